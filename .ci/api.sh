@@ -5,6 +5,7 @@ cd "$(dirname "$0")/.."
 
 released=(
 	00d09e8428d0aa097984c445d41b04a798d822cf # 0.1.0
+	5fa2cead80e9e3a53419699b402d3b82a807aad4 # 0.2.0
 )
 
 apidiff=$(go tool -modfile=.ci/tools.mod -n apidiff)

@@ -2,52 +2,85 @@ package main
 
 import (
 	"encoding/json"
+	"errors"
 	"flag"
 	"fmt"
+	"io/fs"
 	"maps"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
+
+	"github.com/rogpeppe/go-internal/txtar"
 )
 
-// Each file in testdata/released lists what a release offered to scripts: its flags,
-// and the JSON fields and CSV columns of some command lines.
-var record = flag.String("record", "", "write the file in testdata/released for this released `program`")
+// In testdata/released, VERSION.txt lists what a release offered to scripts: its flags, and the
+// JSON fields and CSV columns of the command lines in survey.txtar. VERSION.values.gz has what
+// those lines printed and wrote; zcat shows it.
+var record = flag.String("record", "", "write the files in testdata/released for this released `program`")
 
-// surveyed is command lines that, between them, give every field. Later ones read what earlier ones write.
-func surveyed() []string {
-	const brief = " --reps 2 --horizon 3h"
-	return []string{
-		"check --audit --offline --versus upatch --scheme upatch,mmerge,bpatch --rate 5/h" + brief,
-		"check --scheme upatch --buffer 2m --arrivals even" + brief,
-		"check --scheme mpatch,mmpatch-dynamic --proxy-classes 2:1/min,1:1/h:5m" + brief,
-		"ptable --length 1m" + brief,
-		"coverage --scheme upatch --trials 2" + brief,
-		"allocate --videos 3 --scheme upatch,mpatch --versus upatch --buffer 1m --bitrate 2Mbps --audit" + brief,
-		"allocate --videos 3 --scheme mmpatch,mmpatch-dynamic --proxies 3" + brief,
-		"allocate --videos 3 --scheme mmpatch --proxy-classes 2:1/min,1:1/h:5%" + brief,
-		"allocate --curves curves.csv --cache 1",
-		"generate --out log.csv --catalog-out videos.csv --videos 5 --proxies 2 --length 10m --rate 1/min --horizon 3h",
-		"replay log.csv --catalog videos.csv --scheme upatch,mmpatch-dynamic --policy optimal,measured,lru,lru-chunks --cache 30% --train 50% --reallocate 30m --audit",
-		"replay log.csv --catalog videos.csv --scheme upatch --buffer 1m --prefix 2m",
-		"fgs --cache 30% --eta 0.15 --videos 2 --audit" + brief,
-		"fgs" + brief,
-		"copacc --videos 3 --clients 3 --failure 10% --forgers 10% --placement --audit" + brief,
-		"copacc --videos 3 --clients 3 --placement --no-verify --cooperation on,off --delivery unicast",
-		"reproduce --paper segmented --out papers",
-		"run study.yaml --dry-run",
-		"run study.yaml --out study",
-		"report study",
-		"report study --cell 1",
+// program runs simrun, as it is now or as it was released.
+type program func(args ...string) (status int, stdout, stderr string)
+
+// outputs is the JSON and CSV of a command line, by the name of the file.
+type outputs map[string]string
+
+const stdoutJSON, stdoutCSV = "stdout.json", "stdout.csv"
+
+// outputsOf runs a line of the survey in both formats, in the current folder.
+func outputsOf(t *testing.T, line string, simrun program) outputs {
+	command, status, _ := strings.Cut(strings.TrimPrefix(line, "long "), " # status ")
+	command, saveAs, _ := strings.Cut(command, " > ")
+	wantStatus, _ := strconv.Atoi(status)
+	before := dataFiles(t)
+	got := outputs{}
+	for _, format := range []string{"json", "csv"} {
+		status, stdout, stderr := simrun(append(strings.Fields(command)[1:], "--format", format)...)
+		if status != wantStatus {
+			t.Errorf("%s: status %d\n%s", line, status, stderr)
+		}
+		got["stdout."+format] = stdout
 	}
+	for _, path := range dataFiles(t) {
+		if !slices.Contains(before, path) {
+			got[path] = readFile(t, path)
+		}
+	}
+	if saveAs != "" {
+		if err := os.WriteFile(saveAs, []byte(got[stdoutCSV]), 0o666); err != nil {
+			t.Fatal(err)
+		}
+	}
+	return got
 }
 
-// offered returns a line for each JSON field and CSV column that a command line gives.
-func offered(t *testing.T, line string, simrun func(args ...string) string) []string {
+// dataFiles lists the files for scripts below the current folder. What a study keeps for
+// itself is held by the released result folders in experiments/testdata.
+func dataFiles(t *testing.T) (paths []string) {
+	err := fs.WalkDir(os.DirFS("."), ".", func(path string, entry fs.DirEntry, err error) error {
+		switch {
+		case err != nil:
+			return err
+		case slices.Contains([]string{"cells", "journals", "shards"}, entry.Name()):
+			return fs.SkipDir
+		case entry.Name() != "study.json" && slices.Contains([]string{".json", ".csv", ".log"}, filepath.Ext(path)):
+			paths = append(paths, path)
+		}
+		return nil
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return paths
+}
+
+// offered returns a line for each JSON field and CSV column that a command line gave.
+func offered(t *testing.T, line string, got outputs) []string {
 	found := map[string]bool{}
 	var walk func(path string, value any)
 	walk = func(path string, value any) {
@@ -65,64 +98,66 @@ func offered(t *testing.T, line string, simrun func(args ...string) string) []st
 		}
 	}
 	var document any
-	if err := json.Unmarshal([]byte(simrun(strings.Fields(line+" --format json")...)), &document); err != nil {
-		t.Errorf("simrun %s: %v", line, err)
+	if err := json.Unmarshal([]byte(got[stdoutJSON]), &document); err != nil {
+		t.Errorf("%s: %v", line, err)
 	}
 	walk("", document)
 	delete(found, "\t.warnings[] string") // there only if there are some
-	header, _, _ := strings.Cut(simrun(strings.Fields(line+" --format csv")...), "\n")
+	header, _, _ := strings.Cut(got[stdoutCSV], "\n")
 	for column := range strings.SplitSeq(strings.TrimSpace(header), ",") {
 		found["\tcolumn "+column] = true
 	}
 	return slices.Sorted(maps.Keys(found))
 }
 
-func inSurveyFolder(t *testing.T) {
+// inSurveyFolder moves to a new folder with the survey's files, and returns its command lines.
+func inSurveyFolder(t *testing.T, folder string) []string {
+	survey := txtar.Parse([]byte(readFile(t, filepath.Join(folder, "survey.txtar"))))
 	inScratchFolder(t)
-	for name, text := range map[string]string{
-		"curves.csv": "video,size,cost\na,0,2\na,1,1\n",
-		"study.yaml": "format: 1\nkind: check\nparameters: {scheme: upatch, reps: 2, horizon: 3h}\nsweep: {prefix: [1m, 2m]}\n",
-	} {
-		if err := os.WriteFile(name, []byte(text), 0o666); err != nil {
-			t.Fatal(err)
-		}
+	if err := os.Remove("study.yaml"); err != nil { // the survey has its own
+		t.Fatal(err)
 	}
+	if err := txtar.Write(survey, "."); err != nil {
+		t.Fatal(err)
+	}
+	return regexp.MustCompile(`(?m)^(long )?simrun .*`).FindAllString(string(survey.Comment), -1)
 }
 
-// broken returns what a release's listing promises and this program lacks.
-func broken(t *testing.T, listing string) (gone []string) {
+// broken returns what a release's listing and values promise, and this program does not give.
+func broken(t *testing.T, listing string, values map[string]outputs) (faults []string) {
 	root, _ := rootCommand()
 	var line string
 	var present []string
 	for promise := range strings.Lines(listing) {
 		promise = strings.TrimSuffix(promise, "\n")
-		if words := strings.Fields(promise); words[0] == "flags" {
+		switch words := strings.Fields(promise); words[0] {
+		case "flags":
 			command, _, err := root.Find(words[1:2])
 			for _, name := range words[2:] {
 				if err != nil || command.Flags().Lookup(name) == nil {
-					gone = append(gone, words[1]+" --"+name)
+					faults = append(faults, words[1]+" --"+name+" is gone")
 				}
 			}
-		} else if words[0] == "simrun" {
-			if line = strings.Join(words[1:], " "); words[1] == "reproduce" && os.Getenv("STREAMSIM_LONG") == "" {
-				line = "" // it takes too long for the quick tests
+		case "simrun", "long":
+			if line = promise; words[0] == "long" && os.Getenv("STREAMSIM_LONG") == "" {
+				line = ""
 				continue
 			}
-			present = offered(t, line, func(args ...string) string {
-				status, stdout, stderr := simrun(args...)
-				if status != statusDone {
-					t.Errorf("simrun %s: status %d\n%s", line, status, stderr)
-				}
-				return stdout
-			})
-		} else if line != "" && !slices.Contains(present, promise) {
-			gone = append(gone, line+":"+promise)
+			got := outputsOf(t, line, simrun)
+			present = offered(t, line, got)
+			for _, change := range changes(values[line], got) {
+				faults = append(faults, line+"\n\t"+change)
+			}
+		default:
+			if line != "" && !slices.Contains(present, promise) {
+				faults = append(faults, line+"\n"+promise+" is gone")
+			}
 		}
 	}
-	return gone
+	return faults
 }
 
-func TestReleasedFlagsAndFieldsAreStillThere(t *testing.T) {
+func TestReleasedFlagsFieldsAndValuesAreStillThere(t *testing.T) {
 	folder, _ := filepath.Abs("testdata/released")
 	if *record != "" {
 		recordRelease(t, folder, *record)
@@ -132,43 +167,75 @@ func TestReleasedFlagsAndFieldsAreStillThere(t *testing.T) {
 		t.Fatal("no release is recorded")
 	}
 	for _, path := range paths {
-		inSurveyFolder(t)
-		for _, promise := range broken(t, readFile(t, path)) {
-			t.Errorf("gone since %s: %s", filepath.Base(path), promise)
-		}
+		version := strings.TrimSuffix(filepath.Base(path), ".txt")
+		t.Run(version, func(t *testing.T) {
+			inSurveyFolder(t, folder)
+			for _, fault := range broken(t, readFile(t, path), releasedValues(t, folder, version)) {
+				t.Error(fault)
+			}
+		})
 	}
 }
 
 func TestALostFlagOrFieldIsNoticed(t *testing.T) {
 	const listing = "flags check rate speed\nflags simulate rate\nsimrun check --scheme upatch --reps 2 --horizon 3h\n" +
 		"\t.results[].scheme string\n\t.results[].cost float64\n\t.results[].price float64\n\tcolumn scheme\n\tcolumn price\n"
-	if gone := broken(t, listing); len(gone) != 5 {
+	inScratchFolder(t)
+	if gone := broken(t, listing, nil); len(gone) != 5 {
 		t.Errorf("want two flags, two fields and a column, got %q", gone)
 	}
 }
 
-func recordRelease(t *testing.T, folder, program string) {
-	inSurveyFolder(t)
-	released := func(args ...string) string {
-		stdout, err := exec.Command(program, args...).Output()
-		if err != nil {
-			t.Fatalf("%s: %v", args, err)
+func recordRelease(t *testing.T, folder, path string) {
+	released := func(args ...string) (status int, stdout, stderr string) {
+		var errs strings.Builder
+		command := exec.Command(path, args...)
+		command.Stderr = &errs
+		out, err := command.Output()
+		if _, exited := errors.AsType[*exec.ExitError](err); err != nil && !exited {
+			t.Fatal(err)
 		}
-		return string(stdout)
+		return command.ProcessState.ExitCode(), string(out), errs.String()
 	}
-	var lines []string
-	for _, command := range regexp.MustCompile(`(?m)^  ([a-z]+)  `).FindAllStringSubmatch(released("help"), -1) {
+	listing := flagsOf(released)
+	values := map[string]outputs{}
+	listed := map[[2]string]bool{}
+	for _, line := range inSurveyFolder(t, folder) {
+		values[line] = outputsOf(t, line, released)
+		listing = append(listing, line)
+		// A command's field is listed once for the quick lines, and once for the long ones.
+		command := regexp.MustCompile(`simrun \w+`).FindStringIndex(line)
+		for _, field := range offered(t, line, values[line]) {
+			if key := [2]string{line[:command[1]], field}; !listed[key] {
+				listed[key] = true
+				listing = append(listing, field)
+			}
+		}
+	}
+	if t.Failed() {
+		t.FailNow()
+	}
+	_, version, _ := released("version")
+	name := filepath.Join(folder, strings.Fields(version)[1])
+	err := errors.Join(
+		os.WriteFile(name+".txt", []byte(strings.Join(listing, "\n")+"\n"), 0o666),
+		os.WriteFile(name+valuesSuffix, packValues(t, values), 0o666),
+	)
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+// flagsOf returns a line for each command, with the flags that its help names.
+func flagsOf(simrun program) (lines []string) {
+	_, help, _ := simrun("help")
+	for _, command := range regexp.MustCompile(`(?m)^  ([a-z]+)  `).FindAllStringSubmatch(help, -1) {
 		line := "flags " + command[1]
-		for _, name := range regexp.MustCompile(`(?m)^      --([a-z0-9-]+)`).FindAllStringSubmatch(released("help", command[1]), -1) {
+		_, help, _ := simrun("help", command[1])
+		for _, name := range regexp.MustCompile(`(?m)^ {2,6}--([a-z0-9-]+)`).FindAllStringSubmatch(help, -1) {
 			line += " " + name[1]
 		}
 		lines = append(lines, line)
 	}
-	for _, line := range surveyed() {
-		lines = slices.Concat(lines, []string{"simrun " + line}, offered(t, line, released))
-	}
-	version := strings.Fields(released("--version"))
-	if err := os.WriteFile(filepath.Join(folder, version[len(version)-1]+".txt"), []byte(strings.Join(lines, "\n")+"\n"), 0o666); err != nil {
-		t.Fatal(err)
-	}
+	return lines
 }
