@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 
+	"streamsim/experiments/internal/cancelable"
 	"streamsim/experiments/internal/commands"
 	"streamsim/experiments/internal/study"
 	"streamsim/experiments/internal/study/saved"
@@ -34,7 +35,7 @@ func (s Study) request(options Options) study.Request {
 // The output's Failure names the cells that cannot run. With Options.Notify, it also times
 // a few cells for a moment, and tells how long the study will take.
 func (s Study) Preview(ctx context.Context, options Options) (results.Output, error) {
-	return study.Promptly(ctx, func() (results.Output, error) { return s.request(options).Preview(ctx) })
+	return cancelable.RunWithGrace(ctx, func() (results.Output, error) { return s.request(options).Preview(ctx) })
 }
 
 // Run does the whole study in this process.
@@ -51,13 +52,13 @@ func (s Study) Finish(ctx context.Context, slurm *Slurm, options Options) (resul
 	if err != nil {
 		return results.Output{}, err
 	}
-	return study.Promptly(ctx, func() (results.Output, error) { return summarise(ctx, store.Folder(s.Folder), ran) })
+	return cancelable.RunWithGrace(ctx, func() (results.Output, error) { return summarise(ctx, store.Folder(s.Folder), ran) })
 }
 
 func (s Study) run(ctx context.Context, slurm *Slurm, options Options) (saved.Design, error) {
 	switch {
 	case slurm == nil:
-		return study.Promptly(ctx, func() (saved.Design, error) { return s.request(options).Run(ctx) })
+		return cancelable.RunWithGrace(ctx, func() (saved.Design, error) { return s.request(options).Run(ctx) })
 	case slurm.Shards < 0 || slurm.Shards > study.MaxShards:
 		return saved.Design{}, model.BadInput("--shards: %d is not from 1 to %d", slurm.Shards, study.MaxShards)
 	}
@@ -77,7 +78,7 @@ func (s Study) RunShard(ctx context.Context, shard Shard, options Options) error
 	if shard.Index < 1 || shard.Index > shard.Count || shard.Count > study.MaxShards {
 		return model.BadInput("--shard: %d/%d is not I/N with I from 1 to N, and N up to %d", shard.Index, shard.Count, study.MaxShards)
 	}
-	_, err := study.Promptly(ctx, func() (none struct{}, _ error) {
+	_, err := cancelable.RunWithGrace(ctx, func() (none struct{}, _ error) {
 		if shard.Round != "" {
 			return none, s.request(options).RunTask(ctx, shard.Index, shard.Count, shard.Round)
 		}
@@ -144,7 +145,7 @@ func StudyReport(ctx context.Context, folder string) (results.Output, error) {
 }
 
 func readFolder(ctx context.Context, folder string, read func(store.Folder, saved.Design) (results.Output, error)) (results.Output, error) {
-	return study.Promptly(ctx, func() (results.Output, error) {
+	return cancelable.RunWithGrace(ctx, func() (results.Output, error) {
 		held, err := saved.ReadDesign(store.Folder(folder), kinds(), schemes.Builtin())
 		if err != nil {
 			return results.Output{}, err

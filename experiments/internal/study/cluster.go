@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strconv"
 
+	"streamsim/experiments/internal/cancelable"
 	"streamsim/experiments/internal/study/saved"
 	"streamsim/experiments/internal/study/slurm"
 	"streamsim/experiments/internal/view"
@@ -41,7 +42,7 @@ func (q Request) RunOnSlurm(ctx context.Context, cluster Cluster) (saved.Design,
 	if err := cmp.Or(slurm.CheckOptions(cluster.Options), slurm.Available()); err != nil {
 		return saved.Design{}, err
 	}
-	r, err := Promptly(ctx, func() (*runner, error) { return q.open(ctx) })
+	r, err := cancelable.RunWithGrace(ctx, func() (*runner, error) { return q.open(ctx) })
 	if err != nil {
 		return saved.Design{}, err
 	}
@@ -65,7 +66,7 @@ func (r *runner) runOnSlurm(ctx context.Context, cluster Cluster) error {
 	if err := job.Adopt(ctx); err != nil {
 		return err
 	}
-	todo, err := Promptly(ctx, func() ([]saved.Cell, error) { return r.survey(ctx, r.Cells) })
+	todo, err := cancelable.RunWithGrace(ctx, func() ([]saved.Cell, error) { return r.survey(ctx, r.Cells) })
 	if err != nil {
 		return err
 	}

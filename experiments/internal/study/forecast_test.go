@@ -1,8 +1,6 @@
 package study
 
 import (
-	"context"
-	"errors"
 	"fmt"
 	"math"
 	"strings"
@@ -49,16 +47,4 @@ func TestAPreviewForecastsAndWritesNothing(t *testing.T) {
 		t.Errorf("it wrote %v", names)
 	}
 	wantText(t, forecast{cells: 200, probed: 16, seconds: 19 * 3600}.String(), "200 cells to do: roughly 19 hours")
-}
-
-func TestAStepThatIgnoresItsContextIsLeftBehind(t *testing.T) {
-	ctx, stop := context.WithCancel(t.Context())
-	_, err := Promptly(ctx, func() (int, error) {
-		stop()
-		<-t.Context().Done()
-		return 1, nil
-	})
-	if !errors.Is(err, context.Canceled) {
-		t.Errorf("error = %v", err)
-	}
 }

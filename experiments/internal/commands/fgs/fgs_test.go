@@ -2,7 +2,6 @@ package fgs
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"os"
@@ -113,20 +112,5 @@ func TestACatalogueGivesEachVideoItsMix(t *testing.T) {
 		if got := backbone(head+c.rows, c.flags); math.Abs(got-c.want) > 1e-9 {
 			t.Errorf("%q: %v Mbit/s, want %v", c.rows, got, c.want)
 		}
-	}
-}
-
-func TestAComputationIsLeftBehindWhenInterrupted(t *testing.T) {
-	ctx, cancel := context.WithCancel(t.Context())
-	_, err := unlessDone(ctx, func() (int, error) {
-		cancel()
-		<-t.Context().Done()
-		return 0, nil
-	})
-	if !errors.Is(err, context.Canceled) {
-		t.Errorf("got %v", err)
-	}
-	if _, err := unlessDone(t.Context(), func() (int, error) { panic("a fault") }); err == nil {
-		t.Error("a panic was lost")
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 
+	"streamsim/experiments/internal/cancelable"
 	"streamsim/experiments/internal/commands"
 	"streamsim/experiments/internal/view"
 	"streamsim/model"
@@ -35,7 +36,9 @@ func (e *experiment) tradeOff(ctx context.Context, env commands.Env, problem fgs
 		if r.policy != byGrains {
 			curve := make([]results.Point, curvePoints)
 			err := env.Each(ctx, curvePoints, func(ctx context.Context, i int) (err error) {
-				curve[i], err = unlessDone(ctx, func() (results.Point, error) { return e.curvePoint(ctx, problem, r, float64(i)/(curvePoints-1)) })
+				curve[i], err = cancelable.Run(ctx, func() (results.Point, error) {
+					return e.curvePoint(ctx, problem, r, float64(i)/(curvePoints-1))
+				})
 				return err
 			})
 			if err != nil {

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 
+	"streamsim/experiments/internal/cancelable"
 	"streamsim/experiments/internal/commands"
 	"streamsim/experiments/internal/measure/layered"
 	"streamsim/model"
@@ -48,7 +49,7 @@ func (e *experiment) Run(ctx context.Context, env commands.Env) (results.Output,
 		}
 		warnings = append(warnings, capped...)
 	}
-	output, err := unlessDone(ctx, func() (results.Output, error) { return e.view(problem, e.results(videos, rows)), nil })
+	output, err := cancelable.Run(ctx, func() (results.Output, error) { return e.view(problem, e.results(videos, rows)), nil })
 	if err != nil {
 		return results.Output{}, err
 	}
@@ -71,7 +72,7 @@ func (e *experiment) solve(ctx context.Context, env commands.Env, problem fgs.Pr
 	}
 	all, failures := make([]row, len(policies)), make([]error, len(policies))
 	err = env.Each(ctx, len(policies), func(ctx context.Context, i int) error {
-		all[i], failures[i] = unlessDone(ctx, func() (row, error) { return e.solveOne(ctx, problem, policies[i]) })
+		all[i], failures[i] = cancelable.Run(ctx, func() (row, error) { return e.solveOne(ctx, problem, policies[i]) })
 		return ctx.Err()
 	})
 	if err != nil {
@@ -122,7 +123,7 @@ func (e *experiment) verify(ctx context.Context, env commands.Env, videos []fgs.
 	}
 	trials := make([]results.Trial, len(planned))
 	err = env.Each(ctx, len(trials), func(ctx context.Context, i int) (err error) {
-		trials[i], err = unlessDone(ctx, func() (results.Trial, error) { return subjects[i].Trial(measured[i]), nil })
+		trials[i], err = cancelable.Run(ctx, func() (results.Trial, error) { return subjects[i].Trial(measured[i]), nil })
 		return err
 	})
 	for i, judgement := range results.Assess(trials, e.measure.Confidence, e.falseAlarm) {

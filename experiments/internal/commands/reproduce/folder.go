@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 
+	"streamsim/experiments/internal/cancelable"
 	"streamsim/model"
 	"streamsim/results/plot"
 	"streamsim/results/report"
@@ -48,18 +49,5 @@ func writeFolder(ctx context.Context, dir string, chapters []chapter, page repor
 	if err != nil {
 		return err
 	}
-	return store.WriteFile(reportPath(dir), func(w io.Writer) error { return report.Write(untilDone{ctx, w}, page) })
-}
-
-// untilDone stops a long writing once its context ends.
-type untilDone struct {
-	ctx context.Context
-	io.Writer
-}
-
-func (w untilDone) Write(p []byte) (int, error) {
-	if err := w.ctx.Err(); err != nil {
-		return 0, err
-	}
-	return w.Writer.Write(p)
+	return store.WriteFile(reportPath(dir), func(w io.Writer) error { return report.Write(cancelable.Writer(ctx, w), page) })
 }

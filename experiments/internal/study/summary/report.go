@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 
+	"streamsim/experiments/internal/cancelable"
 	"streamsim/experiments/internal/study/saved"
 	"streamsim/results"
 	"streamsim/results/plot"
@@ -35,25 +36,12 @@ func (r *Results) WriteReport(ctx context.Context) error {
 		{"details.csv", r.detailSheet().Write},
 		{"results.json", func(w io.Writer) error { return output.Write(w, results.FormatJSON) }},
 	} {
-		write := func(w io.Writer) error { return file.write(stoppableWriter{ctx, w}) }
+		write := func(w io.Writer) error { return file.write(cancelable.Writer(ctx, w)) }
 		if err := store.WriteFile(r.folder.Path(file.name), write); err != nil {
 			return err
 		}
 	}
 	return r.writePlots(ctx, groups)
-}
-
-// stoppableWriter fails once its context has ended.
-type stoppableWriter struct {
-	ctx context.Context
-	io.Writer
-}
-
-func (w stoppableWriter) Write(p []byte) (int, error) {
-	if err := w.ctx.Err(); err != nil {
-		return 0, err
-	}
-	return w.Writer.Write(p)
 }
 
 // removePlots removes those of earlier reports, whose numbers may stand for other cells
