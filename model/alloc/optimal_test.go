@@ -196,3 +196,13 @@ func TestPublishedOptima(t *testing.T) {
 		checkSolution(t, curves, want.Size, s, want.Cost)
 	}
 }
+
+func TestPriceIsTheSavingOfTheVideoThatFitsInPart(t *testing.T) {
+	// The videos save 3, 2 and 1 for each unit of cache, and fill it in that order, up to 2, 5 and 9.
+	curves := []Curve{{{0, 10}, {2, 4}}, {{0, 9}, {3, 3}}, {{0, 8}, {4, 4}}}
+	for capacity, want := range map[int64]float64{4: 2, 7: 1, 10: 0} {
+		if s, err := Optimal(context.Background(), curves, capacity, Limits{}); err != nil || s.Price != want {
+			t.Errorf("a cache of %d: the price is %v, want %v (%v)", capacity, s.Price, want, err)
+		}
+	}
+}

@@ -25,6 +25,21 @@ func TestBoundMeetsKnownValues(t *testing.T) {
 	}
 }
 
+// A first run gets to x if no seek or pause has ended it, so x is sent once in x + e^(bx)/λ seconds.
+func TestBoundCountsARunUpToItsFirstSeekOrPause(t *testing.T) {
+	const length, rate, breaks, steps = 100, 0.5, 0.03, 10_000
+	want := 0.0
+	for i := range steps {
+		x := (float64(i) + 0.5) * length / steps
+		want += 1 / (x + math.Exp(breaks*x)/rate) * length / steps
+	}
+	for _, viewers := range []Viewers{{Seeks: breaks}, {Pauses: breaks}, {Seeks: breaks / 3, Pauses: 2 * breaks / 3}} {
+		if got := viewers.Bound(model.Setting{Length: length, Rate: rate}); !(math.Abs(got-want) <= 1e-5*want) {
+			t.Errorf("%+v: the bound is %v, want %v", viewers, got, want)
+		}
+	}
+}
+
 func TestUnicastForViewersWorkedByHand(t *testing.T) {
 	s := model.Setting{Length: 100, Prefix: 20, Rate: 2}
 	for _, c := range []struct {

@@ -16,6 +16,8 @@ func TestRunsAndPartsOfChunksByHand(t *testing.T) {
 		{"a fetch stops with its viewer", "lru-chunks", []sim.Request{run(0, 0, 13)}, 13, 13, 20},
 		{"a later viewer fetches the rest", "s3fifo", []sim.Request{run(0, 0, 13), run(100, 0, 12), run(200, 0, 20), run(300, 0, 20)}, 20, 20, 20},
 		{"or both ends", "next-viewer", []sim.Request{run(0, 14, 2), run(100, 10, 10), run(200, 10, 10)}, 10, 10, 10},
+		{"a part that ends at the held one is kept", "lru-chunks", []sim.Request{run(0, 14, 2), run(100, 10, 4), run(200, 10, 6)}, 6, 6, 10},
+		{"and one that starts at its end", "lru-chunks", []sim.Request{run(0, 14, 2), run(100, 16, 3), run(200, 14, 5)}, 5, 5, 10},
 		{"a part that does not touch passes", "lru-chunks", []sim.Request{run(0, 0, 2), run(100, 6, 2), run(200, 6, 2)}, 6, 2, 10},
 		{"whole videos fill their gaps", "lru", []sim.Request{run(0, 20, 10), run(100, 50, 10), run(200, 0, 70), run(300, 5, 60)}, 70, 70, 0},
 		{"a viewer ahead of a fetch cannot wait for it", "lru", []sim.Request{run(0, 0, 100), run(10, 50, 20), run(11, 5, 90)}, 120, 100, 0},
@@ -50,5 +52,24 @@ func TestS3FIFOByHand(t *testing.T) {
 	}
 	if sent, _ := replay(builtin("s3fifo"), config, runs); sent.Server != 14 {
 		t.Errorf("%v misses, want 14", sent.Server)
+	}
+}
+
+// Of two chunks in the main queue, the older goes unless it has more rounds left. It counts hits in two bits.
+func TestS3FIFOCountsUpToThreeHits(t *testing.T) {
+	for _, test := range []struct {
+		hits    [2]int
+		evicted int32
+	}{{[2]int{2, 2}, 0}, {[2]int{3, 2}, 1}, {[2]int{4, 3}, 0}} {
+		evictor := newS3FIFO(Room{Chunks: 3, Size: 2}) // too small for a small queue
+		for chunk, hits := range test.hits {
+			evictor.Insert(Ask{Chunk: int32(chunk), Size: 1})
+			for range hits {
+				evictor.Hit(int32(chunk), 0)
+			}
+		}
+		if got := evictor.Evict(Ask{Chunk: 2, Size: 1}); got != test.evicted {
+			t.Errorf("after %v hits chunk %d goes, want %d", test.hits, got, test.evicted)
+		}
 	}
 }

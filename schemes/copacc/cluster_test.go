@@ -135,6 +135,38 @@ func TestLostPiecesArePlacedAgain(t *testing.T) {
 	}
 }
 
+func TestAClientThatReturnsGetsTheLostPieceThatSavesMost(t *testing.T) {
+	p := slow
+	p.Repair = true
+	var machine *Machine
+	// All three clients are struck off at 50 s, and only the one that held nothing comes back.
+	got := roomy(copacc.Faults{}, copacc.Client{Space: 10_000, Tariff: 1}).run(p, atProxy0(300), func(m *Machine) {
+		c := m.cluster
+		spare := &c.clients[1]
+		machine = m
+		after(c.engine, 50, func() {
+			c.strike(spare)
+			c.strike(&c.clients[0])
+			c.strike(&c.clients[2])
+		})
+		after(c.engine, 100, func() { c.greet(spare) })
+	})
+	// With [20,30] there, the cached head ends at 30 s. With [30,40] it would end at 40 s, and have a hole.
+	if got.Repaired != 1 || got.Sent.Peer != 10 || machine.Window(0) != 30 || got.report.Violations > 0 {
+		t.Errorf("%+v", got)
+	}
+}
+
+func TestARejectedPieceIsFetchedAgainAtTheHomeProxysTariff(t *testing.T) {
+	s := roomy(copacc.Faults{})
+	s.system.Proxies[0].ServerTariff, s.system.Proxies[1].ServerTariff = 3, 5
+	s.peers.byProxy[1][0].forges = true
+	// The server sends the forger's 10 s, and the rest of 60 s.
+	if got := s.run(Protocol{Block: 2}, atProxy0(0), nil); got.Refetched != 3*10 || got.Sent.Server != 3*(10+60) {
+		t.Errorf("%+v", got)
+	}
+}
+
 func TestRepairWaitsForACoordinator(t *testing.T) {
 	p := Protocol{Block: 2, Delay: 1, Timeout: 100, Repair: true}
 	// The loss is reported at about 325 s, and the second viewer needs the piece at 370 s.

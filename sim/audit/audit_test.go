@@ -106,6 +106,12 @@ func TestSabotageIsCaught(t *testing.T) {
 			honest(p, now)
 			p.Keep(sim.Hold{Origin: 5, From: prefix, To: now, Delay: now})
 		}, "proxy 0 buffers [10.000s, 30.000s)"},
+		"a buffer that serves another proxy": {func(p *patcher, now float64) {
+			p.tuneIn(now)
+			p.Keep(sim.Hold{From: prefix, To: now, Delay: now})
+			p.Deliver(now, 0, now)
+			p.Send(&sim.Stream{Link: sim.InterProxyLink, Receiver: 1, Origin: now, From: prefix, To: 20})
+		}, "proxy 0 sends [10.000s, 20.000s)"},
 		"two proxies that feed each other": {func(p *patcher, now float64) {
 			p.tuneIn(now)
 			p.Send(&sim.Stream{Link: sim.InterProxyLink, Sender: 1, Origin: now, From: prefix, To: now})
