@@ -54,30 +54,38 @@ func TestVerdicts(t *testing.T) {
 		trial Trial
 		want  Verdict
 	}{
-		"true":                        {trial(1e6, Comparison{Measured: tight, Predicted: 100}), Agrees},
-		"2% off":                      {trial(1e6, Comparison{Measured: tight, Predicted: 102}), Disagrees},
-		"off in a second figure":      {trial(1e6, Comparison{Measured: tight, Predicted: 100}, Comparison{Measured: tight, Predicted: 102}), Disagrees},
-		"within a table's noise":      {trial(1e6, Comparison{Measured: tight, Predicted: 102, Simulated: normalSample(random, 30, 102, 6)}), Agrees},
-		"far off, but on 3 samples":   {trial(1e6, Comparison{Measured: sampleOf(99.9, 100, 100.1), Predicted: 101}), Inconclusive},
-		"too wide":                    {trial(1e6, Comparison{Measured: loose, Predicted: 100}), Inconclusive},
-		"wide but plainly wrong":      {trial(1e6, Comparison{Measured: loose, Predicted: 1000}), Disagrees},
-		"no request came":             {trial(0, Comparison{Measured: sampleOf(0, 0, 0), Predicted: 1}), Inconclusive},
-		"zero, as predicted":          {trial(1e6, Comparison{Measured: sampleOf(0, 0, 0)}), Agrees},
-		"constant, but not right":     {trial(1e6, Comparison{Measured: sampleOf(1, 1, 1), Predicted: 1.001}), Disagrees},
-		"a rare event went unseen":    {trial(1e6, Comparison{Measured: sampleOf(1, 1, 1), Predicted: 1.001, Quantum: 0.001}), Agrees},
-		"predicted NaN":               {trial(1e6, Comparison{Measured: tight, Predicted: math.NaN()}), Disagrees},
-		"predicted infinity":          {trial(1e6, Comparison{Measured: tight, Predicted: math.Inf(1)}), Disagrees},
-		"measured NaN":                {trial(1e6, Comparison{Measured: sampleOf(1, math.NaN(), 1), Predicted: 1}), Disagrees},
-		"a margin of NaN":             {trial(1e6, Comparison{Measured: tight, Predicted: 102, Quantum: math.NaN()}), Inconclusive},
-		"a second figure too wide":    {trial(1e6, Comparison{Measured: tight, Predicted: 100}, Comparison{Measured: loose, Predicted: 100}), Inconclusive},
+		"true":   {trial(1e6, Comparison{Measured: tight, Predicted: 100}), Agrees},
+		"2% off": {trial(1e6, Comparison{Measured: tight, Predicted: 102}), Disagrees},
+		"off in a second figure": {
+			trial(1e6, Comparison{Measured: tight, Predicted: 100}, Comparison{Measured: tight, Predicted: 102}), Disagrees,
+		},
+		"within a table's noise": {
+			trial(1e6, Comparison{Measured: tight, Predicted: 102, Simulated: normalSample(random, 30, 102, 6)}), Agrees,
+		},
+		"far off, but on 3 samples": {trial(1e6, Comparison{Measured: sampleOf(99.9, 100, 100.1), Predicted: 101}), Inconclusive},
+		"too wide":                  {trial(1e6, Comparison{Measured: loose, Predicted: 100}), Inconclusive},
+		"wide but plainly wrong":    {trial(1e6, Comparison{Measured: loose, Predicted: 1000}), Disagrees},
+		"no request came":           {trial(0, Comparison{Measured: sampleOf(0, 0, 0), Predicted: 1}), Inconclusive},
+		"zero, as predicted":        {trial(1e6, Comparison{Measured: sampleOf(0, 0, 0)}), Agrees},
+		"constant, but not right":   {trial(1e6, Comparison{Measured: sampleOf(1, 1, 1), Predicted: 1.001}), Disagrees},
+		"a rare event went unseen":  {trial(1e6, Comparison{Measured: sampleOf(1, 1, 1), Predicted: 1.001, Quantum: 0.001}), Agrees},
+		"predicted NaN":             {trial(1e6, Comparison{Measured: tight, Predicted: math.NaN()}), Disagrees},
+		"predicted infinity":        {trial(1e6, Comparison{Measured: tight, Predicted: math.Inf(1)}), Disagrees},
+		"measured NaN":              {trial(1e6, Comparison{Measured: sampleOf(1, math.NaN(), 1), Predicted: 1}), Disagrees},
+		"a margin of NaN":           {trial(1e6, Comparison{Measured: tight, Predicted: 102, Quantum: math.NaN()}), Inconclusive},
+		"a second figure too wide": {
+			trial(1e6, Comparison{Measured: tight, Predicted: 100}, Comparison{Measured: loose, Predicted: 100}), Inconclusive,
+		},
 		"a wide but minor part":       {trial(1e6, Comparison{Measured: loose, Predicted: 100, Scale: 1e4}), Agrees},
 		"5% off, hidden by a quantum": {trial(1e6, Comparison{Measured: tight, Predicted: 105, Quantum: 1}), Inconclusive},
-		"zero but for rounding":       {trial(1e6, Comparison{Measured: sampleOf(0, 0, 0), Predicted: 4e-17}, Comparison{Measured: tight, Predicted: 100}), Agrees},
-		"not zero, as predicted":      {trial(1e6, Comparison{Measured: tight}), Disagrees},
-		"within the slack":            {trial(1e6, Comparison{Measured: tight, Predicted: 102, Slack: 2}), Agrees},
-		"over a bound":                {trial(1e6, Comparison{Measured: tight, Predicted: 50, AtLeast: true}), Agrees},
-		"under a bound":               {trial(1e6, Comparison{Measured: tight, Predicted: 102, AtLeast: true}), Disagrees},
-		"nothing predicted":           {trial(1e6), ""},
+		"zero but for rounding": {
+			trial(1e6, Comparison{Measured: sampleOf(0, 0, 0), Predicted: 4e-17}, Comparison{Measured: tight, Predicted: 100}), Agrees,
+		},
+		"not zero, as predicted": {trial(1e6, Comparison{Measured: tight}), Disagrees},
+		"within the slack":       {trial(1e6, Comparison{Measured: tight, Predicted: 102, Slack: 2}), Agrees},
+		"over a bound":           {trial(1e6, Comparison{Measured: tight, Predicted: 50, AtLeast: true}), Agrees},
+		"under a bound":          {trial(1e6, Comparison{Measured: tight, Predicted: 102, AtLeast: true}), Disagrees},
+		"nothing predicted":      {trial(1e6), ""},
 	} {
 		if got := Judge([]Trial{c.trial}, 0.95, 0.001)[0]; got != c.want {
 			t.Errorf("%s: %q, want %q", name, got, c.want)
@@ -122,13 +130,15 @@ func TestAControlGivesTheInterceptAndItsInterval(t *testing.T) {
 	// The line is 0.7 + 2.2x, with residuals 0.3, 0.1, −1.1 and 0.7. So s² is 0.9, and the
 	// intercept's variance is 0.9·(1/4 + 1.5²/5), with two degrees of freedom.
 	control := sampleOf(0, 1, 2, 3)
-	if got := sampleOf(1, 3, 4, 8).Controlled(control, 0).Estimate(0.95); !near(got.Mean, 0.7) || !near(got.HalfWidth, 4.30265*math.Sqrt(0.63)) {
+	if got := sampleOf(1, 3, 4, 8).Controlled(control, 0).Estimate(0.95); !near(got.Mean, 0.7) ||
+		!near(got.HalfWidth, 4.30265*math.Sqrt(0.63)) {
 		t.Errorf("estimate %+v", got)
 	}
 	if got := sampleOf(5, 7, 9, 11).Controlled(control, 0.1).Estimate(0.95); !near(got.Mean, 5) || !near(got.HalfWidth, 0.1*math.Log(40)) {
 		t.Errorf("estimate %+v where no noise is left", got)
 	}
-	if got := sampleOf(1, 2, 3).Controlled(sampleOf(-1, -1, -1), 0).Estimate(0.95); got.Mean != 2 || !near(got.HalfWidth, 4.30265/math.Sqrt(3)) {
+	if got := sampleOf(1, 2, 3).Controlled(sampleOf(-1, -1, -1), 0).Estimate(0.95); got.Mean != 2 ||
+		!near(got.HalfWidth, 4.30265/math.Sqrt(3)) {
 		t.Errorf("estimate %+v with a constant control", got)
 	}
 }

@@ -59,7 +59,8 @@ func (m *mmpatch) PlayFromStart(now, watch float64, proxy int32) {
 		m.open(now, proxy)
 	}
 	offset := now - m.suffix.Origin
-	if i := site.branch; i >= len(m.branches) || m.branches[i].multicast.Sender != int(proxy) || m.branches[i].multicast.To <= m.engine.Late(now)-m.suffix.Origin {
+	if i := site.branch; i >= len(m.branches) || m.branches[i].multicast.Sender != int(proxy) ||
+		m.branches[i].multicast.To <= m.engine.Late(now)-m.suffix.Origin {
 		site.branch = len(m.branches)
 		m.openBranch(int(proxy), site.prefix, offset)
 	}

@@ -79,7 +79,8 @@ func TestEverySchemePassesTheAuditAtSeveralProxies(t *testing.T) {
 					alone.Threshold = scheme.Form.FitThreshold(alone)
 				}
 				proxies.Classes = append(proxies.Classes, model.ProxyClass{
-					Count: rapid.IntRange(1, 2).Draw(t, "count"), Prefix: alone.Prefix, Threshold: alone.Threshold, Buffer: min(s.Buffer, s.Length-alone.Prefix),
+					Count: rapid.IntRange(1, 2).Draw(t, "count"), Prefix: alone.Prefix, Threshold: alone.Threshold,
+					Buffer: min(s.Buffer, s.Length-alone.Prefix),
 				})
 			}
 			s.Proxies = proxies
@@ -108,7 +109,11 @@ func TestEverySchemePassesTheAuditAtSeveralProxies(t *testing.T) {
 
 func TestAuditCatchesAProxyOutsideItsGroup(t *testing.T) {
 	s := model.Setting{Length: 100, Threshold: 30, Proxies: &model.Proxies{Classes: []model.ProxyClass{{Count: 3, Prefix: 10}}}}
-	requests := []sim.Request{{Time: 0, Watch: sim.Forever}, {Time: 15, Watch: sim.Forever, Proxy: 1}, {Time: 20, Watch: sim.Forever, Proxy: 2}}
+	requests := []sim.Request{
+		{Time: 0, Watch: sim.Forever},
+		{Time: 15, Watch: sim.Forever, Proxy: 1},
+		{Time: 20, Watch: sim.Forever, Proxy: 2},
+	}
 	for name, sabotage := range map[string]func(*sim.Group){
 		"":                   func(*sim.Group) {},
 		"joins late":         func(g *sim.Group) { g.Members[2].From++ },

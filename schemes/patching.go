@@ -27,7 +27,9 @@ const (
 // patching closes the window, and returns a machine that goes on with its stream:
 // the proxy's multicast if there is one, or else the suffix.
 func (w *window) patching(rule joinRule, multicast *sim.Stream) *patching {
-	m := &patching{sharedStreams{engine: w.engine, Setting: w.Setting, multicast: multicast != nil, lastJoin: w.Length, keptFor: w.span}, rule}
+	m := &patching{rule: rule, sharedStreams: sharedStreams{
+		engine: w.engine, Setting: w.Setting, multicast: multicast != nil, lastJoin: w.Length, keptFor: w.span,
+	}}
 	m.RunThreshold = cmp.Or(w.RunThreshold, w.Threshold)
 	if rule == nothingFetched || m.RunThreshold == 0 {
 		m.lastJoin = w.span

@@ -29,7 +29,10 @@ func drawRequests(t *rapid.T, length float64, leavers bool) []sim.Request {
 
 func drawSetting(t *rapid.T, scheme Scheme) model.Setting {
 	s := model.Setting{Length: float64(rapid.IntRange(1, 60).Draw(t, "length"))}
-	part := rapid.OneOf(rapid.SampledFrom([]float64{0, s.Length, 0.3}), rapid.Map(rapid.IntRange(0, int(s.Length)), func(n int) float64 { return float64(n) }))
+	part := rapid.OneOf(
+		rapid.SampledFrom([]float64{0, s.Length, 0.3}),
+		rapid.Map(rapid.IntRange(0, int(s.Length)), func(n int) float64 { return float64(n) }),
+	)
 	s.Prefix, s.Threshold = part.Draw(t, "prefix"), part.Draw(t, "threshold")
 	s.RunThreshold = part.Draw(t, "for runs")
 	if scheme.Form.FitThreshold != nil {
@@ -108,7 +111,8 @@ func TestMMergeIsClosestTarget(t *testing.T) {
 		for i := range requests {
 			requests[i].Time = math.Round(requests[i].Time*8) / 8 // keeps the plain version's sums exact
 		}
-		if got, want := play(t, "mmerge", model.Setting{Length: length}, requests).Sent.Proxy, closestTarget(length, requests); math.Abs(got-want) > 1e-6 {
+		got, want := play(t, "mmerge", model.Setting{Length: length}, requests).Sent.Proxy, closestTarget(length, requests)
+		if math.Abs(got-want) > 1e-6 {
 			t.Fatalf("sends %v, the plain version %v", got, want)
 		}
 	})

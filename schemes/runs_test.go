@@ -104,7 +104,10 @@ func TestTheUnitOfTimeDecidesNoTie(t *testing.T) {
 		for i, r := range runs {
 			scaled[i] = sim.Request{Time: r.Time * unit, From: r.From * unit, Watch: min(r.Watch*unit, sim.Forever)}
 		}
-		got := playFrom(t, scheme, model.Setting{Length: s.Length * unit, Prefix: s.Prefix * unit, Threshold: s.Threshold * unit, Buffer: s.Buffer * unit, RunThreshold: s.RunThreshold * unit}, sim.Log(scaled), nil)
+		got := playFrom(t, scheme, model.Setting{
+			Length: s.Length * unit, Prefix: s.Prefix * unit, Threshold: s.Threshold * unit,
+			Buffer: s.Buffer * unit, RunThreshold: s.RunThreshold * unit,
+		}, sim.Log(scaled), nil)
 		if got.Sent, got.Held = got.Sent.Times(1/unit), got.Held/unit/unit; !alike(got, want, 1e-4) {
 			t.Fatalf("%+v on %v: %+v, but %+v in the other unit", s, runs, want, got)
 		}
@@ -167,9 +170,11 @@ func TestRunsWorkedByHand(t *testing.T) {
 		{"halved intervals of origins", "dyadic", 0, 0, 0, runsOf(0, 40, 0, 25, 10, 26), 60 + 34 + 9, 103, 0},
 	} {
 		t.Run(c.scheme+"/"+c.why, func(t *testing.T) {
-			got, _ := playAudited(t, c.scheme, model.Setting{Length: 100, Prefix: c.prefix, Threshold: c.threshold, Buffer: c.buffer}, c.runs)
+			setting := model.Setting{Length: 100, Prefix: c.prefix, Threshold: c.threshold, Buffer: c.buffer}
+			got, _ := playAudited(t, c.scheme, setting, c.runs)
 			if !alike(got, sim.Usage{Sent: model.Load{Server: c.server, Proxy: c.proxy}, Held: c.held}, 1e-9) {
-				t.Errorf("server %v, proxy %v, held %v; want %v, %v, %v", got.Sent.Server, got.Sent.Proxy, got.Held, c.server, c.proxy, c.held)
+				t.Errorf("server %v, proxy %v, held %v; want %v, %v, %v",
+					got.Sent.Server, got.Sent.Proxy, got.Held, c.server, c.proxy, c.held)
 			}
 		})
 	}
@@ -179,7 +184,9 @@ func TestRunsWorkedByHand(t *testing.T) {
 type released struct{ sim.Windowed }
 
 func TestAMachineThatKnowsNoRunsGetsThoseFromTheStart(t *testing.T) {
-	scheme := Scheme{Name: "released", New: func(e *sim.Engine, s model.Setting) sim.Machine { return released{newSBatch(e, s).(sim.Windowed)} }}
+	scheme := Scheme{Name: "released", New: func(e *sim.Engine, s model.Setting) sim.Machine {
+		return released{newSBatch(e, s).(sim.Windowed)}
+	}}
 	if scheme.SharesRuns() {
 		t.Error("it is said to share runs")
 	}
@@ -195,7 +202,8 @@ func TestAMachineThatKnowsNoRunsGetsThoseFromTheStart(t *testing.T) {
 		for _, source := range []sim.Source{sim.Log(runs), unannounced{sim.Log(runs)}} {
 			auditor := audit.New(audit.PrefixCaches(s))
 			got := playFrom(t, scheme, s, source, nil, auditor.Observer())
-			if report := auditor.Finish(); got.Sent != (model.Load{Server: 90 + 90 + 50, Proxy: 349}) || got.Requests != 3 || report.Violations > 0 {
+			report := auditor.Finish()
+			if got.Sent != (model.Load{Server: 90 + 90 + 50, Proxy: 349}) || got.Requests != 3 || report.Violations > 0 {
 				t.Errorf("%+v, audit %+v", got, report)
 			}
 		}

@@ -81,14 +81,17 @@ func TestSchedulesWorkedByHand(t *testing.T) {
 		// 15 takes (15, 25] and 24 is its child; 26 is the root's, and 51 a new root.
 		{"halved intervals", "dyadic", 0, 0, 0, staying(0, 15, 24, 26, 51), 100 + 33 + 9 + 26 + 100, 268, 26},
 
-		{"the suffix stops with its last viewer", "sbatch", 10, 0, 0, []sim.Request{{Time: 0, Watch: 30}, {Time: 5, Watch: 40}}, 35, 30 + 45, 5},
+		{"the suffix stops with its last viewer", "sbatch", 10, 0, 0,
+			[]sim.Request{{Time: 0, Watch: 30}, {Time: 5, Watch: 40}}, 35, 30 + 45, 5},
 		{"a stopped stream cannot be joined", "mpatch", 0, 50, 0, []sim.Request{{Time: 0, Watch: 10}, {Time: 10, Watch: 5}}, 15, 15, 0},
-		{"a later viewer keeps the stream running", "mpatch", 0, 50, 0, []sim.Request{{Time: 0, Watch: 12}, {Time: 10, Watch: stays}}, 110, 110, 10},
+		{"a later viewer keeps the stream running", "mpatch", 0, 50, 0,
+			[]sim.Request{{Time: 0, Watch: 12}, {Time: 10, Watch: stays}}, 110, 110, 10},
 		{"so does one who aims at it", "mmerge", 0, 0, 0, []sim.Request{{Time: 0, Watch: 12}, {Time: 10, Watch: stays}}, 110, 110, 10},
 		{"both stop when all have left", "mmerge", 0, 0, 0, []sim.Request{{Time: 0, Watch: 12}, {Time: 10, Watch: 4}}, 18, 18, 4},
 	} {
 		t.Run(c.scheme+"/"+c.why, func(t *testing.T) {
-			usage, report := playAudited(t, c.scheme, model.Setting{Length: 100, Prefix: c.prefix, Threshold: c.threshold, Buffer: c.buffer}, c.requests)
+			setting := model.Setting{Length: 100, Prefix: c.prefix, Threshold: c.threshold, Buffer: c.buffer}
+			usage, report := playAudited(t, c.scheme, setting, c.requests)
 			if math.Abs(usage.Sent.Server-c.server)+math.Abs(usage.Sent.Proxy-c.proxy)+math.Abs(report.LargestBuffer-c.buffered) > 1e-9 {
 				t.Errorf("server %v, proxy %v, client buffer %v; want %v, %v, %v",
 					usage.Sent.Server, usage.Sent.Proxy, report.LargestBuffer, c.server, c.proxy, c.buffered)

@@ -22,7 +22,8 @@ func TestTimersFireInOrderOfSettingAndBeforeRequests(t *testing.T) {
 	note := func(name string) func() {
 		return func() { events = append(events, fmt.Sprint(name, "@", e.Now())) }
 	}
-	moved, plain, stopped, late := e.NewTimer(note("moved")), e.NewTimer(note("plain")), e.NewTimer(note("stopped")), e.NewTimer(note("late"))
+	moved, plain := e.NewTimer(note("moved")), e.NewTimer(note("plain"))
+	stopped, late := e.NewTimer(note("stopped")), e.NewTimer(note("late"))
 	moved.Set(1)
 	plain.Set(5)
 	stopped.Set(2)

@@ -13,7 +13,10 @@ import (
 func TestGroupIsPricedMomentByMoment(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		position := rapid.IntRange(0, 12)
-		g := Group{Tree: model.Tree{Beta: rapid.SampledFrom([]float64{0, 0.4}).Draw(t, "beta")}, Standing: rapid.IntRange(0, 2).Draw(t, "standing")}
+		g := Group{
+			Tree:     model.Tree{Beta: rapid.SampledFrom([]float64{0, 0.4}).Draw(t, "beta")},
+			Standing: rapid.IntRange(0, 2).Draw(t, "standing"),
+		}
 		for _, from := range slices.Sorted(slices.Values(rapid.SliceOfN(position, 0, 8).Draw(t, "joins"))) {
 			g.Members = append(g.Members, Member{From: float64(from), To: float64(position.Draw(t, "leaves"))})
 		}
@@ -49,7 +52,9 @@ func TestTimelineFollowsAGroupsSize(t *testing.T) {
 }
 
 func TestSpreadFollowsTheRates(t *testing.T) {
-	proxies := &model.Proxies{Classes: []model.ProxyClass{{Count: 2, Rate: 1}, {Count: 1}, {Count: 1, Rate: 7}, {Count: 3, Rate: 0.1}, {Count: 1, Rate: 3}}}
+	proxies := &model.Proxies{Classes: []model.ProxyClass{
+		{Count: 2, Rate: 1}, {Count: 1}, {Count: 1, Rate: 7}, {Count: 3, Rate: 0.1}, {Count: 1, Rate: 3},
+	}}
 	requests := make([]Request, 200_000)
 	Spread(Poisson(NewRand(Seed{}), proxies.Rate()), NewRand(Seed{Base: 1}), proxies).Fill(requests)
 	counts := make([]float64, proxies.Count())

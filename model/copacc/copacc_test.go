@@ -20,7 +20,10 @@ var deliveries = []Delivery{Unicast, SuffixMulticast, Multicast}
 // equalSystem has 100 videos of two hours and prices of 10 : 3 : 1, with the cache
 // share divided evenly between proxies and clients.
 func equalSystem(proxies, clients int, share, zipf float64, delivery Delivery) System {
-	s := System{Videos: model.ZipfCatalog(100, zipf, model.Video{Length: 7200, Rate: 50.0 / 60}), Prices: prices, Delivery: delivery, Cooperate: true}
+	s := System{
+		Videos: model.ZipfCatalog(100, zipf, model.Video{Length: 7200, Rate: 50.0 / 60}),
+		Prices: prices, Delivery: delivery, Cooperate: true,
+	}
 	half := share * 720000 / 2 / float64(proxies)
 	for range proxies {
 		p := Proxy{Space: SpaceOf(half), ServerTariff: 1, ViewerTariff: 1, ProxyTariffs: slices.Repeat([]float64{1}, proxies)}
@@ -36,7 +39,11 @@ func equalSystem(proxies, clients int, share, zipf float64, delivery Delivery) S
 // tinySystem draws an unequal system whose sizes are a few whole seconds.
 func tinySystem(t *rapid.T) System {
 	number := func(name string, low, high int) float64 { return float64(rapid.IntRange(low, high).Draw(t, name)) }
-	s := System{Delivery: rapid.SampledFrom(deliveries).Draw(t, "delivery"), Cooperate: rapid.Bool().Draw(t, "cooperate"), InternalPrice: number("internal", 0, 1)}
+	s := System{
+		Delivery:      rapid.SampledFrom(deliveries).Draw(t, "delivery"),
+		Cooperate:     rapid.Bool().Draw(t, "cooperate"),
+		InternalPrice: number("internal", 0, 1),
+	}
 	s.Prices = model.Prices{Server: 5, InterProxy: number("between", 0, 2), Proxy: 1, Peer: number("peer", 0, 1)}
 	for range int(number("videos", 1, 3)) {
 		s.Videos = append(s.Videos, model.Video{Length: 2 * number("length", 1, 2), Bitrate: number("bitrate", 1, 2)})
@@ -180,7 +187,8 @@ func TestPlansFitTheirCaches(t *testing.T) {
 				end, holders := 0.0, map[[2]int]bool{}
 				for _, piece := range layouts[i] {
 					at := [2]int{piece.Proxy, piece.Client}
-					if piece.From != end || piece.To <= end || piece.To > s.Videos[i].Length || holders[at] || !s.Cooperate && piece.Proxy != home {
+					if piece.From != end || piece.To <= end || piece.To > s.Videos[i].Length ||
+						holders[at] || !s.Cooperate && piece.Proxy != home {
 						t.Fatalf("bad layout %v at proxy %d", layouts[i], home)
 					}
 					end, holders[at] = piece.To, true

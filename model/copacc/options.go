@@ -54,7 +54,8 @@ func (p pool) options(ctx context.Context) ([][]split.Option, split.Use, error) 
 		count += pairs(p.grains(i), roomP, roomQ)
 	}
 	if count > maxOptions {
-		return nil, split.Use{}, fmt.Errorf("there are %.3g ways to split single videos, and the limit is %.3g; %w", count, float64(maxOptions), ErrGrainTooFine)
+		return nil, split.Use{}, fmt.Errorf("there are %.3g ways to split single videos, and the limit is %.3g; %w",
+			count, float64(maxOptions), ErrGrainTooFine)
 	}
 	// No choice can use more grains than there are options.
 	capacity := split.Use{P: int32(min(float64(roomP), count)), Q: int32(min(float64(roomQ), count))}

@@ -46,7 +46,8 @@ func (c cluster) place(ctx context.Context, prefixes, middles []Space) ([]Layout
 		}
 	}
 	if len(c.Videos)*max(len(proxies), len(clients)) > maxArcs {
-		return nil, fmt.Errorf("%d videos on %d classes of client are too many to place; %w", len(c.Videos), len(clients), ErrTooManyTariffs)
+		return nil, fmt.Errorf("%d videos on %d classes of client are too many to place; %w",
+			len(c.Videos), len(clients), ErrTooManyTariffs)
 	}
 	layouts, placed := make([]Layout, len(c.Videos)), make([]Space, len(c.Videos))
 	if err := c.extend(ctx, layouts, placed, prefixes, proxies); err != nil {

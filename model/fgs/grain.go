@@ -64,7 +64,8 @@ func newVideoTable(p Problem, g Grains) (*videoTable, error) {
 	for k := range p.Videos {
 		v := &p.Videos[k]
 		if len(v.Segments) != 2 || v.Segments[0].Audience != 1 {
-			return nil, model.BadInput("the grain algorithm needs a preview that everyone watches and one further segment, unlike video %q", v.ID)
+			return nil, model.BadInput(
+				"the grain algorithm needs a preview that everyone watches and one further segment, unlike video %q", v.ID)
 		}
 		t.cacheGrain += g.Cache * v.Volume()
 	}
@@ -85,7 +86,9 @@ func newVideoTable(p Problem, g Grains) (*videoTable, error) {
 		}
 	}
 	if entries += largest; steps > maxGrainSteps || entries > maxGrainEntries {
-		return nil, model.BadInput("these grains need about %.0e steps and %.0e table entries, and the limits are %.0e and %.0e: use coarser grains or fewer videos",
+		return nil, model.BadInput(
+			"these grains need about %.0e steps and %.0e table entries, and the limits are %.0e and %.0e: "+
+				"use coarser grains or fewer videos",
 			steps, entries, maxGrainSteps, maxGrainEntries)
 	}
 	return t, nil
@@ -121,7 +124,8 @@ func (t *videoTable) solve(ctx context.Context) ([]Assignment, error) {
 				continue
 			}
 			// Among equals, as at full utility, the least traffic wins: equation 2.
-			if a := classes.assignment(s, int(p.backbone)); utility > best || t.videos[k].backbone(a) < t.videos[k].backbone(assignments[k]) {
+			a := classes.assignment(s, int(p.backbone))
+			if utility > best || t.videos[k].backbone(a) < t.videos[k].backbone(assignments[k]) {
 				best, assignments[k] = utility, a
 			}
 		}

@@ -62,7 +62,8 @@ func checkPlan(t rapid.TB, p Problem, plan Plan) {
 			}
 		}
 		for _, piece := range a.Cached {
-			if !(piece.Bitrate >= v.Base && piece.Bitrate <= v.Top() && piece.Length > 0 && piece.Length <= v.Segments[piece.Segment].Length) ||
+			if !(piece.Bitrate >= v.Base && piece.Bitrate <= v.Top() &&
+				piece.Length > 0 && piece.Length <= v.Segments[piece.Segment].Length) ||
 				piece.Class != AllClasses && piece.Bitrate != a.Rates[piece.Class] {
 				t.Fatalf("video %d caches %+v", k, piece)
 			}

@@ -29,7 +29,10 @@ func TestReferenceValues(t *testing.T) {
 		{"mpatch printed T=20", MPatchPrinted(), 10, 20, usual, 12.857143},
 		{"bpatch n=7", BPatch(), 2, 14, model.Prices{Server: 1}, 10.201733},
 	} {
-		s := model.Setting{Length: 120 * model.Minute, Prefix: c.prefix * model.Minute, Rate: 1 / model.Minute, Threshold: c.threshold * model.Minute}
+		s := model.Setting{
+			Length: 120 * model.Minute, Prefix: c.prefix * model.Minute,
+			Rate: 1 / model.Minute, Threshold: c.threshold * model.Minute,
+		}
 		if c.threshold == best {
 			s.Threshold = c.form.BestThreshold(s, c.prices)
 		}

@@ -92,7 +92,8 @@ func (c *cycles) findGaps() {
 		own := relayedEarly(class.Rate, class.Prefix)
 		for _, s := range starts {
 			if s.prefix > class.Prefix && s.rate > 0 {
-				c.gaps = append(c.gaps, gap{k, class.Prefix, s.prefix, float64(class.Count) * s.rate / c.rate, own, relayedEarly(class.Rate, s.prefix)})
+				weight := float64(class.Count) * s.rate / c.rate
+				c.gaps = append(c.gaps, gap{k, class.Prefix, s.prefix, weight, own, relayedEarly(class.Rate, s.prefix)})
 			}
 		}
 	}

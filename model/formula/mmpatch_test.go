@@ -17,7 +17,8 @@ func wideForms() map[string]Form {
 }
 
 func drawProxies(t *rapid.T, mostInClass int, highestRate float64) model.Setting {
-	s := model.Setting{Length: 120, Proxies: &model.Proxies{Tree: model.Tree{Beta: rapid.SampledFrom([]float64{0, 0.05, 0.4, 1}).Draw(t, "beta")}}}
+	beta := rapid.SampledFrom([]float64{0, 0.05, 0.4, 1}).Draw(t, "beta")
+	s := model.Setting{Length: 120, Proxies: &model.Proxies{Tree: model.Tree{Beta: beta}}}
 	part := rapid.OneOf(rapid.SampledFrom([]float64{0, 10, 120}), rapid.Float64Range(0, 120))
 	for k := range rapid.IntRange(1, 3).Draw(t, "classes") {
 		class := model.ProxyClass{Count: rapid.IntRange(1, mostInClass).Draw(t, "count"), Prefix: part.Draw(t, "prefix")}
@@ -31,7 +32,9 @@ func drawProxies(t *rapid.T, mostInClass int, highestRate float64) model.Setting
 }
 
 func TestMMPatchReference(t *testing.T) {
-	s := model.Setting{Length: 120, Threshold: 20, Proxies: &model.Proxies{Classes: []model.ProxyClass{{Count: 10, Rate: 0.1, Prefix: 10}}, Tree: model.Tree{Beta: 0.4}}}
+	s := model.Setting{Length: 120, Threshold: 20, Proxies: &model.Proxies{
+		Classes: []model.ProxyClass{{Count: 10, Rate: 0.1, Prefix: 10}}, Tree: model.Tree{Beta: 0.4},
+	}}
 	if cost := (model.Prices{Server: 1, Proxy: 0.5}).Cost(MMPatch().Load(s)); math.Abs(cost-51.913772) > 5e-7 {
 		t.Errorf("costs %.7f", cost)
 	}

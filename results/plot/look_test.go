@@ -66,7 +66,8 @@ func TestManyFiguresFormAGrid(t *testing.T) {
 // drawn returns the texts and the number of outlines by which a line is drawn.
 func drawn(line string, fonts *fontscan.FontMap) (texts string, outlines int) {
 	var c recorder.Canvas
-	outlined{&c, func() *fontscan.FontMap { return fonts }}.FillString(font.DefaultCache.Lookup(sans(labelSize), labelSize), vg.Point{}, line)
+	face := font.DefaultCache.Lookup(sans(labelSize), labelSize)
+	outlined{&c, func() *fontscan.FontMap { return fonts }}.FillString(face, vg.Point{}, line)
 	for _, action := range c.Actions {
 		switch action := action.(type) {
 		case *recorder.FillString:
@@ -84,7 +85,8 @@ func TestOtherScriptsDoNotVanish(t *testing.T) {
 		t.Errorf("four full-width characters get %v points", width)
 	}
 	long := strings.Repeat(japanese, 15)
-	if texts := svgTexts(t, results.Figure{Title: long, X: results.Axis{Label: arabic}}); !slices.Contains(texts, arabic) || !strings.Contains(strings.Join(strings.Fields(strings.Join(texts, "")), ""), long) {
+	texts := svgTexts(t, results.Figure{Title: long, X: results.Axis{Label: arabic}})
+	if !slices.Contains(texts, arabic) || !strings.Contains(strings.Join(strings.Fields(strings.Join(texts, "")), ""), long) {
 		t.Errorf("the SVG holds %q", texts)
 	}
 	if texts, _ := drawn("a東", fontscan.NewFontMap(nil)); texts != "a6771" {

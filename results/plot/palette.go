@@ -43,7 +43,8 @@ func dealColours(names []string) []color.Color {
 		}
 	}
 	if len(sharers) > 0 { // then no other series may look like a scheme
-		free = slices.DeleteFunc([]uint32{0x555555, 0x88b000, 0xff40c0, 0x004d40, 0x9090ff}, func(rgb uint32) bool { return sharers[rgb] > 0 })
+		spare := []uint32{0x555555, 0x88b000, 0xff40c0, 0x004d40, 0x9090ff}
+		free = slices.DeleteFunc(spare, func(rgb uint32) bool { return sharers[rgb] > 0 })
 	}
 	colours, seen, dealt := make([]color.Color, len(names)), map[uint32]int{}, 0
 	for i, name := range names {

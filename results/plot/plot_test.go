@@ -188,7 +188,8 @@ func TestAnEmptySeriesKeepsItsLookButHasNoEntry(t *testing.T) {
 }
 
 func TestLongTickLabelsLeaveRoomForAWiderFont(t *testing.T) {
-	texts := svgTexts(t, results.Figure{Series: []results.Series{{Style: results.Line, Points: curve(7, func(x float64) float64 { return 1e5 * x })}}})
+	points := curve(7, func(x float64) float64 { return 1e5 * x })
+	texts := svgTexts(t, results.Figure{Series: []results.Series{{Style: results.Line, Points: points}}})
 	if !slices.Contains(texts, "600000  ") {
 		t.Errorf("no padded label among %q", texts)
 	}

@@ -55,7 +55,8 @@ func wrap(s string, size, width vg.Length, most int) []string {
 	var lines []string
 	for rest := words(s); len(rest) > 0; {
 		// Japanese, Chinese and Thai put no spaces between words, so a long one is broken.
-		if head := strings.TrimSuffix(shorten(rest[0], size, width), "…"); len(lines) < most-1 && head != "" && strings.HasPrefix(rest[0], head) && len(head) < len(rest[0]) {
+		head := strings.TrimSuffix(shorten(rest[0], size, width), "…")
+		if len(lines) < most-1 && head != "" && strings.HasPrefix(rest[0], head) && len(head) < len(rest[0]) {
 			lines, rest[0] = append(lines, head), rest[0][len(head):]
 			continue
 		}

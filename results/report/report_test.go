@@ -11,7 +11,10 @@ func render(t *testing.T, text string) string {
 	list := []string{text}
 	section := Section{
 		Heading: text, Lead: text, Alerts: list, Paragraphs: list, Notes: list, Listing: text,
-		Tables: []results.Table{{Title: text, Header: []string{text, "cost"}, Rows: [][]string{{text, "1.5 ± 0.1"}}, Cues: []results.Cue{{Verdict: results.Disagrees, Figure: text}}}},
+		Tables: []results.Table{{
+			Title: text, Header: []string{text, "cost"}, Rows: [][]string{{text, "1.5 ± 0.1"}},
+			Cues: []results.Cue{{Verdict: results.Disagrees, Figure: text}},
+		}},
 		Figures: []results.Figure{{
 			Title: text, Caption: text, X: results.Axis{Label: text, Categories: list},
 			Series: []results.Series{{Name: text, Style: results.Bars, Points: []results.Point{{Y: 1}}}},

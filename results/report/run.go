@@ -11,7 +11,10 @@ import (
 // OfRun returns the page of a single run: its answer, tables and figures, and the
 // inputs that repeat it.
 func OfRun(title string, output results.Output) Page {
-	answer := Section{Lead: output.Answer, Alerts: output.Warnings, Tables: output.Tables, Notes: output.Notes, Figures: output.Figures, TablesFirst: true}
+	answer := Section{
+		Lead: output.Answer, Alerts: output.Warnings,
+		Tables: output.Tables, Notes: output.Notes, Figures: output.Figures, TablesFirst: true,
+	}
 	if output.Failure != "" {
 		answer.Alerts = slices.Concat([]string{output.Failure}, output.Warnings)
 	}

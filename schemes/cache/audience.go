@@ -107,7 +107,8 @@ func (v *videoAudience) seatFrom(origin float64) int {
 // position, the nearest first. The one being served has asked.
 func (v *videoAudience) behind(i int32, position, now float64, served *player) []seat {
 	seats := v.seats[v.seatFrom(now-position-sameTime):]
-	for len(seats) > 0 && seats[0].origin < now-position+sameTime && (seats[0].player.next > i || seats[0].player == served && served.next == i) {
+	for len(seats) > 0 && seats[0].origin < now-position+sameTime &&
+		(seats[0].player.next > i || seats[0].player == served && served.next == i) {
 		seats = seats[1:]
 	}
 	return seats

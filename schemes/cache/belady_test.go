@@ -50,7 +50,10 @@ func drawWholeSeconds(t *rapid.T, length, size, runs int) (Config, []sim.Request
 	requests, now := make([]sim.Request, runs), 0.0
 	for i := range requests {
 		now += draw(0, length, "gap") + 1.0/128
-		requests[i] = sim.Request{Time: now, Video: int32(draw(0, 1, "video")), From: max(0, draw(-length, length, "from")), Watch: draw(1, 2*length, "watch")}
+		requests[i] = sim.Request{
+			Time: now, Video: int32(draw(0, 1, "video")),
+			From: max(0, draw(-length, length, "from")), Watch: draw(1, 2*length, "watch"),
+		}
 	}
 	return config, requests
 }

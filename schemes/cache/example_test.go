@@ -44,7 +44,8 @@ func ExampleEvictor() {
 			panic(err)
 		}
 		report := c.Report()
-		fmt.Printf("%s fetched %g s and wrote %g s, with %d violations\n", name, report.Sent.Server, report.Written, report.Audit.Violations)
+		fmt.Printf("%s fetched %g s and wrote %g s, with %d violations\n",
+			name, report.Sent.Server, report.Written, report.Audit.Violations)
 	}
 	// Output:
 	// fifo fetched 30 s and wrote 30 s, with 0 violations

@@ -135,7 +135,8 @@ func TestNextViewerLeadsOnRealLogs(t *testing.T) {
 				}
 			}
 			t.Logf("chunks of %v s, a cache of %v: %v", chunk, share, fetched)
-			if ours := fetched["next-viewer"]; ours > 0.98*min(fetched["s3fifo"], fetched["lru"], fetched["lru-chunks"]) || ours < fetched["belady"] {
+			ours := fetched["next-viewer"]
+			if ours > 0.98*min(fetched["s3fifo"], fetched["lru"], fetched["lru-chunks"]) || ours < fetched["belady"] {
 				t.Error("next-viewer is not between the bound and the others")
 			}
 			if chunk == 60 && share == 0.005 && fetched["next-viewer-ahead"] > fetched["belady"] {

@@ -49,7 +49,8 @@ func TestDemandCachesByHand(t *testing.T) {
 		requests    []sim.Request
 		server      float64
 	}{
-		{"the least recently used goes", 200, 0, []sim.Request{stays(0, a), stays(100, b), stays(200, a), stays(300, c), stays(400, a), stays(500, b)}, 400},
+		{"the least recently used goes", 200, 0,
+			[]sim.Request{stays(0, a), stays(100, b), stays(200, a), stays(300, c), stays(400, a), stays(500, b)}, 400},
 		{"a second viewer follows the fetch", 100, 0, []sim.Request{stays(0, a), stays(0, a), stays(30, a)}, 100},
 		{"a video being watched stays", 100, 0, []sim.Request{stays(0, a), stays(50, b), stays(60, b), stays(70, a)}, 300},
 		{"it can go the moment its viewer does", 100, 0, []sim.Request{stays(0, a), stays(100, b), stays(110, b)}, 200},
@@ -77,7 +78,8 @@ func TestDemandCachesByHand(t *testing.T) {
 func drawDemand(t *rapid.T) (Config, []sim.Request) {
 	var cache Config
 	for range rapid.IntRange(1, 6).Draw(t, "videos") {
-		cache.Titles = append(cache.Titles, Title{float64(rapid.IntRange(1, 60).Draw(t, "length")), float64(rapid.IntRange(1, 4).Draw(t, "weight")) / 4})
+		length, quarters := rapid.IntRange(1, 60).Draw(t, "length"), rapid.IntRange(1, 4).Draw(t, "weight")
+		cache.Titles = append(cache.Titles, Title{float64(length), float64(quarters) / 4})
 	}
 	cache.Size = float64(rapid.IntRange(0, 150).Draw(t, "size"))
 	var requests []sim.Request

@@ -32,7 +32,10 @@ func newNextViewer(p *proxy) sim.Machine { return startNextViewer(p).cache }
 func startNextViewer(p *proxy) *nextViewer {
 	p.allowForSampling(3.5) // a larger cache holds mostly for newcomers, which is steady
 	c := emptyChunkCache(p)
-	n := &nextViewer{audience: newAudience(c.cuts, c.chunks), cache: c, chunks: make([]rankedChunk, c.chunks), ranking: newRanking(c.chunks)}
+	n := &nextViewer{
+		audience: newAudience(c.cuts, c.chunks), cache: c,
+		chunks: make([]rankedChunk, c.chunks), ranking: newRanking(c.chunks),
+	}
 	c.evictor, c.follower, c.server = n, n, n
 	return n
 }

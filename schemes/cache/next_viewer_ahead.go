@@ -69,6 +69,7 @@ func (n *nextViewerAhead) sendAhead(listener, p *player, chunk span) {
 		c.ledger.Send(listener.number, f.audited(chunk))
 	}
 	if f.worth > 0 && !sent.empty() {
-		c.report.ClientBuffer = greater(c.report.ClientBuffer, listener.unplayed(f.origin+sent.to, p.standsFor(p.next, chunk, chunk).to-sent.to))
+		unsent := p.standsFor(p.next, chunk, chunk).to - sent.to
+		c.report.ClientBuffer = greater(c.report.ClientBuffer, listener.unplayed(f.origin+sent.to, unsent))
 	}
 }

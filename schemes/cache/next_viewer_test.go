@@ -74,7 +74,10 @@ func tampered(name string, tamper func(*chunkCache)) Policy {
 func futureMatters(seed uint64, name string, stride int, tamper func(*chunkCache)) bool {
 	random, w := sim.NewRand(sim.Seed{Base: seed}), workload{titles: []Title{{60, 1}, {60, 0.5}, {45, 1}, {31, 1}}}
 	draw := func(time float64) sim.Request {
-		return sim.Request{Time: time, Video: int32(random.IntN(4)), From: float64(max(0, random.IntN(90)-60)), Watch: 0.5 + 80*random.Float64()}
+		return sim.Request{
+			Time: time, Video: int32(random.IntN(4)),
+			From: float64(max(0, random.IntN(90)-60)), Watch: 0.5 + 80*random.Float64(),
+		}
 	}
 	for now := 0.0; len(w.runs) < 120; now += float64(random.IntN(8)) {
 		w.runs = append(w.runs, draw(now))
@@ -89,7 +92,9 @@ func futureMatters(seed uint64, name string, stride int, tamper func(*chunkCache
 	}
 	config := w.config(0.2, 3)
 	config.Stride = stride
-	return !slices.EqualFunc(decisionsBefore(present, name, config, w.runs, tamper), decisionsBefore(present, name, config, other, tamper), func(a, b decision) bool {
+	ours := decisionsBefore(present, name, config, w.runs, tamper)
+	theirs := decisionsBefore(present, name, config, other, tamper)
+	return !slices.EqualFunc(ours, theirs, func(a, b decision) bool {
 		return a.time == b.time && a.run == b.run && a.chunk == b.chunk && a.held == b.held && slices.Equal(a.ahead, b.ahead)
 	})
 }
@@ -170,7 +175,8 @@ func TestRetentionFindsTheChanceToGetOn(t *testing.T) {
 	}
 	early, late := r.curve[pointNear(0.1)], r.curve[pointNear(0.9)]
 	got := []float64{early.covered, early.start, late.covered, late.start, late.survival / early.survival}
-	if want := []float64{2.0 / 3, 0, 2.0 / 3, 0.25, 0.5}; !slices.EqualFunc(got, want, func(a, b float64) bool { return math.Abs(a-b) < 0.002 }) {
+	want := []float64{2.0 / 3, 0, 2.0 / 3, 0.25, 0.5}
+	if !slices.EqualFunc(got, want, func(a, b float64) bool { return math.Abs(a-b) < 0.002 }) {
 		t.Errorf("got %v, want %v", got, want)
 	}
 }

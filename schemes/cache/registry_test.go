@@ -7,7 +7,12 @@ import (
 )
 
 func TestRegistryRefusesWhatCannotBeChosenOrRun(t *testing.T) {
-	for _, p := range []Policy{{Name: "", New: newChunkLRU}, {Name: "a,b", New: newChunkLRU}, {Name: "s3fifo", New: newChunkLRU}, {Name: "empty"}} {
+	for _, p := range []Policy{
+		{Name: "", New: newChunkLRU},
+		{Name: "a,b", New: newChunkLRU},
+		{Name: "s3fifo", New: newChunkLRU},
+		{Name: "empty"},
+	} {
 		if _, err := Builtin().With(p); err == nil {
 			t.Errorf("%q was accepted", p.Name)
 		}

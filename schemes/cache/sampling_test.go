@@ -40,7 +40,8 @@ func checkSamplingError(t *testing.T, w workload, config Config, stride int) {
 		config.Stride = stride
 		sample, _ := replay(policy, config, w.runs)
 		server, proxy := sample.Server/all.Server-1, sample.Proxy/all.Proxy-1
-		if t.Logf("%s, stride %d, %.0f s: server %+.2f%%", policy.Name, stride, config.Size, 100*server); math.Abs(server) > 0.01 || math.Abs(proxy) > 0.01 {
+		t.Logf("%s, stride %d, %.0f s: server %+.2f%%", policy.Name, stride, config.Size, 100*server)
+		if math.Abs(server) > 0.01 || math.Abs(proxy) > 0.01 {
 			t.Errorf("%s is off by over 1%%; proxy %+.2f%%", policy.Name, 100*proxy)
 		}
 	}

@@ -48,7 +48,10 @@ type account struct {
 
 // NewAuditor returns an auditor for one run. Give it to [Machine.Observe].
 func (p Protocol) NewAuditor(system copacc.System, plan copacc.Plan) *Auditor {
-	return &Auditor{system: system, plan: plan, protocol: p, weights: system.Videos.Weights(), batches: map[place]*sharedRest{}, copies: map[int][]heldCopy{}}
+	return &Auditor{
+		system: system, plan: plan, protocol: p, weights: system.Videos.Weights(),
+		batches: map[place]*sharedRest{}, copies: map[int][]heldCopy{},
+	}
 }
 
 // Report returns what was found so far. It counts the viewers whose streams are all known.
@@ -95,7 +98,8 @@ func (a *Auditor) askedFor(v *account, s sim.Stream) {
 func (a *Auditor) sentToBatch(video int, s sim.Stream) {
 	if s.Link == sim.ServerLink {
 		a.batches[place{video, s.Receiver}] = &sharedRest{fetched: s}
-	} else if b := a.batches[place{video, s.Sender}]; b != nil && s.Origin == b.fetched.Origin && s.From >= b.fetched.From && s.To <= b.fetched.To {
+	} else if b := a.batches[place{video, s.Sender}]; b != nil &&
+		s.Origin == b.fetched.Origin && s.From >= b.fetched.From && s.To <= b.fetched.To {
 		b.multicast = s
 	} else {
 		a.violate("proxy %d multicasts %s without receiving it", s.Sender, span(s))

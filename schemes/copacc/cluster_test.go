@@ -78,7 +78,8 @@ func TestAVideoThatStartsAtAClientStartsABlockLate(t *testing.T) {
 	s := roomy(copacc.Faults{Forgery: 1})
 	layout := copacc.Layout{{To: 10}}
 	s.plan.Layouts = [][]copacc.Layout{{layout}, {layout}}
-	if got := s.run(Protocol{Block: 2}, atProxy0(0), nil); !slices.Equal(got.startUps, []float64{2}) || got.Stalls != 0 || got.report.Violations > 0 {
+	got := s.run(Protocol{Block: 2}, atProxy0(0), nil)
+	if !slices.Equal(got.startUps, []float64{2}) || got.Stalls != 0 || got.report.Violations > 0 {
 		t.Errorf("%+v", got)
 	}
 }
@@ -86,7 +87,8 @@ func TestAVideoThatStartsAtAClientStartsABlockLate(t *testing.T) {
 func TestThereIsNoIndexBeforeTheElection(t *testing.T) {
 	got := roomy(copacc.Faults{}).run(slow, atProxy0(0, 100), nil)
 	// The first viewer gets everything from the server, which takes one more round trip.
-	if got.Sent != (model.Load{Server: 100 + 60, Proxy: 200, InterProxy: 20, Peer: 20}) || !slices.Equal(got.startUps, []float64{4, 2}) || got.Stalls != 0 {
+	if got.Sent != (model.Load{Server: 100 + 60, Proxy: 200, InterProxy: 20, Peer: 20}) ||
+		!slices.Equal(got.startUps, []float64{4, 2}) || got.Stalls != 0 {
 		t.Errorf("%+v", got)
 	}
 }
@@ -109,7 +111,8 @@ func TestAForgerIsShutOutAfterOneBlock(t *testing.T) {
 	got := s.run(slow, atProxy0(100, 200), nil)
 	// It sends a block, and a second more until it is told to stop. The notice and the
 	// server take 3 s. The second viewer's head ends before its piece.
-	if got.ShutOut != 1 || got.Rejected != 1 || got.Sent.Peer != 10+3+10 || got.Stalled != 3 || got.Sent.Server != 2*70 || got.report.Violations > 0 {
+	if got.ShutOut != 1 || got.Rejected != 1 || got.Sent.Peer != 10+3+10 ||
+		got.Stalled != 3 || got.Sent.Server != 2*70 || got.report.Violations > 0 {
 		t.Errorf("%+v", got)
 	}
 }
@@ -129,7 +132,8 @@ func TestLostPiecesArePlacedAgain(t *testing.T) {
 		s := roomy(copacc.Faults{}, c.spare...)
 		s.peers.byProxy[c.gone][0].gone = true
 		got := s.run(p, atProxy0(100, 300), nil)
-		if got.RepairServer != c.copied || got.RepairProxy != c.copied || got.Sent.Proxy != 200+c.copied || got.Sent.Peer != c.peer || got.report.Violations > 0 {
+		if got.RepairServer != c.copied || got.RepairProxy != c.copied || got.Sent.Proxy != 200+c.copied ||
+			got.Sent.Peer != c.peer || got.report.Violations > 0 {
 			t.Errorf("%s: %+v", name, got)
 		}
 	}
@@ -201,17 +205,21 @@ func TestTheAuditCatchesSabotagedProtocols(t *testing.T) {
 		sabotage func(*Machine)
 		want     string
 	}{
-		"does not fetch ahead":       {copacc.Faults{}, func(m *Machine) { m.protocol.Block = 0 }, "before it was verified"},
-		"fetches too little ahead":   {copacc.Faults{}, func(m *Machine) { m.protocol.Block = 1.99 }, "before it was verified"},
-		"accepts two forged blocks":  {copacc.Faults{Forgery: 1}, func(m *Machine) { m.homes[0].sources[2].forged = 24 }, "before it was verified"},
+		"does not fetch ahead":     {copacc.Faults{}, func(m *Machine) { m.protocol.Block = 0 }, "before it was verified"},
+		"fetches too little ahead": {copacc.Faults{}, func(m *Machine) { m.protocol.Block = 1.99 }, "before it was verified"},
+		"accepts two forged blocks": {
+			copacc.Faults{Forgery: 1}, func(m *Machine) { m.homes[0].sources[2].forged = 24 }, "before it was verified",
+		},
 		"passes a broken block":      {copacc.Faults{Midstream: 1}, func(m *Machine) { m.protocol.Timeout = 0 }, "before it was verified"},
 		"foresees a forgery":         {copacc.Faults{Forgery: 1}, func(m *Machine) { m.protocol.Block = 0 }, "cannot have been asked"},
 		"foresees a silence":         {copacc.Faults{Failure: 1}, func(m *Machine) { m.protocol.Timeout = 4.9 }, "cannot have been asked"},
 		"answers before it is asked": {copacc.Faults{}, func(m *Machine) { m.protocol.Delay = 0 }, "too soon"},
-		"uses a client that is gone": {copacc.Faults{Failure: 1}, func(m *Machine) { m.homes[0].sources[2].client.leaves = math.Inf(1) }, "being there"},
-		"uses the wrong client":      {copacc.Faults{}, func(m *Machine) { m.homes[0].sources[2].number = 1 }, "without having it"},
-		"asks the wrong proxy":       {copacc.Faults{}, func(m *Machine) { m.homes[0].sources[1].Proxy = 0 }, "without having it"},
-		"skips some video":           {copacc.Faults{}, func(m *Machine) { m.homes[0].sources[1].From = 15 }, "never gets"},
+		"uses a client that is gone": {
+			copacc.Faults{Failure: 1}, func(m *Machine) { m.homes[0].sources[2].client.leaves = math.Inf(1) }, "being there",
+		},
+		"uses the wrong client": {copacc.Faults{}, func(m *Machine) { m.homes[0].sources[2].number = 1 }, "without having it"},
+		"asks the wrong proxy":  {copacc.Faults{}, func(m *Machine) { m.homes[0].sources[1].Proxy = 0 }, "without having it"},
+		"skips some video":      {copacc.Faults{}, func(m *Machine) { m.homes[0].sources[1].From = 15 }, "never gets"},
 		"relays out of a hidden buffer": {copacc.Faults{}, func(m *Machine) {
 			after(m.engine, 110, func() { m.homes[0].batch.rest.Origin += 5 })
 		}, "metered buffer"},
@@ -244,7 +252,8 @@ func TestTheAuditChecksWhatIsReportedOfAViewer(t *testing.T) {
 	} {
 		s := roomy(copacc.Faults{})
 		a := Protocol{}.NewAuditor(s.system, s.plan)
-		if a.played(&account{received: c.received}, c.startUp, c.origin, c.buffer); !strings.Contains(a.report.First, want) || (want == "") != (a.report.Violations == 0) {
+		a.played(&account{received: c.received}, c.startUp, c.origin, c.buffer)
+		if !strings.Contains(a.report.First, want) || (want == "") != (a.report.Violations == 0) {
 			t.Errorf("%q: %+v", want, a.report)
 		}
 	}

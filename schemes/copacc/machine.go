@@ -100,7 +100,8 @@ func (r *route) join(p *Protocol) {
 		return s.Client != copacc.AtProxy && !s.gone && !s.forges && s.honest == s.To && s.To-s.From >= p.Block && s.From >= p.lead()
 	}
 	for _, s := range r.sources[:r.pieces] {
-		if n := len(r.joined) - 1; n >= 0 && plain(s) && plain(r.joined[n]) && r.joined[n].Proxy == s.Proxy && r.joined[n].tariff == s.tariff {
+		n := len(r.joined) - 1
+		if n >= 0 && plain(s) && plain(r.joined[n]) && r.joined[n].Proxy == s.Proxy && r.joined[n].tariff == s.tariff {
 			r.joined[n].To, r.joined[n].honest, r.joined[n].parts = s.To, s.To, r.joined[n].parts+1
 		} else {
 			r.joined = append(r.joined, s)
@@ -120,7 +121,10 @@ func (r *route) endOf(pieces int) float64 {
 // protocol that is not [Protocol.Live]: with no time-out to wait for, the proxies know
 // from the start which clients are gone.
 func (d *Deployment) NewMachine(engine *sim.Engine, video int, peers *Peers) *Machine {
-	m := &Machine{engine: engine, protocol: d.protocol, delivery: d.system.Delivery, video: video, length: d.system.Videos[video].Length, peers: peers}
+	m := &Machine{
+		engine: engine, protocol: d.protocol, delivery: d.system.Delivery,
+		video: video, length: d.system.Videos[video].Length, peers: peers,
+	}
 	m.homes = make([]home, len(d.system.Proxies))
 	for _, ring := range d.rings {
 		found := ring.entries[video]
@@ -128,7 +132,8 @@ func (d *Deployment) NewMachine(engine *sim.Engine, video int, peers *Peers) *Ma
 		for k, piece := range found.layout {
 			s := &r.sources[k]
 			if s.Piece, s.parts = piece, 1; piece.Client != copacc.AtProxy {
-				s.peer, s.verdict, s.tariff = peers.holding(piece), found.verdicts[k], d.system.Proxies[piece.Proxy].Clients[piece.Client].Tariff
+				s.peer, s.verdict = peers.holding(piece), found.verdicts[k]
+				s.tariff = d.system.Proxies[piece.Proxy].Clients[piece.Client].Tariff
 			}
 		}
 		if r.settle(); !d.protocol.Live() && !peers.watchful() {
@@ -192,7 +197,8 @@ func (m *Machine) Request(r sim.Request) {
 func (m *Machine) openBatch(h *home, origin float64) {
 	from := h.endOf(h.pieces)
 	h.batch = batch{origin + from, h.pieces, sim.Stream{
-		Origin: origin, From: from, To: m.length, Link: sim.ProxyLink, Multicast: m.delivery == copacc.Multicast, Sender: h.number, Tariff: h.ViewerTariff,
+		Origin: origin, From: from, To: m.length,
+		Link: sim.ProxyLink, Multicast: m.delivery == copacc.Multicast, Sender: h.number, Tariff: h.ViewerTariff,
 	}}
 	m.send(nil, &sim.Stream{Origin: origin, From: from, To: m.length, Link: sim.ServerLink, Receiver: h.number, Tariff: h.ServerTariff})
 	if h.batch.rest.Multicast {

@@ -26,7 +26,10 @@ type scene struct {
 
 func newScene(delivery copacc.Delivery, faults copacc.Faults) scene {
 	proxy := copacc.Proxy{ServerTariff: 1, ViewerTariff: 1, ProxyTariffs: []float64{1, 1}, Clients: []copacc.Client{{Tariff: 1}}}
-	system := copacc.System{Videos: model.Catalog{{ID: "a", Length: 100}}, Proxies: []copacc.Proxy{proxy, proxy}, Delivery: delivery, Cooperate: true}
+	system := copacc.System{
+		Videos: model.Catalog{{ID: "a", Length: 100}}, Proxies: []copacc.Proxy{proxy, proxy},
+		Delivery: delivery, Cooperate: true,
+	}
 	var layout copacc.Layout
 	for k, client := range []int{copacc.AtProxy, copacc.AtProxy, 0, 0} {
 		layout = append(layout, copacc.Piece{From: float64(10 * k), To: float64(10*k + 10), Proxy: k % 2, Client: client})
@@ -62,23 +65,33 @@ func TestHandWorkedSchedules(t *testing.T) {
 		clients  [2]peer
 		want     model.Load
 	}{
-		"unicast":                       {copacc.Unicast, [2]peer{}, model.Load{Server: 180, Proxy: 300, InterProxy: 60, Peer: 60}},
-		"a window includes its end":     {copacc.SuffixMulticast, [2]peer{}, model.Load{Server: 120, Proxy: 300, InterProxy: 60, Peer: 60}},
-		"the viewers share the rest":    {copacc.Multicast, [2]peer{}, model.Load{Server: 120, Proxy: 240, InterProxy: 60, Peer: 60}},
-		"a hole is filled by unicast":   {copacc.SuffixMulticast, [2]peer{{gone: true}, {}}, model.Load{Server: 150, Proxy: 300, InterProxy: 60, Peer: 30}},
-		"a lost last piece is batched":  {copacc.SuffixMulticast, [2]peer{{}, {gone: true}}, model.Load{Server: 140, Proxy: 300, InterProxy: 30, Peer: 30}},
-		"a forgery stops at its proxy":  {copacc.SuffixMulticast, [2]peer{{}, {forges: true}}, model.Load{Server: 150, Proxy: 300, InterProxy: 30, Peer: 60}},
-		"only the prefix makes a batch": {copacc.Multicast, [2]peer{{gone: true}, {gone: true}}, model.Load{Server: 160, Proxy: 220, InterProxy: 30}},
+		"unicast":                    {copacc.Unicast, [2]peer{}, model.Load{Server: 180, Proxy: 300, InterProxy: 60, Peer: 60}},
+		"a window includes its end":  {copacc.SuffixMulticast, [2]peer{}, model.Load{Server: 120, Proxy: 300, InterProxy: 60, Peer: 60}},
+		"the viewers share the rest": {copacc.Multicast, [2]peer{}, model.Load{Server: 120, Proxy: 240, InterProxy: 60, Peer: 60}},
+		"a hole is filled by unicast": {
+			copacc.SuffixMulticast, [2]peer{{gone: true}, {}}, model.Load{Server: 150, Proxy: 300, InterProxy: 60, Peer: 30},
+		},
+		"a lost last piece is batched": {
+			copacc.SuffixMulticast, [2]peer{{}, {gone: true}}, model.Load{Server: 140, Proxy: 300, InterProxy: 30, Peer: 30},
+		},
+		"a forgery stops at its proxy": {
+			copacc.SuffixMulticast, [2]peer{{}, {forges: true}}, model.Load{Server: 150, Proxy: 300, InterProxy: 30, Peer: 60},
+		},
+		"only the prefix makes a batch": {
+			copacc.Multicast, [2]peer{{gone: true}, {gone: true}}, model.Load{Server: 160, Proxy: 220, InterProxy: 30},
+		},
 	} {
 		s := newScene(c.delivery, copacc.Faults{})
 		for j, client := range c.clients {
 			client.number = j
 			s.peers.byProxy[j][0] = client
 		}
-		if got, _, report := s.play(atProxy0(0, 40, 41), nil); got.Sent != c.want || got.Held != 0 || report.Violations > 0 || report.Viewers != 3 {
+		if got, _, report := s.play(atProxy0(0, 40, 41), nil); got.Sent != c.want || got.Held != 0 ||
+			report.Violations > 0 || report.Viewers != 3 {
 			t.Errorf("%s: %+v, want %+v; audit %+v", name, got, c.want, report)
 		}
-		if got := s.run(Protocol{Block: 2}, atProxy0(0, 40, 41), nil); got.Sent != c.want || got.report.Violations > 0 || got.report.Viewers != 3 {
+		if got := s.run(Protocol{Block: 2}, atProxy0(0, 40, 41), nil); got.Sent != c.want ||
+			got.report.Violations > 0 || got.report.Viewers != 3 {
 			t.Errorf("%s, in blocks: %+v, want %+v", name, got, c.want)
 		}
 	}
@@ -98,7 +111,8 @@ func TestMessagesOfOneRequestAtEachProxy(t *testing.T) {
 
 func TestTheServerTakesOverInMidStream(t *testing.T) {
 	usage, counts, report := newScene(copacc.Unicast, copacc.Faults{Midstream: 1}).play(atProxy0(0), nil)
-	if sent := usage.Sent; counts.Broken != 2 || sent.Peer <= 0 || sent.Peer >= 20 || float32(sent.Server+sent.Peer) != 80 || report.Violations > 0 {
+	sent := usage.Sent
+	if counts.Broken != 2 || sent.Peer <= 0 || sent.Peer >= 20 || float32(sent.Server+sent.Peer) != 80 || report.Violations > 0 {
 		t.Errorf("sent %+v with %+v; audit %+v", usage.Sent, counts, report)
 	}
 }
@@ -143,7 +157,8 @@ func randomScene(t *rapid.T) (scene, []sim.Request) {
 	}
 	space := func(most int64) copacc.Space { return copacc.Space(500 * rapid.Int64Range(0, most).Draw(t, "space")) }
 	for j := range system.Proxies {
-		system.Proxies[j] = copacc.Proxy{Space: space(20), Rates: []float64{0.2, 0.1}, ServerTariff: 1, ViewerTariff: 1, ProxyTariffs: []float64{1, 2, 3},
+		system.Proxies[j] = copacc.Proxy{Space: space(20), Rates: []float64{0.2, 0.1},
+			ServerTariff: 1, ViewerTariff: 1, ProxyTariffs: []float64{1, 2, 3},
 			Clients: []copacc.Client{{Space: space(8), Tariff: 1}, {Space: space(8), Tariff: 2}, {Space: space(8), Tariff: 1}}}
 	}
 	plan, _ := system.Allocate(context.Background(), 1000, copacc.Faults{})
@@ -154,7 +169,8 @@ func randomScene(t *rapid.T) (scene, []sim.Request) {
 	slices.Sort(times)
 	var requests []sim.Request
 	for _, time := range times {
-		requests = append(requests, sim.Request{Time: float64(time), Watch: sim.Forever, Proxy: rapid.Int32Range(0, int32(len(system.Proxies)-1)).Draw(t, "home")})
+		home := rapid.Int32Range(0, int32(len(system.Proxies)-1)).Draw(t, "home")
+		requests = append(requests, sim.Request{Time: float64(time), Watch: sim.Forever, Proxy: home})
 	}
 	return scene{system, plan, NewPeers(system, faults, sim.Seed{Base: rapid.Uint64().Draw(t, "seed")})}, requests
 }
@@ -163,7 +179,8 @@ func TestEveryDeliveryPassesTheAudit(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		s, requests := randomScene(t)
 		_, counts, report := s.play(requests, nil)
-		if report.Violations > 0 || report.Viewers != int64(len(requests)) || counts.ForgedPlayed > 0 || math.Abs(counts.ClientBuffer-report.LargestBuffer) > 1e-6 {
+		if report.Violations > 0 || report.Viewers != int64(len(requests)) ||
+			counts.ForgedPlayed > 0 || math.Abs(counts.ClientBuffer-report.LargestBuffer) > 1e-6 {
 			t.Fatalf("%+v, %+v", report, counts)
 		}
 	})

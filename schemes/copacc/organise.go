@@ -58,7 +58,9 @@ func Deploy(system copacc.System, plan copacc.Plan, seed sim.Seed, coordinatorFa
 // Deploy has the server sign the plan's pieces, and plays the organisation once: a
 // coordinator is elected and hands out the plan, then fails the given number of times,
 // and each successor does the same. The seed gives the proxies' ranks and the server's key.
-func (p Protocol) Deploy(ctx context.Context, system copacc.System, plan copacc.Plan, seed sim.Seed, coordinatorFailures int) (*Deployment, error) {
+func (p Protocol) Deploy(
+	ctx context.Context, system copacc.System, plan copacc.Plan, seed sim.Seed, coordinatorFailures int,
+) (*Deployment, error) {
 	d := &Deployment{system: system, protocol: p}
 	for j := range system.Proxies {
 		if j == 0 || !system.Cooperate {

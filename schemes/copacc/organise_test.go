@@ -14,7 +14,10 @@ import (
 
 // elect holds an election on an engine of its own.
 func elect(ranks []int, failed int) (winner int, messages int64) {
-	e := election{engine: sim.NewEngine(), delay: 1, ranks: ranks, failed: failed, messages: &messages, learn: func(_, won int) { winner = won }}
+	e := election{
+		engine: sim.NewEngine(), delay: 1, ranks: ranks, failed: failed, messages: &messages,
+		learn: func(_, won int) { winner = won },
+	}
 	e.hold()
 	e.engine.Finish()
 	return winner, messages
@@ -61,7 +64,9 @@ func TestOnlyTheServersManifestOpens(t *testing.T) {
 	}
 	altered := signed(server, 0)
 	altered.digests[1][0] ^= 1
-	for name, m := range map[string]manifest{"true": signed(server, 0), "altered": altered, "another key": signed(other, 0), "another video": signed(server, 1)} {
+	for name, m := range map[string]manifest{
+		"true": signed(server, 0), "altered": altered, "another key": signed(other, 0), "another video": signed(server, 1),
+	} {
 		if m.signedBy(server.Public().(ed25519.PublicKey), 0) != (name == "true") {
 			t.Errorf("%s: wrong verdict", name)
 		}

@@ -77,7 +77,8 @@ func (c *Cluster) stock(office *coordinator) {
 			sh := cl.stored
 			s.moveTo(cl)
 			s.shelf, cl.assigned = sh, sh
-			sh.pieces, sh.size = append(sh.pieces, shelved{s, route, m, k}), min(cl.Space, sh.size+copacc.SpaceOf((s.To-s.From)*m.band.High))
+			sh.pieces = append(sh.pieces, shelved{s, route, m, k})
+			sh.size = min(cl.Space, sh.size+copacc.SpaceOf((s.To-s.From)*m.band.High))
 			if savings != nil {
 				sh.saving = max(sh.saving, savings[k])
 			}
@@ -198,7 +199,10 @@ func (c *Cluster) copy(sh *shelf, cl *client) {
 	done := start
 	for i, piece := range sh.pieces {
 		m := piece.machine
-		down := sim.Stream{Origin: start - piece.From, From: piece.From, Link: sim.ServerLink, Receiver: cl.proxy, Tariff: proxy.ServerTariff, Band: m.band}
+		down := sim.Stream{
+			Origin: start - piece.From, From: piece.From,
+			Link: sim.ServerLink, Receiver: cl.proxy, Tariff: proxy.ServerTariff, Band: m.band,
+		}
 		// The proxy sends on for a time-out after the client has left.
 		down.To = min(piece.To, max(start, cl.leaves)+c.protocol.Timeout-down.Origin)
 		on := down

@@ -50,7 +50,10 @@ func (m *Machine) upload(v *viewer, s *source, asked float64) {
 	if soonest := asked + p.trip() - s.From; soonest > origin {
 		origin = soonest
 	}
-	stream := sim.Stream{Origin: v.origin + origin, From: s.From, To: s.To, Link: sim.PeerLink, Sender: s.number, Receiver: s.Proxy, Tariff: s.tariff}
+	stream := sim.Stream{
+		Origin: v.origin + origin, From: s.From, To: s.To,
+		Link: sim.PeerLink, Sender: s.number, Receiver: s.Proxy, Tariff: s.tariff,
+	}
 	if m.peers.watchful() {
 		stream.To = m.peers.reach(transfer{s.number, stream.Origin}, &s.Piece)
 	}
@@ -130,7 +133,10 @@ func (m *Machine) pass(v *viewer, s *source, from, to, arrived, cleared float64)
 		m.keep(v, sim.Hold{Proxy: s.Proxy, Origin: v.origin + arrived, From: from, To: to, Delay: cleared - arrived})
 	}
 	if home := v.home.number; s.Proxy != home {
-		m.send(v, &sim.Stream{Origin: v.origin + cleared, From: from, To: to, Link: sim.InterProxyLink, Sender: s.Proxy, Receiver: home, Tariff: v.ProxyTariffs[s.Proxy]})
+		m.send(v, &sim.Stream{
+			Origin: v.origin + cleared, From: from, To: to,
+			Link: sim.InterProxyLink, Sender: s.Proxy, Receiver: home, Tariff: v.ProxyTariffs[s.Proxy],
+		})
 	}
 	m.deliver(v, from, to, cleared)
 }
@@ -154,6 +160,9 @@ func (m *Machine) replace(v *viewer, from, to, asked float64) {
 	if ready < v.late+instant {
 		ready = v.late
 	}
-	m.send(v, &sim.Stream{Origin: v.origin + ready, From: from, To: to, Link: sim.ServerLink, Receiver: v.home.number, Tariff: v.ServerTariff})
+	m.send(v, &sim.Stream{
+		Origin: v.origin + ready, From: from, To: to,
+		Link: sim.ServerLink, Receiver: v.home.number, Tariff: v.ServerTariff,
+	})
 	m.deliver(v, from, to, ready)
 }

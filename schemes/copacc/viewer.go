@@ -133,7 +133,10 @@ func (m *Machine) deliver(v *viewer, from, to, ready float64) {
 
 // channel returns a stretch of the viewer's first channel.
 func (v *viewer) channel(from, to float64) sim.Stream {
-	return sim.Stream{Origin: v.origin + v.late, From: from, To: to, Link: sim.ProxyLink, Sender: v.home.number, Receiver: v.number, Tariff: v.ViewerTariff}
+	return sim.Stream{
+		Origin: v.origin + v.late, From: from, To: to,
+		Link: sim.ProxyLink, Sender: v.home.number, Receiver: v.number, Tariff: v.ViewerTariff,
+	}
 }
 
 // meterChannel meters as one stream all that was delivered since the last call.

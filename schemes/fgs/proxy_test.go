@@ -14,7 +14,10 @@ func TestProxyFiltersAndAssembles(t *testing.T) {
 		Base: 1, Classes: []fgs.Class{{Bandwidth: 2}, {Bandwidth: 8}},
 		Segments: []fgs.Segment{{Length: 20, Audience: 1}, {Length: 80, Audience: 0.7}},
 	}
-	cached := []fgs.Piece{{Segment: 0, Class: fgs.AllClasses, Length: 20, Bitrate: 4}, {Segment: 1, Class: fgs.AllClasses, Length: 30, Bitrate: 1}}
+	cached := []fgs.Piece{
+		{Segment: 0, Class: fgs.AllClasses, Length: 20, Bitrate: 4},
+		{Segment: 1, Class: fgs.AllClasses, Length: 30, Bitrate: 1},
+	}
 	var got [][5]float64
 	engine := sim.NewEngine(sim.Observer{Close: func(s sim.Stream) {
 		if s.Link == sim.ServerLink {

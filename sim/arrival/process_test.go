@@ -51,7 +51,10 @@ func checkMean(t *testing.T, what string, sample []float64, want float64) {
 }
 
 func TestEveryProcessHasTheAskedRateFromTheStart(t *testing.T) {
-	for _, text := range []string{"poisson", "even", "bursty", "bursty:ratio=100,share=5%,burst=1h", "heavy", "heavy:shape=3", "daily", "daily:swing=100%,period=2h", "flash", "flash:ratio=1", "flash:decay=2d"} {
+	for _, text := range []string{
+		"poisson", "even", "bursty", "bursty:ratio=100,share=5%,burst=1h", "heavy", "heavy:shape=3",
+		"daily", "daily:swing=100%,period=2h", "flash", "flash:ratio=1", "flash:decay=2d",
+	} {
 		for _, window := range [][2]float64{{0, 450}, {3000, 4500}} {
 			sample := counts(process(t, text), 0.01, window[0], window[1], 20000)
 			checkMean(t, text, sample, 0.01*(window[1]-window[0]))

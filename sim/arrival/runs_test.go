@@ -61,7 +61,8 @@ func TestRunsMakeUpTheirViewings(t *testing.T) {
 		}
 	}
 	for name, ratio := range map[string]float64{
-		"resumes": resumes / (0.3 * 5000), "seeks": seeks / (total * 2 / length), "pauses": pauses / (total * 3 / 60), "time paused": paused / (5 * pauses),
+		"resumes": resumes / (0.3 * 5000), "seeks": seeks / (total * 2 / length),
+		"pauses": pauses / (total * 3 / 60), "time paused": paused / (5 * pauses),
 	} {
 		if math.Abs(ratio-1) > 0.06 {
 			t.Errorf("%s: %.3f of what was asked for", name, ratio)

@@ -78,15 +78,24 @@ func TestSabotageIsCaught(t *testing.T) {
 		late func(p *patcher, now float64)
 		want string
 	}{
-		"a patch a millisecond short": {func(p *patcher, now float64) { p.tuneIn(now); p.patch(now, now-0.001) }, "does not have [29.999s, 30.000s)"},
-		"a late patch":                {func(p *patcher, now float64) { p.tuneIn(now); p.patch(now+1, now) }, "does not have [0.000s, 30.000s)"},
-		"never tuning in":             {func(p *patcher, now float64) { p.patch(now, now) }, "does not have [30.000s, 100.000s)"},
-		"listening before arriving":   {func(p *patcher, _ float64) { p.tuneIn(0) }, "does not have [0.000s, 30.000s)"},
+		"a patch a millisecond short": {func(p *patcher, now float64) {
+			p.tuneIn(now)
+			p.patch(now, now-0.001)
+		}, "does not have [29.999s, 30.000s)"},
+		"a late patch": {func(p *patcher, now float64) {
+			p.tuneIn(now)
+			p.patch(now+1, now)
+		}, "does not have [0.000s, 30.000s)"},
+		"never tuning in":           {func(p *patcher, now float64) { p.patch(now, now) }, "does not have [30.000s, 100.000s)"},
+		"listening before arriving": {func(p *patcher, _ float64) { p.tuneIn(0) }, "does not have [0.000s, 30.000s)"},
 		"a third channel": {func(p *patcher, now float64) {
 			honest(p, now)
 			p.Deliver(now, 0, 5)
 		}, "receives on 3 channels at 30.000s"},
-		"a patch that was not fetched": {func(p *patcher, now float64) { p.tuneIn(now); p.Deliver(now, 0, now) }, "proxy 0 sends [10.000s, 30.000s)"},
+		"a patch that was not fetched": {func(p *patcher, now float64) {
+			p.tuneIn(now)
+			p.Deliver(now, 0, now)
+		}, "proxy 0 sends [10.000s, 30.000s)"},
 		"a fetch that comes late": {func(p *patcher, now float64) {
 			p.tuneIn(now)
 			p.Fetch(now+1, prefix, now)
@@ -150,7 +159,8 @@ func TestMemoryDoesNotGrowWithTime(t *testing.T) {
 	engine := sim.NewEngine(auditor.Observer())
 	engine.Start(cachedUnicast{engine}, sim.Poisson(sim.NewRand(sim.Seed{}), 1))
 	usage, err := engine.Advance(context.Background(), 500*length)
-	if held := auditor.viewers.next - auditor.viewers.first + len(auditor.spare) + len(auditor.streams.records) + len(auditor.unchecked); err != nil || held > 12*length {
+	held := auditor.viewers.next - auditor.viewers.first + len(auditor.spare) + len(auditor.streams.records) + len(auditor.unchecked)
+	if err != nil || held > 12*length {
 		t.Errorf("%d records held after %d requests, %v", held, usage.Requests, err)
 	}
 	if report := auditor.Finish(); report != (Report{Viewers: usage.Requests}) {

@@ -42,13 +42,22 @@ func TestSabotageOfARunIsCaught(t *testing.T) {
 		want  string
 	}{
 		"served as if from the start": {honest, "does not have [20.000s, 50.000s)"},
-		"a patch that starts late":    {func(p *patcher, now float64) { p.tuneIn(now); p.relay(30, 20.001, 50) }, "does not have [20.000s, 20.001s)"},
-		"a patch that stops short":    {func(p *patcher, now float64) { p.tuneIn(now); p.relay(30, 20, 49.999) }, "does not have [49.999s, 50.000s)"},
-		"its time taken for its end":  {func(p *patcher, _ float64) { p.relay(30, 20, 50) }, "does not have [50.000s, 70.000s)"},
-		"a stream that is behind":     {func(p *patcher, _ float64) { p.relay(31, 20, 69) }, "does not have [20.000s, 70.000s)"},
-		"heard before the run began":  {func(p *patcher, _ float64) { p.tuneIn(20) }, "does not have [20.000s, 50.000s)"},
-		"a patch from the start":      {func(p *patcher, now float64) { p.tuneIn(now); p.relay(30, 0, 50) }, "starts in the past"},
-		"the prefix taken to move":    {func(p *patcher, _ float64) { p.Fetch(30, 30, 70); p.Deliver(30, 20, 70) }, "proxy 0 sends [20.000s, 30.000s)"},
+		"a patch that starts late": {func(p *patcher, now float64) {
+			p.tuneIn(now)
+			p.relay(30, 20.001, 50)
+		}, "does not have [20.000s, 20.001s)"},
+		"a patch that stops short": {func(p *patcher, now float64) {
+			p.tuneIn(now)
+			p.relay(30, 20, 49.999)
+		}, "does not have [49.999s, 50.000s)"},
+		"its time taken for its end": {func(p *patcher, _ float64) { p.relay(30, 20, 50) }, "does not have [50.000s, 70.000s)"},
+		"a stream that is behind":    {func(p *patcher, _ float64) { p.relay(31, 20, 69) }, "does not have [20.000s, 70.000s)"},
+		"heard before the run began": {func(p *patcher, _ float64) { p.tuneIn(20) }, "does not have [20.000s, 50.000s)"},
+		"a patch from the start":     {func(p *patcher, now float64) { p.tuneIn(now); p.relay(30, 0, 50) }, "starts in the past"},
+		"the prefix taken to move": {func(p *patcher, _ float64) {
+			p.Fetch(30, 30, 70)
+			p.Deliver(30, 20, 70)
+		}, "proxy 0 sends [20.000s, 30.000s)"},
 		"two streams ahead and its own": {func(p *patcher, now float64) {
 			p.tuneIn(now)
 			p.relay(30, 20, 35)
