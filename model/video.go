@@ -1,6 +1,10 @@
 // Package model describes what is simulated: videos, demand, the network and
 // its prices, and the units they are written in. It has no clock and no
 // randomness. Times are in seconds and rates are per second throughout.
+//
+// Text such as "90s" or "4Mbps" is parsed into those units. A [Catalog] gives each video a
+// [Setting], which a closed form or a simulation turns into a [Load], and [Prices] turn that
+// into a cost. The closed forms and the allocators are in the packages below this one.
 package model
 
 import (

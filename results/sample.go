@@ -1,5 +1,9 @@
 // Package results holds what experiments produce: estimates with their
 // intervals, verdicts, tables and figures, and the ways to write them out.
+//
+// One value from each replication goes into a [Sample], which gives an [Estimate]. [Assess]
+// holds samples against predictions, and gives verdicts. A command gathers these, with its
+// tables and figures, in an [Output], which is written as text, CSV or JSON.
 package results
 
 import (
@@ -91,10 +95,10 @@ func (s Sample) Controlled(control Sample, quantum float64) Sample {
 	}
 	intercept, slope := stat.LinearRegression(controls, values, nil, false)
 	// Stretched so, the residuals' plain standard error is the intercept's.
-	stretch := math.Sqrt((n - 1 + n*excess*excess/spread) / (n - 2))
+	inflation := math.Sqrt((n - 1 + n*excess*excess/spread) / (n - 2))
 	controlled := Sample{fitted: 1, quantum: quantum}
 	for i, value := range values {
-		controlled.Add(intercept + stretch*(value-intercept-slope*controls[i]))
+		controlled.Add(intercept + inflation*(value-intercept-slope*controls[i]))
 	}
 	return controlled
 }

@@ -146,7 +146,7 @@ func (t Trial) assess(confidence, testConfidence float64) (j Judgement) {
 	return j
 }
 
-func (c Comparison) test(confidence, testConfidence, negligible float64) (_ Verdict, caught *float64) {
+func (c Comparison) test(confidence, testConfidence, negligible float64) (_ Verdict, detectable *float64) {
 	measured, predicted := math.Abs(c.Measured.Mean()), math.Abs(c.Predicted)
 	distance, slack := math.Abs(c.Measured.Mean()-c.Predicted), c.Slack+rounding*predicted
 	margin := c.margin(testConfidence) + slack

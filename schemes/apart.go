@@ -20,7 +20,7 @@ func (s Scheme) Machine(e *sim.Engine, setting model.Setting) sim.Machine {
 	m := &apart{engine: e, scheme: s, length: setting.Length}
 	for i := range classes {
 		for range classes[i].Count {
-			m.proxies = append(m.proxies, loneProxy{class: &classes[i]})
+			m.proxies = append(m.proxies, independentProxy{class: &classes[i]})
 		}
 	}
 	return m
@@ -32,13 +32,13 @@ type apart struct {
 	engine  *sim.Engine
 	scheme  Scheme
 	length  float64
-	proxies []loneProxy
-	started []*loneProxy
+	proxies []independentProxy
+	started []*independentProxy
 	forRuns bool
 	sweepAt float64
 }
 
-type loneProxy struct {
+type independentProxy struct {
 	class   *model.ProxyClass
 	machine sim.Machine // made at its first request
 }
@@ -54,7 +54,7 @@ func (m *apart) Request(r sim.Request) {
 	proxy.machine.Request(r)
 }
 
-func (m *apart) start(proxy *loneProxy) {
+func (m *apart) start(proxy *independentProxy) {
 	setting := proxy.class.Alone(m.length)
 	if proxy.machine = m.scheme.New(m.engine, setting); m.forRuns {
 		proxy.machine = forRuns(m.engine, setting, proxy.machine)

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"streamsim/model"
+	"streamsim/schemes/internal/fast"
 	"streamsim/sim"
 )
 
@@ -48,8 +49,8 @@ func (m *bpatch) PlayFromStart(now, watch float64, proxy int32) {
 		m.enterSlot(now, proxy, stopped)
 	}
 	m.latest = now
-	m.patch.Extend(lesser(m.sharedFrom, now-m.slotStart+watch))
-	m.engine.Deliver(now, 0, lesser(m.sharedFrom, watch))
+	m.patch.Extend(fast.Min(m.sharedFrom, now-m.slotStart+watch))
+	m.engine.Deliver(now, 0, fast.Min(m.sharedFrom, watch))
 	m.engine.Deliver(m.suffix.Origin, m.sharedFrom, m.join(now, watch))
 }
 
@@ -64,7 +65,7 @@ func (m *bpatch) enterSlot(time float64, proxy int32, stopped bool) {
 		m.sharedFrom = m.Prefix
 		return
 	}
-	m.sharedFrom = lesser(end-m.suffix.Origin, m.Length)
+	m.sharedFrom = fast.Min(end-m.suffix.Origin, m.Length)
 	m.openPatch(m.engine, int(proxy))
 }
 
@@ -131,9 +132,9 @@ func (m *bpatchRuns) Request(r sim.Request) {
 	if s := m.pinned; r.Time > m.slotEnd || s == nil || !m.playsOut(s) && !m.running(s) {
 		m.enterSlot(end)
 	}
-	m.latest = greater(m.latest, origin)
-	m.patch.Extend(lesser(m.sharedFrom, r.Time-m.slotStart+r.Watch))
-	m.engine.Deliver(origin, r.From, lesser(m.sharedFrom, r.End(m.Length)))
+	m.latest = fast.Max(m.latest, origin)
+	m.patch.Extend(fast.Min(m.sharedFrom, r.Time-m.slotStart+r.Watch))
+	m.engine.Deliver(origin, r.From, fast.Min(m.sharedFrom, r.End(m.Length)))
 	m.engine.Deliver(m.pinned.origin, m.sharedFrom, m.extend(m.pinned, r.Watch))
 }
 
@@ -145,7 +146,7 @@ func (m *bpatchRuns) enterSlot(end float64) {
 		m.pinned, m.sharedFrom = m.start(place, m.slotStart, m.now-m.slotStart), m.Prefix
 		return
 	}
-	m.pinned, m.sharedFrom, m.patch.From = s, lesser(end-s.origin, m.Length), s.kept
+	m.pinned, m.sharedFrom, m.patch.From = s, fast.Min(end-s.origin, m.Length), s.kept
 	m.openPatch(m.engine, m.proxy)
 }
 

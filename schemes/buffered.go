@@ -2,6 +2,7 @@ package schemes
 
 import (
 	"streamsim/model"
+	"streamsim/schemes/internal/fast"
 	"streamsim/sim"
 )
 
@@ -39,7 +40,7 @@ func (m *buffered) Request(r sim.Request) {
 		}
 		// A run can be ahead of the latest fetch, and too late for the one before.
 		if origin := r.Origin(); origin+slack < m.filled && (origin > m.last+m.Length+slack || origin+slack < m.last) {
-			m.engine.Fetch(origin, greater(m.Prefix, r.From), end)
+			m.engine.Fetch(origin, fast.Max(m.Prefix, r.From), end)
 		}
 	}
 	m.merging.Request(r)

@@ -2,6 +2,7 @@ package schemes
 
 import (
 	"streamsim/model"
+	"streamsim/schemes/internal/fast"
 	"streamsim/sim"
 )
 
@@ -46,7 +47,7 @@ func (m *dyadic) PlayFromStart(now, watch float64, proxy int32) {
 	until := m.path[0].start + m.length
 	for i := range m.path {
 		s := &m.path[i]
-		s.stop = greater(s.stop, lesser(until, leaves))
+		s.stop = fast.Max(s.stop, fast.Min(until, leaves))
 		if m.engine.Traced() {
 			since := now
 			if i+1 < len(m.path) {
@@ -134,7 +135,7 @@ func (m *dyadicRuns) Request(r sim.Request) {
 		if s.parent != nil && m.running(s.parent) {
 			until = origin - s.parent.origin
 		}
-		m.extend(s, lesser(until, r.Watch))
+		m.extend(s, fast.Min(until, r.Watch))
 		m.listen(s, r.Time+since, r.Time+until)
 		if since = origin - s.origin; until == sim.Forever {
 			break

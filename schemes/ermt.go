@@ -1,8 +1,8 @@
 package schemes
 
-// foreseen is how many streams' merges are played forward for a stream that did not
+// lookahead is how many streams' merges are played forward for a stream that did not
 // start at 0. There are √N streams then, and to foresee them all gains under 1%.
-const foreseen = 3
+const lookahead = 3
 
 // earliestReachable is the rule of ermt (Eager, Vernon and Zahorjan, "Optimal and
 // Efficient Merging Schedules for Video-on-Demand Servers"). New or newly merged viewers
@@ -28,7 +28,7 @@ func (m *pursuit) earliestReachable(i int, aimed float64) plan {
 		if caught <= stops || stops >= candidate.start+m.length && caught*late < start+m.length {
 			return plan{caught, j}
 		}
-		if expected.target != noTarget && (i-j <= foreseen || running[i].from == 0) {
+		if expected.target != noTarget && (i-j <= lookahead || running[i].from == 0) {
 			if next := &running[expected.target]; next.madeFor != m.forecasts || expected.end > next.merge {
 				next.madeFor, next.merge, next.stale = m.forecasts, expected.end, true
 			}

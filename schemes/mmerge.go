@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"streamsim/model"
+	"streamsim/schemes/internal/fast"
 	"streamsim/sim"
 )
 
@@ -74,14 +75,14 @@ func (m *mmerge) ForRuns() sim.Machine {
 
 // aim makes a stream's viewers start over with a target.
 func (m *mmerge) aim(s, target *merging, now float64) {
-	s.end = lesser(now+(s.start-target.start), s.start+m.length)
+	s.end = fast.Min(now+(s.start-target.start), s.start+m.length)
 }
 
 // stopFirst stops the stream that is due.
 func (m *mmerge) stopFirst() {
 	running, early := m.running, m.engine.Early(1)
 	last := len(running) - 1
-	i, now := running[last].first, greater(running[last].firstStop, m.engine.Now())
+	i, now := running[last].first, fast.Max(running[last].firstStop, m.engine.Now())
 	s, target := &running[i], &running[i-1]
 	late := m.engine.Late(now)
 	playedOut := late >= s.start+m.length
@@ -94,7 +95,7 @@ func (m *mmerge) stopFirst() {
 		m.aim(target, &running[i-2], now) // its new viewers lack what the old ones buffered
 		target.follow(&running[i-2], i-1, target.end, early)
 		if m.leavers {
-			target.leave = greater(target.leave, s.leave)
+			target.leave = fast.Max(target.leave, s.leave)
 		}
 	}
 	for j := i; j < last; j++ {
@@ -126,9 +127,9 @@ func (m *mmerge) allowForLeavers(i int) {
 		s := &m.running[i]
 		heard := s.leave
 		if i+1 < len(m.running) {
-			heard = greater(heard, m.running[i+1].leave)
+			heard = fast.Max(heard, m.running[i+1].leave)
 		}
-		s.follow(&m.running[i-1], i, lesser(s.end, heard), m.engine.Early(1))
+		s.follow(&m.running[i-1], i, fast.Min(s.end, heard), m.engine.Early(1))
 	}
 }
 

@@ -2,6 +2,7 @@ package schemes
 
 import (
 	"streamsim/model"
+	"streamsim/schemes/internal/fast"
 	"streamsim/sim"
 )
 
@@ -67,7 +68,7 @@ func (m *mmpatch) PlayFromStart(now, watch float64, proxy int32) {
 	multicast := &m.branches[site.branch].multicast
 	multicast.Extend(m.join(now, watch))
 	m.engine.Listen(m.engine.Viewer(), multicast, now, sim.Forever)
-	missed := lesser(offset, watch)
+	missed := fast.Min(offset, watch)
 	m.engine.Fetch(now, site.prefix, missed)
 	m.engine.Deliver(now, 0, missed)
 }
@@ -78,7 +79,7 @@ func (m *mmpatch) openBranch(proxy int, prefix, offset float64) {
 	multicast.Link, multicast.Multicast, multicast.Sender = sim.ProxyLink, true, proxy
 	multicast.Origin, multicast.From, multicast.To = m.suffix.Origin, offset, offset
 	m.engine.Open(multicast)
-	if lacking.From = greater(prefix, offset); lacking.From < m.suffix.From {
+	if lacking.From = fast.Max(prefix, offset); lacking.From < m.suffix.From {
 		lacking.Link, lacking.Receiver, lacking.Origin = sim.ServerLink, proxy, m.suffix.Origin
 		m.engine.Open(lacking)
 	}
@@ -94,7 +95,7 @@ func (m *mmpatch) CloseWindow() {
 		multicast, lacking := &m.branches[i].multicast, &m.branches[i].lacking
 		m.engine.Close(multicast)
 		if lacking.From < m.suffix.From {
-			lacking.To = lesser(multicast.To, m.suffix.From)
+			lacking.To = fast.Min(multicast.To, m.suffix.From)
 			m.engine.Close(lacking)
 		}
 		if m.group.Standing == 0 {

@@ -2,6 +2,7 @@ package schemes
 
 import (
 	"streamsim/model"
+	"streamsim/schemes/internal/fast"
 	"streamsim/sim"
 )
 
@@ -27,7 +28,7 @@ func (m *mpatch) PlayFromStart(now, watch float64, proxy int32) {
 	}
 	m.join(now, watch)
 	m.engine.Listen(m.engine.Viewer(), &m.full, now, sim.Forever)
-	missed := lesser(now-m.full.Origin, watch)
+	missed := fast.Min(now-m.full.Origin, watch)
 	m.engine.Fetch(now, m.Prefix+m.Buffer, missed)
 	m.engine.Deliver(now, 0, missed)
 }

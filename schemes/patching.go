@@ -3,6 +3,7 @@ package schemes
 import (
 	"cmp"
 
+	"streamsim/schemes/internal/fast"
 	"streamsim/sim"
 )
 
@@ -57,7 +58,7 @@ func (m *patching) serve(r *sim.Request) {
 	s, place := m.ahead(origin)
 	position := r.From // of the stream, now
 	if s != nil && r.Time-s.origin <= m.furthest(s, r.From)+m.slack {
-		position = greater(position, r.Time-s.origin)
+		position = fast.Max(position, r.Time-s.origin)
 	} else {
 		s = m.start(place, origin, position)
 	}
@@ -65,14 +66,14 @@ func (m *patching) serve(r *sim.Request) {
 	if m.multicast {
 		m.listen(s, r.Time, sim.Forever)
 	} else {
-		position = greater(position, m.Prefix)
+		position = fast.Max(position, m.Prefix)
 		m.engine.Deliver(s.origin, position, reach)
 	}
-	own, atProxy := lesser(position, r.End(m.Length)), m.Prefix
+	own, atProxy := fast.Min(position, r.End(m.Length)), m.Prefix
 	if origin-s.origin <= m.keptFor+m.slack {
 		atProxy = s.kept
 	}
-	m.engine.Fetch(origin, greater(r.From, atProxy), own)
+	m.engine.Fetch(origin, fast.Max(r.From, atProxy), own)
 	m.engine.Deliver(origin, r.From, own)
 }
 
@@ -84,9 +85,9 @@ func (m *patching) furthest(s *shared, from float64) float64 {
 	}
 	switch m.rule {
 	case nothingFetched:
-		return greater(from, s.kept)
+		return fast.Max(from, s.kept)
 	case shortFetch:
-		return greater(from, m.Prefix) + threshold
+		return fast.Max(from, m.Prefix) + threshold
 	}
 	return from + threshold
 }

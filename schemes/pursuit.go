@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"streamsim/model"
+	"streamsim/schemes/internal/fast"
 	"streamsim/sim"
 )
 
@@ -117,7 +118,7 @@ func (m *pursuit) makeRoom(now, position float64) (place int, origin float64) {
 		m.first++
 	}
 	if place > 0 {
-		origin = greater(origin, running[place-1].start)
+		origin = fast.Max(origin, running[place-1].start)
 	}
 	return place, origin
 }
@@ -134,7 +135,7 @@ func (m *pursuit) closest(i int, aimed float64) plan {
 	if i == 0 {
 		return plan{start + m.length, noTarget}
 	}
-	return plan{lesser(aimed+(start-m.running[i-1].start), start+m.length), i - 1}
+	return plan{fast.Min(aimed+(start-m.running[i-1].start), start+m.length), i - 1}
 }
 
 // schedule sets the timer for the first stream to stop: of several that tie, the youngest.
@@ -173,7 +174,7 @@ func (m *pursuit) allowForLeavers() {
 }
 
 func (m *pursuit) stopFirst() {
-	now, i := greater(m.stop, m.engine.Now()), m.first
+	now, i := fast.Max(m.stop, m.engine.Now()), m.first
 	s, late := &m.running[i], m.engine.Late(now)
 	playedOut := late >= s.start+m.length
 	merges := s.target != noTarget && !playedOut && s.leave > late
@@ -184,7 +185,7 @@ func (m *pursuit) stopFirst() {
 	m.close(&s.relay, now)
 	if merges {
 		target := &m.running[s.target]
-		target.leave = greater(target.leave, s.leave)
+		target.leave = fast.Max(target.leave, s.leave)
 		m.aim(s.target, now) // its new viewers lack what the old ones buffered
 	}
 	last := len(m.running) - 1

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"streamsim/model"
+	"streamsim/schemes/internal/fast"
 	"streamsim/sim"
 )
 
@@ -46,7 +47,7 @@ func (p *relays) open(s *relay, origin, from float64, proxy int32) {
 
 func (p *relays) announce(s *relay, from float64, proxy int32) {
 	t := &tracedRelay{p.streams, p.engine.Viewer(), p.engine.Now()}
-	t.multicast.From, t.feed.From = from, greater(from, p.prefix)
+	t.multicast.From, t.feed.From = from, fast.Max(from, p.prefix)
 	t.multicast.Origin, t.multicast.Sender = s.start, int(proxy)
 	t.feed.Origin, t.feed.Receiver = s.start, int(proxy)
 	p.engine.Open(&t.multicast)
@@ -57,12 +58,12 @@ func (p *relays) announce(s *relay, from float64, proxy int32) {
 // startAt sets the first position of the relays that are closed next.
 func (p *relays) startAt(from float64) {
 	if from != p.streams.multicast.From {
-		p.streams.multicast.From, p.streams.feed.From = from, greater(from, p.prefix)
+		p.streams.multicast.From, p.streams.feed.From = from, fast.Max(from, p.prefix)
 	}
 }
 
 func (p *relays) close(s *relay, stop float64) {
-	streams, length := &p.streams, lesser(stop-s.start, p.length)
+	streams, length := &p.streams, fast.Min(stop-s.start, p.length)
 	if s.traced != nil {
 		streams = &s.traced.relayStreams
 	}

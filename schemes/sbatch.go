@@ -2,6 +2,7 @@ package schemes
 
 import (
 	"streamsim/model"
+	"streamsim/schemes/internal/fast"
 	"streamsim/sim"
 )
 
@@ -26,7 +27,7 @@ func (m *sbatch) PlayFromStart(now, watch float64, proxy int32) {
 		m.CloseWindow()
 		m.open(now, proxy)
 	}
-	m.engine.Deliver(now, 0, lesser(m.Prefix, watch))
+	m.engine.Deliver(now, 0, fast.Min(m.Prefix, watch))
 	m.engine.Deliver(m.suffix.Origin, m.Prefix, m.join(now, watch))
 }
 

@@ -4,12 +4,13 @@ import (
 	"slices"
 
 	"streamsim/model"
+	"streamsim/schemes/internal/fast"
 	"streamsim/sim"
 )
 
 // shared is a stream that runs from anywhere can join, and that goes on for as long as
 // one of them needs it. There is no moment at which all such streams are over, so a
-// measurement settles them instead: it closes what has been promised so far, and a
+// measurement flushes them instead: it closes what has been committed so far, and a
 // later viewer's extension is a new piece of the same origin.
 type shared struct {
 	origin   float64
@@ -26,7 +27,7 @@ type shared struct {
 type pieces struct {
 	relayStreams
 	isOpen  bool
-	settled []sim.Stream // multicasts that may still be running
+	flushed []sim.Stream // multicasts that may still be running
 }
 
 // sharedStreams is the shared streams of one video at one proxy.
@@ -63,7 +64,7 @@ func (l *sharedStreams) arrive(r *sim.Request) {
 			live = append(live, s)
 			continue
 		}
-		l.settle(s)
+		l.flush(s)
 		s.dropped, l.spare = true, append(l.spare, s)
 	}
 	l.list, l.sweepAt = live, 2*len(live)+8
@@ -103,7 +104,7 @@ func (l *sharedStreams) start(place int, origin, position float64) *shared {
 	*s = shared{origin: origin, from: position, to: position, kept: l.Prefix}
 	if position <= l.Prefix+l.slack {
 		// No patch of a viewer from the start reaches past keptFor.
-		s.kept = greater(l.Prefix, lesser(l.Prefix+l.Buffer, l.keptFor))
+		s.kept = fast.Max(l.Prefix, fast.Min(l.Prefix+l.Buffer, l.keptFor))
 	}
 	if l.engine.Traced() {
 		s.traced = new(pieces)
@@ -119,7 +120,7 @@ func (l *sharedStreams) adopt(closed *sim.Stream, proxy int) *shared {
 	s := l.start(len(l.list), closed.Origin, 0)
 	s.from, s.to = closed.To, closed.To
 	if s.traced != nil && l.multicast {
-		s.traced.settled = []sim.Stream{*closed}
+		s.traced.flushed = []sim.Stream{*closed}
 	}
 	return s
 }
@@ -127,7 +128,7 @@ func (l *sharedStreams) adopt(closed *sim.Stream, proxy int) *shared {
 // extend keeps a stream running for some seconds from now, and returns the position
 // that it will then have reached.
 func (l *sharedStreams) extend(s *shared, seconds float64) float64 {
-	reach := lesser(l.Length, l.now-s.origin+seconds)
+	reach := fast.Min(l.Length, l.now-s.origin+seconds)
 	if reach > s.to {
 		if s.to = reach; s.traced != nil && !s.traced.isOpen {
 			l.openPiece(s)
@@ -141,7 +142,7 @@ func (l *sharedStreams) describe(s *shared, into *relayStreams) {
 	multicast.Link, multicast.Multicast, multicast.Sender = sim.ProxyLink, true, l.proxy
 	multicast.Origin, multicast.From, multicast.To = s.origin, s.from, s.to
 	feed.Link, feed.Receiver = sim.ServerLink, l.proxy
-	feed.Origin, feed.From, feed.To = s.origin, greater(s.from, l.Prefix), s.to
+	feed.Origin, feed.From, feed.To = s.origin, fast.Max(s.from, l.Prefix), s.to
 }
 
 func (l *sharedStreams) openPiece(s *shared) {
@@ -159,19 +160,19 @@ func (l *sharedStreams) listen(s *shared, since, until float64) {
 	if t == nil {
 		return
 	}
-	for len(t.settled) > 0 && t.settled[0].Origin+t.settled[0].To < l.now {
-		t.settled = t.settled[1:]
+	for len(t.flushed) > 0 && t.flushed[0].Origin+t.flushed[0].To < l.now {
+		t.flushed = t.flushed[1:]
 	}
-	for i := range t.settled {
-		l.engine.Listen(l.engine.Viewer(), &t.settled[i], since, until)
+	for i := range t.flushed {
+		l.engine.Listen(l.engine.Viewer(), &t.flushed[i], since, until)
 	}
 	if t.isOpen {
 		l.engine.Listen(l.engine.Viewer(), &t.multicast, since, until)
 	}
 }
 
-// settle meters what has been promised of a stream.
-func (l *sharedStreams) settle(s *shared) {
+// flush meters what has been committed of a stream.
+func (l *sharedStreams) flush(s *shared) {
 	if s.to <= s.from {
 		return
 	}
@@ -182,11 +183,11 @@ func (l *sharedStreams) settle(s *shared) {
 	l.describe(s, streams)
 	if l.multicast {
 		if l.engine.Close(&streams.multicast); s.traced != nil {
-			s.traced.settled = append(s.traced.settled, streams.multicast)
+			s.traced.flushed = append(s.traced.flushed, streams.multicast)
 		}
 	}
 	l.engine.Close(&streams.feed)
-	l.engine.Keep(sim.Hold{Proxy: l.proxy, Origin: s.origin, From: streams.feed.From, To: lesser(s.kept, s.to), Delay: l.keptFor})
+	l.engine.Keep(sim.Hold{Proxy: l.proxy, Origin: s.origin, From: streams.feed.From, To: fast.Min(s.kept, s.to), Delay: l.keptFor})
 	s.from = s.to
 }
 
@@ -194,6 +195,6 @@ func (l *sharedStreams) WindowEnd(now float64) float64 { return now }
 
 func (l *sharedStreams) CloseWindow() {
 	for _, s := range l.list {
-		l.settle(s)
+		l.flush(s)
 	}
 }

@@ -2,6 +2,7 @@ package schemes
 
 import (
 	"streamsim/model"
+	"streamsim/schemes/internal/fast"
 	"streamsim/sim"
 )
 
@@ -17,7 +18,7 @@ func newUnicast(e *sim.Engine, s model.Setting) sim.Machine { return &unicast{e,
 func (m *unicast) Request(r sim.Request) { m.PlayFromStart(r.Time, r.Watch, r.Proxy) }
 
 func (m *unicast) PlayFromStart(now, watch float64, _ int32) {
-	watched := lesser(m.Length, watch)
+	watched := fast.Min(m.Length, watch)
 	m.engine.Fetch(now, m.Prefix, watched)
 	m.engine.Deliver(now, 0, watched)
 }
@@ -31,6 +32,6 @@ func (m *unicastRuns) Request(r sim.Request) { sendAlone(m.engine, &r, m.Prefix,
 // sendAlone sends a run its own stream, from the cached prefix where that covers it.
 func sendAlone(e *sim.Engine, r *sim.Request, prefix, length float64) {
 	origin, end := r.Origin(), r.End(length)
-	e.Fetch(origin, greater(prefix, r.From), end)
+	e.Fetch(origin, fast.Max(prefix, r.From), end)
 	e.Deliver(origin, r.From, end)
 }

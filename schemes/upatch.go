@@ -2,6 +2,7 @@ package schemes
 
 import (
 	"streamsim/model"
+	"streamsim/schemes/internal/fast"
 	"streamsim/sim"
 )
 
@@ -20,8 +21,8 @@ func (m *upatch) PlayFromStart(now, watch float64, proxy int32) {
 		m.CloseWindow()
 		m.open(now, proxy)
 	}
-	shared := greater(m.Prefix, now-m.suffix.Origin)
-	own := lesser(shared, watch)
+	shared := fast.Max(m.Prefix, now-m.suffix.Origin)
+	own := fast.Min(shared, watch)
 	m.engine.Fetch(now, m.Prefix+m.Buffer, own)
 	m.engine.Deliver(now, 0, own)
 	m.engine.Deliver(m.suffix.Origin, shared, m.join(now, watch))

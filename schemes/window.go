@@ -2,6 +2,7 @@ package schemes
 
 import (
 	"streamsim/model"
+	"streamsim/schemes/internal/fast"
 	"streamsim/sim"
 )
 
@@ -40,7 +41,7 @@ func (w *window) open(origin float64, proxy int32) {
 // join keeps the suffix running for a viewer, and returns the position that it
 // will have reached when the viewer leaves or it ends.
 func (w *window) join(time, watch float64) float64 {
-	reach := lesser(w.Length, time-w.suffix.Origin+watch)
+	reach := fast.Min(w.Length, time-w.suffix.Origin+watch)
 	w.suffix.Extend(reach)
 	return reach
 }

@@ -2,6 +2,10 @@
 // streams on the links of a network, and the meter that measures them. It knows
 // no scheme. A [Machine] turns requests into streams; an [Observer] can follow
 // them, as the delivery audit does.
+//
+// Requests go in, from a [Source], and a [Usage] comes out. The [Engine] draws a batch of
+// requests, fires the timers that are due before each, and gives it to the machine. The
+// machine opens and closes streams, and the meter adds up each one as it is closed.
 package sim
 
 import (

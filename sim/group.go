@@ -56,7 +56,7 @@ func (e *Engine) CloseGroup(s *Stream, g *Group) {
 
 // sweep cuts a range of positions into stretches of one group size, and gives each with
 // its price. Only members that leave before the end need sorting.
-func (g *Group) sweep(from, to float64, stretch func(from, to, unicasts float64)) (joins int64) {
+func (g *Group) sweep(from, to float64, segment func(from, to, unicasts float64)) (joins int64) {
 	present := func(m Member) bool { return m.To > m.From && m.To > from && m.From < to }
 	g.leaves = g.leaves[:0]
 	for _, m := range g.Members {
@@ -72,10 +72,10 @@ func (g *Group) sweep(from, to float64, stretch func(from, to, unicasts float64)
 	position, size, leaves := from, 0, g.leaves
 	advance := func(until float64) {
 		for ; len(leaves) > 0 && leaves[0] <= until; leaves = leaves[1:] {
-			stretch(position, leaves[0], g.unicasts[size])
+			segment(position, leaves[0], g.unicasts[size])
 			position, size = leaves[0], size-1
 		}
-		stretch(position, until, g.unicasts[size])
+		segment(position, until, g.unicasts[size])
 		position = until
 	}
 	for _, m := range g.Members {

@@ -14,22 +14,24 @@ type Occupancy struct {
 	// Length and Lag together before one that was reported earlier.
 	Lag float64
 
-	bends            []bend // not yet passed
+	breakpoints      []breakpoint // not yet passed
 	sweepAt          int
 	time, slope      float64
 	level, peakLevel float64
 }
 
-// bend is a change in the speed at which the buffers fill.
-type bend struct{ time, slope float64 }
+// breakpoint is a change in the speed at which the buffers fill.
+type breakpoint struct{ time, slope float64 }
 
 // Keep takes a hold into account.
 func (o *Occupancy) Keep(h Hold) {
 	first, last := h.Origin+h.From, h.Origin+h.To
-	o.bends = append(o.bends, bend{first, 1}, bend{last, -1}, bend{first + h.Delay, -1}, bend{last + h.Delay, 1})
-	if len(o.bends) > o.sweepAt {
+	o.breakpoints = append(o.breakpoints,
+		breakpoint{first, 1}, breakpoint{last, -1},
+		breakpoint{first + h.Delay, -1}, breakpoint{last + h.Delay, 1})
+	if len(o.breakpoints) > o.sweepAt {
 		o.sweep(first - o.Length - o.Lag)
-		o.sweepAt = 2*len(o.bends) + 64
+		o.sweepAt = 2*len(o.breakpoints) + 64
 	}
 }
 
@@ -40,13 +42,13 @@ func (o *Occupancy) Peak() float64 {
 }
 
 func (o *Occupancy) sweep(limit float64) {
-	slices.SortFunc(o.bends, func(a, b bend) int { return cmp.Compare(a.time, b.time) })
+	slices.SortFunc(o.breakpoints, func(a, b breakpoint) int { return cmp.Compare(a.time, b.time) })
 	passed := 0
-	for ; passed < len(o.bends) && o.bends[passed].time < limit; passed++ {
-		next := o.bends[passed]
+	for ; passed < len(o.breakpoints) && o.breakpoints[passed].time < limit; passed++ {
+		next := o.breakpoints[passed]
 		o.level += o.slope * (next.time - o.time)
 		o.time, o.slope = next.time, o.slope+next.slope
 		o.peakLevel = max(o.peakLevel, o.level)
 	}
-	o.bends = slices.Delete(o.bends, 0, passed)
+	o.breakpoints = slices.Delete(o.breakpoints, 0, passed)
 }

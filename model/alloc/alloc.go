@@ -4,6 +4,12 @@
 // shape. The problem is that of Wang, Sen, Adler and Towsley, "Optimal Proxy
 // Cache Allocation for Efficient Streaming Media Distribution", section III: a
 // multiple-choice knapsack.
+//
+// Curves and a capacity go in, and a [Solution] comes out, with a lower bound on any
+// other. [Optimal] solves the linear relaxation on the curves' convex hulls (relax.go), keeps
+// the videos whose reduced costs leave them a choice (core.go), and searches those by
+// dynamic programming in ever wider passes (search.go). [Whole] and [Proportional] are the
+// simpler rules to compare it with.
 package alloc
 
 import (

@@ -23,8 +23,8 @@ type candidate struct {
 	penalty float64 // the least of its options'
 }
 
-// outlook sums up the videos that a pass has yet to visit.
-type outlook struct {
+// remainder sums up the videos that a pass has yet to visit.
+type remainder struct {
 	held    int64   // what their base points take beyond their smallest
 	grow    float64 // the highest of theirs
 	shrink  float64 // the lowest of theirs
@@ -80,13 +80,13 @@ func (s *search) findCore() []candidate {
 	return core
 }
 
-// outlooks returns the outlook from each place in the core, and from its end.
-func (s *search) outlooks() []outlook {
-	ahead := make([]outlook, len(s.core)+1)
-	ahead[len(s.core)] = outlook{shrink: math.Inf(1), penalty: math.Inf(1)}
+// remainders returns the remainder from each place in the core, and from its end.
+func (s *search) remainders() []remainder {
+	ahead := make([]remainder, len(s.core)+1)
+	ahead[len(s.core)] = remainder{shrink: math.Inf(1), penalty: math.Inf(1)}
 	for k, c := range slices.Backward(s.core) {
 		v, next := s.videos[c.video], ahead[k+1]
-		ahead[k] = outlook{
+		ahead[k] = remainder{
 			held:    next.held + s.curves[c.video][v.base].Size - v.smallest,
 			grow:    max(next.grow, v.grow),
 			shrink:  min(next.shrink, v.shrink),

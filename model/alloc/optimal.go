@@ -24,7 +24,7 @@ const (
 	finishingWork = 10e6
 	negligibleGap = 1e-9
 	defaultStates = 1 << 20
-	maxStates     = 1 << 26 // keeps the trail's indices within 32 bits
+	maxStates     = 1 << 26 // keeps the traceback's indices within 32 bits
 	firstWidth    = 16
 	widening      = 8
 )

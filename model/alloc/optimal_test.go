@@ -108,7 +108,7 @@ func hardCurves(videos int, magnitude float64) (curves []Curve, capacity int64) 
 	return curves, capacity
 }
 
-func TestLongSearchKeepsItsTrail(t *testing.T) {
+func TestLongSearchKeepsItsTraceback(t *testing.T) {
 	curves, capacity := hardCurves(120, 3000)
 	s, err := Optimal(t.Context(), curves, capacity, Limits{})
 	if err != nil || !s.Proved {

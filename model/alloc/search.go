@@ -24,10 +24,10 @@ type search struct {
 	bound   float64 // no solution costs less
 
 	// The pass under way.
-	width   int
-	dropped float64 // least bound of the states dropped for lack of width
-	trail   trail
-	found   link // end of the best solution's trail, if this pass found it
+	width     int
+	dropped   float64 // least bound of the states dropped for lack of width
+	traceback traceback
+	found     link // end of the best solution's traceback, if this pass found it
 
 	// Buffers.
 	states, merged, spare []state
@@ -39,10 +39,10 @@ type search struct {
 // state is a choice of points for the videos visited so far. Lists of states
 // run by rising size and falling cost.
 type state struct {
-	free  int64 // room left for the videos not yet visited
-	cost  float64
-	trail int32 // its changes before the current video
-	point int32 // the current video's point, or none for its base point
+	free      int64 // room left for the videos not yet visited
+	cost      float64
+	traceback int32 // its changes before the current video
+	point     int32 // the current video's point, or none for its base point
 }
 
 const pollEvery = 1 << 16
@@ -78,16 +78,16 @@ func (s *search) spend(steps int) bool {
 // got to the end.
 func (s *search) pass(width int) bool {
 	s.core = slices.DeleteFunc(s.core, func(c candidate) bool { return c.penalty >= s.gap() })
-	ahead := s.outlooks()
+	ahead := s.remainders()
 	s.width, s.dropped, s.found = width, math.Inf(1), link{previous: none, video: none}
-	s.trail.reset(width)
-	s.states = append(s.states[:0], state{free: s.slack + ahead[0].held, trail: none, point: none})
+	s.traceback.reset(width)
+	s.states = append(s.states[:0], state{free: s.slack + ahead[0].held, traceback: none, point: none})
 	finished := true
 	for k := 0; finished && k < len(s.core) && len(s.states) > 0 && !s.proved(); k++ {
 		finished = s.visit(s.core[k].video, ahead[k].held-ahead[k+1].held, ahead[k+1])
 	}
 	if s.found.video != none {
-		s.changes = s.trail.follow(s.found)
+		s.changes = s.traceback.follow(s.found)
 	}
 	if finished {
 		s.bound = max(s.bound, min(s.dropped, s.best))
@@ -97,7 +97,7 @@ func (s *search) pass(width int) bool {
 
 // visit extends every state by each of a video's options, and reports whether
 // the limits allowed it.
-func (s *search) visit(video int32, baseSize int64, ahead outlook) bool {
+func (s *search) visit(video int32, baseSize int64, ahead remainder) bool {
 	options := s.options(video)
 	slices.SortFunc(options, func(a, b option) int {
 		return cmp.Or(cmp.Compare(a.penalty, b.penalty), cmp.Compare(a.point, b.point))
@@ -124,12 +124,12 @@ func (s *search) visit(video int32, baseSize int64, ahead outlook) bool {
 		}
 	}
 	s.states, s.merged = s.merged, s.states
-	return s.spend(len(s.curves[video])+len(s.states)) && s.trail.record(video, s.states, &s.found)
+	return s.spend(len(s.curves[video])+len(s.states)) && s.traceback.record(video, s.states, &s.found)
 }
 
 // merge adds to s.merged what the states become under an option, leaving out
 // whatever is beaten, or has a bound that reaches the target or the cutoff.
-func (s *search) merge(video int32, o option, ahead outlook, cutoff float64) {
+func (s *search) merge(video int32, o option, ahead remainder, cutoff float64) {
 	old, out := s.merged, s.spare[:0]
 	cheapest := math.Inf(1)
 	for _, st := range s.states {
@@ -138,7 +138,7 @@ func (s *search) merge(video int32, o option, ahead outlook, cutoff float64) {
 		}
 		st.free, st.cost, st.point = st.free-o.size, st.cost+o.cost, o.point
 		if st.cost < s.best && st.free >= ahead.held {
-			s.best, s.found = st.cost, link{st.trail, video, o.point}
+			s.best, s.found = st.cost, link{st.traceback, video, o.point}
 		}
 		bound := s.boundOf(st, ahead)
 		if bound >= s.target() {
@@ -166,7 +166,7 @@ func (s *search) merge(video int32, o option, ahead outlook, cutoff float64) {
 
 // boundOf returns the least that a state can come to cost if at least one more
 // video leaves its base point.
-func (s *search) boundOf(st state, ahead outlook) float64 {
+func (s *search) boundOf(st state, ahead remainder) float64 {
 	unused, slope := float64(st.free-ahead.held), ahead.grow
 	if unused < 0 {
 		slope = ahead.shrink
@@ -180,7 +180,7 @@ func (s *search) boundOf(st state, ahead outlook) float64 {
 
 // narrow keeps the s.width most promising of the merged states, and returns the
 // rank of the last one kept.
-func (s *search) narrow(ahead outlook) float64 {
+func (s *search) narrow(ahead remainder) float64 {
 	// Where the bounds tie, as when all videos save alike, prefer a near fit.
 	rank := func(st state) float64 {
 		return s.boundOf(st, ahead) + 1e-9*s.price*math.Abs(float64(st.free-ahead.held))

@@ -6,6 +6,10 @@
 // a rest at the server. [System.Allocate] decides their sizes and places, and
 // [System.Predict] gives the traffic that follows. docs/derivations/fgs-and-copacc.md
 // derives both.
+//
+// A [System] goes in, and a [Plan] comes out. Allocate lists the ways to split each video
+// (options.go), picks one for each within the proxies' and the clients' pooled space (package
+// split), and assigns the pieces to single caches at least cost (place.go, package transport).
 package copacc
 
 import (

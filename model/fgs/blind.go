@@ -35,10 +35,10 @@ func fillBlindly(videos []Video, policy Policy, cache float64, assignments []Ass
 	}
 }
 
-// raiseOverFixedCache spends funds, in backbone bit/s beyond what the base
+// raiseOverFixedCache spends a budget, in backbone bit/s beyond what the base
 // layer takes, on the best rates. Each video is cached at a single bitrate.
-func raiseOverFixedCache(p Problem, assignments []Assignment, funds float64) {
-	var m market
+func raiseOverFixedCache(p Problem, assignments []Assignment, budget float64) {
+	var m raiseKnapsack
 	for k := range p.Videos {
 		v := &p.Videos[k]
 		watched := v.watched()
@@ -61,5 +61,5 @@ func raiseOverFixedCache(p Problem, assignments []Assignment, funds float64) {
 			m.offer(raise{k, i, to, high - edge, gain, readers * watched})
 		}
 	}
-	m.buy(p.Videos, assignments, funds)
+	m.takeBest(p.Videos, assignments, budget)
 }

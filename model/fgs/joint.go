@@ -61,7 +61,7 @@ type relaxation struct {
 	coding        coding
 	anyOrder      bool
 	cache, budget float64
-	market        market
+	raises        raiseKnapsack
 	cells         []knapsack.Item
 }
 
@@ -84,18 +84,18 @@ func (r *relaxation) priceRange() (low, high float64) {
 
 // solve sets the best rates at a price, and returns the bits that they store.
 func (r *relaxation) solve(price float64, assignments []Assignment) float64 {
-	funds := r.budget + price*r.cache
+	budget := r.budget + price*r.cache
 	for k := range r.videos {
 		switch v := &r.videos[k]; {
 		case r.coding == replicas:
-			funds -= r.market.offerReplicas(k, v, price, r.anyOrder)
+			budget -= r.raises.offerReplicas(k, v, price, r.anyOrder)
 		case r.anyOrder:
-			funds -= r.market.offerLayersInAnyOrder(k, v, price)
+			budget -= r.raises.offerLayersInAnyOrder(k, v, price)
 		default:
-			funds -= r.market.offerLayers(k, v, price)
+			budget -= r.raises.offerLayers(k, v, price)
 		}
 	}
-	r.market.buy(r.videos, assignments, funds)
+	r.raises.takeBest(r.videos, assignments, budget)
 	stored := 0.0
 	for k := range r.videos {
 		r.cells = r.coding.appendCells(r.cells[:0], &r.videos[k], assignments[k].Rates)

@@ -20,27 +20,27 @@ func (r *raise) worth() float64 {
 	return r.gain / r.cost
 }
 
-// A market collects raises and buys the best. It keeps its memory between rounds.
-type market struct {
+// A raiseKnapsack collects raises and takes the best. It keeps its memory between rounds.
+type raiseKnapsack struct {
 	raises []raise
 	items  []knapsack.Item
 }
 
-func (m *market) offer(r raise) {
+func (m *raiseKnapsack) offer(r raise) {
 	if r.height > 0 {
 		m.raises = append(m.raises, r)
 	}
 }
 
-// buy sets the rates to the base rate plus the best raises that funds pay for,
-// and empties the market.
-func (m *market) buy(videos []Video, assignments []Assignment, funds float64) {
+// takeBest sets the rates to the base rate plus the best raises that a budget pays for,
+// and empties the knapsack.
+func (m *raiseKnapsack) takeBest(videos []Video, assignments []Assignment, budget float64) {
 	m.items = m.items[:0]
 	for i := range m.raises {
 		r := &m.raises[i]
 		m.items = append(m.items, knapsack.Item{Worth: r.worth(), Size: r.cost * r.height})
 	}
-	cut := knapsack.Fill(m.items, funds)
+	cut := knapsack.Fill(m.items, budget)
 	for k := range videos {
 		videos[k].capRates(assignments[k].Rates, videos[k].Base)
 	}
@@ -75,7 +75,7 @@ func (v *Video) gain(i int) float64 { return v.requests(i) / v.Classes[i].Bandwi
 // returns the cost of its base layer. A layer goes to all the classes that can
 // receive it or to none: the order of the rates only allows leaving out the
 // narrowest, who gain the most from it and share the cost of caching it.
-func (m *market) offerLayers(k int, v *Video, price float64) float64 {
+func (m *raiseKnapsack) offerLayers(k int, v *Video, price float64) float64 {
 	readers, gain, cost := 0.0, 0.0, 0.0
 	for i := len(v.Classes) - 1; i >= 0; i-- {
 		readers += v.requests(i)
@@ -89,7 +89,7 @@ func (m *market) offerLayers(k int, v *Video, price float64) float64 {
 // then goes to the narrowest classes that can receive it first. Later classes
 // add less to its cost once it is cached, so one that is a better buy than
 // those before it is pooled with them.
-func (m *market) offerLayersInAnyOrder(k int, v *Video, price float64) float64 {
+func (m *raiseKnapsack) offerLayersInAnyOrder(k int, v *Video, price float64) float64 {
 	var room [16]raise
 	for first, c := range v.Classes {
 		pools, readers, paid := room[:0], 0.0, 0.0
@@ -114,7 +114,7 @@ func (m *market) offerLayersInAnyOrder(k int, v *Video, price float64) float64 {
 // offerReplicas is offerLayers for separate streams. In order, a class cannot
 // pass the one above it, so where it is the better buy of the two they are
 // pooled, from its own bandwidth down, and rise together.
-func (m *market) offerReplicas(k int, v *Video, price float64, anyOrder bool) float64 {
+func (m *raiseKnapsack) offerReplicas(k int, v *Video, price float64, anyOrder bool) float64 {
 	var room [16]raise
 	pools, base := room[:0], 0.0
 	for i := len(v.Classes) - 1; i >= 0; i-- {

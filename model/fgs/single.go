@@ -69,13 +69,13 @@ func (v *Video) solveAlone(a *Assignment, cache, eta float64) bool {
 	return true
 }
 
-// affordable returns the highest limit on the rates that funds pay for, when
-// the cache is not a constraint but costs price a bit. It reports whether the
-// funds cover the base layer, give or take slack.
-func (v *Video) affordable(price, funds, slack float64) (limit float64, ok bool) {
+// affordable returns the highest limit on the rates that a budget pays for, when
+// the cache is not a constraint but costs price a bit. It reports whether
+// it covers the base layer, give or take slack.
+func (v *Video) affordable(price, budget, slack float64) (limit float64, ok bool) {
 	limit = v.Base
-	if funds -= limit * v.slabCost(v.Rate, price); funds <= slack {
-		return limit, funds >= -slack
+	if budget -= limit * v.slabCost(v.Rate, price); budget <= slack {
+		return limit, budget >= -slack
 	}
 	var room [16]float64
 	costs, readers := room[:0], 0.0
@@ -86,10 +86,10 @@ func (v *Video) affordable(price, funds, slack float64) (limit float64, ok bool)
 	for i, c := range v.Classes {
 		cost := costs[len(costs)-1-i]
 		whole := cost * (c.Bandwidth - limit)
-		if whole > funds+slack {
-			return limit + max(funds, 0)/cost, true
+		if whole > budget+slack {
+			return limit + max(budget, 0)/cost, true
 		}
-		funds, limit = funds-whole, c.Bandwidth
+		budget, limit = budget-whole, c.Bandwidth
 	}
 	return limit, true
 }

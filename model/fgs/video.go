@@ -2,6 +2,12 @@
 // Liu, Chu and Xu, "Proxy Cache Management for Fine-Grained Scalable Video
 // Streaming". It decides what to cache, at which rate, and at which rate to
 // serve each class of clients. Lengths are in seconds and bitrates in bit/s.
+//
+// A [Problem] goes in: videos, their classes of clients, and limits on the cache and the
+// backbone. A [Plan] comes out. For given rates, filling the cache is a fractional knapsack
+// (cache.go), and at a given price of cache, so is raising the rates (raise.go). The solver
+// searches for the price at which both limits hold (joint.go). The paper's dynamic programme
+// over whole grains is in grain.go.
 package fgs
 
 import (

@@ -13,15 +13,15 @@ type groupSize struct {
 	unicasts []float64 // the price of each size
 
 	// The rest is reused from one call to the next.
-	others, before []chances
-	spare          chances
+	others, before []distribution
+	spare          distribution
 	after, next    []float64
 	prices         []float64
 }
 
-// chances is a distribution on the whole numbers from low on, without the tails that
+// distribution gives chances to the whole numbers from low on, without the tails that
 // are too small to count.
-type chances struct {
+type distribution struct {
 	low int
 	p   []float64
 }
@@ -32,7 +32,7 @@ func newGroupSize(proxies *model.Proxies) *groupSize {
 	classes, sizes := len(proxies.Classes), proxies.Count()+1
 	g := &groupSize{
 		classes: slices.Clone(proxies.Classes), unicasts: make([]float64, sizes),
-		others: make([]chances, classes), before: make([]chances, classes),
+		others: make([]distribution, classes), before: make([]distribution, classes),
 		after: make([]float64, sizes), next: make([]float64, sizes), prices: make([]float64, classes),
 	}
 	for m := range g.unicasts {
@@ -53,7 +53,7 @@ func (g *groupSize) meanPrices(t float64) []float64 {
 		g.others[j].setBinomial(class.Count-1, joined)
 		if j+1 < len(g.classes) {
 			g.spare.setSum(g.before[j], g.others[j])
-			g.before[j+1].setSum(g.spare, chances{p: []float64{1 - joined, joined}})
+			g.before[j+1].setSum(g.spare, distribution{p: []float64{1 - joined, joined}})
 		}
 	}
 	// after[n] is the mean price if the classes up to j have n members.
@@ -77,7 +77,7 @@ func (g *groupSize) meanPrices(t float64) []float64 {
 }
 
 // setBinomial works outwards from the mode, so that nothing underflows.
-func (c *chances) setBinomial(n int, p float64) {
+func (c *distribution) setBinomial(n int, p float64) {
 	mode, odds := min(int(float64(n+1)*p), n), p/(1-p)
 	c.low, c.p = mode, append(c.p[:0], 1)
 	total := 1.0
@@ -96,7 +96,7 @@ func (c *chances) setBinomial(n int, p float64) {
 }
 
 // setSum makes c the distribution of the sum of two independent numbers.
-func (c *chances) setSum(a, b chances) {
+func (c *distribution) setSum(a, b distribution) {
 	c.low, c.p = a.low+b.low, append(c.p[:0], make([]float64, len(a.p)+len(b.p)-1)...)
 	for i, p := range a.p {
 		for k, q := range b.p {

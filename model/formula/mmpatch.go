@@ -25,18 +25,18 @@ func MMPatch() Form {
 
 // MMPatchDynamic is [MMPatch] with a group that each proxy joins at its first request
 // of the cycle, so that G(t) is the mean price of those that have had one by t.
-func MMPatchDynamic() Form { return dynamicForm(newGrowth) }
+func MMPatchDynamic() Form { return dynamicForm(newGroupPrice) }
 
-func dynamicForm(growthOf func(model.Setting) *growth) Form {
+func dynamicForm(priceOf func(model.Setting) *groupPrice) Form {
 	return Form{
-		Load: func(s model.Setting) model.Load { return newCycles(s, growthOf(s)).load(s.Threshold) },
+		Load: func(s model.Setting) model.Load { return newCycles(s, priceOf(s)).load(s.Threshold) },
 		BestThreshold: func(s model.Setting, p model.Prices) float64 {
-			return newCycles(s, growthOf(s)).bestThreshold(p)
+			return newCycles(s, priceOf(s)).bestThreshold(p)
 		},
 		Joins: func(s model.Setting) float64 { return newCycles(s, nil).joins(s.Threshold) },
 		Prepare: func(s model.Setting) Form {
-			g := growthOf(s)
-			return dynamicForm(func(model.Setting) *growth { return g })
+			g := priceOf(s)
+			return dynamicForm(func(model.Setting) *groupPrice { return g })
 		},
 	}
 }
@@ -46,14 +46,14 @@ type cycles struct {
 	classes      []model.ProxyClass
 	length, rate float64
 	count        int
-	standing     float64 // the price of a multicast to all proxies; 0 for a dynamic group
-	growth       *growth // nil for the baseline
-	gaps         []gap   // in order of class
+	standing     float64     // the price of a multicast to all proxies; 0 for a dynamic group
+	groupPrice   *groupPrice // nil for the baseline
+	gaps         []gap       // in order of class
 }
 
-func newCycles(s model.Setting, g *growth) *cycles {
+func newCycles(s model.Setting, g *groupPrice) *cycles {
 	proxies := s.AllProxies()
-	c := &cycles{classes: proxies.Classes, length: s.Length, rate: proxies.Rate(), count: proxies.Count(), growth: g}
+	c := &cycles{classes: proxies.Classes, length: s.Length, rate: proxies.Rate(), count: proxies.Count(), groupPrice: g}
 	if g == nil {
 		c.standing = proxies.Tree.Unicasts(c.count)
 	} else if c.rate > 0 {
@@ -104,8 +104,8 @@ func (c *cycles) load(threshold float64) model.Load {
 		return model.Load{}
 	}
 	load, gaps := model.Load{Proxy: c.length + patchSeconds(c.rate, 0, threshold)}, c.gaps
-	if c.growth != nil {
-		load.Server = c.growth.suffix(threshold)
+	if c.groupPrice != nil {
+		load.Server = c.groupPrice.suffix(threshold)
 	}
 	for k := range c.classes {
 		class := &c.classes[k]

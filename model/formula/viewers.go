@@ -99,10 +99,10 @@ func (w Viewers) unfinished(length, u float64) float64 {
 	return real((slow+fast)/2 + (half-complex(w.Resume, 0))*(slow-fast)/(2*root))
 }
 
-// integrate is Gauss's rule between the bends of S(x+shift), in steps that follow the
+// integrate is Gauss's rule between the breakpoints of S(x+shift), in steps that follow the
 // decay of e^(−σx).
 func (w Viewers) integrate(f func(float64) float64, from, to, shift float64) (sum float64) {
-	cuts := w.bends(from, to, shift, 2/w.Seeks, 6/w.Seeks, 16/w.Seeks, 40/w.Seeks)
+	cuts := w.breakpoints(from, to, shift, 2/w.Seeks, 6/w.Seeks, 16/w.Seeks, 40/w.Seeks)
 	var x, weight [10]float64
 	for i, end := range cuts[1:] {
 		quad.Legendre{}.FixedLocations(x[:], weight[:], cuts[i], end)
@@ -113,9 +113,9 @@ func (w Viewers) integrate(f func(float64) float64, from, to, shift float64) (su
 	return sum
 }
 
-// bends returns, in order, both ends of a range, and within it the bends of S(x+shift)
+// breakpoints returns, in order, both ends of a range, and within it the breakpoints of S(x+shift)
 // and some more points.
-func (w Viewers) bends(from, to, shift float64, more ...float64) []float64 {
+func (w Viewers) breakpoints(from, to, shift float64, more ...float64) []float64 {
 	for _, p := range w.Staying {
 		more = append(more, p.Seconds-shift)
 	}
@@ -142,7 +142,7 @@ func (w Viewers) Bound(s model.Setting) (streams float64) {
 	const stepsPerE = 1000
 	scale := min(1/s.Rate, 1/breaks, s.Length)
 	var slope, g, wait float64 // of those who resumed, at u = x: λg′, λg, and the integral
-	cuts := w.bends(0, s.Length, 0, s.Prefix)
+	cuts := w.breakpoints(0, s.Length, 0, s.Prefix)
 	for i, end := range cuts[1:] {
 		x := cuts[i]
 		span := math.Log1p((end - x) / (x + scale))

@@ -67,7 +67,7 @@ func newLegend(all []results.Series, drawn results.Figure) legend {
 	for i, e := range entries {
 		names[i] = e.label
 	}
-	for i, colour := range dealColours(names) {
+	for i, colour := range assignColours(names) {
 		if l.looks[names[i]] = nthLook(i, lines, colour); entries[i].line {
 			lines++
 		}

@@ -30,9 +30,9 @@ func ownColour(name string) (rgb uint32, has bool) {
 	return 0, false
 }
 
-// dealColours returns a colour for each name. Names that share their own colour
+// assignColours returns a colour for each name. Names that share their own colour
 // get ever paler shades of it.
-func dealColours(names []string) []color.Color {
+func assignColours(names []string) []color.Color {
 	// Okabe and Ito's palette for colour-blind readers, without its yellow,
 	// which is lost on white.
 	free := []uint32{0x0072b2, 0xd55e00, 0x009e73, 0x000000, 0xcc79a7, 0xe69f00, 0x56b4e9}
@@ -46,14 +46,14 @@ func dealColours(names []string) []color.Color {
 		spare := []uint32{0x555555, 0x88b000, 0xff40c0, 0x004d40, 0x9090ff}
 		free = slices.DeleteFunc(spare, func(rgb uint32) bool { return sharers[rgb] > 0 })
 	}
-	colours, seen, dealt := make([]color.Color, len(names)), map[uint32]int{}, 0
+	colours, seen, assigned := make([]color.Color, len(names)), map[uint32]int{}, 0
 	for i, name := range names {
 		if rgb, has := ownColour(name); has {
 			colours[i] = shade(rgb, seen[rgb], sharers[rgb])
 			seen[rgb]++
 		} else {
-			colours[i] = shade(free[dealt%len(free)], 0, 1)
-			dealt++
+			colours[i] = shade(free[assigned%len(free)], 0, 1)
+			assigned++
 		}
 	}
 	return colours

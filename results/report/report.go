@@ -1,5 +1,8 @@
 // Package report writes text, tables and figures as one HTML page that needs no
 // other file, no script and no network.
+//
+// A [Page] of sections goes in; [OfRun] makes one from a command's output. Each figure is
+// drawn as SVG, and the page's template is filled with those, the tables and the text.
 package report
 
 import (

@@ -3,6 +3,10 @@
 // Any number of processes, on any number of machines, may share a [Folder].
 // There are no locks, and so none to go stale: a document is replaced in one
 // step, and each process appends only to journal files of its own.
+//
+// Documents go in by name, and lists of numbers by key, and a later process reads the same
+// back. A document is written to a partial file with its checksum, and then renamed. Numbers
+// are appended to a [Journal] as checksummed records, of which a reader takes the whole ones.
 package store
 
 import (

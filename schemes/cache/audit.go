@@ -4,39 +4,40 @@ import (
 	"math"
 	"sort"
 
-	"streamsim/schemes/cache/internal/ledger"
+	"streamsim/schemes/cache/internal/cacheaudit"
+	"streamsim/schemes/internal/fast"
 )
 
-func (s span) audited() ledger.Span { return ledger.Span{From: s.from, To: s.to} }
+func (s span) audited() cacheaudit.Span { return cacheaudit.Span{From: s.from, To: s.to} }
 
-func (f flow) audited(s span) ledger.Stream {
-	return ledger.Stream{Video: f.video, Origin: f.origin, Span: s.audited()}
+func (f flow) audited(s span) cacheaudit.Stream {
+	return cacheaudit.Stream{Video: f.video, Origin: f.origin, Span: s.audited()}
 }
 
-// startAudit makes the ledger, if one is asked for. The cuts are nil for a cache without chunks.
-func (p *proxy) startAudit(cuts []cut, hindsight bool) {
+// startAudit makes the auditor, if one is asked for. The layouts are nil for a cache without chunks.
+func (p *proxy) startAudit(layouts []layout, offline bool) {
 	if !p.Audit {
 		return
 	}
-	system := ledger.System{Videos: len(p.Titles), Size: p.room(), Grain: 1.0 / ticksPerSecond, Hindsight: hindsight}
+	system := cacheaudit.System{Videos: len(p.Titles), Size: p.room(), Grain: 1.0 / ticksPerSecond, Offline: offline}
 	system.Weight = func(video int32, position float64) float64 {
-		if cuts == nil || cuts[video].block == 0 {
+		if layouts == nil || layouts[video].block == 0 {
 			return p.Titles[video].Weight
 		}
-		c := &cuts[video]
+		c := &layouts[video]
 		return c.Weight * c.block / c.span(min(c.after(position), c.count-1)).length()
 	}
-	if cuts != nil {
+	if layouts != nil {
 		system.Chunk = p.Chunk
 		p.sampled = p.Stride > 1
 	}
-	p.ledger = ledger.New(system)
+	p.auditor = cacheaudit.New(system)
 }
 
 // room returns the size that the audit holds a cache to: in a sample, with its allowance.
 func (p *proxy) room() float64 {
 	if p.Stride > 1 {
-		return greater(p.Size, float64(p.size)/ticksPerSecond)
+		return fast.Max(p.Size, float64(p.size)/ticksPerSecond)
 	}
 	return p.Size
 }
@@ -45,24 +46,24 @@ func (p *proxy) finishAudit() {
 	if p.sampled {
 		p.metered.Proxy = math.NaN()
 	}
-	p.report.Audit = p.ledger.Finish(p.metered.Server, p.metered.Proxy)
+	p.report.Audit = p.auditor.Finish(p.metered.Server, p.metered.Proxy)
 }
 
 func (m *players) auditLeaving(p *player) {
-	followed := []ledger.Span{p.run.audited()}
+	followed := []cacheaudit.Span{p.run.audited()}
 	if p.block > 0 {
 		followed = followed[:0]
 		for i := range p.count {
 			followed = append(followed, p.span(i).audited())
 		}
 	}
-	m.ledger.Leave(p.number, followed)
+	m.auditor.Leave(p.number, followed)
 }
 
 func (m *players) auditEviction(chunk int32) {
-	video := sort.Search(len(m.cuts), func(i int) bool { return m.cuts[i].first > chunk }) - 1
-	c := &m.cuts[video]
-	m.ledger.Evict(int32(video), c.span(chunk-c.first).audited())
+	video := sort.Search(len(m.layouts), func(i int) bool { return m.layouts[i].first > chunk }) - 1
+	c := &m.layouts[video]
+	m.auditor.Evict(int32(video), c.span(chunk-c.first).audited())
 }
 
-func (m *players) auditSending(p *player, part span) { m.ledger.Send(p.number, p.audited(part)) }
+func (m *players) auditSending(p *player, part span) { m.auditor.Send(p.number, p.audited(part)) }

@@ -56,21 +56,21 @@ func TestAuditCatchesSabotage(t *testing.T) {
 			}
 		})},
 		{"a chunk too many", "has room for", tampered("s3fifo", func(c *chunkCache) { c.free += 60 * ticksPerSecond })},
-		{"a chunk is skipped", "by its play time", before("next-viewer-ahead", func(_ *chunkCache, p *player) { p.early.add(30) })},
+		{"a chunk is skipped", "by its play time", before("next-viewer-ahead", func(_ *chunkCache, p *player) { p.prefetched.add(30) })},
 		{"a third channel", "channels", before("next-viewer-ahead", func(c *chunkCache, p *player) {
-			for _, s := range c.follower.(*nextViewer).videos[p.video].seats {
-				s.player.early.busyUntil = 0
+			for _, s := range c.tracker.(*nextViewer).videos[p.video].active {
+				s.player.prefetched.busyUntil = 0
 			}
 		})},
 		{"misses are not metered", "the meter was told", before("lru-chunks", func(_ *chunkCache, p *player) { p.missed = span{} })},
 		{"the bound has more room", "has room for", Policy{machine: func(p *proxy) sim.Machine {
 			b := newBelady(p).(*belady)
-			b.vacancies.room[0] += ticksPerSecond
+			b.freeSpace.room[0] += ticksPerSecond
 			return b
 		}}},
 		{"the bound keeps what never came", "without having been fetched", Policy{machine: func(p *proxy) sim.Machine {
 			b := newBelady(p).(*belady)
-			b.sightings[3] = sighting{span: b.cuts[0].span(3), moment: b.vacancies.add(0)}
+			b.accesses[3] = lastAccess{span: b.layouts[0].span(3), moment: b.freeSpace.add(0)}
 			return b
 		}}},
 		{"whole videos overflow", "has room for", beforeLRU(func(m *lru, _ int32) { m.free = 1 << 40 })},

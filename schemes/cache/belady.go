@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"streamsim/schemes/internal/fast"
 	"streamsim/sim"
 )
 
@@ -17,19 +18,19 @@ import (
 // Lloyd, 1995). So each request can tell whether its chunk should have been kept.
 type belady struct {
 	*players
-	vacancies *vacancies
-	// The sightings of a chunk are apart and in order. The first stands at the chunk's own
+	freeSpace *freeSpace
+	// The last accesses to the parts of a chunk are apart and in order. The first stands at the chunk's own
 	// number, since most chunks have only one.
-	sightings []sighting
-	spare     []int32
-	old, new  []sighting // of the chunk being served
+	accesses []lastAccess
+	spare    []int32
+	old, new []lastAccess // of the chunk being served
 }
 
-// sighting is the latest request for a part of a chunk.
-type sighting struct {
+// lastAccess is the latest request for a part of a chunk.
+type lastAccess struct {
 	span
 	kept   float32 // the share of it that was in the cache already
-	moment int32   // in vacancies; 0 for a sighting that is not in use
+	moment int32   // in freeSpace; 0 for an entry that is not in use
 	next   int32   // 0 for none
 	scored bool
 }
@@ -37,19 +38,19 @@ type sighting struct {
 func newBelady(p *proxy) sim.Machine {
 	p.allowForSampling(math.Inf(1))
 	b := &belady{players: newPlayers(p)}
-	b.startAudit(b.cuts, true)
-	b.server, b.sightings, b.vacancies = b, make([]sighting, b.chunks), newVacancies(p.size, b.chunks/4)
+	b.startAudit(b.layouts, true)
+	b.server, b.accesses, b.freeSpace = b, make([]lastAccess, b.chunks), newFreeSpace(p.size, b.chunks/4)
 	return b
 }
 
 func (b *belady) serve(p *player, _ float64, chunk, part span) {
-	if b.vacancies.full() {
+	if b.freeSpace.full() {
 		b.forget()
 	}
 	if b.FetchWhole {
 		part = chunk
 	}
-	fresh, lacking, kept := sighting{span: part, scored: p.worth > 0}, part, int64(0)
+	fresh, lacking, kept := lastAccess{span: part, scored: p.scoreWeight > 0}, part, int64(0)
 	b.new = b.new[:0]
 	for _, old := range b.remove(p.first + p.next) {
 		if common := old.within(part); !common.empty() {
@@ -59,7 +60,7 @@ func (b *belady) serve(p *player, _ float64, chunk, part span) {
 			fresh.kept += float32(hit.length() / part.length())
 		}
 		before, after := old, old
-		before.to, after.from = lesser(old.to, part.from), greater(old.from, part.to)
+		before.to, after.from = fast.Min(old.to, part.from), fast.Max(old.from, part.to)
 		if !before.empty() {
 			b.new = append(b.new, before)
 		}
@@ -69,30 +70,30 @@ func (b *belady) serve(p *player, _ float64, chunk, part span) {
 	}
 	b.fetch(p, chunk, lacking)
 	b.deliver(p, part)
-	fresh.moment = b.vacancies.add(kept)
+	fresh.moment = b.freeSpace.add(kept)
 	b.put(p.first+p.next, fresh)
-	b.leastFree = b.vacancies.neverUsed()
+	b.leastFree = b.freeSpace.neverUsed()
 }
 
-// keep decides how much of a part was kept since its sighting, and returns that.
-func (b *belady) keep(p *player, old *sighting, chunk, part span) (hit span, size int64) {
-	wanted := p.cut.size(p.standsFor(p.next, chunk, part))
-	if hit, size = part, b.vacancies.take(old.moment, wanted); size < wanted {
+// keep decides how much of a part was kept since its last access, and returns that.
+func (b *belady) keep(p *player, old *lastAccess, chunk, part span) (hit span, size int64) {
+	wanted := p.layout.size(p.standsFor(p.next, chunk, part))
+	if hit, size = part, b.freeSpace.take(old.moment, wanted); size < wanted {
 		hit.to = part.from + part.length()*float64(size)/float64(wanted)
 	}
-	if b.ledger != nil {
-		b.ledger.Kept(p.audited(hit))
+	if b.auditor != nil {
+		b.auditor.Kept(p.audited(hit))
 	}
 	if old.scored {
-		b.report.Written += greater(0, float64(size)-float64(old.kept)*float64(wanted)) / ticksPerSecond
+		b.report.Written += fast.Max(0, float64(size)-float64(old.kept)*float64(wanted)) / ticksPerSecond
 	}
 	return hit, size
 }
 
-// remove takes out the sightings of a chunk.
-func (b *belady) remove(chunk int32) []sighting {
+// remove takes out the last accesses to a chunk.
+func (b *belady) remove(chunk int32) []lastAccess {
 	b.old = b.old[:0]
-	for s := &b.sightings[chunk]; s.moment != 0; s = &b.sightings[s.next] {
+	for s := &b.accesses[chunk]; s.moment != 0; s = &b.accesses[s.next] {
 		b.old = append(b.old, *s)
 		if s.moment = 0; s.next == 0 {
 			break
@@ -102,8 +103,8 @@ func (b *belady) remove(chunk int32) []sighting {
 	return b.old
 }
 
-// put gives a chunk the sightings in b.new, and a fresh one in its place among them.
-func (b *belady) put(chunk int32, fresh sighting) {
+// put gives a chunk the accesses in b.new, and a fresh one in its place among them.
+func (b *belady) put(chunk int32, fresh lastAccess) {
 	place := len(b.new)
 	for place > 0 && b.new[place-1].from >= fresh.to {
 		place--
@@ -112,30 +113,30 @@ func (b *belady) put(chunk int32, fresh sighting) {
 	at := chunk
 	for i, s := range b.new {
 		if s.next = 0; i+1 < len(b.new) {
-			s.next = b.newSighting()
+			s.next = b.newAccess()
 		}
-		b.sightings[at], at = s, s.next
+		b.accesses[at], at = s, s.next
 	}
 }
 
-func (b *belady) newSighting() (at int32) {
+func (b *belady) newAccess() (at int32) {
 	last := len(b.spare) - 1
 	if last < 0 {
-		b.sightings = append(b.sightings, sighting{})
-		return int32(len(b.sightings) - 1)
+		b.accesses = append(b.accesses, lastAccess{})
+		return int32(len(b.accesses) - 1)
 	}
 	at, b.spare = b.spare[last], b.spare[:last]
 	return at
 }
 
-// forget bounds the memory, by dropping the moments that no sighting names.
+// forget bounds the memory, by dropping the moments that no access names.
 func (b *belady) forget() {
-	named := make([]int32, len(b.vacancies.room))
-	for i := range b.sightings {
-		named[b.sightings[i].moment] = 1
+	named := make([]int32, len(b.freeSpace.room))
+	for i := range b.accesses {
+		named[b.accesses[i].moment] = 1
 	}
-	b.vacancies.renumber(named)
-	for i := range b.sightings {
-		b.sightings[i].moment = named[b.sightings[i].moment]
+	b.freeSpace.renumber(named)
+	for i := range b.accesses {
+		b.accesses[i].moment = named[b.accesses[i].moment]
 	}
 }

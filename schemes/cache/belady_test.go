@@ -119,7 +119,7 @@ func TestBeladyRemembersNoMoreOfALongerLog(t *testing.T) {
 	if _, err := e.Drain(t.Context()); err != nil {
 		t.Fatal(err)
 	}
-	if b := c.machine.(*belady); len(b.sightings) > b.chunks || cap(b.vacancies.room) > 5*b.chunks {
-		t.Errorf("%d sightings and %d moments for %d chunks", len(b.sightings), cap(b.vacancies.room), b.chunks)
+	if b := c.machine.(*belady); len(b.accesses) > b.chunks || cap(b.freeSpace.room) > 5*b.chunks {
+		t.Errorf("%d accesses and %d moments for %d chunks", len(b.accesses), cap(b.freeSpace.room), b.chunks)
 	}
 }

@@ -1,6 +1,12 @@
 // Package cache holds the caches that fill as viewers ask, with no plan: one policy to
 // a file, and the registry through which commands find them. A new policy is an
 // [Evictor].
+//
+// A [Policy], a [Config] and requests go in. Streams on the engine and a [Report] come out.
+// Under a chunked policy, each title is cut into chunks, or a sample of them (layout.go,
+// sampling.go). A player for each run asks for each chunk when it is due (players.go,
+// events.go). The cache serves a hit, or fetches the chunk and lets the evictor make room for
+// it (chunks.go). The proxy meters what was sent (proxy.go) and, if asked, tells the audit.
 package cache
 
 import (

@@ -3,6 +3,7 @@ package cache
 import (
 	"fmt"
 
+	"streamsim/schemes/internal/fast"
 	"streamsim/sim"
 )
 
@@ -62,7 +63,7 @@ func newChunkCache(p *proxy, newEvictor func(Room) Evictor) sim.Machine {
 // emptyChunkCache returns a cache that still lacks its evictor.
 func emptyChunkCache(p *proxy) *chunkCache {
 	c := &chunkCache{players: newPlayers(p)}
-	c.startAudit(c.cuts, false)
+	c.startAudit(c.layouts, false)
 	c.server, c.fill, c.sizes, c.partial = c, make([]fill, c.chunks), make([]int64, c.chunks), map[int32]span{}
 	return c
 }
@@ -82,22 +83,22 @@ func (c *chunkCache) serve(p *player, now float64, chunk, part span) {
 // miss fetches the part of a chunk that is played, or the whole, and offers it to the evictor.
 func (c *chunkCache) miss(p *player, now float64, chunk, part span, whole bool) {
 	block := p.standsFor(p.next, chunk, chunk)
-	a, fetched, tally := Ask{p.first + p.next, p.video, p.size(block), now}, part, block.length()*p.worth
+	a, fetched, scoredSize := Ask{p.first + p.next, p.video, p.size(block), now}, part, block.length()*p.scoreWeight
 	if whole {
 		fetched = chunk
 	}
 	c.fetch(p, chunk, fetched)
 	c.deliver(p, part)
-	if c.report.WholeChunks += tally; !c.makeRoom(a) {
+	if c.report.WholeChunks += scoredSize; !c.makeRoom(a) {
 		return
 	}
 	c.take(a.Size)
 	if c.fill[a.Chunk], c.sizes[a.Chunk] = filled, a.Size; fetched != chunk {
-		c.fill[a.Chunk], c.partial[a.Chunk], tally = partlyFilled, fetched, p.tally(chunk, fetched)
+		c.fill[a.Chunk], c.partial[a.Chunk], scoredSize = partlyFilled, fetched, p.scoredSize(chunk, fetched)
 	}
-	c.report.Written += tally
-	if c.ledger != nil {
-		c.ledger.Store(p.audited(fetched))
+	c.report.Written += scoredSize
+	if c.auditor != nil {
+		c.auditor.Store(p.audited(fetched))
 	}
 	c.evictor.Insert(a)
 }
@@ -119,7 +120,7 @@ func (c *chunkCache) makeRoom(a Ask) bool {
 			delete(c.partial, victim)
 		}
 		c.fill[victim], c.free = absent, c.free+c.sizes[victim]
-		if c.ledger != nil {
+		if c.auditor != nil {
 			c.auditEviction(victim)
 		}
 	}
@@ -137,10 +138,10 @@ func (c *chunkCache) complete(p *player, chunk, part span) {
 			continue
 		}
 		if c.fetch(p, chunk, lacking); touches {
-			held = span{lesser(held.from, lacking.from), greater(held.to, lacking.to)}
-			c.report.Written += p.tally(chunk, lacking)
-			if c.ledger != nil {
-				c.ledger.Store(p.audited(lacking))
+			held = span{fast.Min(held.from, lacking.from), fast.Max(held.to, lacking.to)}
+			c.report.Written += p.scoredSize(chunk, lacking)
+			if c.auditor != nil {
+				c.auditor.Store(p.audited(lacking))
 			}
 		}
 	}

@@ -4,7 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"streamsim/schemes/cache/internal/ledger"
+	"streamsim/schemes/cache/internal/cacheaudit"
+	"streamsim/schemes/internal/fast"
 	"streamsim/sim"
 )
 
@@ -18,7 +19,7 @@ import (
 type lru struct {
 	*proxy
 	entries   []lruEntry
-	idle      recency // the cached videos that nobody watches
+	idle      lruList // the cached videos that nobody watches
 	idleTicks int64
 	missing   []span // of the run being served
 }
@@ -39,7 +40,7 @@ type lruPart struct {
 
 func newLRU(p *proxy) sim.Machine {
 	p.startAudit(nil, false)
-	return &lru{proxy: p, entries: make([]lruEntry, len(p.Titles)), idle: newRecency(len(p.Titles))}
+	return &lru{proxy: p, entries: make([]lruEntry, len(p.Titles)), idle: newLRUList(len(p.Titles))}
 }
 
 func (m *lru) Request(r sim.Request) {
@@ -47,8 +48,8 @@ func (m *lru) Request(r sim.Request) {
 	if run.empty() {
 		return
 	}
-	if m.ledger != nil {
-		m.ledger.At(r.Time)
+	if m.auditor != nil {
+		m.auditor.At(r.Time)
 	}
 	if len(entry.parts) > 0 && !entry.watched {
 		m.idle.remove(r.Video)
@@ -59,10 +60,10 @@ func (m *lru) Request(r sim.Request) {
 		m.store(f, r.Time)
 	}
 	m.send(sim.ProxyLink, f, run)
-	if m.ledger != nil {
-		m.ledger.Arrive(0, f.audited(run))
-		m.ledger.Send(0, f.audited(run))
-		m.ledger.Leave(0, []ledger.Span{run.audited()})
+	if m.auditor != nil {
+		m.auditor.Arrive(0, f.audited(run))
+		m.auditor.Send(0, f.audited(run))
+		m.auditor.Leave(0, []cacheaudit.Span{run.audited()})
 	}
 	if len(entry.parts) > 0 {
 		m.pin(r.Video, r.Time+run.length())
@@ -95,8 +96,8 @@ func (m *lru) fetch(f flow, run span) {
 
 func (m *lru) fetchPart(f flow, s span) {
 	m.send(sim.ServerLink, f, s)
-	if m.ledger != nil {
-		m.ledger.Fetch(f.audited(s))
+	if m.auditor != nil {
+		m.auditor.Fetch(f.audited(s))
 	}
 }
 
@@ -116,9 +117,9 @@ func (m *lru) store(f flow, now float64) {
 			at--
 		}
 		entry.parts = slices.Insert(entry.parts, at, lruPart{s, f.origin})
-		m.report.Written += s.length() * f.worth
-		if m.ledger != nil {
-			m.ledger.Store(f.audited(s))
+		m.report.Written += s.length() * f.scoreWeight
+		if m.auditor != nil {
+			m.auditor.Store(f.audited(s))
 		}
 	}
 	entry.joinArrived(now)
@@ -151,8 +152,8 @@ func (m *lru) reserve(ticks int64) bool {
 		entry := &m.entries[video]
 		m.free, m.idleTicks = m.free+entry.ticks, m.idleTicks-entry.ticks
 		entry.parts, entry.ticks = entry.parts[:0], 0
-		if m.ledger != nil {
-			m.ledger.Evict(video, ledger.Span{To: m.Titles[video].Length})
+		if m.auditor != nil {
+			m.auditor.Evict(video, cacheaudit.Span{To: m.Titles[video].Length})
 		}
 	}
 	m.take(ticks)
@@ -162,7 +163,7 @@ func (m *lru) reserve(ticks int64) bool {
 // pin keeps a video from being evicted before a time.
 func (m *lru) pin(video int32, until float64) {
 	entry := &m.entries[video]
-	entry.until = greater(entry.until, until)
+	entry.until = fast.Max(entry.until, until)
 	if entry.watched {
 		return // its timer looks again when it fires, which spares the heap
 	}

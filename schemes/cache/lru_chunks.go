@@ -1,9 +1,9 @@
 package cache
 
 // chunkLRU evicts the chunk that was asked for longest ago, as most HTTP caches do.
-type chunkLRU struct{ order recency }
+type chunkLRU struct{ order lruList }
 
-func newChunkLRU(room Room) Evictor { return &chunkLRU{newRecency(room.Chunks)} }
+func newChunkLRU(room Room) Evictor { return &chunkLRU{newLRUList(room.Chunks)} }
 
 func (l *chunkLRU) Hit(chunk int32, _ float64) {
 	l.order.remove(chunk)

@@ -2,7 +2,7 @@ package cache
 
 import "streamsim/sim"
 
-// nextViewer evicts the chunk that must wait longest for a hit, as its [audience] predicts
+// nextViewer evicts the chunk that must wait longest for a hit, as its [reusePredictor] predicts
 // from the past alone. That may be the chunk just fetched. The idea of timing a chunk's
 // next use by the viewers behind it is AViC's (Akhtar et al., CoNEXT 2019).
 //
@@ -10,7 +10,7 @@ import "streamsim/sim"
 // evicted. One that has become worse, as a viewer left or a video cooled, is caught by a
 // round of all cached chunks, which takes a step every few requests.
 type nextViewer struct {
-	*audience
+	*reusePredictor
 	cache   *chunkCache
 	chunks  []rankedChunk
 	ranking ranking
@@ -33,10 +33,10 @@ func startNextViewer(p *proxy) *nextViewer {
 	p.allowForSampling(3.5) // a larger cache holds mostly for newcomers, which is steady
 	c := emptyChunkCache(p)
 	n := &nextViewer{
-		audience: newAudience(c.cuts, c.chunks), cache: c,
+		reusePredictor: newReusePredictor(c.layouts, c.chunks), cache: c,
 		chunks: make([]rankedChunk, c.chunks), ranking: newRanking(c.chunks),
 	}
-	c.evictor, c.follower, c.server = n, n, n
+	c.evictor, c.tracker, c.server = n, n, n
 	return n
 }
 

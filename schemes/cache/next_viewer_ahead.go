@@ -1,6 +1,9 @@
 package cache
 
-import "streamsim/sim"
+import (
+	"streamsim/schemes/internal/fast"
+	"streamsim/sim"
+)
 
 // nextViewerAhead is [nextViewer] with shared fetches. A chunk that misses also goes, as it
 // comes, to the viewers behind it whose second channel is free. They keep it until it is due
@@ -16,7 +19,7 @@ const leastChance = 0.5
 
 func newNextViewerAhead(p *proxy) sim.Machine {
 	n := &nextViewerAhead{nextViewer: startNextViewer(p)}
-	n.cache.server, n.getsAhead = n, true
+	n.cache.server, n.prefetches = n, true
 	return n.cache
 }
 
@@ -24,14 +27,14 @@ func (n *nextViewerAhead) serve(p *player, now float64, chunk, part span) {
 	n.count(p, now)
 	cached := n.cache.fill[p.first+p.next] != absent
 	switch {
-	case p.early.has(p.next):
-		if p.early.unplayed -= p.standsFor(p.next, chunk, chunk).length(); cached {
+	case p.prefetched.has(p.next):
+		if p.prefetched.unplayed -= p.standsFor(p.next, chunk, chunk).length(); cached {
 			n.rerank(p.first+p.next, now)
 		}
 	case cached || part.from > chunk.from:
 		n.cache.serve(p, now, chunk, part)
 	default:
-		n.enlist(p, now, chunk)
+		n.chooseListeners(p, now, chunk)
 		// A fetch that others listen to does not stop when its first viewer leaves.
 		n.cache.miss(p, now, chunk, part, n.cache.FetchWhole || len(n.listeners) > 0)
 		for _, listener := range n.listeners {
@@ -40,8 +43,8 @@ func (n *nextViewerAhead) serve(p *player, now float64, chunk, part span) {
 	}
 }
 
-// enlist lists the viewers who are to get a player's next chunk with it.
-func (n *nextViewerAhead) enlist(p *player, now float64, chunk span) {
+// chooseListeners lists the viewers who are to get a player's next chunk with it.
+func (n *nextViewerAhead) chooseListeners(p *player, now float64, chunk span) {
 	n.listeners = n.listeners[:0]
 	v := &n.videos[p.video]
 	point, length := v.pointOf(chunk), p.standsFor(p.next, chunk, chunk).length()
@@ -49,10 +52,10 @@ func (n *nextViewerAhead) enlist(p *player, now float64, chunk span) {
 		if v.chance(now-s.origin, point) < leastChance {
 			break
 		}
-		if e := &s.player.early; s.player != p && s.player.next <= p.next && !e.has(p.next) && e.busyUntil <= now+sameTime {
+		if e := &s.player.prefetched; s.player != p && s.player.next <= p.next && !e.has(p.next) && e.busyUntil <= now+sameTime {
 			e.add(p.next)
 			e.unplayed += length
-			e.busyUntil = now + greater(chunk.length(), length-p.jitter())
+			e.busyUntil = now + fast.Max(chunk.length(), length-p.jitter())
 			n.listeners = append(n.listeners, s.player)
 		}
 	}
@@ -63,13 +66,13 @@ func (n *nextViewerAhead) sendAhead(listener, p *player, chunk span) {
 	c, f, sent := n.cache, listener.flow, p.standsFor(p.next, chunk, chunk)
 	f.origin = p.origin
 	leaves := listener.origin + listener.run.to
-	sent.to = lesser(sent.to, leaves-f.origin)
+	sent.to = fast.Min(sent.to, leaves-f.origin)
 	c.send(sim.ProxyLink, f, sent)
-	if c.ledger != nil {
-		c.ledger.Send(listener.number, f.audited(chunk))
+	if c.auditor != nil {
+		c.auditor.Send(listener.number, f.audited(chunk))
 	}
-	if f.worth > 0 && !sent.empty() {
+	if f.scoreWeight > 0 && !sent.empty() {
 		unsent := p.standsFor(p.next, chunk, chunk).to - sent.to
-		c.report.ClientBuffer = greater(c.report.ClientBuffer, listener.unplayed(f.origin+sent.to, unsent))
+		c.report.ClientBuffer = fast.Max(c.report.ClientBuffer, listener.unplayed(f.origin+sent.to, unsent))
 	}
 }

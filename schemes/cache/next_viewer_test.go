@@ -118,7 +118,7 @@ func (n peeker) arrive(p *player, now float64) {
 }
 
 func TestAPeekAtTheWatchTimeIsNoticed(t *testing.T) {
-	if !futureMatters(1, "next-viewer", 1, func(c *chunkCache) { c.follower = peeker{c.follower.(*nextViewer)} }) {
+	if !futureMatters(1, "next-viewer", 1, func(c *chunkCache) { c.tracker = peeker{c.tracker.(*nextViewer)} }) {
 		t.Error("no decision moved")
 	}
 }
@@ -173,8 +173,8 @@ func TestRetentionFindsTheChanceToGetOn(t *testing.T) {
 		r.count(span{0, 1})
 		r.count(span{0.5, 1})
 	}
-	early, late := r.curve[pointNear(0.1)], r.curve[pointNear(0.9)]
-	got := []float64{early.covered, early.start, late.covered, late.start, late.survival / early.survival}
+	prefetched, late := r.curve[pointNear(0.1)], r.curve[pointNear(0.9)]
+	got := []float64{prefetched.covered, prefetched.start, late.covered, late.start, late.survival / prefetched.survival}
 	want := []float64{2.0 / 3, 0, 2.0 / 3, 0.25, 0.5}
 	if !slices.EqualFunc(got, want, func(a, b float64) bool { return math.Abs(a-b) < 0.002 }) {
 		t.Errorf("got %v, want %v", got, want)

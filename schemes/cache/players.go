@@ -3,6 +3,7 @@ package cache
 import (
 	"math"
 
+	"streamsim/schemes/internal/fast"
 	"streamsim/sim"
 )
 
@@ -11,17 +12,17 @@ import (
 // grows with the chunks that are played, not only with the runs.
 type players struct {
 	*proxy
-	cuts     []cut
-	chunks   int
-	server   chunkServer
-	follower follower // nil unless the policy follows viewers
+	layouts []layout
+	chunks  int
+	server  chunkServer
+	tracker tracker // nil unless the policy follows viewers
 
-	served  *player // the one whose turn it is
-	turns   turns
-	timer   *sim.Timer
-	waking  bool // the timer is set
-	started int64
-	spare   []*player
+	served    *player // the one being served
+	eventList eventList
+	timer     *sim.Timer
+	waking    bool // the timer is set
+	started   int64
+	spare     []*player
 }
 
 // chunkServer serves players from the cache, and calls [players.fetch] for what is not there.
@@ -30,9 +31,9 @@ type chunkServer interface {
 	serve(p *player, now float64, chunk, part span)
 }
 
-// follower is told of runs as a proxy would see them: it learns that one is over only
+// tracker is told of runs as a proxy would see them: it learns that one is over only
 // when its next request fails to come.
-type follower interface {
+type tracker interface {
 	arrive(p *player, now float64)
 	// leave gives the end of the last chunk that the player asked for.
 	leave(p *player, reached float64)
@@ -40,20 +41,20 @@ type follower interface {
 
 // player is one run.
 type player struct {
-	*cut
+	*layout
 	flow
-	next     int32 // the followed chunk to ask for
-	upcoming span  // where that lies
-	run      span  // its end is the future, and no policy may look at it
-	missed   span  // the latest misses in a row, not yet sent
-	over     bool  // its next turn only tells the follower so
-	number   int64
-	early    early
+	next       int32 // the followed chunk to ask for
+	upcoming   span  // where that lies
+	run        span  // its end is the future, and no policy may look at it
+	missed     span  // the latest misses in a row, not yet sent
+	over       bool  // its next event only tells the tracker so
+	number     int64
+	prefetched prefetched
 }
 
 func newPlayers(p *proxy) *players {
-	m := &players{proxy: p, turns: newTurns(p.Chunk * float64(max(p.Stride, 1)))}
-	m.cuts, m.chunks = p.cuts()
+	m := &players{proxy: p, eventList: newEventList(p.Chunk * float64(max(p.Stride, 1)))}
+	m.layouts, m.chunks = p.layouts()
 	m.timer = p.engine.NewTimer(m.wake)
 	return m
 }
@@ -65,17 +66,20 @@ func (m *players) Request(r sim.Request) {
 		return
 	}
 	p := m.newPlayer()
-	*p = player{cut: &m.cuts[r.Video], flow: m.flowOf(r), run: run, number: m.started, early: early{chunks: p.early.chunks[:0]}}
+	*p = player{
+		layout: &m.layouts[r.Video], flow: m.flowOf(r), run: run, number: m.started,
+		prefetched: prefetched{chunks: p.prefetched.chunks[:0]},
+	}
 	m.started++
-	if m.ledger != nil {
-		m.ledger.At(r.Time)
-		m.ledger.Arrive(p.number, p.audited(run))
+	if m.auditor != nil {
+		m.auditor.At(r.Time)
+		m.auditor.Arrive(p.number, p.audited(run))
 	}
 	if r.From > 0 || p.block > 0 {
 		p.next = p.after(r.From)
 	}
-	if m.follower != nil {
-		m.follower.arrive(p, r.Time)
+	if m.tracker != nil {
+		m.tracker.arrive(p, r.Time)
 	}
 	if p.upcoming = p.span(p.next); p.next < p.count && p.upcoming.from <= r.From {
 		m.play(p, r.Time)
@@ -100,19 +104,19 @@ func (m *players) newPlayer() (p *player) {
 func (m *players) wake() {
 	now := m.engine.Now()
 	m.catchUp(now)
-	due := m.turns.due()
+	due := m.eventList.due()
 	if m.waking = !math.IsInf(due, 1); m.waking {
-		m.timer.Set(greater(due, now+m.Chunk))
+		m.timer.Set(fast.Max(due, now+m.Chunk))
 	}
 }
 
 // catchUp serves the chunks that are due up to and including a time.
 func (m *players) catchUp(now float64) {
 	for {
-		var t turn
-		switch regular := &m.turns.regular; {
-		case m.turns.otherIsDue(now):
-			t = m.turns.popOther()
+		var t event
+		switch regular := &m.eventList.regular; {
+		case m.eventList.otherIsDue(now):
+			t = m.eventList.popOther()
 		case regular.len > 0 && regular.first().due <= now:
 			t = regular.pop()
 		default:
@@ -128,8 +132,8 @@ func (m *players) catchUp(now float64) {
 
 // play serves a player's next chunk.
 func (m *players) play(p *player, now float64) {
-	if m.ledger != nil {
-		m.ledger.At(now)
+	if m.auditor != nil {
+		m.auditor.At(now)
 	}
 	chunk := p.upcoming
 	m.served = p
@@ -140,42 +144,42 @@ func (m *players) play(p *player, now float64) {
 		return
 	}
 	// What schedule would do, for all but the ends of a run.
-	p.upcoming = span{chunk.to, lesser(float64(p.next+1)*p.chunk, p.Length)}
-	m.turns.regular.push(turn{p.origin + chunk.to, p})
+	p.upcoming = span{chunk.to, fast.Min(float64(p.next+1)*p.chunk, p.Length)}
+	m.eventList.regular.push(event{p.origin + chunk.to, p})
 }
 
-// schedule gives a player its next turn, which is regular if it is one chunk from now.
+// schedule gives a player its next event, which is regular if it is one chunk from now.
 func (m *players) schedule(p *player, regular bool) {
 	if p.upcoming.from = p.Length; p.next < p.count {
 		p.upcoming = p.span(p.next)
 	}
 	at := p.upcoming.from
 	if p.over = at >= p.run.to*roundingMargin; p.over {
-		if at = p.reached(); m.follower == nil || p.block == 0 && p.next == p.count {
+		if at = p.reached(); m.tracker == nil || p.block == 0 && p.next == p.count {
 			m.finish(p)
 			return
 		}
 	}
 	if regular {
-		m.turns.regular.push(turn{p.origin + at, p})
+		m.eventList.regular.push(event{p.origin + at, p})
 	} else {
-		m.turns.pushOther(turn{p.origin + at, p})
+		m.eventList.pushOther(event{p.origin + at, p})
 	}
 }
 
 // reached returns the end of the run's last chunk, followed or not.
 func (p *player) reached() float64 {
-	return lesser(p.Length, math.Ceil(p.run.to*roundingMargin/p.chunk)*p.chunk)
+	return fast.Min(p.Length, math.Ceil(p.run.to*roundingMargin/p.chunk)*p.chunk)
 }
 
 func (m *players) finish(p *player) {
 	m.sendMissed(p)
 	m.sendOwn(p)
-	if m.ledger != nil {
+	if m.auditor != nil {
 		m.auditLeaving(p)
 	}
-	if m.follower != nil {
-		m.follower.leave(p, p.reached())
+	if m.tracker != nil {
+		m.tracker.leave(p, p.reached())
 	}
 	m.spare = append(m.spare, p)
 }
@@ -186,8 +190,8 @@ func (m *players) fetch(p *player, chunk, part span) {
 	if part.empty() {
 		return
 	}
-	if m.ledger != nil {
-		m.ledger.Fetch(p.audited(part))
+	if m.auditor != nil {
+		m.auditor.Fetch(p.audited(part))
 	}
 	part = p.standsFor(p.next, chunk, part)
 	if part.from != p.missed.to {
@@ -200,7 +204,7 @@ func (m *players) fetch(p *player, chunk, part span) {
 // deliver gives a player the part of its next chunk that it plays. That is metered when the
 // run is over.
 func (m *players) deliver(p *player, part span) {
-	if m.ledger != nil {
+	if m.auditor != nil {
 		m.auditSending(p, part)
 	}
 }
@@ -209,12 +213,12 @@ func (m *players) sendMissed(p *player) {
 	if !p.missed.empty() {
 		// A whole chunk or a block may start before the run does, but its stream cannot.
 		f := p.flow
-		f.origin += greater(0, p.run.from-p.missed.from)
+		f.origin += fast.Max(0, p.run.from-p.missed.from)
 		m.send(sim.ServerLink, f, p.missed)
 	}
 }
 
-// tally returns what a part of a player's next chunk adds to the scored video.
-func (p *player) tally(chunk, part span) float64 {
-	return p.standsFor(p.next, chunk, part).length() * p.worth
+// scoredSize returns what a part of a player's next chunk adds to the scored video.
+func (p *player) scoredSize(chunk, part span) float64 {
+	return p.standsFor(p.next, chunk, part).length() * p.scoreWeight
 }

@@ -1,6 +1,10 @@
 package cache
 
-import "math"
+import (
+	"math"
+
+	"streamsim/schemes/internal/fast"
+)
 
 // popularity predicts how often each video will be asked for.
 //
@@ -78,12 +82,12 @@ func (p *popularity) gap(video int32, now float64) float64 {
 // lookAhead moves the horizon a little toward a time.
 func (p *popularity) lookAhead(seconds float64) {
 	const inertia = 256
-	p.horizon += (lesser(seconds, p.meanGap*float64(p.runs)) - p.horizon) / inertia
+	p.horizon += (fast.Min(seconds, p.meanGap*float64(p.runs)) - p.horizon) / inertia
 }
 
 func (p *popularity) count(video int32, now float64) {
 	if p.runs > 0 {
-		p.gapWeight = 1 / lesser(float64(p.runs), gapMemory)
+		p.gapWeight = 1 / fast.Min(float64(p.runs), gapMemory)
 		p.meanGap += (now - p.lastRun - p.meanGap) * p.gapWeight
 	}
 	p.runs, p.lastRun = p.runs+1, now
@@ -131,7 +135,7 @@ func (p *popularity) age() {
 // some more runs.
 func (p *popularity) fit(runs float64) {
 	fade := 1 - runs/weightMemory
-	horizon, memory := lesser(float64(p.runs), p.horizon/p.meanGap), float64(shortestMemory)
+	horizon, memory := fast.Min(float64(p.runs), p.horizon/p.meanGap), float64(shortestMemory)
 	for m := range memories {
 		// Until there is evidence, each memory explains as much as any other.
 		total := 1.0
@@ -141,7 +145,7 @@ func (p *popularity) fit(runs float64) {
 		for i := range p.tiers {
 			t := &p.tiers[i]
 			t.credit[m] *= fade
-			t.exposure[m] = t.exposure[m]*fade + runs*greater(0, t.counts[m])/p.growth[m]
+			t.exposure[m] = t.exposure[m]*fade + runs*fast.Max(0, t.counts[m])/p.growth[m]
 			t.weight[m] = (t.credit[m] + 1) / (t.exposure[m] + memories*total) / p.growth[m]
 			t.lasting[m] = t.weight[m] / (1 + horizon/2/memory)
 		}

@@ -2,7 +2,8 @@ package cache
 
 import (
 	"streamsim/model"
-	"streamsim/schemes/cache/internal/ledger"
+	"streamsim/schemes/cache/internal/cacheaudit"
+	"streamsim/schemes/internal/fast"
 	"streamsim/sim"
 )
 
@@ -21,23 +22,7 @@ func (s span) length() float64 { return s.to - s.from }
 func (s span) empty() bool { return s.to <= s.from }
 
 func (s span) within(other span) span {
-	return span{greater(s.from, other.from), lesser(s.to, other.to)}
-}
-
-// lesser and greater are min and max without the care for NaN and −0, which costs
-// as much as the rest of a hit.
-func lesser(a, b float64) float64 {
-	if b < a {
-		return b
-	}
-	return a
-}
-
-func greater(a, b float64) float64 {
-	if b > a {
-		return b
-	}
-	return a
+	return span{fast.Max(s.from, other.from), fast.Min(s.to, other.to)}
 }
 
 // proxy is what every policy has: room, links and accounts.
@@ -47,8 +32,8 @@ type proxy struct {
 	size, free, leastFree int64
 	report                Report
 
-	ledger  *ledger.Ledger // nil without an audit
-	metered model.Load     // in the training too
+	auditor *cacheaudit.Auditor // nil without an audit
+	metered model.Load          // in the training too
 	sampled bool
 }
 
@@ -61,13 +46,13 @@ func newProxy(e *sim.Engine, config Config) *proxy {
 // resize sets the room of an empty cache.
 func (p *proxy) resize(seconds float64) {
 	// The margin lets videos fit whose sizes add up to the cache's but for rounding.
-	p.size = int64(lesser(seconds*ticksPerSecond*(1+1e-12), 1<<62))
+	p.size = int64(fast.Min(seconds*ticksPerSecond*(1+1e-12), 1<<62))
 	p.free, p.leastFree = p.size, p.size
 }
 
 // watched returns what a run plays.
 func (p *proxy) watched(r sim.Request) span {
-	return span{r.From, lesser(p.Titles[r.Video].Length, r.From+r.Watch)}
+	return span{r.From, fast.Min(p.Titles[r.Video].Length, r.From+r.Watch)}
 }
 
 // take uses up free room.
@@ -78,15 +63,15 @@ func (p *proxy) take(ticks int64) {
 
 // flow is how video goes to one run.
 type flow struct {
-	origin float64 // when position 0 is due to play
-	video  int32
-	worth  float64 // of a second in the report: the title's weight, or 0 in the training
+	origin      float64 // when position 0 is due to play
+	video       int32
+	scoreWeight float64 // of a second in the report: the title's weight, or 0 in the training
 }
 
 func (p *proxy) flowOf(r sim.Request) flow {
 	f := flow{origin: r.Time - r.From, video: r.Video}
 	if r.Time >= p.ScoreFrom {
-		f.worth = p.Titles[r.Video].Weight
+		f.scoreWeight = p.Titles[r.Video].Weight
 	}
 	return f
 }
@@ -98,17 +83,17 @@ func (p *proxy) send(link sim.Link, f flow, s span) {
 	weight := p.Titles[f.video].Weight
 	p.engine.Send(&sim.Stream{Origin: f.origin, From: s.from, To: s.to, Link: link, Band: sim.Band{High: weight}})
 	if link == sim.ServerLink {
-		p.report.Sent.Server += s.length() * f.worth
+		p.report.Sent.Server += s.length() * f.scoreWeight
 		p.metered.Server += s.length() * weight
 	} else {
-		p.report.Sent.Proxy += s.length() * f.worth
+		p.report.Sent.Proxy += s.length() * f.scoreWeight
 		p.metered.Proxy += s.length() * weight
 	}
 }
 
 func (p *proxy) finish() Report {
-	p.report.FirstFill = lesser(p.Size, float64(p.size-p.leastFree)/ticksPerSecond)
-	if p.ledger != nil {
+	p.report.FirstFill = fast.Min(p.Size, float64(p.size-p.leastFree)/ticksPerSecond)
+	if p.auditor != nil {
 		p.finishAudit()
 	}
 	return p.report

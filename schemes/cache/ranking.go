@@ -1,6 +1,10 @@
 package cache
 
-import "math"
+import (
+	"math"
+
+	"streamsim/schemes/internal/fast"
+)
 
 // ranking sorts chunks by a time, to within about 5%, at a constant cost for each change.
 type ranking struct {
@@ -20,7 +24,7 @@ const (
 )
 
 func rankOf(seconds float64) rank {
-	above := math.Float64bits(greater(shortestRanked, seconds)) - math.Float64bits(shortestRanked)
+	above := math.Float64bits(fast.Max(shortestRanked, seconds)) - math.Float64bits(shortestRanked)
 	return rank(min(above>>rankShift+1, ranks-1))
 }
 

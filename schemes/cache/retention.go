@@ -1,6 +1,10 @@
 package cache
 
-import "math"
+import (
+	"math"
+
+	"streamsim/schemes/internal/fast"
+)
 
 // retention learns where runs start and end, from those that are over, for videos of
 // about one length. It looks at some points of a video, which lie closer near the start,
@@ -52,7 +56,7 @@ func (r *retention) count(run span) {
 		r.starts[end] -= run.from
 	}
 	if r.runs++; r.runs >= r.refitAt {
-		r.refitAt = r.runs + lesser(r.runs/16, 1024)
+		r.refitAt = r.runs + fast.Min(r.runs/16, 1024)
 		r.fit()
 	}
 }

@@ -6,7 +6,7 @@ package cache
 // goes straight to the main queue if it is asked for meanwhile.
 type s3fifo struct {
 	small, main s3queue
-	ghosts      recency
+	ghosts      lruList
 	ghostSizes  []int64 // by chunk, plus 1; 0 for one that is no ghost
 	ghostRoom   int64   // left
 	hits        []uint8 // by chunk
@@ -33,7 +33,7 @@ func newS3FIFO(room Room) Evictor {
 	tenth := room.Size / 10
 	return &s3fifo{
 		small: s3queue{share: tenth}, main: s3queue{share: room.Size - tenth},
-		ghosts: newRecency(room.Chunks), ghostSizes: make([]int64, room.Chunks), ghostRoom: room.Size - tenth,
+		ghosts: newLRUList(room.Chunks), ghostSizes: make([]int64, room.Chunks), ghostRoom: room.Size - tenth,
 		hits: make([]uint8, room.Chunks), returning: -1,
 	}
 }

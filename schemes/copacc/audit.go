@@ -39,8 +39,8 @@ type place struct{ video, proxy int }
 // sharedRest is the streams of a proxy's latest batch.
 type sharedRest struct{ fetched, multicast sim.Stream }
 
-// account is what one viewer was sent.
-type account struct {
+// viewerLog is what one viewer was sent.
+type viewerLog struct {
 	video, proxy int
 	came         float64
 	received     []sim.Stream
@@ -64,12 +64,12 @@ func (a *Auditor) violate(format string, args ...any) {
 }
 
 // slack is the rounding in a viewer's times, which are coarser late in a long run.
-func (a *Auditor) slack(v *account) float64 {
+func (a *Auditor) slack(v *viewerLog) float64 {
 	return 4*instant + 16*0x1p-52*(math.Abs(v.came)+a.system.Videos[v.video].Length)
 }
 
 // sent checks a stream that is for a viewer or, if that is nil, for a batch.
-func (a *Auditor) sent(video int, v *account, s sim.Stream) {
+func (a *Auditor) sent(video int, v *viewerLog, s sim.Stream) {
 	if v == nil {
 		a.sentToBatch(video, s)
 		return
@@ -89,7 +89,7 @@ func (a *Auditor) sent(video int, v *account, s sim.Stream) {
 	}
 }
 
-func (a *Auditor) askedFor(v *account, s sim.Stream) {
+func (a *Auditor) askedFor(v *viewerLog, s sim.Stream) {
 	if s.To > s.From && s.Origin+s.From < v.came+a.protocol.trip()-a.slack(v) {
 		a.violate("a stream starts at %.3fs, too soon for a request at %.3fs", s.Origin+s.From, v.came)
 	}
@@ -107,7 +107,7 @@ func (a *Auditor) sentToBatch(video int, s sim.Stream) {
 }
 
 // tuned has a viewer listen to its proxy's latest multicast.
-func (a *Auditor) tuned(v *account) {
+func (a *Auditor) tuned(v *viewerLog) {
 	if b := a.batches[place{v.video, v.proxy}]; b != nil {
 		s := b.multicast
 		s.From = max(s.From, v.came+a.protocol.trip()-s.Origin)
@@ -115,7 +115,7 @@ func (a *Auditor) tuned(v *account) {
 	}
 }
 
-func (a *Auditor) watched(v *account, s sim.Stream) {
+func (a *Auditor) watched(v *viewerLog, s sim.Stream) {
 	a.askedFor(v, s)
 	last := len(v.received) - 1
 	switch {
@@ -131,7 +131,7 @@ func (a *Auditor) watched(v *account, s sim.Stream) {
 
 // played plays a viewer's streams back, and compares that with what the machine reports:
 // the start-up delay, the origin after all stalls, and the buffer.
-func (a *Auditor) played(v *account, startUp, lastOrigin, buffer float64) {
+func (a *Auditor) played(v *viewerLog, startUp, lastOrigin, buffer float64) {
 	a.report.Viewers++
 	slack := a.slack(v)
 	slices.SortStableFunc(v.received, func(p, q sim.Stream) int { return cmp.Compare(p.From, q.From) })

@@ -12,16 +12,16 @@ import (
 
 // supply is what the proxies have of one piece, for one viewer.
 type supply struct {
-	owner *account
-	lots  []lot
+	owner *viewerLog
+	spans []availableSpan
 	// replaceable is when the server can first make up for a client's fault in the piece.
 	replaceable float64
 	faulty      audit.Span
 }
 
-// lot is video that a proxy can send with any origin from first to last, if that is not
+// availableSpan is video that a proxy can send with any origin from first to last, if that is not
 // before cleared.
-type lot struct {
+type availableSpan struct {
 	proxy int
 	audit.Span
 	first, last, cleared float64
@@ -35,18 +35,18 @@ type heldCopy struct {
 }
 
 // nextPiece forgets the supply so far, which keeps the checks short.
-func (a *Auditor) nextPiece(v *account) { a.supply = supply{owner: v, lots: a.lots[:0]} }
+func (a *Auditor) nextPiece(v *viewerLog) { a.supply = supply{owner: v, spans: a.spans[:0]} }
 
-// add puts a lot in a viewer's supply. Viewers share nothing but a batch's rest.
-func (a *Auditor) add(v *account, l lot) {
+// add puts a span in a viewer's supply. Viewers share nothing but a batch's rest.
+func (a *Auditor) add(v *viewerLog, l availableSpan) {
 	if a.owner != v {
 		a.nextPiece(v)
 	}
-	a.lots = append(a.lots, l)
+	a.spans = append(a.spans, l)
 }
 
-func (a *Auditor) receive(v *account, s sim.Stream) {
-	a.add(v, lot{s.Receiver, span(s), s.Origin, s.Origin, s.Origin})
+func (a *Auditor) receive(v *viewerLog, s sim.Stream) {
+	a.add(v, availableSpan{s.Receiver, span(s), s.Origin, s.Origin, s.Origin})
 }
 
 // pieceAt returns the planned piece that holds a position, as a proxy's viewers see it.
@@ -59,7 +59,7 @@ func (a *Auditor) pieceAt(proxy, video int, position float64) (piece copacc.Piec
 }
 
 // uploaded checks a client's stream, and works out when its proxy can know what it got.
-func (a *Auditor) uploaded(v *account, s sim.Stream) {
+func (a *Auditor) uploaded(v *viewerLog, s sim.Stream) {
 	piece, found := a.pieceAt(v.proxy, v.video, s.From)
 	if !found || piece.Client == copacc.AtProxy || s.From != piece.From || s.To > piece.To {
 		a.violate("client %d sends %s, which is no client's piece", s.Sender, span(s))
@@ -92,14 +92,14 @@ func (a *Auditor) uploaded(v *account, s sim.Stream) {
 		}
 		blocks, fragment = math.Inf(1), math.Inf(1)
 	}
-	a.add(v, lot{proxy, audit.Span{From: s.From, To: whole}, s.Origin, s.Origin, blocks})
-	a.add(v, lot{proxy, audit.Span{From: whole, To: s.To}, s.Origin, s.Origin, fragment})
+	a.add(v, availableSpan{proxy, audit.Span{From: s.From, To: whole}, s.Origin, s.Origin, blocks})
+	a.add(v, availableSpan{proxy, audit.Span{From: whole, To: s.To}, s.Origin, s.Origin, fragment})
 	if a.replaceable, a.faulty = known+2*p.Delay, (audit.Span{From: piece.From, To: piece.To}); proxy != v.proxy {
 		a.replaceable += p.Delay
 	}
 }
 
-func (a *Auditor) fetched(v *account, s sim.Stream) {
+func (a *Auditor) fetched(v *viewerLog, s sim.Stream) {
 	a.receive(v, s)
 	if start := s.Origin + s.From; s.From < a.faulty.To && s.To > a.faulty.From && start < a.replaceable-a.slack(v) {
 		a.violate("the server replaces %s at %.3fs, but cannot have been asked before %.3fs", span(s), start, a.replaceable)
@@ -107,16 +107,17 @@ func (a *Auditor) fetched(v *account, s sim.Stream) {
 }
 
 // kept lets a proxy send later what it has now.
-func (a *Auditor) kept(v *account, h sim.Hold) {
-	for _, l := range a.lots {
+func (a *Auditor) kept(v *viewerLog, h sim.Hold) {
+	for _, l := range a.spans {
 		if a.owner == v && l.proxy == h.Proxy && l.first-a.slack(v) <= h.Origin && h.Origin <= l.last+a.slack(v) {
-			a.add(v, lot{l.proxy, audit.Span{From: max(l.From, h.From), To: min(l.To, h.To)}, h.Origin, h.Origin + h.Delay, l.cleared})
+			part := audit.Span{From: max(l.From, h.From), To: min(l.To, h.To)}
+			a.add(v, availableSpan{l.proxy, part, h.Origin, h.Origin + h.Delay, l.cleared})
 		}
 	}
 }
 
 // relayed checks that a proxy had what it sent, and had verified it.
-func (a *Auditor) relayed(v *account, s sim.Stream) {
+func (a *Auditor) relayed(v *viewerLog, s sim.Stream) {
 	slack := a.slack(v)
 	if a.owner != v {
 		a.nextPiece(v)
@@ -129,7 +130,7 @@ func (a *Auditor) relayed(v *account, s sim.Stream) {
 		if b := a.batches[place{v.video, s.Sender}]; b != nil && b.fetched.Origin == s.Origin && b.fetched.From <= position {
 			reach = max(reach, b.fetched.To)
 		}
-		for _, l := range a.lots {
+		for _, l := range a.spans {
 			if l.proxy == s.Sender && l.From <= position+slack && position < l.To && l.first-slack <= s.Origin && s.Origin <= l.last+slack {
 				if s.Origin >= l.cleared-slack {
 					reach = max(reach, l.To)
@@ -150,7 +151,7 @@ func (a *Auditor) relayed(v *account, s sim.Stream) {
 	}
 }
 
-// copied records a piece that is sent to a client. The first of a shelf wipes its cache.
+// copied records a piece that is sent to a client. The first of a piece set wipes its cache.
 func (a *Auditor) copied(number int, first bool, video int, s sim.Stream) {
 	cl := &a.cluster.clients[number]
 	if first {

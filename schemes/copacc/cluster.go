@@ -20,12 +20,12 @@ type Cluster struct {
 	clients      []client // by their numbers
 	setup        Setup
 	upkeep       Upkeep
-	spare        []*visit
+	spare        []*session
 }
 
 // Upkeep is what a cluster did to keep track of its clients.
 type Upkeep struct {
-	Messages  int64 // probes, greetings, changes to the index, and the coordinator's news and orders
+	Messages  int64 // probes, rejoins, changes to the index, and the coordinator's news and orders
 	Departed  int64 // times that a client left
 	StruckOff int64 // times that a proxy gave a silent client up
 	ShutOut   int64 // forgers
@@ -35,8 +35,8 @@ type Upkeep struct {
 	RepairServer, RepairProxy float64
 }
 
-// visit is a viewer who waits for its next step. Visits are reused.
-type visit struct {
+// session is a viewer who waits for its next step. Sessions are reused.
+type session struct {
 	viewer
 	machine *Machine
 	timer   *sim.Timer
@@ -61,16 +61,16 @@ func (d *Deployment) NewCluster(engine *sim.Engine, peers *Peers, seed sim.Seed,
 		c.machines = append(c.machines, m)
 	}
 	for _, r := range d.rings {
-		office := &coordinator{ring: r, engine: engine, protocol: &d.protocol, setup: &c.setup, indexed: func() { c.setListed(r, true) }}
-		c.coordinators = append(c.coordinators, office)
-		c.stock(office)
+		coord := &coordinator{ring: r, engine: engine, protocol: &d.protocol, setup: &c.setup, indexed: func() { c.setListed(r, true) }}
+		c.coordinators = append(c.coordinators, coord)
+		c.assignPlanned(coord)
 	}
 	for video, m := range c.machines {
 		prepare(video, m)
 	}
-	for _, office := range c.coordinators {
-		c.setListed(office.ring, false)
-		office.elect(nobody)
+	for _, coord := range c.coordinators {
+		c.setListed(coord.ring, false)
+		coord.elect(nobody)
 	}
 	c.churn(sim.NewRand(seed.For("churn")))
 	return c
@@ -83,14 +83,14 @@ func (c *Cluster) setListed(r *ring, listed bool) {
 		for k := range route.sources {
 			route.sources[k].unlisted = !listed
 		}
-		route.settle()
+		route.findHead()
 	}
 }
 
 // FailCoordinators makes the coordinator of every ring fail at a time to come.
 func (c *Cluster) FailCoordinators(at float64) {
-	for _, office := range c.coordinators {
-		c.engine.NewTimer(office.fail).Set(at)
+	for _, coord := range c.coordinators {
+		c.engine.NewTimer(coord.fail).Set(at)
 	}
 }
 
@@ -106,11 +106,11 @@ func (c *Cluster) Upkeep() Upkeep {
 
 // Request sends a viewer's request on its way.
 func (c *Cluster) Request(r sim.Request) {
-	var v *visit
+	var v *session
 	if last := len(c.spare) - 1; last >= 0 {
 		v, c.spare = c.spare[last], c.spare[:last]
 	} else {
-		v = new(visit)
+		v = new(session)
 		v.timer = c.engine.NewTimer(func() { c.step(v) })
 	}
 	m := c.machines[r.Video]
@@ -119,7 +119,7 @@ func (c *Cluster) Request(r sim.Request) {
 }
 
 // step asks for the pieces that are due, each from where the index has it now.
-func (c *Cluster) step(v *visit) {
+func (c *Cluster) step(v *session) {
 	m := v.machine
 	if v.next == lookingUp {
 		m.admit(&v.viewer)
@@ -144,15 +144,15 @@ type client struct {
 	copacc.Client
 	peer
 	proxy, index int
-	ledger       *ledger
+	repairer     *repairer
 
-	leaves    float64 // in the past while it is away
-	busyUntil float64 // with the transfers that it was asked for
-	stored    *shelf  // nil while a copy is under way
-	copies    int     // begun so far
+	leaves    float64   // in the past while it is away
+	busyUntil float64   // with the transfers that it was asked for
+	stored    *pieceSet // nil while a copy is under way
+	copies    int       // begun so far
 
-	struck, shutOut bool
-	assigned        *shelf // by the coordinator
+	markedDown, banned bool
+	assigned           *pieceSet // by the coordinator
 }
 
 // sendUntil returns the position that a stream reaches before the client leaves.
@@ -190,7 +190,7 @@ func (c *Cluster) churn(random *sim.Rand) {
 		timer = c.engine.NewTimer(func() {
 			here = !here
 			if wait(); here {
-				c.greet(cl)
+				c.rejoin(cl)
 			} else {
 				c.upkeep.Departed++
 			}
@@ -200,35 +200,35 @@ func (c *Cluster) churn(random *sim.Rand) {
 }
 
 // suspect follows a transfer's failure, which the client's proxy notices at a time to
-// come. A forger is shut out for good. Any other client is probed, and struck off if
+// come. A forger is banned for good. Any other client is probed, and marked as down if
 // that goes unanswered too.
 func (c *Cluster) suspect(cl *client, at float64, forged bool) {
 	c.engine.NewTimer(func() {
 		switch {
-		case forged && !cl.shutOut:
-			cl.shutOut = true
+		case forged && !cl.banned:
+			cl.banned = true
 			c.upkeep.ShutOut++
-			c.strike(cl)
-		case cl.struck:
+			c.markDown(cl)
+		case cl.markedDown:
 		case c.present(cl):
 			c.upkeep.Messages += 2
 		default:
 			c.upkeep.Messages++
 			after(c.engine, c.protocol.trip()+c.protocol.Timeout, func() {
 				if !c.present(cl) {
-					c.strike(cl)
+					c.markDown(cl)
 				}
 			})
 		}
 	}).Set(at)
 }
 
-// strike has a proxy stop using a client, and tell those who need to know.
-func (c *Cluster) strike(cl *client) {
-	if cl.struck {
+// markDown has a proxy stop using a client, and tell those who need to know.
+func (c *Cluster) markDown(cl *client) {
+	if cl.markedDown {
 		return
 	}
-	if cl.struck = true; !cl.shutOut {
+	if cl.markedDown = true; !cl.banned {
 		c.upkeep.StruckOff++
 	}
 	if cl.stored != nil {
@@ -236,38 +236,38 @@ func (c *Cluster) strike(cl *client) {
 	}
 	if c.protocol.Repair {
 		c.upkeep.Messages++
-		cl.ledger.tell(func() { cl.ledger.lose(cl) })
+		cl.repairer.tell(func() { cl.repairer.lose(cl) })
 	}
 }
 
-// greet has a client that is back tell its proxy so.
-func (c *Cluster) greet(cl *client) {
+// rejoin has a client that is back tell its proxy so.
+func (c *Cluster) rejoin(cl *client) {
 	c.upkeep.Messages++
 	after(c.engine, c.protocol.Delay, func() {
-		if !cl.struck || cl.shutOut {
+		if !cl.markedDown || cl.banned {
 			return
 		}
-		if cl.struck = false; c.protocol.Repair {
+		if cl.markedDown = false; c.protocol.Repair {
 			c.upkeep.Messages++
-			cl.ledger.tell(func() { cl.ledger.regain(cl) })
+			cl.repairer.tell(func() { cl.repairer.regain(cl) })
 		} else if cl.stored != nil {
 			c.publish(cl.stored, cl, true)
 		}
 	})
 }
 
-// publish tells the directories of a shelf's videos that a client has it, or no longer
+// publish tells the directories of a piece set's videos that a client has it, or no longer
 // does. They tell the other proxies, whose viewers may be on their way to those pieces.
-func (c *Cluster) publish(sh *shelf, cl *client, has bool) {
-	c.upkeep.Messages += int64(len(sh.pieces) * len(cl.ledger.members))
+func (c *Cluster) publish(set *pieceSet, cl *client, has bool) {
+	c.upkeep.Messages += int64(len(set.pieces) * len(cl.repairer.members))
 	after(c.engine, c.protocol.trip(), func() {
-		for _, piece := range sh.pieces {
+		for _, piece := range set.pieces {
 			if has {
 				piece.moveTo(cl)
 			}
 			if piece.client == cl {
 				piece.unlisted = !has
-				piece.route.settle()
+				piece.route.findHead()
 			}
 		}
 	})

@@ -143,17 +143,17 @@ func TestAClientThatReturnsGetsTheLostPieceThatSavesMost(t *testing.T) {
 	p := slow
 	p.Repair = true
 	var machine *Machine
-	// All three clients are struck off at 50 s, and only the one that held nothing comes back.
+	// All three clients are marked as down at 50 s, and only the one that held nothing comes back.
 	got := roomy(copacc.Faults{}, copacc.Client{Space: 10_000, Tariff: 1}).run(p, atProxy0(300), func(m *Machine) {
 		c := m.cluster
 		spare := &c.clients[1]
 		machine = m
 		after(c.engine, 50, func() {
-			c.strike(spare)
-			c.strike(&c.clients[0])
-			c.strike(&c.clients[2])
+			c.markDown(spare)
+			c.markDown(&c.clients[0])
+			c.markDown(&c.clients[2])
 		})
-		after(c.engine, 100, func() { c.greet(spare) })
+		after(c.engine, 100, func() { c.rejoin(spare) })
 	})
 	// With [20,30] there, the cached head ends at 30 s. With [30,40] it would end at 40 s, and have a hole.
 	if got.Repaired != 1 || got.Sent.Peer != 10 || machine.Window(0) != 30 || got.report.Violations > 0 {
@@ -252,7 +252,7 @@ func TestTheAuditChecksWhatIsReportedOfAViewer(t *testing.T) {
 	} {
 		s := roomy(copacc.Faults{})
 		a := Protocol{}.NewAuditor(s.system, s.plan)
-		a.played(&account{received: c.received}, c.startUp, c.origin, c.buffer)
+		a.played(&viewerLog{received: c.received}, c.startUp, c.origin, c.buffer)
 		if !strings.Contains(a.report.First, want) || (want == "") != (a.report.Violations == 0) {
 			t.Errorf("%q: %+v", want, a.report)
 		}

@@ -12,14 +12,14 @@ type coordinator struct {
 	// indexed is called when the directories have the entries, and the clients their orders.
 	indexed func()
 
-	place    int
-	inOffice bool
-	placed   bool     // the clients have been told what to store
-	doomed   int      // failures that came while there was nobody to fail
-	unheard  []func() // what was sent to it meanwhile
+	place           int
+	active          bool
+	placed          bool     // the clients have been told what to store
+	pendingFailures int      // failures that came while there was nobody to fail
+	backlog         []func() // what was sent to it meanwhile
 }
 
-// elect fills the office. The last holder, if there was one, does not stand.
+// elect chooses the coordinator. The last holder, if there was one, does not stand.
 func (c *coordinator) elect(last int) {
 	c.setup.Elections++
 	awaited := len(c.members)
@@ -32,17 +32,17 @@ func (c *coordinator) elect(last int) {
 		}
 		after(c.engine, delay, func() {
 			if awaited--; awaited == 0 {
-				c.takeOffice(winner)
+				c.takeOver(winner)
 			}
 		})
 	}
 	e.hold()
 }
 
-// takeOffice answers each proxy's report with its part of the plan, and sends each
+// takeOver answers each proxy's report with its part of the plan, and sends each
 // video's entry to its directory.
-func (c *coordinator) takeOffice(place int) {
-	c.place, c.inOffice = place, true
+func (c *coordinator) takeOver(place int) {
+	c.place, c.active = place, true
 	c.setup.Placement += int64(len(c.members) - 1)
 	c.setup.Index += int64(len(c.entries)) - c.indexedAt[place]
 	if !c.placed {
@@ -50,33 +50,33 @@ func (c *coordinator) takeOffice(place int) {
 		c.setup.Placement += c.holders
 		after(c.engine, c.protocol.trip(), c.indexed)
 	}
-	for _, hear := range c.unheard {
+	for _, hear := range c.backlog {
 		hear()
 	}
-	if c.unheard = nil; c.doomed > 0 {
-		c.doomed--
+	if c.backlog = nil; c.pendingFailures > 0 {
+		c.pendingFailures--
 		c.fail()
 	}
 }
 
-// fail ends a term. The next proxy in the ring notices after a time-out.
+// fail stops the coordinator. The next proxy in the ring notices after a time-out.
 func (c *coordinator) fail() {
-	if !c.inOffice {
-		c.doomed++
+	if !c.active {
+		c.pendingFailures++
 		return
 	}
-	c.inOffice = false
+	c.active = false
 	after(c.engine, c.protocol.Timeout, func() { c.elect(c.place) })
 }
 
-// tell sends the coordinator a message. If the office is empty, the successor gets it
+// tell sends the coordinator a message. If there is none, the successor gets it
 // with the reports.
 func (c *coordinator) tell(hear func()) {
 	after(c.engine, c.protocol.Delay, func() {
-		if c.inOffice {
+		if c.active {
 			hear()
 		} else {
-			c.unheard = append(c.unheard, hear)
+			c.backlog = append(c.backlog, hear)
 		}
 	})
 }

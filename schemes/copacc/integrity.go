@@ -62,25 +62,25 @@ func (m manifest) signedBy(server ed25519.PublicKey, video int) bool {
 	return ed25519.Verify(server, m.text(video), m.signature)
 }
 
-// notary is the server's key, and the length of the blocks that it vouches for.
-type notary struct {
+// signer is the server's key, and the length of the blocks that it vouches for.
+type signer struct {
 	key   ed25519.PrivateKey
 	block float64 // 0 for whole pieces
 }
 
-// newNotary derives the key from the seed, so that runs repeat. It protects nothing
+// newSigner derives the key from the seed, so that runs repeat. It protects nothing
 // outside the simulation.
-func newNotary(seed sim.Seed, block float64) notary {
+func newSigner(seed sim.Seed, block float64) signer {
 	random := sim.NewRand(seed.For("key"))
 	var secret []byte
 	for len(secret) < ed25519.SeedSize {
 		secret = binary.BigEndian.AppendUint64(secret, random.Uint64())
 	}
-	return notary{ed25519.NewKeyFromSeed(secret), block}
+	return signer{ed25519.NewKeyFromSeed(secret), block}
 }
 
 // blockList returns the digests of a copy's blocks, which count from the piece's start.
-func (n notary) blockList(piece copacc.Piece, c copyOf) (list []byte) {
+func (n signer) blockList(piece copacc.Piece, c copyOf) (list []byte) {
 	for i := 0.0; i == 0 || n.block > 0 && piece.From+i*n.block < piece.To; i++ {
 		bytes := c(piece.From + i*n.block)
 		sum := sha256.Sum256(bytes[:])
@@ -89,10 +89,10 @@ func (n notary) blockList(piece copacc.Piece, c copyOf) (list []byte) {
 	return list
 }
 
-// soundTo checks what a client serves of a piece, block by block, against the list that it
+// validTo checks what a client serves of a piece, block by block, against the list that it
 // hands over, and that list against the signed digest. It returns where the first bad
 // block starts, or the piece's end.
-func (n notary) soundTo(piece copacc.Piece, signed digest, list []byte, served copyOf) float64 {
+func (n signer) validTo(piece copacc.Piece, signed digest, list []byte, served copyOf) float64 {
 	if sha256.Sum256(list) != signed {
 		return piece.From
 	}
@@ -105,16 +105,16 @@ func (n notary) soundTo(piece copacc.Piece, signed digest, list []byte, served c
 	return piece.To
 }
 
-// verdict is how far a piece passes verification, as an honest client and as a forger
+// verifiedTo is how far a piece passes verification, as an honest client and as a forger
 // serve it. Each serves the same bytes every time, so they are hashed only once.
-type verdict struct{ honest, forged float64 }
+type verifiedTo struct{ honest, forged float64 }
 
-// judge signs a video's pieces at clients, and verifies both kinds of copy of each.
-func (n notary) judge(ctx context.Context, video int, layout copacc.Layout) ([]verdict, error) {
+// signAndVerify signs a video's pieces at clients, and verifies both kinds of copy of each.
+func (n signer) signAndVerify(ctx context.Context, video int, layout copacc.Layout) ([]verifiedTo, error) {
 	if !slices.ContainsFunc(layout, func(p copacc.Piece) bool { return p.Client != copacc.AtProxy }) {
 		return nil, ctx.Err()
 	}
-	m, verdicts, genuine := manifest{digests: make([]digest, len(layout))}, make([]verdict, len(layout)), original(video)
+	m, verified, genuine := manifest{digests: make([]digest, len(layout))}, make([]verifiedTo, len(layout)), original(video)
 	for k, piece := range layout {
 		if err := ctx.Err(); err != nil {
 			return nil, err
@@ -122,13 +122,13 @@ func (n notary) judge(ctx context.Context, video int, layout copacc.Layout) ([]v
 		if piece.Client != copacc.AtProxy {
 			list := n.blockList(piece, genuine)
 			m.digests[k] = sha256.Sum256(list)
-			verdicts[k] = verdict{n.soundTo(piece, m.digests[k], list, genuine), n.soundTo(piece, m.digests[k], list, genuine.forged(0))}
+			verified[k] = verifiedTo{n.validTo(piece, m.digests[k], list, genuine), n.validTo(piece, m.digests[k], list, genuine.forged(0))}
 		}
 	}
 	if m.signature = ed25519.Sign(n.key, m.text(video)); !m.signedBy(n.key.Public().(ed25519.PublicKey), video) {
 		for k, piece := range layout {
-			verdicts[k] = verdict{piece.From, piece.From}
+			verified[k] = verifiedTo{piece.From, piece.From}
 		}
 	}
-	return verdicts, nil
+	return verified, nil
 }

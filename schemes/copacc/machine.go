@@ -76,24 +76,24 @@ type route struct {
 type source struct {
 	copacc.Piece
 	peer
-	verdict
+	verifiedTo
 	tariff float64
 	parts  int64 // the pieces that it stands for
 
 	// These are for a cluster.
 	unlisted bool // the index knows of no copy
 	client   *client
-	shelf    *shelf
+	pieceSet *pieceSet
 }
 
-// settle finds the end of the head.
-func (r *route) settle() {
+// findHead finds the end of the head.
+func (r *route) findHead() {
 	for r.pieces = len(r.sources); r.pieces > 0 && (r.sources[r.pieces-1].gone || r.sources[r.pieces-1].unlisted); {
 		r.pieces--
 	}
 }
 
-// join lists the head again, with neighbours as one source where a proxy's sound clients
+// join lists the head again, with neighbours as one source where a proxy's honest clients
 // send them at one price. If no transfer can break off, that meters the same in far fewer steps.
 func (r *route) join(p *Protocol) {
 	plain := func(s source) bool {
@@ -132,11 +132,11 @@ func (d *Deployment) NewMachine(engine *sim.Engine, video int, peers *Peers) *Ma
 		for k, piece := range found.layout {
 			s := &r.sources[k]
 			if s.Piece, s.parts = piece, 1; piece.Client != copacc.AtProxy {
-				s.peer, s.verdict = peers.holding(piece), found.verdicts[k]
+				s.peer, s.verifiedTo = peers.holding(piece), found.verified[k]
 				s.tariff = d.system.Proxies[piece.Proxy].Clients[piece.Client].Tariff
 			}
 		}
-		if r.settle(); !d.protocol.Live() && !peers.watchful() {
+		if r.findHead(); !d.protocol.Live() && !peers.tracksStops() {
 			r.join(&d.protocol)
 		}
 		for _, j := range ring.members {
@@ -217,7 +217,7 @@ func (m *Machine) send(v *viewer, s *sim.Stream) {
 // keep meters what a proxy holds for a viewer.
 func (m *Machine) keep(v *viewer, h sim.Hold) {
 	if m.auditor != nil {
-		m.auditor.kept(v.account, h)
+		m.auditor.kept(v.viewerLog, h)
 	}
 	if m.cluster != nil {
 		h.Delay *= m.band.High // the meter weighs streams by their bitrates, but not holds

@@ -45,8 +45,8 @@ type transfer struct {
 	origin float64
 }
 
-// watchful reports whether transfers need to go through reach.
-func (p *Peers) watchful() bool { return p.midstream > 0 || p.stops != nil }
+// tracksStops reports whether transfers need to go through reach.
+func (p *Peers) tracksStops() bool { return p.midstream > 0 || p.stops != nil }
 
 // reach returns the position at which one transfer of a piece stops.
 func (p *Peers) reach(t transfer, piece *copacc.Piece) float64 {

@@ -9,9 +9,9 @@ import (
 	"streamsim/sim"
 )
 
-// shelf is the pieces that the plan gives one client. They are lost, and placed again, together.
-type shelf struct {
-	pieces []shelved
+// pieceSet is the pieces that the plan gives one client. They are lost, and placed again, together.
+type pieceSet struct {
+	pieces []indexedPiece
 	size   copacc.Space
 	// The piece that saves most gives its rank, so a video's later pieces rank lower.
 	saving float64
@@ -19,8 +19,8 @@ type shelf struct {
 	holder *client // as the coordinator has it
 }
 
-// shelved is a piece in the index.
-type shelved struct {
+// indexedPiece is a piece in the index.
+type indexedPiece struct {
 	*source
 	route   *route
 	machine *Machine
@@ -32,38 +32,38 @@ func (s *source) moveTo(cl *client) {
 	s.peer = peer{number: cl.number, forges: cl.forges} // whether it is gone has to be found out
 }
 
-// ledger is what a coordinator knows of its ring's clients. It keeps the best shelves on
+// repairer is what a coordinator knows of its ring's clients. It keeps the best piece sets on
 // those that are there, since the plan leaves little or no room to spare.
-type ledger struct {
+type repairer struct {
 	*coordinator
 	cluster          *Cluster
-	housed, homeless byRank
+	hosted, unhosted byRank
 	idle             []*client // with nothing assigned
 }
 
-// byRank is a set of shelves, the best first.
-type byRank []*shelf
+// byRank is a set of piece sets, the best first.
+type byRank []*pieceSet
 
-func (b byRank) find(sh *shelf) (int, bool) {
-	return slices.BinarySearchFunc(b, sh, func(p, q *shelf) int { return p.rank - q.rank })
+func (b byRank) find(set *pieceSet) (int, bool) {
+	return slices.BinarySearchFunc(b, set, func(p, q *pieceSet) int { return p.rank - q.rank })
 }
 
-func (b *byRank) add(sh *shelf) {
-	at, _ := b.find(sh)
-	*b = slices.Insert(*b, at, sh)
+func (b *byRank) add(set *pieceSet) {
+	at, _ := b.find(set)
+	*b = slices.Insert(*b, at, set)
 }
 
-func (b *byRank) remove(sh *shelf) {
-	if at, found := b.find(sh); found {
+func (b *byRank) remove(set *pieceSet) {
+	if at, found := b.find(set); found {
 		*b = slices.Delete(*b, at, at+1)
 	}
 }
 
-// stock gives the clients of a ring their shelves.
-func (c *Cluster) stock(office *coordinator) {
-	l := &ledger{coordinator: office, cluster: c}
+// assignPlanned gives the clients of a ring their piece sets.
+func (c *Cluster) assignPlanned(coord *coordinator) {
+	l := &repairer{coordinator: coord, cluster: c}
 	for video, m := range c.machines {
-		route, savings := m.homes[office.members[0]].route, office.entries[video].savings
+		route, savings := m.homes[coord.members[0]].route, coord.entries[video].savings
 		for k := range route.sources {
 			s := &route.sources[k]
 			if s.Client == copacc.AtProxy {
@@ -71,61 +71,61 @@ func (c *Cluster) stock(office *coordinator) {
 			}
 			cl := &c.clients[s.number]
 			if cl.stored == nil {
-				cl.stored = &shelf{holder: cl, saving: math.Inf(-1)}
-				l.housed = append(l.housed, cl.stored)
+				cl.stored = &pieceSet{holder: cl, saving: math.Inf(-1)}
+				l.hosted = append(l.hosted, cl.stored)
 			}
-			sh := cl.stored
+			set := cl.stored
 			s.moveTo(cl)
-			s.shelf, cl.assigned = sh, sh
-			sh.pieces = append(sh.pieces, shelved{s, route, m, k})
-			sh.size = min(cl.Space, sh.size+copacc.SpaceOf((s.To-s.From)*m.band.High))
+			s.pieceSet, cl.assigned = set, set
+			set.pieces = append(set.pieces, indexedPiece{s, route, m, k})
+			set.size = min(cl.Space, set.size+copacc.SpaceOf((s.To-s.From)*m.band.High))
 			if savings != nil {
-				sh.saving = max(sh.saving, savings[k])
+				set.saving = max(set.saving, savings[k])
 			}
 		}
-		route.settle()
+		route.findHead()
 	}
-	slices.SortStableFunc(l.housed, func(p, q *shelf) int { return cmp.Compare(q.saving, p.saving) })
-	for rank, sh := range l.housed {
-		sh.rank = rank
+	slices.SortStableFunc(l.hosted, func(p, q *pieceSet) int { return cmp.Compare(q.saving, p.saving) })
+	for rank, set := range l.hosted {
+		set.rank = rank
 	}
-	for _, j := range office.members {
+	for _, j := range coord.members {
 		for _, p := range c.machines[0].peers.byProxy[j] {
 			cl := &c.clients[p.number]
-			if cl.ledger = l; cl.stored == nil && cl.Space > 0 {
+			if cl.repairer = l; cl.stored == nil && cl.Space > 0 {
 				l.idle = append(l.idle, cl)
 			}
 		}
 	}
 }
 
-// lose finds a new place for the shelf of a client that was struck off: on an idle client,
-// or else in place of a shelf of low rank, if the closed form says that this pays.
-func (l *ledger) lose(cl *client) {
-	sh := cl.assigned
-	if sh == nil {
+// lose finds a new place for the piece set of a client that was marked as down: on an idle client,
+// or else in place of a piece set of low rank, if the closed form says that this pays.
+func (l *repairer) lose(cl *client) {
+	set := cl.assigned
+	if set == nil {
 		l.idle = slices.DeleteFunc(l.idle, func(other *client) bool { return other == cl })
 		return
 	}
-	l.evict(sh)
-	if at := slices.IndexFunc(l.idle, func(other *client) bool { return other.Space >= sh.size }); at >= 0 {
+	l.evict(set)
+	if at := slices.IndexFunc(l.idle, func(other *client) bool { return other.Space >= set.size }); at >= 0 {
 		host := l.idle[at]
 		l.idle = slices.Delete(l.idle, at, at+1)
-		l.assign(sh, host)
+		l.assign(set, host)
 		return
 	}
 	const mostCandidates = 16
-	var victim *shelf
-	least, candidates := l.loss(sh), 0
-	for _, other := range slices.Backward(l.housed) {
-		if other.holder.Space < sh.size {
+	var victim *pieceSet
+	least, candidates := l.loss(set), 0
+	for _, other := range slices.Backward(l.hosted) {
+		if other.holder.Space < set.size {
 			continue
 		}
-		sh.holder = other.holder // the victim is missed beside the shelf that replaces it
+		set.holder = other.holder // the victim is missed beside the piece set that replaces it
 		if loss := l.loss(other); loss < least*(1-instant) {
 			victim, least = other, loss
 		}
-		sh.holder = nil
+		set.holder = nil
 		if candidates++; candidates == mostCandidates {
 			break
 		}
@@ -134,16 +134,16 @@ func (l *ledger) lose(cl *client) {
 		host := victim.holder
 		l.evict(victim)
 		l.cluster.publish(victim, host, false)
-		l.assign(sh, host)
+		l.assign(set, host)
 	}
 }
 
-// loss returns what it costs to be without a shelf, beside the others that have a place.
-func (l *ledger) loss(sh *shelf) (loss float64) {
-	for _, piece := range sh.pieces {
+// loss returns what it costs to be without a piece set, beside the others that have a place.
+func (l *repairer) loss(set *pieceSet) (loss float64) {
+	for _, piece := range set.pieces {
 		others := 0.0
 		for k := len(piece.route.sources) - 1; k >= 0 && others == 0; k-- {
-			if s := &piece.route.sources[k]; k != piece.index && (s.shelf == nil || s.shelf.holder != nil) {
+			if s := &piece.route.sources[k]; k != piece.index && (s.pieceSet == nil || s.pieceSet.holder != nil) {
 				others = s.To
 			}
 		}
@@ -152,52 +152,52 @@ func (l *ledger) loss(sh *shelf) (loss float64) {
 	return loss
 }
 
-// regain gives a client that is back its own shelf, if that has no other place, or else
+// regain gives a client that is back its own piece set, if that has no other place, or else
 // the best one that has none.
-func (l *ledger) regain(cl *client) {
+func (l *repairer) regain(cl *client) {
 	if cl.stored != nil && cl.stored.holder == nil {
 		l.assign(cl.stored, cl)
-	} else if at := slices.IndexFunc(l.homeless, func(sh *shelf) bool { return sh.size <= cl.Space }); at >= 0 {
-		l.assign(l.homeless[at], cl)
+	} else if at := slices.IndexFunc(l.unhosted, func(set *pieceSet) bool { return set.size <= cl.Space }); at >= 0 {
+		l.assign(l.unhosted[at], cl)
 	} else {
 		l.idle = append(l.idle, cl)
 	}
 }
 
-func (l *ledger) evict(sh *shelf) {
-	sh.holder.assigned, sh.holder = nil, nil
-	l.housed.remove(sh)
-	l.homeless.add(sh)
+func (l *repairer) evict(set *pieceSet) {
+	set.holder.assigned, set.holder = nil, nil
+	l.hosted.remove(set)
+	l.unhosted.add(set)
 }
 
-// assign orders a client's proxy to put a shelf on it.
-func (l *ledger) assign(sh *shelf, cl *client) {
+// assign orders a client's proxy to put a piece set on it.
+func (l *repairer) assign(set *pieceSet, cl *client) {
 	c := l.cluster
-	sh.holder, cl.assigned = cl, sh
-	l.homeless.remove(sh)
-	l.housed.add(sh)
+	set.holder, cl.assigned = cl, set
+	l.unhosted.remove(set)
+	l.hosted.add(set)
 	c.upkeep.Messages++
 	after(c.engine, c.protocol.Delay, func() {
 		switch {
-		case cl.struck: // the coordinator is about to hear of it
-		case cl.assigned != sh: // a later order is on its way
-		case cl.stored == sh:
-			c.publish(sh, cl, true)
+		case cl.markedDown: // the coordinator is about to hear of it
+		case cl.assigned != set: // a later order is on its way
+		case cl.stored == set:
+			c.publish(set, cl, true)
 		default:
-			c.copy(sh, cl)
+			c.copy(set, cl)
 		}
 	})
 }
 
-// copy brings a shelf's pieces from the server, side by side and at play speed. They replace
+// copy brings a set's pieces from the server, side by side and at play speed. They replace
 // what the client had, once it has sent what it was asked for.
-func (c *Cluster) copy(sh *shelf, cl *client) {
+func (c *Cluster) copy(set *pieceSet, cl *client) {
 	cl.stored = nil
 	cl.copies++
 	proxy, attempt := &c.system.Proxies[cl.proxy], cl.copies
 	start := max(c.engine.Now()+c.protocol.trip(), cl.busyUntil)
 	done := start
-	for i, piece := range sh.pieces {
+	for i, piece := range set.pieces {
 		m := piece.machine
 		down := sim.Stream{
 			Origin: start - piece.From, From: piece.From,
@@ -220,8 +220,8 @@ func (c *Cluster) copy(sh *shelf, cl *client) {
 			if cl.copies != attempt {
 				return
 			}
-			if c.strike(cl); c.present(cl) {
-				c.greet(cl)
+			if c.markDown(cl); c.present(cl) {
+				c.rejoin(cl)
 			}
 		}).Set(max(start, cl.leaves) + c.protocol.Timeout)
 		return
@@ -230,9 +230,9 @@ func (c *Cluster) copy(sh *shelf, cl *client) {
 		if cl.copies != attempt {
 			return
 		}
-		c.upkeep.Repaired += int64(len(sh.pieces))
-		if cl.stored = sh; !cl.struck && cl.assigned == sh {
-			c.publish(sh, cl, true)
+		c.upkeep.Repaired += int64(len(set.pieces))
+		if cl.stored = set; !cl.markedDown && cl.assigned == set {
+			c.publish(set, cl, true)
 		}
 	}).Set(done)
 }

@@ -14,7 +14,7 @@ const discarded = -1
 // retrieve brings one piece to the viewer. Times count from the viewer's origin.
 func (m *Machine) retrieve(v *viewer, s *source) {
 	if m.auditor != nil {
-		m.auditor.nextPiece(v.account)
+		m.auditor.nextPiece(v.viewerLog)
 	}
 	if s.unlisted {
 		m.replace(v, s.From, s.To, v.clock)
@@ -29,7 +29,7 @@ func (m *Machine) retrieve(v *viewer, s *source) {
 	case s.Client == copacc.AtProxy:
 		ready := max(v.late, answered-s.From)
 		m.pass(v, s, s.From, s.To, ready, ready)
-	case s.gone, s.client != nil && (s.client.struck || s.client.stored != s.shelf):
+	case s.gone, s.client != nil && (s.client.markedDown || s.client.stored != s.pieceSet):
 		m.notify(v, s)
 		m.replace(v, s.From, s.To, answered)
 	default:
@@ -38,7 +38,7 @@ func (m *Machine) retrieve(v *viewer, s *source) {
 }
 
 // upload has a client send its piece to its own proxy, a block ahead of the viewer. That
-// proxy passes on each block once it has all of it and has found it sound. The server
+// proxy passes on each block once it has all of it and has found it valid. The server
 // takes over from the first bad block, or from a break, once that could be known.
 func (m *Machine) upload(v *viewer, s *source, asked float64) {
 	p := &m.protocol
@@ -54,19 +54,19 @@ func (m *Machine) upload(v *viewer, s *source, asked float64) {
 		Origin: v.origin + origin, From: s.From, To: s.To,
 		Link: sim.PeerLink, Sender: s.number, Receiver: s.Proxy, Tariff: s.tariff,
 	}
-	if m.peers.watchful() {
+	if m.peers.tracksStops() {
 		stream.To = m.peers.reach(transfer{s.number, stream.Origin}, &s.Piece)
 	}
-	sound := s.honest
+	valid := s.honest
 	if s.forges {
-		sound = s.forged
+		valid = s.forged
 	}
 	if s.client != nil {
 		stream.To = s.client.sendUntil(stream)
 	}
 	m.counts.Retrievals += s.parts
-	if stream.To < s.To || sound < s.To {
-		m.salvage(v, s, stream, origin, sound)
+	if stream.To < s.To || valid < s.To {
+		m.recoverFrom(v, s, stream, origin, valid)
 		return
 	}
 	m.counts.Verifications += s.parts
@@ -74,8 +74,8 @@ func (m *Machine) upload(v *viewer, s *source, asked float64) {
 	m.pass(v, s, s.From, s.To, origin, origin+block)
 }
 
-// salvage is the rest of upload for a transfer that stops early, or is sound only up to a position.
-func (m *Machine) salvage(v *viewer, s *source, stream sim.Stream, origin, sound float64) {
+// recoverFrom is the rest of upload for a transfer that stops early, or is valid only up to a position.
+func (m *Machine) recoverFrom(v *viewer, s *source, stream sim.Stream, origin, valid float64) {
 	p, stop := &m.protocol, stream.To
 	if stop == s.From {
 		m.counts.Unanswered++
@@ -85,28 +85,28 @@ func (m *Machine) salvage(v *viewer, s *source, stream sim.Stream, origin, sound
 	// A break shows after a time-out. The part of a block that came before it is then checked
 	// against a digest of just that part, which the server is asked for.
 	known := origin + stop + p.Timeout
-	good, fragmentChecked := min(stop, sound), known+p.trip()
+	good, fragmentChecked := min(stop, valid), known+p.trip()
 	whole := good
 	if p.Block > 0 {
 		whole = s.From + math.Floor((good-s.From)/p.Block)*p.Block
 	}
-	rejected := sound < stop
+	rejected := valid < stop
 	if rejected {
 		m.counts.Rejected++
-		m.counts.Refetched += (s.To - sound) * v.ServerTariff
-		whole, known = sound, fragmentChecked
-		if end := min(sound+p.Block, s.To); end <= stop {
+		m.counts.Refetched += (s.To - valid) * v.ServerTariff
+		whole, known = valid, fragmentChecked
+		if end := min(valid+p.Block, s.To); end <= stop {
 			if known = origin + end; s.client != nil {
 				stream.To = min(stop, end+p.Delay) // the proxy hangs up
 			}
 		}
-		if sound == s.From {
+		if valid == s.From {
 			stream.Receiver = discarded
 		}
 	}
 	m.send(v, &stream)
 	if rejected && p.Block > 0 {
-		m.keep(v, sim.Hold{Proxy: s.Proxy, Origin: stream.Origin, From: sound, To: min(sound+p.Block, stop), Delay: known - origin - sound})
+		m.keep(v, sim.Hold{Proxy: s.Proxy, Origin: stream.Origin, From: valid, To: min(valid+p.Block, stop), Delay: known - origin - valid})
 	}
 	if s.client != nil {
 		m.cluster.suspect(s.client, v.origin+known, rejected)

@@ -23,14 +23,14 @@ type viewer struct {
 	startUp float64
 	// The first channel has run from position unmetered to sent since it last paused.
 	unmetered, sent float64
-	account         *account // under an audit
+	viewerLog       *viewerLog // under an audit
 }
 
-func (v *viewer) audited() *account {
+func (v *viewer) audited() *viewerLog {
 	if v == nil {
 		return nil
 	}
-	return v.account
+	return v.viewerLog
 }
 
 // lookUpTime is how long after a request its home proxy knows where the pieces are. It
@@ -42,7 +42,7 @@ func (m *Machine) lookUpTime(h *home) float64 {
 	return m.protocol.trip()
 }
 
-// firstWait is how long after that a viewer can start, so that sound clients are never late.
+// firstWait is how long after that a viewer can start, so that honest clients are never late.
 func (m *Machine) firstWait(h *home) float64 {
 	p := &m.protocol
 	wait := max(0, p.trip()-h.endOf(h.pieces))
@@ -70,7 +70,7 @@ func (m *Machine) admit(v *viewer) {
 	lookUp, wait := m.lookUpTime(h), m.firstWait(h)
 	v.origin, v.pieces = v.came+lookUp+wait, h.route.pieces
 	if m.auditor != nil {
-		v.account = &account{video: m.video, proxy: h.number, came: v.came}
+		v.viewerLog = &viewerLog{video: m.video, proxy: h.number, came: v.came}
 	}
 	if m.delivery != copacc.Unicast {
 		if v.origin > h.batch.closes {
@@ -85,7 +85,7 @@ func (m *Machine) admit(v *viewer) {
 			rest.Receiver = v.number
 			m.send(v, &rest)
 		} else if m.engine.Listen(v.number, &rest, v.came, sim.Forever); m.auditor != nil {
-			m.auditor.tuned(v.account)
+			m.auditor.tuned(v.viewerLog)
 		}
 	}
 	v.clock, v.startUp = -wait, lookUp+wait
@@ -104,7 +104,7 @@ func (m *Machine) finish(v *viewer) {
 		m.start(v)
 	}
 	if m.auditor != nil {
-		m.auditor.played(v.account, v.startUp, v.origin+v.late, buffer)
+		m.auditor.played(v.viewerLog, v.startUp, v.origin+v.late, buffer)
 	}
 }
 
@@ -127,7 +127,7 @@ func (m *Machine) deliver(v *viewer, from, to, ready float64) {
 		m.keep(v, sim.Hold{Proxy: v.home.number, Origin: v.origin + ready, From: from, To: to, Delay: -wait})
 	}
 	if m.auditor != nil {
-		m.auditor.relayed(v.account, v.channel(from, to))
+		m.auditor.relayed(v.viewerLog, v.channel(from, to))
 	}
 }
 
@@ -150,7 +150,7 @@ func (m *Machine) meterChannel(v *viewer) {
 	s := v.channel(v.unmetered, v.sent)
 	s.Band, v.unmetered = m.band, v.sent
 	if m.engine.Send(&s); m.auditor != nil {
-		m.auditor.watched(v.account, s)
+		m.auditor.watched(v.viewerLog, s)
 	}
 }
 

@@ -1,6 +1,10 @@
 // Package fgs simulates a proxy for fine-grained scalable video, after Liu, Chu
 // and Xu, "Proxy Cache Management for Fine-Grained Scalable Video Streaming".
 // Its streams carry bands of layers, as shares of the top class's bandwidth.
+//
+// A video, what its plan caches and the rate of each class go in, with requests that are each
+// given a class and a watch time (clients.go). Streams on the engine come out: for each viewer
+// the proxy sends the layers of its rate, and fetches those that it has not cached (proxy.go).
 package fgs
 
 import (

@@ -1,6 +1,10 @@
 // Package arrival makes synthetic demand other than the papers' Poisson process
 // of viewers who stay to the end: a [Process] says when requests come, and a
 // [Retention] when their viewers leave.
+//
+// Text from a flag, a seed and a rate go in, and a [sim.Source] comes out. [Process.Source]
+// draws the times, [Retention.Apply] adds how long each viewer watches, and [Habits.Apply]
+// cuts each viewing into runs at its seeks and pauses.
 package arrival
 
 import (

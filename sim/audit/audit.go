@@ -5,6 +5,11 @@
 // on at most two channels at once; that no proxy or peer sent what it had not
 // cached, buffered or was receiving at that moment; and that every stream was
 // opened before it started, and metered.
+//
+// A [System] and the engine's events go in, through [Auditor.Observer], and a [Report] comes
+// out. The auditor records streams and schedules as they come. Once a viewer's schedule can no
+// longer change, it checks the viewer (viewer.go), then the senders (sender.go), and forgets
+// both. [LayerAuditor] is the audit of scalable video.
 package audit
 
 import (

@@ -27,8 +27,8 @@ func (a *Auditor) checkSenders(limit float64) {
 		if h := &a.holds[i].value; !h.checked {
 			h.checked = true
 			a.have.want(Span{h.From, h.To}, a.tolerance)
-			if !a.passes(h.Proxy, h.Origin, sim.ProxyLink) {
-				a.lacks("proxy", h.Proxy, "buffers", h.Origin)
+			if !a.canForward(h.Proxy, h.Origin, sim.ProxyLink) {
+				a.reportMissing("proxy", h.Proxy, "buffers", h.Origin)
 			}
 		}
 	}
@@ -52,19 +52,19 @@ func (a *Auditor) checkSender(s *stream) {
 			a.have.addAll(a.system.PeerHad(s.Stream))
 		}
 		if !a.have.whole() {
-			a.lacks("peer", s.Sender, "sends", s.Origin)
+			a.reportMissing("peer", s.Sender, "sends", s.Origin)
 		}
 		return
 	}
 	// A buffer may have been filled by another proxy, so it serves viewers only.
-	if !a.passes(s.Sender, s.Origin, s.Link) && !(s.Link == sim.ProxyLink && a.buffers(s.Sender, s.Origin)) {
-		a.lacks("proxy", s.Sender, "sends", s.Origin)
+	if !a.canForward(s.Sender, s.Origin, s.Link) && !(s.Link == sim.ProxyLink && a.buffers(s.Sender, s.Origin)) {
+		a.reportMissing("proxy", s.Sender, "sends", s.Origin)
 	}
 }
 
-// passes reports whether a proxy can pass on what is wanted, with a given origin and over
+// canForward reports whether a proxy can pass on what is wanted, with a given origin and over
 // a link: from its cache, and from what reaches it at the same moment on earlier links.
-func (a *Auditor) passes(proxy int, origin float64, over sim.Link) bool {
+func (a *Auditor) canForward(proxy int, origin float64, over sim.Link) bool {
 	if a.have.addAll(a.system.Cached(proxy)); a.have.whole() {
 		return true
 	}
@@ -94,7 +94,7 @@ func (a *Auditor) buffers(proxy int, origin float64) bool {
 	return false
 }
 
-func (a *Auditor) lacks(node string, number int, verb string, origin float64) {
+func (a *Auditor) reportMissing(node string, number int, verb string, origin float64) {
 	missing := a.have.gap()
 	a.report.violate("%s %d %s %s at %.3fs without having it", node, number, verb, missing, origin+missing.From)
 }

@@ -2,6 +2,11 @@
 // all of them hold of it. The problem is that of Wang, Sen, Adler and Towsley, "Using
 // Multicast for Streaming Videos across Wide Area Networks", section III. It is
 // NP-hard in the strong sense: [Exact] solves small cases, and [Descend] any.
+//
+// A [Problem] goes in, and a [Solution] comes out: for each video and cache, an index into
+// the video's grid of sizes, called a rung. Exact drops the choices that a smaller one beats,
+// fills a table over the room in every cache, and traces the best choice back. Descend starts
+// from a solution that fits, and solves one knapsack after another until a round gains little.
 package joint
 
 import "context"

@@ -6,6 +6,10 @@
 // The plain table has a cell for every item and every pair of amounts used, and
 // tries every option in each. Here a Lagrangian bound rules out nearly all
 // options and cells first, and the programme runs on those that are left.
+//
+// Each item's options and the capacities go in, and a [Solution] comes out. [Solve] finds the
+// Lagrange multipliers (relax.go), then fills the table within a margin of their bound
+// (table.go), and widens the margin until it holds the optimum or the effort is spent.
 package split
 
 import (

@@ -15,14 +15,14 @@ const maxCells = 2_000_000
 type table struct {
 	rows     []row
 	capacity Use
-	rent     rent
+	prices   prices
 	margin   float64
 }
 
 // row is one item.
 type row struct {
 	options     []Option
-	excess      []float64 // of each option with rent, over the item's floor
+	excess      []float64 // of each option with its use priced, over the item's floor
 	least, most Use       // what the later items can use between them
 }
 
@@ -34,13 +34,13 @@ type cell struct {
 }
 
 func newTable(items [][]Option, capacity Use, relaxed relaxation, margin float64) table {
-	t := table{make([]row, len(items)), capacity, relaxed.rent, margin}
+	t := table{make([]row, len(items)), capacity, relaxed.prices, margin}
 	var least, most Use
 	for i := len(items) - 1; i >= 0; i-- {
 		r := row{least: least, most: most}
 		low, high := Use{math.MaxInt32, math.MaxInt32}, Use{}
 		for _, o := range items[i] {
-			if excess := o.Cost + t.rent.on(o.Use) - relaxed.floors[i]; excess <= margin {
+			if excess := o.Cost + t.prices.on(o.Use) - relaxed.floors[i]; excess <= margin {
 				r.options, r.excess = append(r.options, o), append(r.excess, excess)
 				low, high = Use{min(low.P, o.P), min(low.Q, o.Q)}, Use{max(high.P, o.P), max(high.Q, o.Q)}
 			}
@@ -68,7 +68,7 @@ func (t table) run(ctx context.Context, width int, effort *int) (choice []Option
 			}
 			for k, o := range r.options {
 				c := cell{from.used.plus(o.Use), from.excess + r.excess[k], int32(parent), int32(k)}
-				if !c.used.plus(r.least).within(t.capacity) || t.outlook(r, c) > t.margin {
+				if !c.used.plus(r.least).within(t.capacity) || t.lowerBound(r, c) > t.margin {
 					continue
 				}
 				if at, seen := index[c.used]; !seen {
@@ -90,11 +90,11 @@ func (t table) run(ctx context.Context, width int, effort *int) (choice []Option
 	return t.trace(cells), complete
 }
 
-// outlook is the least that a choice through c can cost above the bound: its
-// excess so far, and the rent on room that the later items cannot fill.
-func (t table) outlook(r row, c cell) float64 {
+// lowerBound is the least that a choice through c can cost above the bound: its
+// excess so far, and the price of room that the later items cannot fill.
+func (t table) lowerBound(r row, c cell) float64 {
 	idle := t.capacity.minus(c.used).minus(r.most)
-	return c.excess + t.rent.on(Use{max(0, idle.P), max(0, idle.Q)})
+	return c.excess + t.prices.on(Use{max(0, idle.P), max(0, idle.Q)})
 }
 
 // narrow keeps the most promising cells of row i. Among near ties it prefers
@@ -104,7 +104,7 @@ func (t table) narrow(i int, cells []cell, width int) []cell {
 	r, done := t.rows[i], float64(i+1)/float64(len(t.rows))
 	rank := func(c cell) float64 {
 		behind := math.Hypot(float64(c.used.P)-done*float64(t.capacity.P), float64(c.used.Q)-done*float64(t.capacity.Q))
-		return t.outlook(r, c) + t.margin*behind/float64(1+t.capacity.P+t.capacity.Q)
+		return t.lowerBound(r, c) + t.margin*behind/float64(1+t.capacity.P+t.capacity.Q)
 	}
 	if width == 1 {
 		return []cell{slices.MinFunc(cells, func(a, b cell) int { return cmp.Compare(rank(a), rank(b)) })}
@@ -116,7 +116,7 @@ func (t table) narrow(i int, cells []cell, width int) []cell {
 // trace follows the best cell of the last row back to the first.
 func (t table) trace(cells [][]cell) []Option {
 	c := slices.MinFunc(cells[len(t.rows)], func(a, b cell) int {
-		return cmp.Compare(t.outlook(row{}, a), t.outlook(row{}, b))
+		return cmp.Compare(t.lowerBound(row{}, a), t.lowerBound(row{}, b))
 	})
 	choice := make([]Option, len(t.rows))
 	for i := len(t.rows) - 1; i >= 0; i-- {

@@ -1,5 +1,9 @@
 // Package transport solves transportation problems exactly, in whole numbers,
 // by the network simplex method.
+//
+// Supplies, capacities and the cost of each route go in, and the amount on each route comes
+// out. The solver balances the problem, starts from a spanning tree, and pivots in one arc
+// after another until none has a negative reduced cost.
 package transport
 
 import (

@@ -1,6 +1,9 @@
 // Package blend finds the best weighted mean of plans under two limits, by the
 // simplex method on three rows. The caller generates the plans, one at a time,
 // from the current prices (Dantzig and Wolfe's decomposition).
+//
+// Each plan goes in as its gain and its use of the two limits. It is pivoted in if it pays
+// at the current prices, which gives new prices. The weights of at most three plans come out.
 package blend
 
 // Plan is a vertex that can be blended. Its numbers should be of the order of 1.

@@ -1,5 +1,8 @@
 // Package knapsack solves the fractional knapsack problem in linear expected
 // time, by selection instead of sorting.
+//
+// Items and a capacity go in. [Fill] partitions the items around one worth after another,
+// and returns the cut-off: which worth is taken whole, in part or not at all.
 package knapsack
 
 // Item is something that can be taken in any part.

@@ -9,26 +9,26 @@ const none = -1
 // changes that end at the previous link.
 type link struct{ previous, video, point int32 }
 
-// trail holds the changes of all states as one tree, since most share a past.
+// traceback holds the changes of all states as one tree, since most share a past.
 // A link comes after its previous link.
-type trail struct {
+type traceback struct {
 	links   []link
 	sweepAt int // length at which links that no state needs are swept out
 	limit   int
 }
 
-func (t *trail) reset(width int) {
-	const linksPerState, smallTrail = 8, 1 << 12
-	*t = trail{links: t.links[:0], sweepAt: smallTrail, limit: max(linksPerState*width, 1<<20)}
+func (t *traceback) reset(width int) {
+	const linksPerState, smallTraceback = 8, 1 << 12
+	*t = traceback{links: t.links[:0], sweepAt: smallTraceback, limit: max(linksPerState*width, 1<<20)}
 }
 
-// record moves the points that the states took for a video into the trail, and
-// reports whether the trail is within its limit. It keeps best's past too.
-func (t *trail) record(video int32, states []state, best *link) bool {
+// record moves the points that the states took for a video into the traceback, and
+// reports whether the traceback is within its limit. It keeps best's past too.
+func (t *traceback) record(video int32, states []state, best *link) bool {
 	for i := range states {
 		if st := &states[i]; st.point != none {
-			t.links = append(t.links, link{st.trail, video, st.point})
-			st.trail = int32(len(t.links) - 1)
+			t.links = append(t.links, link{st.traceback, video, st.point})
+			st.traceback = int32(len(t.links) - 1)
 		}
 	}
 	if len(t.links) < t.sweepAt {
@@ -39,7 +39,7 @@ func (t *trail) record(video int32, states []state, best *link) bool {
 	return len(t.links) <= t.limit
 }
 
-func (t *trail) sweep(states []state, best *link) {
+func (t *traceback) sweep(states []state, best *link) {
 	const needed = 0
 	moved := slices.Repeat([]int32{none}, len(t.links))
 	mark := func(at int32) {
@@ -53,7 +53,7 @@ func (t *trail) sweep(states []state, best *link) {
 		}
 	}
 	for _, st := range states {
-		mark(st.trail)
+		mark(st.traceback)
 	}
 	mark(best.previous)
 	kept := t.links[:0]
@@ -65,13 +65,13 @@ func (t *trail) sweep(states []state, best *link) {
 	}
 	t.links = kept
 	for i := range states {
-		renumber(&states[i].trail)
+		renumber(&states[i].traceback)
 	}
 	renumber(&best.previous)
 }
 
 // follow returns a link and all that came before it.
-func (t *trail) follow(end link) []link {
+func (t *traceback) follow(end link) []link {
 	path := []link{end}
 	for at := end.previous; at != none; at = t.links[at].previous {
 		path = append(path, t.links[at])

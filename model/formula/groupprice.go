@@ -6,14 +6,14 @@ import (
 	"streamsim/model"
 )
 
-// nodes is the number of Chebyshev nodes in a panel of a growth.
+// nodes is the number of Chebyshev nodes in a panel of a groupPrice.
 const nodes = 12
 
-// growth is the mean price Gⱼ(t) of a dynamic group, t seconds after a proxy of class
+// groupPrice is the mean price Gⱼ(t) of a dynamic group, t seconds after a proxy of class
 // j opened it, and its integral. It depends on no prefix and no threshold. It is held
 // as Chebyshev series over panels that double in width from 1/Λ on, each worked out
 // when first needed.
-type growth struct {
+type groupPrice struct {
 	size          *groupSize
 	first, length float64 // the ends of the first panel and of the last
 	panels        []panel
@@ -28,10 +28,13 @@ type panel struct {
 // series holds G over a panel, and the integral of G from time 0.
 type series struct{ price, integral terms }
 
-func newGrowth(s model.Setting) *growth {
+func newGroupPrice(s model.Setting) *groupPrice {
 	proxies := s.AllProxies()
 	rate := proxies.Rate()
-	g := &growth{size: newGroupSize(proxies), first: min(1/rate, s.Length), length: s.Length, openers: make([]opener, len(proxies.Classes))}
+	g := &groupPrice{
+		size: newGroupSize(proxies), first: min(1/rate, s.Length), length: s.Length,
+		openers: make([]opener, len(proxies.Classes)),
+	}
 	for j, class := range proxies.Classes {
 		g.openers[j].share = float64(class.Count) * class.Rate / rate
 	}
@@ -45,7 +48,7 @@ type opener struct {
 }
 
 // setPrefixes says where each class's suffix starts.
-func (g *growth) setPrefixes(classes []model.ProxyClass) {
+func (g *groupPrice) setPrefixes(classes []model.ProxyClass) {
 	for j, class := range classes {
 		if o := &g.openers[j]; o.prefix != class.Prefix {
 			p, terms := g.at(class.Prefix)
@@ -56,7 +59,7 @@ func (g *growth) setPrefixes(classes []model.ProxyClass) {
 
 // suffix returns the price of a mean cycle's multicast: the integral of G(min(p, T))
 // from the opener's prefix to the video's end.
-func (g *growth) suffix(threshold float64) (mean float64) {
+func (g *groupPrice) suffix(threshold float64) (mean float64) {
 	p, terms := g.at(threshold)
 	for j, o := range g.openers {
 		if o.share == 0 {
@@ -72,7 +75,7 @@ func (g *growth) suffix(threshold float64) (mean float64) {
 }
 
 // at returns the panel that covers a time, and its polynomials there.
-func (g *growth) at(t float64) (*panel, terms) {
+func (g *groupPrice) at(t float64) (*panel, terms) {
 	for i := 0; ; i++ {
 		if i == len(g.panels) {
 			g.addPanel()
@@ -83,7 +86,7 @@ func (g *growth) at(t float64) (*panel, terms) {
 	}
 }
 
-func (g *growth) addPanel() {
+func (g *groupPrice) addPanel() {
 	p := panel{to: g.first, classes: make([]series, len(g.size.classes))}
 	var previous []series
 	if n := len(g.panels); n > 0 {

@@ -3,6 +3,11 @@
 // then serves one video's requests or, where messages take time and clients come and
 // go, a [Cluster] serves them all. The paper only names its three protocols;
 // docs/copacc.md describes our design of them.
+//
+// A system, its plan and requests go in. Streams on the engine and [Counts] come out. Deploy
+// signs the pieces and elects a coordinator. For each request, the home proxy looks the video
+// up (viewer.go), then retrieves, verifies and relays each piece, and has the server replace
+// what fails (transfer.go). A cluster also places lost pieces again (repair.go).
 package copacc
 
 import (
@@ -45,8 +50,8 @@ type ring struct {
 type entry struct {
 	directory int // the proxy that keeps it
 	layout    copacc.Layout
-	verdicts  []verdict // on each piece; nil if no client holds any
-	savings   []float64 // under repair, of a second of each piece if it were the last
+	verified  []verifiedTo // on each piece; nil if no client holds any
+	savings   []float64    // under repair, of a second of each piece if it were the last
 }
 
 // Deploy is [Protocol.Deploy] for protocols that take no time at all.
@@ -69,22 +74,22 @@ func (p Protocol) Deploy(
 		last := d.rings[len(d.rings)-1]
 		last.members = append(last.members, j)
 	}
-	server, random := newNotary(seed, p.Block), sim.NewRand(seed.For("ranks"))
+	server, random := newSigner(seed, p.Block), sim.NewRand(seed.For("ranks"))
 	for _, r := range d.rings {
 		r.ranks, r.indexedAt = shuffled(len(r.members), random), make([]int64, len(r.members))
 		layouts := plan.Layouts[r.members[0]]
 		r.holders = holdingClients(layouts)
 		for video, layout := range layouts {
-			verdicts, err := server.judge(ctx, video, layout)
+			verified, err := server.signAndVerify(ctx, video, layout)
 			if err != nil {
 				return nil, err
 			}
 			place := directory(system.Videos[video].ID, len(r.members))
 			r.indexedAt[place]++
-			r.entries = append(r.entries, entry{r.members[place], layout, verdicts, d.savings(r, video, layout)})
+			r.entries = append(r.entries, entry{r.members[place], layout, verified, d.savings(r, video, layout)})
 		}
 		engine := sim.NewEngine()
-		c := coordinator{ring: r, engine: engine, protocol: &p, setup: &d.setup, indexed: func() {}, doomed: coordinatorFailures}
+		c := coordinator{ring: r, engine: engine, protocol: &p, setup: &d.setup, indexed: func() {}, pendingFailures: coordinatorFailures}
 		c.elect(nobody)
 		engine.Finish()
 	}

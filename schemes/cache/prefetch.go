@@ -1,17 +1,22 @@
 package cache
 
-import "streamsim/sim"
+import (
+	"streamsim/schemes/internal/fast"
+	"streamsim/sim"
+)
 
-// early is what a player was sent before it was due.
-type early struct {
+// prefetched is what a player was sent before it was due.
+type prefetched struct {
 	chunks    []uint64 // a bit for each followed chunk
 	busyUntil float64  // its second channel
-	unplayed  float64  // the chunks whose turn has not come
+	unplayed  float64  // the chunks that are not yet due
 }
 
-func (e *early) has(i int32) bool { return int(i>>6) < len(e.chunks) && e.chunks[i>>6]>>(i&63)&1 != 0 }
+func (e *prefetched) has(i int32) bool {
+	return int(i>>6) < len(e.chunks) && e.chunks[i>>6]>>(i&63)&1 != 0
+}
 
-func (e *early) add(i int32) {
+func (e *prefetched) add(i int32) {
 	for int(i>>6) >= len(e.chunks) {
 		e.chunks = append(e.chunks, 0)
 	}
@@ -21,20 +26,20 @@ func (e *early) add(i int32) {
 // unplayed returns what a player will hold unplayed at a time, when its second channel
 // falls silent with some of the last chunk unsent.
 func (p *player) unplayed(at, unsent float64) float64 {
-	held, position := p.early.unplayed-unsent, at-p.origin
+	held, position := p.prefetched.unplayed-unsent, at-p.origin
 	for i := max(0, p.next-1); i < p.count; i++ {
 		chunk := p.span(i)
 		had := p.standsFor(i, chunk, chunk)
 		if had.from >= position && i >= p.next {
 			break
 		}
-		if !p.early.has(i) {
+		if !p.prefetched.has(i) {
 			continue
 		}
 		if i < p.next {
 			held += had.length()
 		}
-		held -= greater(0, lesser(had.to, position)-had.from)
+		held -= fast.Max(0, fast.Min(had.to, position)-had.from)
 	}
 	return held
 }
@@ -42,12 +47,12 @@ func (p *player) unplayed(at, unsent float64) float64 {
 // sendOwn sends what a player played and had not been sent ahead.
 func (m *players) sendOwn(p *player) {
 	own := p.run
-	for i := range int32(64 * len(p.early.chunks)) {
-		if p.early.has(i) {
+	for i := range int32(64 * len(p.prefetched.chunks)) {
+		if p.prefetched.has(i) {
 			chunk := p.span(i)
 			had := p.standsFor(i, chunk, chunk)
 			m.send(sim.ProxyLink, p.flow, own.within(span{0, had.from}))
-			own.from = greater(own.from, had.to)
+			own.from = fast.Max(own.from, had.to)
 		}
 	}
 	m.send(sim.ProxyLink, p.flow, own)

@@ -56,7 +56,7 @@ func TestSetupMessages(t *testing.T) {
 }
 
 func TestOnlyTheServersManifestOpens(t *testing.T) {
-	server, other := newNotary(sim.Seed{Base: 1}, 1).key, newNotary(sim.Seed{Base: 2}, 1).key
+	server, other := newSigner(sim.Seed{Base: 1}, 1).key, newSigner(sim.Seed{Base: 2}, 1).key
 	signed := func(key ed25519.PrivateKey, video int) manifest {
 		m := manifest{digests: []digest{{1}, {2}}}
 		m.signature = ed25519.Sign(key, m.text(video))
@@ -74,7 +74,7 @@ func TestOnlyTheServersManifestOpens(t *testing.T) {
 }
 
 func TestVerificationFindsTheFirstBadBlock(t *testing.T) {
-	n, piece, genuine := newNotary(sim.Seed{}, 2), copacc.Piece{From: 11, To: 20}, original(0)
+	n, piece, genuine := newSigner(sim.Seed{}, 2), copacc.Piece{From: 11, To: 20}, original(0)
 	list := n.blockList(piece, genuine)
 	for name, c := range map[string]struct {
 		list   []byte
@@ -89,8 +89,8 @@ func TestVerificationFindsTheFirstBadBlock(t *testing.T) {
 		"with a list to match": {n.blockList(piece, genuine.forged(15)), genuine.forged(15), 11},
 		"a list cut short":     {list[:2*sha256.Size], genuine, 11},
 	} {
-		if got := n.soundTo(piece, sha256.Sum256(list), c.list, c.served); got != c.want {
-			t.Errorf("%s: sound up to %v, want %v", name, got, c.want)
+		if got := n.validTo(piece, sha256.Sum256(list), c.list, c.served); got != c.want {
+			t.Errorf("%s: valid up to %v, want %v", name, got, c.want)
 		}
 	}
 }

@@ -1,4 +1,4 @@
-package ledger
+package cacheaudit
 
 import (
 	"cmp"
@@ -15,35 +15,35 @@ type run struct {
 }
 
 // Arrive notes the start of a run.
-func (l *Ledger) Arrive(number int64, plays Stream) { l.runs[number] = &run{Stream: plays} }
+func (a *Auditor) Arrive(number int64, plays Stream) { a.runs[number] = &run{Stream: plays} }
 
 // Send notes a stream to a run. It stops when the viewer leaves.
-func (l *Ledger) Send(number int64, s Stream) {
-	v, r := &l.videos[s.Video], l.runs[number]
+func (a *Auditor) Send(number int64, s Stream) {
+	v, r := &a.videos[s.Video], a.runs[number]
 	if r == nil || r.Video != s.Video {
-		l.violate("video %d is sent to run %d, which is not playing it", s.Video, number)
+		a.violate("video %d is sent to run %d, which is not playing it", s.Video, number)
 		return
 	}
-	l.checkStart(s)
+	a.checkStart(s)
 	held := v.held
-	if l.system.Hindsight {
+	if a.system.Offline {
 		held = nil
 	}
-	missing, reads := l.lacking(s, held)
+	missing, reads := a.lacking(s, held)
 	if missing.To > missing.From {
-		l.violate("%s of video %d is sent, and its start is neither held nor being fetched", missing, s.Video)
+		a.violate("%s of video %d is sent, and its start is neither held nor being fetched", missing, s.Video)
 	}
 	if reads {
 		v.readUntil = max(v.readUntil, s.Origin+s.To)
 	}
-	if l.system.Hindsight {
-		l.pass(s)
+	if a.system.Offline {
+		a.pass(s)
 	}
-	s.From, s.To = max(s.From, r.Origin+r.From-s.Origin-l.tolerance()), min(s.To, r.Origin+r.To-s.Origin)
+	s.From, s.To = max(s.From, r.Origin+r.From-s.Origin-a.tolerance()), min(s.To, r.Origin+r.To-s.Origin)
 	if s.To <= s.From {
 		return
 	}
-	l.sent += l.size(s.Video, s.Span)
+	a.sent += a.size(s.Video, s.Span)
 	for i := len(r.got) - 1; i >= max(0, len(r.got)-maxChannels); i-- {
 		if r.got[i].Origin == s.Origin && r.got[i].To == s.From {
 			r.got[i].To = s.To
@@ -54,10 +54,10 @@ func (l *Ledger) Send(number int64, s Stream) {
 }
 
 // Leave checks a run that is over. Of what it played, only the spans followed are required.
-func (l *Ledger) Leave(number int64, followed []Span) {
-	r, tolerance := l.runs[number], l.tolerance()
-	delete(l.runs, number)
-	l.report.Viewers++
+func (a *Auditor) Leave(number int64, followed []Span) {
+	r, tolerance := a.runs[number], a.tolerance()
+	delete(a.runs, number)
+	a.report.Viewers++
 
 	slices.SortFunc(r.got, func(a, b Stream) int { return cmp.Compare(a.From, b.From) })
 	next, reach := 0, 0.0
@@ -69,20 +69,20 @@ func (l *Ledger) Leave(number int64, followed []Span) {
 			}
 		}
 		if reach < want.To-tolerance {
-			l.violate("run %d does not have position %.3fs of video %d by its play time", number, reach, r.Video)
+			a.violate("run %d does not have position %.3fs of video %d by its play time", number, reach, r.Video)
 			break
 		}
 	}
-	l.checkReception(number, r)
+	a.checkReception(number, r)
 }
 
 // checkReception counts a run's channels, and measures what it held unplayed.
-func (l *Ledger) checkReception(number int64, r *run) {
+func (a *Auditor) checkReception(number int64, r *run) {
 	type step struct {
 		time              float64
 		channels, filling int
 	}
-	steps, tolerance := make([]step, 0, 4*len(r.got)), l.tolerance()
+	steps, tolerance := make([]step, 0, 4*len(r.got)), a.tolerance()
 	for _, s := range r.got {
 		// Trimmed, so that changing channel is not taken for using both.
 		if s.To-s.From > 2*tolerance {
@@ -96,11 +96,11 @@ func (l *Ledger) checkReception(number int64, r *run) {
 	for _, s := range steps {
 		buffer += float64(now.filling) * (s.time - now.time)
 		if now = (step{s.time, now.channels + s.channels, now.filling + s.filling}); now.channels > maxChannels {
-			l.violate("run %d receives on %d channels at %.3fs", number, now.channels, now.time)
+			a.violate("run %d receives on %d channels at %.3fs", number, now.channels, now.time)
 			return
 		}
 		if buffer > tolerance {
-			l.report.LargestBuffer = max(l.report.LargestBuffer, buffer)
+			a.report.LargestBuffer = max(a.report.LargestBuffer, buffer)
 		}
 	}
 }
