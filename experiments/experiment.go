@@ -8,7 +8,7 @@ import (
 
 	"streamsim/experiments/internal/commands"
 	"streamsim/experiments/internal/measure/replicate"
-	"streamsim/experiments/internal/params"
+	"streamsim/experiments/internal/prose"
 	"streamsim/model"
 	"streamsim/results"
 	"streamsim/schemes"
@@ -30,7 +30,7 @@ func New(name string, registry schemes.Registry) (*Experiment, error) {
 		}
 		names = append(names, k.Name)
 	}
-	return nil, model.BadInput("%q is not one of the experiments %s", name, params.Join(names))
+	return nil, model.BadInput("%q is not one of the experiments %s", name, prose.Join(names))
 }
 
 // Param describes one parameter of an experiment.

@@ -9,8 +9,7 @@ import (
 // as a [sim.Resumable] does. If not, [Scheme.Machine] lets it have only the runs that
 // start at 0, and sends the others by unicast, from the prefix where that covers them.
 func (s Scheme) SharesRuns() bool {
-	setting := model.Setting{Length: model.Hour, Prefix: model.Minute, Threshold: model.Minute, Rate: 1 / model.Hour}
-	_, ok := s.New(sim.NewEngine(), setting).(sim.Resumable)
+	_, ok := s.specimen().(sim.Resumable)
 	return ok
 }
 

@@ -19,19 +19,23 @@ type Scheme struct {
 	Name string
 	// New returns the state machine of one video on an engine.
 	New func(*sim.Engine, model.Setting) sim.Machine
-	// Form is the closed form. A merging scheme leaves its Load nil: all its
-	// streams are multicasts whose extents do not depend on the
-	// prefix, so a measured p_j table predicts its cost.
+	// Form is the closed form. Only a merging scheme may leave its Load nil; a
+	// measured p_j table then predicts its cost.
 	Form formula.Form
 	// Printed is the closed form as published, where that differs.
 	Printed formula.Form
 	// Wide tells that the proxies share the server's streams, so that New and Form
 	// take all of [model.Setting.Proxies] at once.
 	Wide bool
+
+	family Family // of its machine, once it is registered
 }
 
-// Merging reports whether the scheme's cost comes from a p_j table.
-func (s Scheme) Merging() bool { return s.Form.Load == nil }
+// HasFormula reports whether a closed form predicts the scheme's load.
+func (s Scheme) HasFormula() bool { return s.Form.Load != nil }
+
+// Merging reports whether the scheme is of [FamilyMerging]. One without a formula is taken to be.
+func (s Scheme) Merging() bool { return s.family == FamilyMerging || !s.HasFormula() }
 
 // Buffered reports whether the scheme can use [model.Setting.Buffer].
 func (s Scheme) Buffered() bool { return s.Form.MeanBuffer != nil }
@@ -45,7 +49,7 @@ type Registry struct {
 
 // Builtin returns the schemes that come with streamsim.
 func Builtin() Registry {
-	return Registry{schemes: []Scheme{
+	all := []Scheme{
 		{Name: "unicast", New: newUnicast, Form: formula.Unicast()},
 		{Name: "sbatch", New: newSBatch, Form: formula.SBatch()},
 		{Name: "upatch", New: newUPatch, Form: formula.UPatch()},
@@ -56,7 +60,11 @@ func Builtin() Registry {
 		{Name: "mmpatch-dynamic", New: newDynamicMMPatch, Form: formula.MMPatchDynamic(), Wide: true},
 		{Name: "ermt", New: withBuffer(newERMT), Form: formula.Merging()},
 		{Name: "dyadic", New: withBuffer(newDyadic), Form: formula.Merging()},
-	}}
+	}
+	for i := range all {
+		all[i] = all[i].declared()
+	}
+	return Registry{schemes: all}
 }
 
 // With returns the registry with one more scheme.
@@ -67,7 +75,7 @@ func (r Registry) With(s Scheme) (Registry, error) {
 	if _, taken := r.Lookup(s.Name); taken {
 		return r, fmt.Errorf("there is a scheme named %q already", s.Name)
 	}
-	r.schemes = append(r.All(), s)
+	r.schemes = append(r.All(), s.declared())
 	return r, nil
 }
 

@@ -1,6 +1,16 @@
 package commands
 
-import "streamsim/experiments/internal/params"
+import (
+	"slices"
+	"strings"
+
+	"streamsim/experiments/internal/measure"
+	"streamsim/experiments/internal/params"
+	"streamsim/experiments/internal/workload/demand"
+	"streamsim/model"
+	"streamsim/schemes"
+	"streamsim/sim/arrival"
+)
 
 // Correction is a release's change to results that were wrong. A result folder redoes
 // the work that it touches, and keeps the rest.
@@ -21,4 +31,43 @@ func MisreadTables() Correction {
 		Release: "0.2.0", Reason: "a file's leading row of totals counted as a video, and no-break spaces told ids apart", KeepsReplications: true,
 		Touches: func(s *params.Set) bool { return s.Given("catalog") || s.Given("curves") },
 	}
+}
+
+// These tell which runs the corrections of release 0.2.0 touch, from their valid parameters.
+
+// MayTableWindows reports whether a run may have a merging scheme whose replications end
+// with a window, as dyadic's do. Their p_j tables were means of ratios.
+func MayTableWindows(s *params.Set) bool {
+	return slices.ContainsFunc(schemeNames(s), func(name string) bool {
+		scheme, builtin := schemes.Builtin().Lookup(name)
+		return !builtin || scheme.Merging() && measure.Windowed(scheme, model.Setting{Length: model.Hour})
+	})
+}
+
+// MayTie reports whether a run's requests are evenly spaced, so that events fall together.
+func MayTie(s *params.Set) bool {
+	return strings.HasPrefix(strings.ToLower(strings.TrimSpace(s.Lookup("arrivals").String())), "even")
+}
+
+// IgnoredAFlag reports whether a run has bpatch under --formula printed, or gives a buffer to
+// a scheme that does not patch. Neither had any effect.
+func IgnoredAFlag(s *params.Set) bool {
+	named := func(names ...string) bool {
+		return slices.ContainsFunc(schemeNames(s), func(name string) bool { return slices.Contains(names, name) })
+	}
+	return strings.EqualFold(s.Lookup("formula").String(), "printed") && named("", "bpatch") ||
+		s.Given("buffer") && named("sbatch", "mmerge", "ermt", "dyadic")
+}
+
+// HadVerdicts reports whether a run's demand is the one that the formulas assume.
+func HadVerdicts(s *params.Set) bool {
+	var d demand.Demand
+	d.Arrivals, _ = arrival.ParseProcess(s.Lookup("arrivals").String())
+	d.Retention, _ = arrival.ParseRetention(s.Lookup("retention").String()) // none is an error, and the zero value
+	return d.AsFormulasAssume()
+}
+
+// schemeNames returns those of --scheme, or one empty name for all that apply.
+func schemeNames(s *params.Set) []string {
+	return strings.Split(strings.ToLower(strings.ReplaceAll(s.Lookup("scheme").String(), " ", "")), ",")
 }

@@ -3,9 +3,6 @@ package measure
 import (
 	"fmt"
 
-	"streamsim/experiments/internal/view"
-	"streamsim/model"
-	"streamsim/results"
 	"streamsim/sim/audit"
 )
 
@@ -25,16 +22,4 @@ func PassedAudit(viewers int64, clientBuffer float64) *AuditResult {
 // as a video. They are an error, since the cost of a schedule that cannot play means nothing.
 func AuditError(report audit.Report, subject, place string) error {
 	return fmt.Errorf("audit failed for %s (%s): %s; %d violations in all", subject, place, report.First, report.Violations)
-}
-
-// AuditColumns shows the audits of a table's rows, where they have one.
-func AuditColumns[R any](of func(R) *AuditResult) []view.Column[R] {
-	return []view.Column[R]{
-		view.Col("audit", func(r R) string {
-			return view.IfPresent(of(r), func(a AuditResult) string { return "passed: " + results.Count(a.Viewers) + " viewers" })
-		}),
-		view.Col("largest client buffer", func(r R) string {
-			return view.IfPresent(of(r), func(a AuditResult) string { return model.FormatDuration(a.ClientBuffer) })
-		}),
-	}
 }

@@ -1,13 +1,15 @@
-// Package measure simulates videos under synthetic demand, with replications, and
-// gives their costs and p_j tables with intervals.
+// Package measure runs one video under synthetic demand. [Options], a scheme, a setting and a seed
+// go in. It checks the limits, connects the scheme's machine to its requests and to any audit, and
+// simulates the warm-up; out comes a [Run] that is ready to be metered. Packages costs and ptables,
+// below it, replicate such runs into costs and into p_j tables.
 package measure
 
 import (
-	"errors"
+	"cmp"
 	"fmt"
 
 	"streamsim/experiments/internal/measure/replicate"
-	"streamsim/experiments/internal/params"
+	"streamsim/experiments/internal/workload/demand"
 	"streamsim/model"
 	"streamsim/results"
 	"streamsim/sim"
@@ -17,8 +19,10 @@ import (
 const AutoWarmup = -1
 
 const (
-	// A merging scheme forgets its empty start within a few video lengths.
-	warmupLengths = 8
+	// SetupRequests is how many requests take as long as setting up a video does.
+	SetupRequests = 100
+	// WarmupLengths is the usual warm-up: a merging scheme forgets its empty start within a few video lengths.
+	WarmupLengths = 8
 	// Past this many video lengths, float64 times get too coarse for the video.
 	mostLengthsInHorizon = 1e11
 	// The audit holds the streams of a few video lengths in memory.
@@ -30,7 +34,7 @@ const (
 // Options says how to simulate.
 type Options struct {
 	replicate.Plan
-	Demand
+	demand.Demand
 	Horizon float64
 	Warmup  float64 // or AutoWarmup
 	Audit   bool
@@ -39,40 +43,32 @@ type Options struct {
 	// MostProxies, if not 0, is how many independent proxies are simulated of a class.
 	// They stand for the rest.
 	MostProxies int
-	// Estimator is for [Options.Costs]. It is empty where the user has no choice, and
-	// then means Plain.
+	// Estimator is empty where the user has no choice, and then means Plain.
 	Estimator Estimator
 }
 
+// Estimator is the way from replications to an estimate.
+type Estimator string
+
+// The estimators.
+const (
+	Plain Estimator = "plain"
+	// Controlled takes out the noise that comes from drawing more or fewer requests than
+	// were due. It uses the arrival rate, and no formula.
+	Controlled Estimator = "controlled"
+)
+
+// Controllable reports whether the viewings of a run, less those that were due, have a mean
+// of 0 wherever the run stops.
+func (o *Options) Controllable() bool { return o.Arrivals.IsPoisson() }
+
 // Defaults returns the options of a command that is given no flags.
 func Defaults() Options {
-	var o Options
-	o.Declare(new(params.Set))
-	return o
-}
-
-// Declare adds the plan's flags, --horizon and --warmup.
-func (o *Options) Declare(s *params.Set) {
-	o.Plan.Declare(s)
-	s.Duration(&o.Horizon, "horizon", "150h", "simulated time measured in each replication", params.Range{Min: "1s", Max: "1e8d"})
-	s.DurationOr(&o.Warmup, "warmup", "auto", AutoWarmup, "simulated time thrown away first; auto is what the scheme needs", params.Range{Min: "0", Max: "1e8d"})
-}
-
-// DeclareAudit adds --audit.
-func (o *Options) DeclareAudit(s *params.Set) {
-	s.Bool(&o.Audit, "audit", "prove that every viewer could play the video from the streams sent")
-}
-
-// DeclareBatches adds --batches.
-func (o *Options) DeclareBatches(s *params.Set) {
-	s.Int(&o.Batches, "batches", "", "make one run of --horizon, and take its interval from this many batch means", 2, 10_000)
-	s.Replaces("batches", "reps")
-	s.Check(func() error {
-		if o.Batches > 0 && o.Precision > 0 {
-			return errors.New("--precision adds replications, so it cannot go with --batches; raise --horizon instead")
-		}
-		return nil
-	})
+	return Options{
+		Plan:    replicate.Plan{Seed: 1, Reps: 30, Confidence: 0.95, MaxReps: 10_000},
+		Horizon: 150 * model.Hour,
+		Warmup:  AutoWarmup,
+	}
 }
 
 // Runs returns the plan in force, which under Batches is for one run.
@@ -84,6 +80,9 @@ func (o *Options) Runs() replicate.Plan {
 	return plan
 }
 
+// Sampled returns how many of a class's proxies are simulated.
+func (o *Options) Sampled(proxies int) int { return min(proxies, cmp.Or(o.MostProxies, proxies)) }
+
 // Source returns the requests for a video in one run.
 func (o *Options) Source(seed sim.Seed, setting model.Setting) sim.Source {
 	source := o.Viewings(seed, setting.Rate, setting.Length)
@@ -93,26 +92,26 @@ func (o *Options) Source(seed sim.Seed, setting model.Setting) sim.Source {
 	return o.Demand.Runs(source, seed, setting.Length)
 }
 
-// warmup returns the time to throw away. A windowed machine under Poisson arrivals
+// WarmupFor returns the time to throw away. A windowed machine under Poisson arrivals
 // needs none: it starts in the same state in which each of its cycles starts. Runs that
 // start anywhere have no such cycles.
-func (o *Options) warmup(merging bool, setting model.Setting) float64 {
+func (o *Options) WarmupFor(merging bool, setting model.Setting) float64 {
 	switch {
 	case o.Warmup != AutoWarmup:
 		return o.Warmup
-	case merging, !o.Arrivals.IsPoisson(), o.startsLate():
-		return warmupLengths * o.ViewingSpan(setting.Length)
+	case merging, !o.Arrivals.IsPoisson(), o.HasRuns():
+		return WarmupLengths * o.ViewingSpan(setting.Length)
 	}
 	return 0
 }
 
-// requests returns how many a run of a video is expected to simulate.
-func (o *Options) requests(merging bool, setting model.Setting) float64 {
-	return setting.Rate * o.RunsPerViewing(setting.Length) * (o.warmup(merging, setting) + max(o.Horizon, setting.Length))
+// ExpectedRequests returns how many a run of a video is expected to simulate.
+func (o *Options) ExpectedRequests(merging bool, setting model.Setting) float64 {
+	return setting.Rate * o.RunsPerViewing(setting.Length) * (o.WarmupFor(merging, setting) + max(o.Horizon, setting.Length))
 }
 
-// admit refuses a video that cannot be simulated accurately with these options.
-func (o *Options) admit(setting model.Setting) error {
+// Check refuses a video that cannot be simulated accurately with these options.
+func (o *Options) Check(setting model.Setting) error {
 	perLength := setting.Rate * setting.Length * o.RunsPerViewing(setting.Length)
 	switch {
 	case (o.Horizon+max(o.Warmup, 0))/setting.Length > mostLengthsInHorizon:
@@ -144,4 +143,11 @@ func (o *Options) Intervals(fewest int, requests int64) string {
 		controlled = ", controlled for the number of requests"
 	}
 	return fmt.Sprintf("%.6g%% intervals from %s%s%s; %s requests in all.", 100*o.Confidence, atLeast, o.Describe(fewest), controlled, results.Count(requests))
+}
+
+// Poisson returns these options with the demand that the formulas assume.
+func (o *Options) Poisson() Options {
+	plain := *o
+	plain.Demand = demand.Demand{}
+	return plain
 }

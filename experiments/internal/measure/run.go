@@ -10,22 +10,23 @@ import (
 	"streamsim/sim/audit"
 )
 
-// run is one video in one replication, warmed up and ready to be measured.
-type run struct {
+// Run is one video in one replication, warmed up and ready to be measured.
+type Run struct {
 	*sim.Engine
 	scheme    schemes.Scheme
 	auditor   *audit.Auditor
-	occupancy sim.Occupancy
+	Occupancy sim.Occupancy
 }
 
-func (o *Options) start(ctx context.Context, scheme schemes.Scheme, setting model.Setting, seed sim.Seed, observer sim.Observer) (*run, error) {
-	r := &run{scheme: scheme, occupancy: sim.Occupancy{Length: setting.Length, Lag: scheme.HoldLag(setting)}}
-	if o.startsLate() { // a stream that later runs extend reports its hold when it ends
-		r.occupancy.Lag += setting.Length
+// Start begins a run, and simulates its warm-up.
+func (o *Options) Start(ctx context.Context, scheme schemes.Scheme, setting model.Setting, seed sim.Seed, observer sim.Observer) (*Run, error) {
+	r := &Run{scheme: scheme, Occupancy: sim.Occupancy{Length: setting.Length, Lag: scheme.HoldLag(setting)}}
+	if o.HasRuns() { // a stream that later runs extend reports its hold when it ends
+		r.Occupancy.Lag += setting.Length
 	}
 	observers := []sim.Observer{observer}
 	if setting.Buffer > 0 {
-		observers[0].Keep = r.occupancy.Keep
+		observers[0].Keep = r.Occupancy.Keep
 	}
 	if o.Audit {
 		r.auditor = audit.New(audit.PrefixCaches(setting))
@@ -33,7 +34,7 @@ func (o *Options) start(ctx context.Context, scheme schemes.Scheme, setting mode
 	}
 	r.Engine = sim.NewEngine(observers...)
 	r.Start(scheme.Machine(r.Engine, setting), o.Source(seed, setting))
-	if warmup := o.warmup(scheme.Merging(), setting); warmup > 0 {
+	if warmup := o.WarmupFor(scheme.Merging(), setting); warmup > 0 {
 		if scheme.Merging() && setting.Buffer > 0 && o.Warmup == AutoWarmup {
 			// A busy video refills the buffer like a clock, and so never forgets when it began.
 			warmup += sim.NewRand(seed.For("phase")).Float64() * (setting.Length + min(1/setting.Rate, setting.Length))
@@ -45,8 +46,8 @@ func (o *Options) start(ctx context.Context, scheme schemes.Scheme, setting mode
 	return r, nil
 }
 
-// finish completes the audit, if there is one.
-func (r *run) finish(seed sim.Seed) (audit.Report, error) {
+// Audit completes the audit, if there is one.
+func (r *Run) Audit(seed sim.Seed) (audit.Report, error) {
 	if r.auditor == nil {
 		return audit.Report{}, nil
 	}
@@ -58,8 +59,8 @@ func (r *run) finish(seed sim.Seed) (audit.Report, error) {
 	return report, nil
 }
 
-// effort is the time for a request, relative to a batching scheme's.
-func (o *Options) effort(scheme schemes.Scheme) float64 {
+// Effort is the time for a request, relative to a batching scheme's.
+func (o *Options) Effort(scheme schemes.Scheme) float64 {
 	effort := 1.0
 	if scheme.Merging() {
 		effort = 6
@@ -70,7 +71,50 @@ func (o *Options) effort(scheme schemes.Scheme) float64 {
 	return effort
 }
 
-// fingerprint lists what a journal must know of a setting.
-func fingerprint(numbers []float64, s model.Setting) []float64 {
+// Fingerprint lists what a journal must know of a setting.
+func Fingerprint(numbers []float64, s model.Setting) []float64 {
 	return fingerprintProxies(append(numbers, s.Length, s.Prefix, s.Rate, s.Threshold, s.Buffer), s.Proxies)
+}
+
+// Windowed reports whether a run of the scheme goes past its horizon, to the end of a window.
+// It asks the scheme's own machine, since the wrappers of Scheme.Machine all claim to.
+func Windowed(scheme schemes.Scheme, setting model.Setting) bool {
+	_, is := scheme.New(sim.NewEngine(), setting).(sim.Windowed)
+	return is
+}
+
+// fingerprintProxies lists what a journal must know of a setting's proxies.
+func fingerprintProxies(numbers []float64, proxies *model.Proxies) []float64 {
+	if proxies == nil {
+		return numbers
+	}
+	for _, class := range proxies.Classes {
+		numbers = append(numbers, float64(class.Count), class.Rate, class.Prefix, class.Threshold, class.Buffer)
+	}
+	return append(numbers, proxies.Tree.Beta)
+}
+
+// Positions makes one warmed-up run on the calling goroutine. With the usage it returns the
+// seconds of video that the server sent in each of some equal stretches of the video, if
+// bins is not 0. Where a scheme's streams do not depend on the prefix, a run with no cache
+// thus gives the server's load at every prefix.
+func (o *Options) Positions(
+	ctx context.Context, scheme schemes.Scheme, setting model.Setting, seed sim.Seed, bins int, progress func(int64),
+) (usage sim.Usage, sent []float64, err error) {
+	unaudited := *o
+	unaudited.Audit = false
+	if err := unaudited.Check(setting); err != nil {
+		return usage, nil, err
+	}
+	r, err := unaudited.Start(ctx, scheme, setting, seed, sim.Observer{Progress: progress})
+	if err != nil {
+		return usage, nil, err
+	}
+	if bins > 0 {
+		r.CountPositions(setting.Length, bins)
+	}
+	if usage, err = r.Advance(ctx, o.Horizon); err == nil && bins > 0 {
+		sent = r.SentByPosition(sim.ServerLink)
+	}
+	return usage, sent, err
 }

@@ -2,9 +2,6 @@ package params
 
 import "streamsim/model"
 
-// MaxVideos is the largest catalogue.
-const MaxVideos = 10_000_000
-
 // Lengths returns the range of a video's length.
 func Lengths() Range { return Range{Min: "1s", Max: "2d"} }
 

@@ -9,6 +9,7 @@ import (
 	"strconv"
 	"strings"
 
+	"streamsim/experiments/internal/prose"
 	"streamsim/model"
 )
 
@@ -151,7 +152,7 @@ func (s *Set) Texts(target *[]string, name, usage string) *Param {
 
 // Choice declares one name out of some.
 func Choice[T ~string](s *Set, target *T, name, defaultText, usage string, options ...T) *Param {
-	return s.Custom(name, defaultText, usage+": "+Join(options), TypeName, func(text string) (err error) {
+	return s.Custom(name, defaultText, usage+": "+prose.Join(options), TypeName, func(text string) (err error) {
 		*target, err = choose(text, options)
 		return err
 	})
@@ -159,7 +160,7 @@ func Choice[T ~string](s *Set, target *T, name, defaultText, usage string, optio
 
 // Choices declares one name or a comma list, without repeats, out of some.
 func Choices[T ~string](s *Set, target *[]T, name, defaultText, usage string, options ...T) *Param {
-	return s.Custom(name, defaultText, usage+": "+Join(options), TypeList, func(text string) error {
+	return s.Custom(name, defaultText, usage+": "+prose.Join(options), TypeList, func(text string) error {
 		var chosen []T
 		for item := range strings.SplitSeq(text, ",") {
 			option, err := choose(item, options)
@@ -173,15 +174,6 @@ func Choices[T ~string](s *Set, target *[]T, name, defaultText, usage string, op
 		*target = chosen
 		return nil
 	})
-}
-
-// Join writes names with commas between them.
-func Join[T ~string](names []T) string {
-	texts := make([]string, len(names))
-	for i, name := range names {
-		texts[i] = string(name)
-	}
-	return strings.Join(texts, ", ")
 }
 
 // Bounded returns a function that reads a quantity into target, within a range.
@@ -257,5 +249,5 @@ func choose[T ~string](text string, options []T) (T, error) {
 	if i := slices.IndexFunc(options, func(option T) bool { return strings.EqualFold(string(option), text) }); i >= 0 {
 		return options[i], nil
 	}
-	return "", fmt.Errorf("%q is not one of %s", text, Join(options))
+	return "", fmt.Errorf("%q is not one of %s", text, prose.Join(options))
 }

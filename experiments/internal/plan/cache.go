@@ -6,7 +6,6 @@ import (
 	"math"
 	"strings"
 
-	"streamsim/experiments/internal/params"
 	"streamsim/model"
 )
 
@@ -47,15 +46,20 @@ func ParseCache(text string) (Cache, error) {
 	return Cache{}, fmt.Errorf("%q %s; write a share of the catalogue such as 10%%, bytes such as 500GB, or a playing time such as 20h", text, problem)
 }
 
-// CacheUsage is the help of --cache.
-const CacheUsage = "size of the cache: a share of the catalogue, bytes (500GB) or playing time at the highest bitrate (20h)"
+// fixed converts a size that was given in bytes or in playing time into units of some bits,
+// for videos of a highest bitrate. It is 0 for a share.
+func (c Cache) fixed(topBitrate, unitBits float64) float64 {
+	return 8*c.Bytes/unitBits + c.Seconds*(topBitrate/unitBits)
+}
 
-// Declare adds --cache.
-func (c *Cache) Declare(s *params.Set, defaultText string) *params.Param {
-	return s.Custom("cache", defaultText, CacheUsage, "size", func(text string) (err error) {
-		*c, err = ParseCache(text)
-		return err
-	})
+// SecondsOf returns the size in seconds at the highest bitrate, up to the total of all videos.
+func (c Cache) SecondsOf(total, topBitrate float64) float64 {
+	return min(c.Share*total+c.fixed(topBitrate, topBitrate), total)
+}
+
+// ShareOf returns the size as a share of all videos, whose total is in units of some bits.
+func (c Cache) ShareOf(total, topBitrate, unitBits float64) float64 {
+	return c.Share + c.fixed(topBitrate, unitBits)/total
 }
 
 // Check refuses a size that cannot be applied to the videos.
@@ -99,7 +103,7 @@ func (r ruler) size(video model.Video, seconds float64) int64 {
 
 // capacity is never more than all the videos take.
 func (r ruler) capacity(c Cache) int64 {
-	units := (c.Share*float64(r.total) + (8*c.Bytes+c.Seconds*r.top)*r.perBit) * (1 + noise)
+	units := (c.Share*float64(r.total) + c.fixed(r.top, 1)*r.perBit) * (1 + noise)
 	if units >= float64(r.total) {
 		return r.total
 	}

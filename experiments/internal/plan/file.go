@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"math"
 
-	"streamsim/experiments/internal/measure"
+	"streamsim/experiments/internal/workload/demand"
 	"streamsim/experiments/internal/workload/input"
 	"streamsim/model"
 )
@@ -12,7 +12,7 @@ import (
 // FromFile returns the source of a merging scheme whose tables simrun ptable wrote, and
 // what to warn of. It matches them to the videos by id. The file
 // records neither lengths nor rates, but they show in its numbers, so they are checked.
-func FromFile(file input.PTables, path string, videos model.Catalog, demand measure.Demand) (_ Source, warnings []string, _ error) {
+func FromFile(file input.PTables, path string, videos model.Catalog, demand demand.Demand) (_ Source, warnings []string, _ error) {
 	const advice = "give allocate the --videos, --theta, --length, --rate or --catalog that ptable had"
 	if (file.Positions == nil) != demand.Habits.Straight() {
 		warnings = append(warnings, "--ptable: "+path+" was made for other viewers; give ptable and allocate the same --resume, --seeks and --pauses")

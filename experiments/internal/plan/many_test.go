@@ -10,7 +10,7 @@ import (
 	"pgregory.net/rapid"
 
 	"streamsim/experiments/internal/measure/replicate"
-	"streamsim/experiments/internal/params/schemeflags"
+	"streamsim/experiments/internal/tuned"
 	"streamsim/model"
 	"streamsim/model/alloc"
 	"streamsim/schemes"
@@ -106,9 +106,9 @@ func TestClosedFormsThatAreTakenToFallDo(t *testing.T) {
 		prices := model.Prices{Server: float64(rapid.IntRange(0, 20).Draw(t, "cs")), Proxy: float64(rapid.IntRange(0, 20).Draw(t, "cp"))}
 		video := model.Video{Length: 7200, Rate: math.Exp(rapid.Float64Range(-12, 2).Draw(t, "log rate"))}
 		printed := rapid.Bool().Draw(t, "printed")
-		threshold := rapid.OneOf(rapid.Just(float64(schemeflags.BestThreshold)), rapid.Float64Range(0, 8000)).Draw(t, "threshold")
+		threshold := rapid.OneOf(rapid.Just(float64(tuned.BestThreshold)), rapid.Float64Range(0, 8000)).Draw(t, "threshold")
 		for _, scheme := range schemes.Builtin().All() {
-			p, before := Problem{Scheme: schemeflags.Tune(scheme, prices, printed)}, math.Inf(1)
+			p, before := Problem{Scheme: tuned.New(scheme, prices, printed)}, math.Inf(1)
 			p.Scheme.Threshold = threshold
 			for prefix := 0.0; prefix <= video.Length && p.fallsWithPrefix() && !scheme.Merging(); prefix += 120 {
 				cost := prices.Cost(p.Scheme.Form.Load(p.Scheme.Setting(video, prefix)))

@@ -6,9 +6,9 @@ import (
 	"slices"
 	"sync/atomic"
 
-	"streamsim/experiments/internal/measure"
+	"streamsim/experiments/internal/measure/costs"
 	"streamsim/experiments/internal/measure/replicate"
-	"streamsim/experiments/internal/params/schemeflags"
+	"streamsim/experiments/internal/tuned"
 	"streamsim/model"
 	"streamsim/model/alloc"
 )
@@ -16,7 +16,7 @@ import (
 // Plan is what to cache, and what the curves promise for it. Loads and costs are
 // in streams of the highest bitrate, and storage in seconds at that bitrate.
 type Plan struct {
-	Scheme schemeflags.Scheme
+	Scheme tuned.Scheme
 	Policy Policy
 	// Settings holds each video's prefix, threshold and buffer, and Stored what it
 	// takes from the cache, with any charge for the buffer.
@@ -145,8 +145,8 @@ func (p *Plan) ByteHitRatio(watched float64) float64 {
 }
 
 // Subject returns what to simulate in order to verify the plan.
-func (p *Plan) Subject() measure.Subject {
-	return measure.Subject{Name: p.Name(), Scheme: p.Scheme.Scheme, Prices: p.Scheme.Prices, Videos: p.Settings, Weights: p.Weights}
+func (p *Plan) Subject() costs.Subject {
+	return costs.Subject{Name: p.Name(), Scheme: p.Scheme.Scheme, Prices: p.Scheme.Prices, Videos: p.Settings, Weights: p.Weights}
 }
 
 // Warnings returns what the user should know of a search that was cut short.

@@ -11,15 +11,16 @@ import (
 	"pgregory.net/rapid"
 
 	"streamsim/experiments/internal/measure"
+	"streamsim/experiments/internal/measure/costs"
 	"streamsim/experiments/internal/measure/replicate"
-	"streamsim/experiments/internal/params/schemeflags"
+	"streamsim/experiments/internal/tuned"
 	"streamsim/model"
 	"streamsim/schemes"
 )
 
 func problem(name string, videos model.Catalog) Problem {
 	scheme, _ := schemes.Builtin().Lookup(name)
-	return Problem{Videos: videos, Scheme: schemeflags.Tune(scheme, model.Prices{Server: 1, Proxy: 0.5}, false), Rules: Rules{Grain: model.Minute}}
+	return Problem{Videos: videos, Scheme: tuned.New(scheme, model.Prices{Server: 1, Proxy: 0.5}, false), Rules: Rules{Grain: model.Minute}}
 }
 
 // paperVideos has the length, popularity and rate per video of the prefix-caching paper.
@@ -197,7 +198,7 @@ func TestReservedBufferCoversTheMeasuredPeak(t *testing.T) {
 		plan := allocate(t, curvesOf(t, p, ""), Cache{Share: 0.05}, Optimal)
 		options := measure.Defaults()
 		options.Reps = 2
-		measured, _, err := options.Costs(t.Context(), replicate.Runner{}, plan.Subject())
+		measured, _, err := costs.Measure(t.Context(), replicate.Runner{}, options, plan.Subject())
 		if err != nil {
 			t.Fatal(err)
 		}

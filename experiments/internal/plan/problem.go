@@ -6,15 +6,14 @@ package plan
 import (
 	"math"
 
-	"streamsim/experiments/internal/params"
-	"streamsim/experiments/internal/params/schemeflags"
+	"streamsim/experiments/internal/tuned"
 	"streamsim/model"
 )
 
 // Problem is what stays the same across cache sizes and policies.
 type Problem struct {
 	Videos model.Catalog
-	Scheme schemeflags.Scheme
+	Scheme tuned.Scheme
 	Rules
 
 	proxies int // if not 0, so many equal ones share the videos' requests under a Wide scheme
@@ -42,15 +41,6 @@ const (
 	Mean Charge = "mean" // its mean use, as if the videos shared one pool
 	Free Charge = "none"
 )
-
-// Declare adds --grain, --min-prefix, --buffer-charge and the search's limits.
-func (r *Rules) Declare(s *params.Set) {
-	s.Duration(&r.Grain, "grain", "1m", "prefixes are multiples of this playing time", params.Range{Min: "1ms", Max: "2d"})
-	s.Duration(&r.MinPrefix, "min-prefix", "", "cache at least this start of every video (default: none, or one grain for segmented)", params.Parts())
-	params.Choice(s, &r.Charge, "buffer-charge", "", "how much of the proxy's buffers counts against the cache (default: peak with --buffer, else none)",
-		Peak, Mean, Free)
-	r.Search.Declare(s)
-}
 
 // Charged returns the charge in force.
 func (p *Problem) Charged() Charge {

@@ -6,10 +6,13 @@ import (
 
 	"streamsim/experiments/internal/measure"
 	"streamsim/experiments/internal/measure/replicate"
-	"streamsim/experiments/internal/params/schemeflags"
+	"streamsim/experiments/internal/tuned"
 	"streamsim/model"
 	"streamsim/model/alloc/joint"
 )
+
+// MaxClasses is the most kinds of proxies in one plan.
+const MaxClasses = 100
 
 // Class is some proxies that see the same demand.
 type Class struct {
@@ -122,7 +125,7 @@ func (p *Problem) OverEqual(ctx context.Context, runner replicate.Runner, class 
 }
 
 // spread divides a setting's requests among some equal proxies, unless that is 0.
-func spread(scheme *schemeflags.Scheme, s model.Setting, proxies int) model.Setting {
+func spread(scheme *tuned.Scheme, s model.Setting, proxies int) model.Setting {
 	if proxies == 0 {
 		return s
 	}

@@ -12,7 +12,7 @@ import (
 	"pgregory.net/rapid"
 
 	"streamsim/experiments/internal/measure/replicate"
-	"streamsim/experiments/internal/params/schemeflags"
+	"streamsim/experiments/internal/tuned"
 	"streamsim/model"
 	"streamsim/schemes"
 	"streamsim/sim"
@@ -51,7 +51,7 @@ func (n *network) add(count int, perMinute float64, cache Cache, stray func() fl
 func (n *network) use(name string) {
 	scheme, _ := schemes.Builtin().Lookup(name)
 	tree := n.Scheme.Tree
-	n.Scheme = schemeflags.Tune(scheme, n.Scheme.Prices, true)
+	n.Scheme = tuned.New(scheme, n.Scheme.Prices, true)
 	n.Scheme.Tree = tree
 }
 

@@ -7,8 +7,6 @@ import (
 	"math"
 	"time"
 
-	"streamsim/experiments/internal/params"
-	"streamsim/model"
 	"streamsim/model/alloc"
 )
 
@@ -19,14 +17,6 @@ type Search struct {
 	Bytes   float64
 	// Gap, if above 0, accepts a quick solution whose cost is within this share of the bound.
 	Gap float64
-}
-
-// Declare adds --time-limit and --memory-limit.
-func (s *Search) Declare(set *params.Set) {
-	set.Duration(&s.Seconds, "time-limit", "", "stop each search for the optimum after this long, instead of after a fixed number of steps",
-		params.Range{Min: "1ms", Max: "30d"})
-	set.Custom("memory-limit", "", "memory for the search for the optimum (default: 400MB)", "size",
-		params.Bounded(&s.Bytes, model.ParseBytes, params.Range{Min: "1MB", Max: "25GB"}))
 }
 
 // Solver is [alloc.Optimal] or [alloc.Whole].

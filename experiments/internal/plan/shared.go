@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"streamsim/experiments/internal/measure"
+	"streamsim/experiments/internal/measure/ptables"
 	"streamsim/experiments/internal/measure/replicate"
 	"streamsim/model"
 	"streamsim/model/formula"
@@ -107,13 +108,15 @@ func (kn *knot) measure(ctx context.Context, runner replicate.Runner, seed uint6
 	options.Reps, options.Horizon = 2, lengths*knotLength
 	// Knots on separate streams have errors that cancel over a catalogue.
 	options.Seed = sim.NewRand(sim.Seed{Base: seed, Purpose: "shared table", Video: k}).Uint64()
-	tables, _, err := options.Tables(ctx, runner, scheme, model.Catalog{{Length: knotLength, Rate: perLength / knotLength}})
+	var table ptables.Table
+	videos := model.Catalog{{Length: knotLength, Rate: perLength / knotLength}}
+	_, err := ptables.Each(ctx, runner, options, scheme, videos, func(_ int, t ptables.Table) { table = t })
 	if err != nil {
 		return err
 	}
 	// Dividing by the N that came, not the N that was due, removes most of the noise.
-	scale := math.Log1p(float64(tables[0].Requests) / (float64(options.Reps) * lengths))
-	curve := tables[0].Bins.Curve()
+	scale := math.Log1p(float64(table.Requests) / (float64(options.Reps) * lengths))
+	curve := table.Bins.Curve()
 	kn.proxy, kn.server = curve(0).Proxy/scale, make([]float64, knotLength+1)
 	for edge := range knotLength {
 		kn.server[edge] = curve(float64(edge)).Server / scale

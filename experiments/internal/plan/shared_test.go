@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"streamsim/experiments/internal/measure"
+	"streamsim/experiments/internal/measure/ptables"
 	"streamsim/experiments/internal/measure/replicate"
 	"streamsim/model"
 )
@@ -19,7 +20,8 @@ func sharingError(t *testing.T, scheme string, perLength, requests float64) (wor
 	p := problem(scheme, model.Catalog{{Length: length, Rate: perLength / length}})
 	options := measure.Defaults()
 	options.Reps, options.Horizon = 10, requests/10/p.Videos[0].Rate
-	own, _, err := options.Tables(t.Context(), replicate.Runner{}, p.Scheme.Scheme, p.Videos)
+	own := make([]ptables.Table, len(p.Videos))
+	_, err := ptables.Each(t.Context(), replicate.Runner{}, options, p.Scheme.Scheme, p.Videos, func(i int, table ptables.Table) { own[i] = table })
 	if err != nil {
 		t.Fatal(err)
 	}

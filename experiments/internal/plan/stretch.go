@@ -4,7 +4,7 @@ import (
 	"context"
 	"math"
 
-	"streamsim/experiments/internal/params/schemeflags"
+	"streamsim/experiments/internal/tuned"
 	"streamsim/model"
 )
 
@@ -21,7 +21,7 @@ const tunedPrefixes = 4
 const mostStretched = 0.64
 
 // apply returns a setting with its threshold stretched, as far as the scheme allows.
-func (t *stretch) apply(scheme *schemeflags.Scheme, s model.Setting) model.Setting {
+func (t *stretch) apply(scheme *tuned.Scheme, s model.Setting) model.Setting {
 	if *t == (stretch{}) {
 		return s
 	}
@@ -38,7 +38,7 @@ func (t *stretch) apply(scheme *schemeflags.Scheme, s model.Setting) model.Setti
 // tune finds the stretch of least cost, in short runs on viewers of their own, so that a
 // lucky choice does not flatter the curve. It leaves alone a threshold that was given.
 func (s survey) tune(ctx context.Context) (best stretch, err error) {
-	if !s.tuned || !s.scheme.HasThreshold() || s.scheme.Threshold != schemeflags.BestThreshold {
+	if !s.tuned || !s.scheme.HasThreshold() || s.scheme.Threshold != tuned.BestThreshold {
 		return best, nil
 	}
 	span := s.options.ViewingSpan(s.video.Length)

@@ -6,7 +6,7 @@ import (
 	"math"
 
 	"streamsim/experiments/internal/measure"
-	"streamsim/experiments/internal/params/schemeflags"
+	"streamsim/experiments/internal/tuned"
 	"streamsim/model"
 	"streamsim/sim"
 )
@@ -41,7 +41,7 @@ type viewed struct {
 
 // survey measures a knot.
 type survey struct {
-	scheme  schemeflags.Scheme
+	scheme  tuned.Scheme
 	options measure.Options
 	video   model.Video
 	seed    sim.Seed
@@ -52,7 +52,7 @@ type survey struct {
 	luck, watched float64
 }
 
-func newSurvey(scheme schemeflags.Scheme, options measure.Options, at spot, runs float64) survey {
+func newSurvey(scheme tuned.Scheme, options measure.Options, at spot, runs float64) survey {
 	video, span := model.Video{Length: at.length, Rate: at.perLength / at.length}, options.ViewingSpan(at.length)
 	own := measure.Options{Demand: options.Demand, Warmup: warmupLengths * span}
 	own.Horizon = max(runs/options.RunsPerViewing(at.length)/video.Rate, fewestViewingSpans*span)
@@ -60,7 +60,7 @@ func newSurvey(scheme schemeflags.Scheme, options measure.Options, at spot, runs
 	return survey{scheme: scheme, options: own, video: video, seed: seed}
 }
 
-func sharesNothing(scheme schemeflags.Scheme) bool { return scheme.Name == "unicast" }
+func sharesNothing(scheme tuned.Scheme) bool { return scheme.Name == "unicast" }
 
 // onePass reports whether the scheme's streams are the same under every prefix.
 func (s survey) onePass() bool { return s.scheme.Merging() && s.scheme.Buffer == 0 }
@@ -145,7 +145,7 @@ func (s survey) measure(ctx context.Context) (v *viewed, err error) {
 
 // countPositions gets a whole profile from how often each position is sent with no cache.
 func (s survey) countPositions(ctx context.Context) (profile, error) {
-	usage, sent, err := s.options.Positions(ctx, s.scheme.Scheme, s.scheme.Setting(s.video, 0), s.seed, positionBins)
+	usage, sent, err := s.options.Positions(ctx, s.scheme.Scheme, s.scheme.Setting(s.video, 0), s.seed, positionBins, nil)
 	table := make(model.PositionTable, len(sent))
 	for i, seconds := range sent {
 		table[i] = model.PositionBin{From: float64(i) / positionBins, To: float64(i+1) / positionBins, Sends: seconds / usage.Seconds * positionBins}
@@ -156,6 +156,6 @@ func (s survey) countPositions(ctx context.Context) (profile, error) {
 
 func (s survey) simulate(ctx context.Context, cached float64) (_ model.Load, held float64, _ error) {
 	setting := s.stretch.apply(&s.scheme, spread(&s.scheme, s.scheme.Setting(s.video, cached*s.video.Length), s.proxies))
-	usage, _, err := s.options.Positions(ctx, s.scheme.Scheme, setting, s.seed, 0)
+	usage, _, err := s.options.Positions(ctx, s.scheme.Scheme, setting, s.seed, 0, nil)
 	return s.fair(usage.Bandwidth()), usage.Held / usage.Seconds, err
 }

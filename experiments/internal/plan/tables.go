@@ -5,8 +5,8 @@ import (
 	"fmt"
 
 	"streamsim/experiments/internal/measure"
+	"streamsim/experiments/internal/measure/ptables"
 	"streamsim/experiments/internal/measure/replicate"
-	"streamsim/experiments/internal/params"
 	"streamsim/model"
 	"streamsim/model/formula"
 )
@@ -22,12 +22,6 @@ const (
 )
 
 const mostVideosWithOwnTables, fewestRequestsPerTable = 500, 100
-
-// Declare adds --tables.
-func (t *Tables) Declare(s *params.Set) *params.Param {
-	return params.Choice(s, t, "tables", string(AutoTables), "measured tables and curves: one for each video, or shared (auto: over 500 videos)",
-		AutoTables, OwnTables, SharedTables)
-}
 
 // Shared reports whether so many videos share their tables.
 func (t Tables) Shared(videos int) bool {
@@ -48,13 +42,13 @@ func (p *Problem) Poisson(ctx context.Context, runner replicate.Runner, options 
 		source, err := Knots{}.Source(ctx, runner, options.Seed, p.Scheme.Scheme, p.Videos)
 		return source, nil, err
 	}
-	return p.ownTables(ctx, runner, *options.Poisson())
+	return p.ownTables(ctx, runner, options.Poisson())
 }
 
 // ownTables measures a table for each video, under the options' demand.
 func (p *Problem) ownTables(ctx context.Context, runner replicate.Runner, options measure.Options) (_ Source, warnings []string, err error) {
 	own, requests := make([]table, len(p.Videos)), int64(0)
-	warnings, err = options.EachTable(ctx, runner, p.Scheme.Scheme, p.Videos, func(i int, measured measure.Table) {
+	warnings, err = ptables.Each(ctx, runner, options, p.Scheme.Scheme, p.Videos, func(i int, measured ptables.Table) {
 		if own[i], requests = measured.Bins, requests+measured.Requests; measured.Positions != nil {
 			own[i] = measured.Positions
 		}

@@ -5,7 +5,6 @@ import (
 	"math"
 	"slices"
 
-	"streamsim/experiments/internal/params"
 	"streamsim/model"
 	"streamsim/model/alloc"
 	"streamsim/model/alloc/joint"
@@ -27,12 +26,6 @@ const (
 	// DescentMethod gives the proxies of a class the same prefixes.
 	DescentMethod Method = "descent"
 )
-
-// Declare adds --method.
-func (m *Method) Declare(s *params.Set) *params.Param {
-	return params.Choice(s, m, "method", string(AutoMethod), "how to find the optimal prefixes of proxies that share multicasts",
-		AutoMethod, EqualMethod, ExactMethod, DescentMethod)
-}
 
 const (
 	// What the search may keep of the videos' prepared closed forms.

@@ -10,6 +10,7 @@ import (
 
 	"streamsim/experiments/internal/measure"
 	"streamsim/experiments/internal/measure/replicate"
+	"streamsim/experiments/internal/workload/demand"
 	"streamsim/model"
 )
 
@@ -54,11 +55,11 @@ func (p *Problem) Predict(ctx context.Context, runner replicate.Runner, options 
 const mostOwnKnots = 10_000
 
 // Measures reports whether loads must be measured for a demand's viewers.
-func (p *Problem) Measures(demand measure.Demand) bool { return !steady(demand).AsFormulasAssume() }
+func (p *Problem) Measures(demand demand.Demand) bool { return !steady(demand).AsFormulasAssume() }
 
 // steady returns Poisson arrivals of the same viewers.
-func steady(d measure.Demand) measure.Demand {
-	return measure.Demand{Retention: d.Retention, Habits: d.Habits}
+func steady(d demand.Demand) demand.Demand {
+	return demand.Demand{Retention: d.Retention, Habits: d.Habits}
 }
 
 // ForViewers is [Problem.Predict] with shared tables, for a caller who plans many times for
@@ -76,7 +77,7 @@ func (knots Knots) ForViewers(ctx context.Context, runner replicate.Runner, opti
 }
 
 // Watched returns the mean number of streams being watched, at the highest bitrate.
-func Watched(ctx context.Context, demand measure.Demand, videos model.Catalog) (streams float64, _ error) {
+func Watched(ctx context.Context, demand demand.Demand, videos model.Catalog) (streams float64, _ error) {
 	played := map[float64]float64{} // by length
 	for i, weight := range videos.Weights() {
 		video := videos[i]

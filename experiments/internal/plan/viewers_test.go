@@ -7,18 +7,19 @@ import (
 	"testing"
 
 	"streamsim/experiments/internal/measure"
+	"streamsim/experiments/internal/measure/costs"
 	"streamsim/experiments/internal/measure/replicate"
 	"streamsim/experiments/internal/params"
 	"streamsim/model"
 )
 
 // viewers returns options as flags such as "resume=30% seeks=2" give them.
-func viewers(t *testing.T, flags string) (options measure.Options) {
+func viewers(t *testing.T, line string) (options measure.Options) {
 	t.Helper()
 	var s params.Set
-	options.Declare(&s)
-	options.DeclareDemand(&s)
-	for flag := range strings.FieldsSeq(flags) {
+	flags.Simulation(&s, &options)
+	flags.Demand(&s, &options.Demand)
+	for flag := range strings.FieldsSeq(line) {
 		name, value, _ := strings.Cut(flag, "=")
 		if err := s.Assign(name, value); err != nil {
 			t.Fatal(err)
@@ -45,9 +46,9 @@ func planFor(t *testing.T, p Problem, options measure.Options, tables Tables, sh
 	return allocate(t, curvesFor(t, p, options, tables), Cache{Share: share}, Optimal)
 }
 
-func deliver(t *testing.T, plan Plan, options measure.Options) measure.Measurement {
+func deliver(t *testing.T, plan Plan, options measure.Options) costs.Measurement {
 	t.Helper()
-	measured, _, err := options.Costs(t.Context(), replicate.Runner{}, plan.Subject())
+	measured, _, err := costs.Measure(t.Context(), replicate.Runner{}, options, plan.Subject())
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -55,7 +56,7 @@ func deliver(t *testing.T, plan Plan, options measure.Options) measure.Measureme
 }
 
 // promiseError returns the largest relative error in a plan's cost and two loads.
-func promiseError(plan Plan, m measure.Measurement) float64 {
+func promiseError(plan Plan, m costs.Measurement) float64 {
 	return max(math.Abs(plan.Cost/m.Cost.Mean()-1), math.Abs(plan.Load.Server/m.Server.Mean()-1), math.Abs(plan.Load.Proxy/m.Proxy.Mean()-1))
 }
 

@@ -29,7 +29,7 @@ type OnDemand struct {
 
 // AddOnDemand returns the traffic of a cache, which Play fills in. What comes before
 // the scored span warms it.
-func (p *Programme) AddOnDemand(c OnDemand) *Traffic {
+func (p *Batch) AddOnDemand(c OnDemand) *Traffic {
 	into := []Traffic{p.newTraffic(true, false)}
 	seconds := secondsPerPlayedRequest + secondsPerChunk*p.chunksPerRun(c)
 	p.whole = append(p.whole, task{seconds * float64(cmp.Or(c.Only, p.Workload.Store.Len())), func(ctx context.Context, progress func(float64)) (Traffic, error) {
@@ -38,7 +38,7 @@ func (p *Programme) AddOnDemand(c OnDemand) *Traffic {
 	return &into[0]
 }
 
-func (s *Stage) chunksPerRun(c OnDemand) float64 {
+func (s *Scope) chunksPerRun(c OnDemand) float64 {
 	if !c.Policy.Chunked() {
 		return 0
 	}
@@ -55,7 +55,7 @@ func Titles(w *workload.Workload, proxy int) []cache.Title {
 	return titles
 }
 
-func (s *Stage) playOnDemand(ctx context.Context, c OnDemand, progress func(float64)) (Traffic, error) {
+func (s *Scope) playOnDemand(ctx context.Context, c OnDemand, progress func(float64)) (Traffic, error) {
 	w, traffic := s.Workload, s.newTraffic(true, false)
 	count, from := w.Store.Len(), s.Scored.From
 	if c.Only > 0 {

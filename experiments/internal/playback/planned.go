@@ -31,7 +31,7 @@ type Planned struct {
 
 // AddPlanned returns the traffic of each schedule, which Play fills in. A video that
 // neighbouring schedules treat alike is played once for them all.
-func (p *Programme) AddPlanned(planned Planned) []Traffic {
+func (p *Batch) AddPlanned(planned Planned) []Traffic {
 	w, schedules := p.Workload, planned.Schedules
 	buffered := !planned.TotalsOnly && planned.Scheme.Buffered()
 	all := make([]Traffic, len(schedules))
@@ -43,7 +43,7 @@ func (p *Programme) AddPlanned(planned Planned) []Traffic {
 		each = secondsPerAuditedRequest
 	}
 	for _, alike := range groupAlike(w, schedules) {
-		player := &planPlayer{Stage: &p.Stage, Planned: &planned, schedule: schedules[alike.from], lapses: lapsesOf}
+		player := &planPlayer{Scope: &p.Scope, Planned: &planned, schedule: schedules[alike.from], lapses: lapsesOf}
 		hands := mostHands
 		if len(schedules) > 1 {
 			hands = min(hands, 1+alike.requests/requestsPerHand)
@@ -90,7 +90,7 @@ func groupAlike(w *workload.Workload, schedules []*logplan.Schedule) []group {
 
 // planPlayer replays videos under one schedule.
 type planPlayer struct {
-	*Stage
+	*Scope
 	*Planned
 	schedule *logplan.Schedule
 	lapses   func(era) lapses // which a test replaces, to see the audit fail

@@ -11,14 +11,14 @@ import (
 	"streamsim/experiments/internal/workload"
 )
 
-// Stage is what all that is played has in common.
+// Scope is what all that is played has in common.
 //
 // Viewers who came before the scored span play on into it. They count in the bandwidth
 // over time, and those who are scored can share with them, but they are not in the totals.
-type Stage struct {
+type Scope struct {
 	Workload *workload.Workload
 	Scored   workload.Span
-	Bin      float64 // width of the timelines' bins
+	BinWidth float64 // width of the timelines' bins
 }
 
 // task is a part of the work, which adds to the traffic of one or more rows.
@@ -28,14 +28,14 @@ type task struct {
 	into    []Traffic
 }
 
-// Programme is what to play, gathered so that all of it shares the workers.
-type Programme struct {
-	Stage
+// Batch is what to play, gathered so that all of it shares the workers.
+type Batch struct {
+	Scope
 	whole, dealt []task // caches, which couple their videos, and hands of planned videos
 }
 
 // Seconds returns roughly how long Play takes on one core.
-func (p *Programme) Seconds() (seconds float64) {
+func (p *Batch) Seconds() (seconds float64) {
 	for _, t := range slices.Concat(p.whole, p.dealt) {
 		seconds += t.seconds
 	}
@@ -43,7 +43,7 @@ func (p *Programme) Seconds() (seconds float64) {
 }
 
 // Play fills in the traffic of all that was added. No sum depends on the workers.
-func (p *Programme) Play(ctx context.Context, runner replicate.Runner) error {
+func (p *Batch) Play(ctx context.Context, runner replicate.Runner) error {
 	progress := runner.NewStage(p.Seconds())
 	defer progress.Finish()
 	// The long ones first. Among caches, later ones in the registry do more for each chunk.

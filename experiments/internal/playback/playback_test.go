@@ -7,8 +7,8 @@ import (
 	"testing"
 
 	"streamsim/experiments/internal/measure/replicate"
-	"streamsim/experiments/internal/params/schemeflags"
 	"streamsim/experiments/internal/plan/logplan"
+	"streamsim/experiments/internal/tuned"
 	"streamsim/experiments/internal/workload"
 	"streamsim/experiments/internal/workload/input"
 	"streamsim/model"
@@ -28,19 +28,19 @@ func TestPercentileDropsTheTopTwentieth(t *testing.T) {
 	}
 }
 
-// stageOf loads a log of videos of 100 s, whose rows spaces separate.
-func stageOf(t *testing.T, log string, o workload.Options) Stage {
-	o.Files, o.Logs, o.Length = new(input.Flags), []string{"-"}, 100
+// scopeOf loads a log of videos of 100 s, whose rows spaces separate.
+func scopeOf(t *testing.T, log string, o workload.Options) Scope {
+	o.Files, o.Logs, o.Length = new(input.Options), []string{"-"}, 100
 	w, err := workload.Load(t.Context(), input.Console{Stdin: strings.NewReader(strings.ReplaceAll(log, " ", "\n")), Note: func(string) {}}, o, false)
 	if err != nil {
 		t.Fatal(err)
 	}
-	return Stage{Workload: w, Scored: workload.Span{To: w.End, Last: true}, Bin: 10}
+	return Scope{Workload: w, Scored: workload.Span{To: w.End, Last: true}, BinWidth: 10}
 }
 
 func seriesOf(name string, schedules ...*logplan.Schedule) logplan.Series {
 	scheme, _ := schemes.Builtin().Lookup(name)
-	return logplan.Series{Scheme: schemeflags.Tune(scheme, model.Prices{Server: 1}, false), Policy: "test", Schedules: schedules}
+	return logplan.Series{Scheme: tuned.New(scheme, model.Prices{Server: 1}, false), Policy: "test", Schedules: schedules}
 }
 
 func TestAuditCatchesWhatIsNotFetchedAgain(t *testing.T) {
@@ -59,12 +59,12 @@ func TestAuditCatchesWhatIsNotFetchedAgain(t *testing.T) {
 		}},
 		"a fill under way": {options: resuming, second: 100, sabotage: func(l *lapses) { l.fills = nil }},
 	} {
-		stage := stageOf(t, "time,video 0,a 30,a 31,a 32,a 400,a", test.options)
+		scope := scopeOf(t, "time,video 0,a 30,a 31,a 32,a 400,a", test.options)
 		schedule := &logplan.Schedule{
 			First:   []logplan.Holding{{Prefix: test.first}},
 			Changes: map[int][]logplan.Change{0: {{At: 30, Holding: logplan.Holding{Prefix: test.second}}}},
 		}
-		player := &planPlayer{Stage: &stage, Planned: &Planned{Series: seriesOf("unicast"), Audit: true}, schedule: schedule, lapses: lapsesOf}
+		player := &planPlayer{Scope: &scope, Planned: &Planned{Series: seriesOf("unicast"), Audit: true}, schedule: schedule, lapses: lapsesOf}
 		var honest Traffic
 		if err := player.playVideo(t.Context(), 0, &honest); err != nil || honest.Refill <= honest.Written {
 			t.Errorf("%s: refills of %v s, of which %v s were written; %v", name, honest.Refill, honest.Written, err)
@@ -81,11 +81,11 @@ func TestAuditCatchesWhatIsNotFetchedAgain(t *testing.T) {
 }
 
 func TestOnlyTheFirstRequests(t *testing.T) {
-	programme := Programme{Stage: stageOf(t, "time,video 0,a 200,a 400,b 600,c", workload.Options{})}
-	programme.Scored.From = 500
+	batch := Batch{Scope: scopeOf(t, "time,video 0,a 200,a 400,b 600,c", workload.Options{})}
+	batch.Scored.From = 500
 	lru, _ := cache.Builtin().Lookup("lru")
-	first := programme.AddOnDemand(OnDemand{Policy: lru, Config: cache.Config{Size: 100}, Only: 3})
-	if err := programme.Play(t.Context(), replicate.Runner{}); err != nil || first.Server != 200 || first.Proxy != 300 {
+	first := batch.AddOnDemand(OnDemand{Policy: lru, Config: cache.Config{Size: 100}, Only: 3})
+	if err := batch.Play(t.Context(), replicate.Runner{}); err != nil || first.Server != 200 || first.Proxy != 300 {
 		t.Errorf("%+v, %v", first.Totals, err)
 	}
 }
@@ -95,27 +95,27 @@ func TestManySizesEqualEachAlone(t *testing.T) {
 	for i := range 300 {
 		log += fmt.Sprintf(" %d,%d", 7*i, random.Uint64()%5)
 	}
-	stage := stageOf(t, log, workload.Options{})
-	stage.Scored.From = 500
+	scope := scopeOf(t, log, workload.Options{})
+	scope.Scored.From = 500
 	schedules := make([]*logplan.Schedule, 6)
 	for size := 1; size < len(schedules); size++ { // the first is too small
 		schedules[size] = new(logplan.Schedule)
-		for range stage.Workload.Sites {
+		for range scope.Workload.Sites {
 			schedules[size].First = append(schedules[size].First, logplan.Holding{Prefix: 40 * float64(random.Uint64()%2), Rate: 0.03})
 		}
 	}
-	programme := Programme{Stage: stage}
-	together := programme.AddPlanned(Planned{Series: seriesOf("mpatch", schedules...)})
+	batch := Batch{Scope: scope}
+	together := batch.AddPlanned(Planned{Series: seriesOf("mpatch", schedules...)})
 	var alone [][]Traffic
 	for _, schedule := range schedules {
-		alone = append(alone, programme.AddPlanned(Planned{Series: seriesOf("mpatch", schedule)}))
+		alone = append(alone, batch.AddPlanned(Planned{Series: seriesOf("mpatch", schedule)}))
 	}
-	if err := programme.Play(t.Context(), replicate.Runner{Workers: 2}); err != nil {
+	if err := batch.Play(t.Context(), replicate.Runner{Workers: 2}); err != nil {
 		t.Fatal(err)
 	}
 	for size := 1; size < len(schedules); size++ {
 		got, want := &together[size], &alone[size][0]
-		if got.Server == 0 || !near(got.Server, want.Server) || got.Requests != want.Requests || stage.Mbps(got, sim.ServerLink) != stage.Mbps(want, sim.ServerLink) {
+		if got.Server == 0 || !near(got.Server, want.Server) || got.Requests != want.Requests || scope.Mbps(got, sim.ServerLink) != scope.Mbps(want, sim.ServerLink) {
 			t.Errorf("size %d: %+v together, and %+v alone", size, got.Totals, want.Totals)
 		}
 	}

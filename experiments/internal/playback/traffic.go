@@ -63,12 +63,12 @@ type Traffic struct {
 
 const bufferLink = sim.ProxyLink
 
-func (s *Stage) newTraffic(timed, buffered bool) (fresh Traffic) {
+func (s *Scope) newTraffic(timed, buffered bool) (fresh Traffic) {
 	if timed {
-		fresh.timeline = sim.NewTimeline(s.Scored.From, s.Bin)
+		fresh.timeline = sim.NewTimeline(s.Scored.From, s.BinWidth)
 	}
 	if buffered {
-		fresh.buffers = sim.NewTimeline(s.Scored.From, s.Bin)
+		fresh.buffers = sim.NewTimeline(s.Scored.From, s.BinWidth)
 	}
 	return fresh
 }
@@ -107,17 +107,17 @@ func (t *Traffic) Levels(link sim.Link) []sim.Level { return t.timeline.Levels(l
 
 // Bins returns how many bins a row's figures cover: those of the scored span, and on
 // to the end of the last stream.
-func (s *Stage) Bins(t *Traffic) int64 {
-	return max(int64(math.Ceil(s.Scored.Length()/s.Bin)), 1, binsOf(t.Levels(sim.ServerLink)), binsOf(t.Levels(sim.ProxyLink)))
+func (s *Scope) Bins(t *Traffic) int64 {
+	return max(int64(math.Ceil(s.Scored.Length()/s.BinWidth)), 1, binsOf(t.Levels(sim.ServerLink)), binsOf(t.Levels(sim.ProxyLink)))
 }
 
 // Mbps sums up the bandwidth on a link.
-func (s *Stage) Mbps(t *Traffic, link sim.Link) Summary {
+func (s *Scope) Mbps(t *Traffic, link sim.Link) Summary {
 	return summarise(t.Levels(link), s.Bins(t), s.Workload.Bitrate()/1e6)
 }
 
 // Buffers sums up the seconds of video in all proxies' buffers together.
-func (s *Stage) Buffers(t *Traffic) Summary {
+func (s *Scope) Buffers(t *Traffic) Summary {
 	if t.buffers == nil {
 		return Summary{}
 	}

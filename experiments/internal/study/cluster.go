@@ -12,9 +12,9 @@ import (
 	"strconv"
 
 	"streamsim/experiments/internal/cancelable"
+	"streamsim/experiments/internal/prose"
 	"streamsim/experiments/internal/study/saved"
 	"streamsim/experiments/internal/study/slurm"
-	"streamsim/experiments/internal/view"
 )
 
 // The default number of shards is that of the cells, within these bounds.
@@ -93,7 +93,7 @@ func (r *runner) runOnSlurm(ctx context.Context, cluster Cluster) error {
 		err = job.Run(ctx, d.shardsOf(todo))
 		if lost, ok := errors.AsType[*slurm.LostError](err); ok {
 			return fmt.Errorf("shards %v of %d did not finish in %s; see the logs in %s\nfinished work is saved; the same command goes on from there",
-				lost.Tasks, d.shards, view.Plural(cluster.Retries+1, "attempt"), job.LogDir)
+				lost.Tasks, d.shards, prose.Plural(cluster.Retries+1, "attempt"), job.LogDir)
 		} else if err != nil {
 			return err
 		}

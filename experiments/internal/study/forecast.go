@@ -10,8 +10,8 @@ import (
 	"sync"
 	"time"
 
+	"streamsim/experiments/internal/prose"
 	"streamsim/experiments/internal/study/saved"
-	"streamsim/experiments/internal/view"
 	"streamsim/model"
 	"streamsim/results"
 )
@@ -66,7 +66,7 @@ func (f forecast) String() string {
 	case f.partial:
 		text += ", or more if a cell has later stages"
 	}
-	return fmt.Sprintf("time for the %s to do: %s (from timing %d on this machine)", view.Plural(f.cells, "cell"), text, f.probed)
+	return fmt.Sprintf("time for the %s to do: %s (from timing %d on this machine)", prose.Plural(f.cells, "cell"), text, f.probed)
 }
 
 // probe runs the start of a cell, and saves nothing.
@@ -142,5 +142,5 @@ func roughly(seconds float64) string {
 			return results.Count(int64(math.Round(seconds/unit.seconds))) + " " + unit.name + "s"
 		}
 	}
-	return view.Plural(max(int64(math.Round(seconds)), 1), "second")
+	return prose.Plural(max(int64(math.Round(seconds)), 1), "second")
 }

@@ -12,8 +12,8 @@ import (
 
 	"streamsim/experiments/internal/commands"
 	"streamsim/experiments/internal/measure/replicate"
+	"streamsim/experiments/internal/prose"
 	"streamsim/experiments/internal/study/saved"
-	"streamsim/experiments/internal/view"
 	"streamsim/model"
 	"streamsim/results/store"
 	"streamsim/schemes"
@@ -90,13 +90,13 @@ func (r *runner) survey(ctx context.Context, cells []saved.Cell) (todo []saved.C
 			}
 		}
 	}
-	before := fmt.Sprintf("%d of %s done before", len(cells)-len(todo), view.Plural(len(cells), "cell"))
+	before := fmt.Sprintf("%d of %s done before", len(cells)-len(todo), prose.Plural(len(cells), "cell"))
 	kept := 0
 	for _, n := range replications {
 		kept += n
 	}
 	if kept > 0 {
-		r.env.Say(before + ", and " + view.Plural(kept, "replication") + " kept for the rest")
+		r.env.Say(before + ", and " + prose.Plural(kept, "replication") + " kept for the rest")
 	} else if len(todo) < len(cells) {
 		r.env.Say(before)
 	}

@@ -13,8 +13,8 @@ import (
 	"strings"
 	"time"
 
+	"streamsim/experiments/internal/prose"
 	"streamsim/experiments/internal/study/saved"
-	"streamsim/experiments/internal/view"
 	"streamsim/results/store"
 )
 
@@ -127,7 +127,7 @@ func (r *runner) runShard(ctx context.Context, shard, shards int, round string, 
 	if part.team > 1 {
 		r.env.Say(fmt.Sprintf("shard %d/%d has 1 in %d replications of %s", shard, shards, part.team, r.Label(cells[0])))
 	} else {
-		r.env.Say(fmt.Sprintf("shard %d/%d has %s", shard, shards, view.Plural(len(cells), "cell")))
+		r.env.Say(fmt.Sprintf("shard %d/%d has %s", shard, shards, prose.Plural(len(cells), "cell")))
 	}
 	if err := r.runCells(ctx, cells, part); err != nil {
 		return err

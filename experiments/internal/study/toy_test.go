@@ -15,6 +15,7 @@ import (
 	"streamsim/experiments/internal/commands"
 	"streamsim/experiments/internal/measure/replicate"
 	"streamsim/experiments/internal/params"
+	"streamsim/experiments/internal/params/flags"
 	"streamsim/experiments/internal/study/saved"
 	"streamsim/experiments/internal/study/summary"
 	"streamsim/results"
@@ -35,7 +36,7 @@ type toy struct {
 }
 
 func (e *toy) Declare(s *params.Set, _ schemes.Registry) {
-	e.plan.Declare(s)
+	flags.Replications(s, &e.plan)
 	s.Duration(&e.prefix, "prefix", "10m", "", params.Parts())
 	s.Rate(&e.rate, "rate", "1/min", "", params.Rates())
 	s.Share(&e.alarm, "false-alarm", "0.1%", "", params.Range{Min: "0.000001%", Max: "50%"})

@@ -10,8 +10,8 @@ import (
 	"math"
 	"slices"
 
-	"streamsim/experiments/internal/measure"
-	"streamsim/experiments/internal/view"
+	"streamsim/experiments/internal/prose"
+	"streamsim/experiments/internal/workload/demand"
 	"streamsim/experiments/internal/workload/input"
 	"streamsim/experiments/internal/workload/input/requests"
 	"streamsim/experiments/internal/workload/ladder"
@@ -24,14 +24,14 @@ const AssumedBitrate = 4e6
 
 // Options says what to load.
 type Options struct {
-	Files   *input.Flags
+	Files   *input.Options
 	Logs    []string
 	Catalog string
 	// Length and Bitrate are for videos that have no other.
 	Length, Bitrate float64
 	Ladder          ladder.Ladder
 	// Demand is drawn for the log's viewers, with Seed. Its arrivals are not used.
-	Demand measure.Demand
+	Demand demand.Demand
 	Seed   uint64
 }
 
@@ -42,9 +42,10 @@ type Workload struct {
 	End, Resolution float64
 	// Drawn is the demand that was drawn for the log's viewers, and OwnRuns tells that
 	// the log itself says where they started, sought and paused.
-	Drawn    measure.Demand
+	Drawn    demand.Demand
 	OwnRuns  bool
 	ownWatch bool
+	Seed     uint64 // of that demand, and of all else that is drawn for this log
 
 	// Videos are those of the log, as the store numbers them, and then the rest of
 	// the catalogue.
@@ -80,7 +81,8 @@ func Load(ctx context.Context, console input.Console, o Options, listedEverywher
 		return nil, err
 	}
 	w := &Workload{
-		Store: log.Requests, End: log.Requests.Span(), Resolution: log.Resolution, Drawn: o.Demand, OwnRuns: log.Requests.HasRuns(),
+		Store: log.Requests, End: log.Requests.Span(), Resolution: log.Resolution, Drawn: o.Demand, Seed: o.Seed,
+		OwnRuns:  log.Requests.HasRuns(),
 		ownWatch: log.Requests.Layout().Watch, Videos: log.Videos, Logged: len(log.Videos), Proxies: log.Proxies,
 	}
 	if w.Proxies == nil {
@@ -178,7 +180,7 @@ func (w *Workload) Describe(seconds float64) string {
 	for range w.Titles() {
 		titles++
 	}
-	size := fmt.Sprintf("%.4g%% of %s (%s", 100*seconds/w.Total, view.Plural(titles, "video"), model.FormatDuration(seconds))
+	size := fmt.Sprintf("%.4g%% of %s (%s", 100*seconds/w.Total, prose.Plural(titles, "video"), model.FormatDuration(seconds))
 	if w.TopBitrate > 0 {
 		size += ", " + model.FormatBytes(w.Bytes(seconds))
 	}

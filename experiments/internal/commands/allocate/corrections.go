@@ -2,7 +2,6 @@ package allocate
 
 import (
 	"streamsim/experiments/internal/commands"
-	"streamsim/experiments/internal/measure"
 	"streamsim/experiments/internal/params"
 	"streamsim/model"
 	"streamsim/sim/arrival"
@@ -21,12 +20,12 @@ func corrections() []commands.Correction {
 			return err == nil && retention.Leaves()
 		}},
 		correct("the p_j tables of a scheme that works in windows were biased", func(s *params.Set) bool {
-			return !s.Given("curves") && !s.Given("ptable") && measure.MayTableWindows(s)
+			return !s.Given("curves") && !s.Given("ptable") && commands.MayTableWindows(s)
 		}),
 		correct("a short horizon biased the simulated costs", shortHorizon),
-		correct("--formula printed did nothing for bpatch, nor --buffer for sbatch and the merging schemes", measure.IgnoredAFlag),
+		correct("--formula printed did nothing for bpatch, nor --buffer for sbatch and the merging schemes", commands.IgnoredAFlag),
 		commands.MisreadTables(),
-		{Release: "0.2.0", Reason: "rounding decided between events that fall together", Touches: measure.MayTie},
+		{Release: "0.2.0", Reason: "rounding decided between events that fall together", Touches: commands.MayTie},
 	}
 }
 

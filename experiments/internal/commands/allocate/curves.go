@@ -10,7 +10,7 @@ import (
 
 	"streamsim/experiments/internal/commands"
 	"streamsim/experiments/internal/plan"
-	"streamsim/experiments/internal/view"
+	"streamsim/experiments/internal/prose"
 	"streamsim/experiments/internal/workload/input"
 	"streamsim/model"
 	"streamsim/model/alloc"
@@ -90,7 +90,7 @@ func (a *allocate) runCurves(ctx context.Context, env commands.Env) (results.Out
 		})
 	}
 	output := presentCurves(all, env.Figures)
-	output.Tables[0].Title = fmt.Sprintf("%s from %s, a cache of %s:", view.Plural(len(file.Videos), "video"), a.curvesPath, results.Count(capacity))
+	output.Tables[0].Title = fmt.Sprintf("%s from %s, a cache of %s:", prose.Plural(len(file.Videos), "video"), a.curvesPath, results.Count(capacity))
 	output.Answer, output.Warnings = curvesAnswer(all), warnings
 	return output, nil
 }

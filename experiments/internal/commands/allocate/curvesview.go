@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strconv"
 
+	"streamsim/experiments/internal/prose"
 	"streamsim/experiments/internal/view"
 	"streamsim/results"
 )
@@ -51,7 +52,7 @@ func sizeTable(all []curvesResult) results.Table {
 		shown = shown[:listedInFull/2]
 		title = fmt.Sprintf("What to cache (the %d largest; --format csv lists all):", len(shown))
 	}
-	columns := []view.Column[int]{view.Col("video", func(i int) string { return view.Shorten(videos[i].ID, longestID) })}
+	columns := []view.Column[int]{view.Col("video", func(i int) string { return prose.Shorten(videos[i].ID, longestID) })}
 	for _, r := range all {
 		columns = append(columns,
 			view.Col(string(r.Policy)+" size", func(i int) string { return results.Count(r.Videos[i].Size) }),

@@ -9,18 +9,18 @@ import (
 
 	"streamsim/experiments/internal/measure"
 	"streamsim/experiments/internal/params"
-	"streamsim/experiments/internal/params/schemeflags"
+	"streamsim/experiments/internal/params/flags"
 	"streamsim/experiments/internal/plan"
-	"streamsim/experiments/internal/workload/videoflags"
+	"streamsim/experiments/internal/tuned"
 	"streamsim/schemes"
 )
 
 // allocate holds the parameters, which a run does not change.
 type allocate struct {
 	params     *params.Set
-	library    videoflags.Options
-	renditions videoflags.Renditions
-	sharing    schemeflags.Options
+	library    flags.Videos
+	renditions flags.Renditions
+	sharing    flags.Schemes
 	measure    measure.Options
 	method     plan.Method
 
@@ -39,20 +39,20 @@ func (a *allocate) Declare(s *params.Set, registry schemes.Registry) {
 	a.params = s
 	a.library.Declare(s, "100")
 	a.renditions.Declare(s)
-	s.Custom("cache", "10%", plan.CacheUsage+"; with --curves, a plain number", "size", a.parseCache)
+	s.Custom("cache", "10%", flags.CacheUsage+"; with --curves, a plain number", "size", a.parseCache)
 	params.Choices(s, &a.policies, "policy", "", "one policy or a comma list (default: optimal, beside what the others promise)", plan.Policies()...)
-	a.rules.Declare(s)
+	flags.Rules(s, &a.rules)
 	a.sharing.Declare(s, registry)
 	a.declareProxies(s)
-	a.pjTables.Declare(s)
+	flags.Tables(s, &a.pjTables)
 	s.File(&a.ptablePath, "ptable", "file of p_j tables from simrun ptable, instead of measuring them")
 	s.File(&a.curvesPath, "curves", "file of video,size,cost: allocate on these curves, with no scheme")
 	s.Bool(&a.noVerify, "no-verify", "do not simulate the allocations")
 	s.Text(&a.versus, "versus", "", "give each simulated cost minus that of this scheme, policy or scheme/policy, on the same arrivals")
-	a.measure.Declare(s)
-	a.measure.DeclareDemand(s)
-	a.measure.DeclareEstimator(s)
-	a.measure.DeclareAudit(s)
+	flags.Simulation(s, &a.measure)
+	flags.Demand(s, &a.measure.Demand)
+	flags.Estimator(s, &a.measure)
+	flags.Audit(s, &a.measure)
 
 	s.Replaces("curves", "videos", "theta", "length", "rate", "catalog", "bitrate", "ladder", "grain", "min-prefix", "buffer-charge",
 		"scheme", "cs", "cp", "threshold", "buffer", "formula", "tables", "ptable", "versus",
@@ -94,7 +94,7 @@ func (a *allocate) checkCurves() error {
 }
 
 func (a *allocate) checkPTable() error {
-	merging := slices.DeleteFunc(a.schemes(), func(s schemeflags.Scheme) bool { return !s.Merging() })
+	merging := slices.DeleteFunc(a.schemes(), func(s tuned.Scheme) bool { return !s.Merging() })
 	if a.ptablePath != "" && len(merging) != 1 {
 		return errors.New("--ptable holds the tables of one merging scheme, so --scheme must name exactly one, such as mmerge")
 	}
@@ -131,10 +131,10 @@ func (a *allocate) baseline(scheme string, policy plan.Policy) string {
 
 // schemes returns those to plan for. A file of p_j tables does not say whose they
 // are, so it is taken for mmerge's unless --scheme names another.
-func (a *allocate) schemes() []schemeflags.Scheme {
-	chosen := a.sharing.Schemes()
+func (a *allocate) schemes() []tuned.Scheme {
+	chosen := a.sharing.Chosen()
 	if a.ptablePath != "" && !a.params.Given("scheme") {
-		return slices.DeleteFunc(chosen, func(s schemeflags.Scheme) bool { return s.Name != "mmerge" })
+		return slices.DeleteFunc(chosen, func(s tuned.Scheme) bool { return s.Name != "mmerge" })
 	}
 	return chosen
 }
@@ -146,6 +146,6 @@ func (a *allocate) chosenPolicies() []plan.Policy {
 	return a.policies
 }
 
-func (a *allocate) readsTables(scheme schemeflags.Scheme) bool {
+func (a *allocate) readsTables(scheme tuned.Scheme) bool {
 	return a.ptablePath != "" && scheme.Merging()
 }

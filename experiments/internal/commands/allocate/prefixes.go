@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strconv"
 
+	"streamsim/experiments/internal/prose"
 	"streamsim/experiments/internal/view"
 	"streamsim/experiments/internal/workload/ladder"
 	"streamsim/model"
@@ -28,7 +29,7 @@ func (v *report) prefixTable() results.Table {
 	}
 	title, ranks := "Prefixes to cache "+v.common(), sampleRanks(len(v.ranked), len(v.leading) > 1 || v.rungs > 1)
 	if len(ranks) < len(v.ranked) {
-		title += fmt.Sprintf(" (%d of %s; --format csv lists all)", len(ranks), view.Plural(len(v.ranked), noun))
+		title += fmt.Sprintf(" (%d of %s; --format csv lists all)", len(ranks), prose.Plural(len(v.ranked), noun))
 	}
 	var lines []prefixLine
 	for _, rank := range ranks {
@@ -54,7 +55,7 @@ func (v *report) prefixTable() results.Table {
 	}
 
 	ofTitle(noun, "cached (whole)", func(_ prefixLine, video model.Video) string {
-		return view.Shorten(cmp.Or(video.Title, video.ID), longestID)
+		return prose.Shorten(cmp.Or(video.Title, video.ID), longestID)
 	})
 	if v.library.Path != "" {
 		ofTitle("rank", "", func(line prefixLine, _ model.Video) string { return strconv.Itoa(line.rank) })

@@ -8,8 +8,10 @@ import (
 	"streamsim/experiments/internal/commands"
 	"streamsim/experiments/internal/measure"
 	"streamsim/experiments/internal/params"
-	"streamsim/experiments/internal/params/schemeflags"
+	"streamsim/experiments/internal/params/flags"
 	"streamsim/experiments/internal/plan"
+	"streamsim/experiments/internal/tuned"
+	"streamsim/experiments/internal/workload/demand"
 	"streamsim/model"
 )
 
@@ -28,11 +30,11 @@ func (a *allocate) declareProxies(s *params.Set) {
 		_, err := plan.ParseCache(text)
 		return err
 	})
-	method := a.method.Declare(s)
+	method := flags.Method(s, &a.method)
 	s.Replaces("curves", "proxies", "proxy-classes", "beta", "method")
 	s.Replaces("proxy-classes", "ptable")
 	s.Check(func() error {
-		if !a.sharing.ManyProxies || !slices.ContainsFunc(a.schemes(), func(s schemeflags.Scheme) bool { return s.Wide }) {
+		if !a.sharing.ManyProxies || !slices.ContainsFunc(a.schemes(), func(s tuned.Scheme) bool { return s.Wide }) {
 			if method.Omit(); method.Given() {
 				return errors.New("--method is for mmpatch and mmpatch-dynamic, with --proxies or --proxy-classes")
 			}
@@ -93,7 +95,7 @@ func optionsOf(class plan.Class, options measure.Options) measure.Options {
 
 // measuresCurves reports whether a problem is planned from curves measured for the viewers.
 // Unequal prefixes under a Wide scheme have too many combinations for that.
-func (a *allocate) measuresCurves(w workload, problem plan.Problem, demand measure.Demand) bool {
+func (a *allocate) measuresCurves(w workload, problem plan.Problem, demand demand.Demand) bool {
 	equal := len(w.classes) <= 1 && a.method != plan.ExactMethod && a.method != plan.DescentMethod
 	return problem.Measures(demand) && (equal || !problem.Scheme.Wide)
 }
@@ -110,7 +112,7 @@ func (a *allocate) withCriticalBetas(ctx context.Context, env commands.Env, w wo
 		}
 		problem := plan.Problem{Videos: w.videos, Scheme: a.sharing.Named("mpatch"), Rules: a.rules}
 		if problem.Scheme.Buffer = 0; straight == nil {
-			straight, err = a.optimum(ctx, env, w, problem, *a.measure.Poisson())
+			straight, err = a.optimum(ctx, env, w, problem, a.measure.Poisson())
 			if alike = straight; err == nil && r.fromCurves {
 				alike, err = a.optimum(ctx, env, w, problem, a.measure)
 			}

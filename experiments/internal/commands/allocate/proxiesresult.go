@@ -3,8 +3,8 @@ package allocate
 import (
 	"fmt"
 
-	"streamsim/experiments/internal/params/schemeflags"
 	"streamsim/experiments/internal/plan"
+	"streamsim/experiments/internal/tuned"
 	"streamsim/model"
 	"streamsim/results"
 )
@@ -80,7 +80,7 @@ func meanPrefix(s model.Setting) float64 {
 }
 
 // addClasses lists a video's prefix, and any threshold of their own, for each class.
-func (v *videoResult) addClasses(scheme schemeflags.Scheme, s model.Setting) {
+func (v *videoResult) addClasses(scheme tuned.Scheme, s model.Setting) {
 	if s.Proxies == nil || len(s.Proxies.Classes) == 1 {
 		return
 	}

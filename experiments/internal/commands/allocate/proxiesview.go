@@ -5,8 +5,8 @@ import (
 	"slices"
 	"strings"
 
-	"streamsim/experiments/internal/params/schemeflags"
 	"streamsim/experiments/internal/plan"
+	"streamsim/experiments/internal/tuned"
 	"streamsim/experiments/internal/view"
 	"streamsim/model"
 	"streamsim/results"
@@ -71,7 +71,7 @@ func (v *report) proxyNotes() (notes []string) {
 	}
 	notes = append(notes, fmt.Sprintf("Costs are totals over the %d proxies; storage and requests are those of one.", count))
 	if slices.ContainsFunc(v.all, func(r result) bool { return r.row.Scheme.Wide }) {
-		notes = append(notes, schemeflags.DescribeTree(v.sharing.Tree, count)+" It pays for any fixed β under the critical one.")
+		notes = append(notes, tuned.DescribeTree(v.sharing.Tree, count)+" It pays for any fixed β under the critical one.")
 	}
 	if v.anyRow(func(r *row) bool { return r.Scheme.Wide && r.fromCurves }) {
 		notes = append(notes, "All proxies hold the same prefixes. The critical β and the promised joins are for viewers who play straight through.")

@@ -8,8 +8,9 @@ import (
 
 	"streamsim/experiments/internal/commands"
 	"streamsim/experiments/internal/measure"
-	"streamsim/experiments/internal/params/schemeflags"
+	"streamsim/experiments/internal/measure/costs"
 	"streamsim/experiments/internal/plan"
+	"streamsim/experiments/internal/tuned"
 	"streamsim/experiments/internal/workload/input"
 	"streamsim/model"
 	"streamsim/results"
@@ -40,8 +41,8 @@ type row struct {
 	others   []promise
 	warnings []string
 
-	measured *measure.Measurement // nil with --no-verify
-	verdict  results.Verdict      // empty if the promise is for other demand
+	measured *costs.Measurement // nil with --no-verify
+	verdict  results.Verdict    // empty if the promise is for other demand
 
 	// The rest is for several proxies.
 	classes                   []plan.ClassUse
@@ -109,7 +110,7 @@ func (a *allocate) load(ctx context.Context, env commands.Env) (w workload, err 
 }
 
 // planScheme returns a row for each policy.
-func (a *allocate) planScheme(ctx context.Context, env commands.Env, w workload, scheme schemeflags.Scheme) (rows []row, _ error) {
+func (a *allocate) planScheme(ctx context.Context, env commands.Env, w workload, scheme tuned.Scheme) (rows []row, _ error) {
 	problem := plan.Problem{Videos: w.videos, Scheme: scheme, Rules: a.rules}
 	unbuffered, err := a.withoutBuffer(ctx, env, w, problem)
 	if err != nil {

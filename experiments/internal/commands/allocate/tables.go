@@ -7,6 +7,7 @@ import (
 
 	"streamsim/experiments/internal/measure"
 	"streamsim/experiments/internal/plan"
+	"streamsim/experiments/internal/prose"
 	"streamsim/experiments/internal/view"
 	"streamsim/model"
 	"streamsim/results"
@@ -89,10 +90,10 @@ func (v *report) describe() string {
 	if shortest < longest {
 		lengths = model.FormatDuration(shortest) + " to " + lengths
 	}
-	videos := view.Plural(len(v.videos), "video")
+	videos := prose.Plural(len(v.videos), "video")
 	if v.renditions.Ladder != nil {
-		videos = view.Plural(len(v.ranked), "title")
-		lengths += " in " + view.Plural(v.rungs, "rendition")
+		videos = prose.Plural(len(v.ranked), "title")
+		lengths += " in " + prose.Plural(v.rungs, "rendition")
 	}
 	return fmt.Sprintf("%s of %s, %.6g req/min%s, cs = %g, cp = %g",
 		videos, lengths, rate*model.Minute, v.describeProxies(), v.sharing.Prices.Server, v.sharing.Prices.Proxy)
@@ -191,5 +192,5 @@ func (v *report) detailTable() results.Table {
 		}),
 		view.Col("minus "+v.versus, func(r result) string { return view.IfPresent(r.Difference, results.Estimate.String) }),
 		view.Col("promised", func(r result) string { return view.IfPresent(r.Difference, results.Estimate.Prediction) }),
-	}, measure.AuditColumns(func(r result) *measure.AuditResult { return r.Audit })...)...)
+	}, view.AuditColumns(func(r result) *measure.AuditResult { return r.Audit })...)...)
 }

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"streamsim/experiments/internal/commands"
-	"streamsim/experiments/internal/measure"
+	"streamsim/experiments/internal/measure/costs"
 	"streamsim/experiments/internal/plan"
 	"streamsim/model"
 	"streamsim/results"
@@ -25,11 +25,11 @@ const (
 // verify simulates every plan, on random numbers that no table or curve has seen. It returns
 // the rows with their measurements and verdicts, and what to warn of.
 func (a *allocate) verify(ctx context.Context, env commands.Env, rows []row) (_ []row, warnings []string, _ error) {
-	subjects := make([]measure.Subject, len(rows))
+	subjects := make([]costs.Subject, len(rows))
 	for i := range rows {
 		subjects[i] = rows[i].Subject()
 	}
-	measured, warnings, err := a.measure.Costs(ctx, env.Runner, subjects...)
+	measured, warnings, err := costs.Measure(ctx, env.Runner, a.measure, subjects...)
 	if err != nil {
 		return nil, nil, err
 	}

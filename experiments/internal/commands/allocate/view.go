@@ -6,9 +6,10 @@ import (
 	"slices"
 	"strings"
 
-	"streamsim/experiments/internal/measure"
 	"streamsim/experiments/internal/plan"
+	"streamsim/experiments/internal/tuned"
 	"streamsim/experiments/internal/view"
+	"streamsim/experiments/internal/workload/demand"
 	"streamsim/model"
 	"streamsim/results"
 	"streamsim/schemes"
@@ -190,7 +191,7 @@ func (v *report) notes() []string {
 	for _, r := range v.leading {
 		chosen = append(chosen, r.row.Scheme.Scheme)
 	}
-	notes = append(notes, v.measure.UnsharedRuns(chosen...), v.sharing.Unprinted(), v.otherPolicies())
+	notes = append(notes, v.measure.UnsharedRuns(chosen...), tuned.Unprinted(v.sharing.Chosen()), v.otherPolicies())
 	notes = append(notes, v.proxyNotes()...)
 	for _, r := range v.leading {
 		if held := r.held(); held > 0 && r.row.charge == plan.Free && r.Unbuffered == nil {
@@ -202,7 +203,7 @@ func (v *report) notes() []string {
 
 func (v *report) promised() string {
 	text := "promised is for Poisson arrivals"
-	if viewers := (measure.Demand{Retention: v.measure.Retention, Habits: v.measure.Habits}); !viewers.AsFormulasAssume() {
+	if viewers := (demand.Demand{Retention: v.measure.Retention, Habits: v.measure.Habits}); !viewers.AsFormulasAssume() {
 		text += " and " + viewers.Departure() + ", from curves measured for them"
 		if v.anyRow(func(r *row) bool { return !r.fromCurves }) {
 			text += " (but an MMPatch with unequal prefixes is planned for viewers who play straight through)"

@@ -6,6 +6,7 @@ import (
 
 	"streamsim/experiments/internal/commands"
 	"streamsim/experiments/internal/measure"
+	"streamsim/experiments/internal/measure/costs"
 	"streamsim/model"
 	"streamsim/results"
 )
@@ -41,7 +42,7 @@ func (c *check) figures(ctx context.Context, env commands.Env, rows []row) ([]re
 		if err != nil {
 			return nil, err
 		}
-		simulated, err := c.simulatedCurve(ctx, env, &short, r)
+		simulated, err := c.simulatedCurve(ctx, env, short, r)
 		if err != nil {
 			return nil, err
 		}
@@ -62,16 +63,16 @@ func (c *check) prefixes(n int) []float64 {
 	return prefixes
 }
 
-func (c *check) predictedCurve(ctx context.Context, env commands.Env, options *measure.Options, r row) ([]results.Point, error) {
+func (c *check) predictedCurve(ctx context.Context, env commands.Env, options measure.Options, r row) ([]results.Point, error) {
 	prefixes := c.prefixes(curvePoints)
 	points := make([]results.Point, len(prefixes))
 	for i, prefix := range prefixes {
 		points[i].X = prefix / model.Minute
-		if !r.scheme.Merging() {
+		if r.scheme.HasFormula() {
 			points[i].Y = r.scheme.Prices.Cost(r.scheme.Form.Load(c.Setting(r.scheme, prefix)))
 		}
 	}
-	if !r.scheme.Merging() {
+	if r.scheme.HasFormula() {
 		return points, nil
 	}
 	for k, class := range r.setting.AllProxies().Classes {
@@ -79,7 +80,7 @@ func (c *check) predictedCurve(ctx context.Context, env commands.Env, options *m
 		for i, prefix := range prefixes {
 			own[i] = c.Setting(r.scheme, prefix).AllProxies().Classes[k].Alone(c.Video.Length)
 		}
-		tabled, _, err := options.TableCosts(ctx, env.Runner, r.scheme.Scheme, r.scheme.Prices, own...)
+		tabled, _, err := costs.FromTables(ctx, env.Runner, options, r.scheme.Scheme, r.scheme.Prices, own...)
 		if err != nil {
 			return nil, err
 		}
@@ -90,13 +91,13 @@ func (c *check) predictedCurve(ctx context.Context, env commands.Env, options *m
 	return points, nil
 }
 
-func (c *check) simulatedCurve(ctx context.Context, env commands.Env, options *measure.Options, r row) ([]results.Point, error) {
+func (c *check) simulatedCurve(ctx context.Context, env commands.Env, options measure.Options, r row) ([]results.Point, error) {
 	prefixes := c.prefixes(simulatedPoints)
-	subjects := make([]measure.Subject, len(prefixes))
+	subjects := make([]costs.Subject, len(prefixes))
 	for i, prefix := range prefixes {
 		subjects[i] = c.Subject(r.scheme, prefix)
 	}
-	measured, _, err := options.Costs(ctx, env.Runner, subjects...)
+	measured, _, err := costs.Measure(ctx, env.Runner, options, subjects...)
 	if err != nil {
 		return nil, err
 	}

@@ -111,7 +111,7 @@ func (c *check) result(r row) result {
 	if c.measure.Audit {
 		out.Audit = measure.PassedAudit(m.AuditedViewers, m.ClientBuffer)
 	}
-	if c.hasRuns() {
+	if c.measure.HasRuns() {
 		out.Runs = &runs{Unicast: c.measure.Viewers(r.setting.Length).Unicast(r.setting).Server, Shared: r.scheme.SharesRuns() && r.scheme.Name != "unicast"}
 		if bound, holds := c.bound(r, true); holds {
 			out.Runs.Bound = &bound

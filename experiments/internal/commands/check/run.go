@@ -5,22 +5,22 @@ import (
 	"slices"
 
 	"streamsim/experiments/internal/commands"
-	"streamsim/experiments/internal/measure"
+	"streamsim/experiments/internal/measure/costs"
 	"streamsim/experiments/internal/measure/replicate"
-	"streamsim/experiments/internal/params/schemeflags"
+	"streamsim/experiments/internal/tuned"
 	"streamsim/model"
 	"streamsim/results"
 )
 
 // row is one scheme's part of a check.
 type row struct {
-	scheme   schemeflags.Scheme
+	scheme   tuned.Scheme
 	setting  model.Setting
-	measured measure.Measurement
+	measured costs.Measurement
 	// predicted is for Poisson arrivals that play from start to end. It comes from the
 	// closed form or, for a merging scheme, is the mean of tabled.
 	predicted model.Load
-	tabled    measure.Measurement
+	tabled    costs.Measurement
 	// A merging scheme also has the bias that an empty start gave its cost and, with
 	// --offline, the bandwidth of the best schedule.
 	startBias, optimum results.Sample
@@ -41,19 +41,19 @@ func (c *check) Run(ctx context.Context, env commands.Env) (results.Output, erro
 }
 
 func (c *check) simulate(ctx context.Context, runner replicate.Runner) (rows []row, warnings []string, err error) {
-	var subjects []measure.Subject
-	for _, scheme := range c.Sharing.Schemes() {
+	var subjects []costs.Subject
+	for _, scheme := range c.Sharing.Chosen() {
 		subject := c.Subject(scheme, c.Prefix)
 		rows, subjects = append(rows, row{scheme: scheme, setting: subject.Videos[0]}), append(subjects, subject)
 	}
 	var optimum results.Sample
 	var offlineWarnings []string
 	if c.offline { // first, since it has the tightest limit
-		if optimum, offlineWarnings, err = c.measure.Offline(ctx, runner, c.Video); err != nil {
+		if optimum, offlineWarnings, err = costs.Offline(ctx, runner, c.measure, c.Video); err != nil {
 			return nil, nil, err
 		}
 	}
-	measured, warnings, err := c.measure.Costs(ctx, runner, subjects...)
+	measured, warnings, err := costs.Measure(ctx, runner, c.measure, subjects...)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -63,9 +63,9 @@ func (c *check) simulate(ctx context.Context, runner replicate.Runner) (rows []r
 			r.predicted = r.scheme.Form.Load(r.setting)
 			continue
 		}
-		tabled, more, err := c.measure.Poisson().TableCost(ctx, runner, r.scheme.Scheme, r.scheme.Prices, r.setting)
+		tabled, more, err := costs.TotalFromTables(ctx, runner, c.measure.Poisson(), r.scheme.Scheme, r.scheme.Prices, r.setting)
 		if err == nil && c.measure.AsFormulasAssume() {
-			r.startBias, err = c.measure.StartBias(ctx, runner, subjects[i], r.measured.Cost.Len())
+			r.startBias, err = costs.StartBias(ctx, runner, c.measure, subjects[i], r.measured.Cost.Len())
 		}
 		if err != nil {
 			return nil, nil, err

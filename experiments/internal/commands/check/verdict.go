@@ -40,7 +40,7 @@ func (c *check) versusRow(rows []row) int {
 
 // prediction returns a row's predicted load, and whether that is for the demand simulated.
 func (c *check) prediction(r row) (load model.Load, applies bool) {
-	if c.hasRuns() && r.scheme.Name == "unicast" {
+	if c.measure.HasRuns() && r.scheme.Name == "unicast" {
 		return c.measure.Viewers(r.setting.Length).Unicast(r.setting), true
 	}
 	return r.predicted, c.measure.AsFormulasAssume()
@@ -74,7 +74,7 @@ func (c *check) predictions(r row) []results.Comparison {
 // lowerBounds holds a row that has no closed form against what no scheme can beat.
 func (c *check) lowerBounds(r row) (all []results.Comparison) {
 	m := r.measured
-	if bound, holds := c.bound(r, true); holds && (c.hasRuns() || r.scheme.Merging()) {
+	if bound, holds := c.bound(r, true); holds && (c.measure.HasRuns() || r.scheme.Merging()) {
 		all = append(all, results.Comparison{Name: "server's bound", Measured: m.Server, Predicted: bound, Quantum: m.Quanta.Server, AtLeast: true})
 	}
 	if bound, holds := c.bound(r, false); holds && r.scheme.Merging() {
@@ -105,13 +105,10 @@ func difference(r, versus row) results.Comparison {
 	return d
 }
 
-// hasRuns reports whether viewers resume, seek or pause.
-func (c *check) hasRuns() bool { return !c.measure.Habits.Straight() }
-
 // bound returns the least bandwidth that can feed a row's viewers, with its prefixes or
 // without, and whether that holds: a buffer, or a multicast to many proxies, can beat it.
 func (c *check) bound(r row, cached bool) (total float64, holds bool) {
-	if !c.measure.Arrivals.IsPoisson() || !c.hasRuns() && c.measure.Retention.Leaves() ||
+	if !c.measure.Arrivals.IsPoisson() || !c.measure.HasRuns() && c.measure.Retention.Leaves() ||
 		cached && r.setting.Buffer > 0 || r.scheme.Wide && r.setting.AllProxies().Count() > 1 {
 		return 0, false
 	}

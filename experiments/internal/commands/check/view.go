@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"streamsim/experiments/internal/measure"
+	"streamsim/experiments/internal/tuned"
 	"streamsim/experiments/internal/view"
 	"streamsim/model"
 	"streamsim/results"
@@ -30,7 +31,7 @@ func (c *check) view(rows []row, all []result, trials []results.Trial) results.O
 	if wrong := withQuantities(all, results.Disagrees); wrong != "" {
 		output.Failure = "the simulation disagrees with the prediction for " + wrong
 	}
-	if note := c.Sharing.Unprinted(); note != "" {
+	if note := tuned.Unprinted(c.Sharing.Chosen()); note != "" {
 		output.Warnings = []string{note}
 	}
 	return output
@@ -110,7 +111,7 @@ func (c *check) predictedHeader() string {
 	switch {
 	case c.measure.AsFormulasAssume():
 		return "predicted"
-	case c.hasRuns():
+	case c.measure.HasRuns():
 		return "straight play"
 	}
 	return "Poisson's"
@@ -167,7 +168,7 @@ func (c *check) detailColumns() []column {
 	beside("cost minus "+c.versus+"'s", func(r result) *results.Estimate { return r.Difference })
 	beside("mean proxy buffer (s)", func(r result) *results.Estimate { return r.Buffer })
 	columns = append(columns, view.Col("peak (s)", func(r result) string { return view.IfPresent(r.BufferPeak, results.Number) }))
-	return append(columns, measure.AuditColumns(func(r result) *measure.AuditResult { return r.Audit })...)
+	return append(columns, view.AuditColumns(func(r result) *measure.AuditResult { return r.Audit })...)
 }
 
 func offlineColumns() []column {

@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strings"
 
-	"streamsim/experiments/internal/params"
-	"streamsim/experiments/internal/params/schemeflags"
+	"streamsim/experiments/internal/prose"
+	"streamsim/experiments/internal/tuned"
 	"streamsim/results"
 	"streamsim/schemes"
 )
@@ -19,10 +19,10 @@ func withQuantities(all []result, verdict results.Verdict) string {
 		if names := r.named(verdict); r.Verdict == verdict && verdict == results.Inconclusive && len(names) == len(r.Findings) {
 			parts = append(parts, r.Scheme)
 		} else if r.Verdict == verdict {
-			parts = append(parts, fmt.Sprintf("%s (%s)", r.Scheme, params.Join(names)))
+			parts = append(parts, fmt.Sprintf("%s (%s)", r.Scheme, prose.Join(names)))
 		}
 	}
-	return params.Join(parts)
+	return prose.Join(parts)
 }
 
 func (c *check) answer(all []result) string {
@@ -84,7 +84,7 @@ func (c *check) notes(rows []row, all []result) []string {
 	count := rows[0].setting.AllProxies().Count()
 	note(count > 1 && slices.ContainsFunc(chosen, func(s schemes.Scheme) bool { return !s.Wide }),
 		fmt.Sprintf("Each row is the total of all %d proxies; a one-proxy scheme runs at each on its own.", count))
-	note(count > 1 && slices.ContainsFunc(chosen, func(s schemes.Scheme) bool { return s.Wide }), schemeflags.DescribeTree(c.Sharing.Tree, count))
+	note(count > 1 && slices.ContainsFunc(chosen, func(s schemes.Scheme) bool { return s.Wide }), tuned.DescribeTree(c.Sharing.Tree, count))
 	note(slices.ContainsFunc(all, func(r result) bool { return r.PredictedFor != "" }), fmt.Sprintf("Simulated with %s. %q is the prediction for "+
 		"Poisson arrivals that play from start to end, at the same mean rate; it does not apply here, so there is no verdict on it.",
 		c.measure.Departure(), c.predictedHeader()))

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"streamsim/experiments/internal/params"
+	"streamsim/experiments/internal/params/flags"
 	"streamsim/experiments/internal/plan"
 	"streamsim/model"
 	"streamsim/model/copacc"
@@ -81,7 +82,7 @@ func (g *grid) declare(s *params.Set) {
 	deliveries := []copacc.Delivery{copacc.Unicast, copacc.SuffixMulticast, copacc.Multicast}
 	params.Choices(s, &g.deliveries, "delivery", "unicast,suffix-multicast,multicast", "how the uncached rest of a video is sent", deliveries...)
 	params.Choices(s, &g.cooperation, "cooperation", "on", "whether proxies share their caches; a list compares", "on", "off")
-	g.size.Declare(s, "20%").Usage = "all the cache, at proxies and clients: a share of the catalogue, bytes (500GB) or playing time (40h)"
+	flags.Cache(s, &g.size, "20%").Usage = "all the cache, at proxies and clients: a share of the catalogue, bytes (500GB) or playing time (40h)"
 	declareFraction(s, &g.proxyShare, "proxy-share", "50%", "share of the cache that is at the proxies: 0% is pure peer-to-peer")
 	declareFraction(s, &g.failure, "failure", "0%", "probability that a client has failed")
 	params.Choices(s, &g.swept, "sweep", "", "give a row for each of several values of these flags", byCache, byProxyShare, byFailure)
@@ -102,8 +103,8 @@ const mostCatalogues = 10 * mostProxies
 
 // sized returns the grid with --cache as a share of the videos.
 func (g grid) sized(videos model.Catalog) grid {
-	seconds := g.size.Seconds + 8*g.size.Bytes/cmp.Or(videos.TopBitrate(), 1)
-	g.cache = min(g.size.Share+seconds/storage(videos), mostCatalogues)
+	top := cmp.Or(videos.TopBitrate(), 1)
+	g.cache = min(g.size.ShareOf(storage(videos), top, top), mostCatalogues)
 	return g
 }
 

@@ -9,7 +9,7 @@ import (
 	"streamsim/experiments/internal/commands"
 	"streamsim/experiments/internal/measure"
 	"streamsim/experiments/internal/params"
-	"streamsim/experiments/internal/workload/videoflags"
+	"streamsim/experiments/internal/params/flags"
 	"streamsim/model/copacc"
 	"streamsim/schemes"
 	scheme "streamsim/schemes/copacc"
@@ -26,7 +26,7 @@ func Kind() commands.Kind {
 
 type experiment struct {
 	params     *params.Set
-	library    videoflags.Options
+	library    flags.Videos
 	network    network
 	grid       grid
 	grain      float64
@@ -48,7 +48,7 @@ func (e *experiment) Declare(s *params.Set, _ schemes.Registry) {
 	s.Bool(&e.placement, "placement", "list every cached piece and where it lives")
 	e.simulation.declare(s)
 	e.library.Declare(s, "100")
-	s.Lookup("rate").Redefine("50/min", "requests at each proxy, on average")
+	e.library.RateFlag.Redefine("50/min", "requests at each proxy, on average")
 	s.Bitrate(&e.library.Like.Bitrate, "bitrate", "", "bitrate of each video, for a --cache in bytes", params.Bitrates())
 	s.Replaces("catalog", "bitrate")
 	s.Refuse("copacc's viewers play each video straight through from its start; check, allocate and replay take this flag", "resume", "seeks", "pauses")
@@ -86,13 +86,13 @@ type simulation struct {
 }
 
 func (s *simulation) declare(set *params.Set) {
-	s.Options.Declare(set)
+	_, horizon := flags.Simulation(set, &s.Options)
 	s.Horizon = 0
-	set.Lookup("horizon").Redefine("", "simulated time measured in each replication (default: 150h, or less for a busy network)")
+	horizon.Redefine("", "simulated time measured in each replication (default: 150h, or less for a busy network)")
 	set.Int(&s.coordinatorFailures, "coordinator-failures", "1", "times that the coordinator fails and another is elected", 0, 100)
 	declareProtocol(set, &s.protocol)
-	s.DeclareAudit(set)
-	measure.DeclareFalseAlarm(set, &s.falseAlarm)
+	flags.Audit(set, &s.Options)
+	flags.FalseAlarm(set, &s.falseAlarm)
 	set.Bool(&s.skip, "no-verify", "give the closed forms only, with no simulation")
 	set.Replaces("no-verify", "precision", "coordinator-failures", "audit", "false-alarm", "block", "fetch-ahead", "delay", "timeout", "churn", "away", "repair")
 	set.Idles("no-verify", "seed", "reps", "confidence", "horizon", "warmup")

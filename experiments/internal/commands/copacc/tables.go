@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"streamsim/experiments/internal/prose"
 	"streamsim/experiments/internal/view"
 	"streamsim/model"
 	"streamsim/results"
@@ -58,8 +59,8 @@ func (e *experiment) tables(rows []row, all []result) []results.Table {
 }
 
 func (e *experiment) costTable(rows []row, all []result) results.Table {
-	title := fmt.Sprintf("%s, %s with %s each, %.4g requests a minute in all", view.Plural(len(rows[0].system.Videos), "video"),
-		view.Plural(e.network.proxies, "proxy"), view.Plural(e.network.clients, "client"), rows[0].workload().requests*model.Minute)
+	title := fmt.Sprintf("%s, %s with %s each, %.4g requests a minute in all", prose.Plural(len(rows[0].system.Videos), "video"),
+		prose.Plural(e.network.proxies, "proxy"), prose.Plural(e.network.clients, "client"), rows[0].workload().requests*model.Minute)
 	for _, a := range []axis{byCache, byProxyShare, byFailure} {
 		if !e.grid.sweeps(a) {
 			title += fmt.Sprintf(", %s %s", strings.ReplaceAll(string(a), "-", " "), percent(*a.in(&all[0].setting)))

@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"streamsim/experiments/internal/prose"
 	"streamsim/experiments/internal/view"
 	"streamsim/model"
 	"streamsim/model/copacc"
@@ -77,12 +78,12 @@ func (e *experiment) answer(all []result) string {
 	case s == nil:
 		return text + ". Nothing was simulated."
 	case count(results.Disagrees) > 0:
-		return fmt.Sprintf("By the closed forms, %s. But the simulation disagrees with them in %s.", text, view.Plural(count(results.Disagrees), "row"))
+		return fmt.Sprintf("By the closed forms, %s. But the simulation disagrees with them in %s.", text, prose.Plural(count(results.Disagrees), "row"))
 	case e.simulation.protocol.Live():
 		return fmt.Sprintf("%s. A viewer of %s waits %.3g s to start (95%% at most %.3g s), and stalls for %.3g s on average.",
 			text, best.variant(), s.StartUp.Mean, s.StartUp95.Mean, s.Stalled.Mean)
 	case count(results.Inconclusive) > 0:
-		return fmt.Sprintf("%s. The simulation is too short to confirm %s.", text, view.Plural(count(results.Inconclusive), "row"))
+		return fmt.Sprintf("%s. The simulation is too short to confirm %s.", text, prose.Plural(count(results.Inconclusive), "row"))
 	}
 	return text + ". The simulation agrees."
 }

@@ -6,6 +6,7 @@ import (
 	"streamsim/experiments/internal/commands"
 	"streamsim/experiments/internal/measure"
 	"streamsim/experiments/internal/params"
+	"streamsim/experiments/internal/params/flags"
 	"streamsim/schemes"
 )
 
@@ -14,25 +15,25 @@ func Kind() commands.Kind {
 	return commands.Kind{Name: "coverage", New: func() commands.Experiment { return new(coverage) }, Corrections: []commands.Correction{{
 		Release:           "0.2.0",
 		Reason:            "the true cost of a merging scheme that works in windows came from biased tables",
-		Touches:           measure.MayTableWindows,
+		Touches:           commands.MayTableWindows,
 		KeepsReplications: true,
 	}, {
 		Release: "0.2.0",
 		Reason:  "--formula printed did nothing for bpatch, nor --buffer for sbatch and the merging schemes",
-		Touches: measure.IgnoredAFlag,
+		Touches: commands.IgnoredAFlag,
 	}}}
 }
 
 type coverage struct {
-	measure.Case
+	flags.OneVideo
 	measure measure.Options
 	trials  int
 }
 
 func (c *coverage) Declare(s *params.Set, registry schemes.Registry) {
-	c.Case.Declare(s, registry)
+	c.OneVideo.Declare(s, registry)
 	s.Int(&c.trials, "trials", "1000", "how many independent intervals to make", 2, 1_000_000)
-	c.measure.Declare(s)
-	c.measure.DeclareBatches(s)
-	c.measure.DeclareEstimator(s)
+	flags.Simulation(s, &c.measure)
+	flags.Batches(s, &c.measure)
+	flags.Estimator(s, &c.measure)
 }

@@ -8,8 +8,9 @@ import (
 
 	"streamsim/experiments/internal/commands"
 	"streamsim/experiments/internal/measure"
+	"streamsim/experiments/internal/measure/costs"
 	"streamsim/experiments/internal/measure/replicate"
-	"streamsim/experiments/internal/params/schemeflags"
+	"streamsim/experiments/internal/tuned"
 	"streamsim/model"
 	"streamsim/results"
 )
@@ -31,7 +32,7 @@ type trial struct {
 }
 
 func (c *coverage) Run(ctx context.Context, env commands.Env) (results.Output, error) {
-	chosen := c.Sharing.Schemes()
+	chosen := c.Sharing.Chosen()
 	trials := make([][]trial, len(chosen))
 	jobs := make([]replicate.Job, len(chosen))
 	for i, scheme := range chosen {
@@ -50,7 +51,7 @@ func (c *coverage) Run(ctx context.Context, env commands.Env) (results.Output, e
 		all[i] = c.tally(scheme.Name, trials[i], truth)
 	}
 	output := c.view(all)
-	if note := c.Sharing.Unprinted(); note != "" {
+	if note := tuned.Unprinted(c.Sharing.Chosen()); note != "" {
 		output.Warnings = []string{note}
 	}
 	if env.Figures {
@@ -59,9 +60,9 @@ func (c *coverage) Run(ctx context.Context, env commands.Env) (results.Output, e
 	return output, nil
 }
 
-func (c *coverage) job(scheme schemeflags.Scheme, into *[]trial) replicate.Job {
+func (c *coverage) job(scheme tuned.Scheme, into *[]trial) replicate.Job {
 	subject := c.Subject(scheme, c.Prefix)
-	requests, effort := c.measure.Work(subject)
+	requests, effort := costs.Work(c.measure, subject)
 	plan := c.measure.Runs()
 	key := "coverage-" + scheme.Name
 	if c.measure.Estimator == measure.Controlled {
@@ -92,15 +93,15 @@ func (c *coverage) job(scheme schemeflags.Scheme, into *[]trial) replicate.Job {
 }
 
 // runTrial measures as check does, with the same rule for stopping at a precision.
-func (c *coverage) runTrial(ctx context.Context, subject measure.Subject, number int) (trial, error) {
-	measured, err := c.measure.Repeat(ctx, subject, number*trialStride)
+func (c *coverage) runTrial(ctx context.Context, subject costs.Subject, number int) (trial, error) {
+	measured, err := costs.Repeat(ctx, c.measure, subject, number*trialStride)
 	return trial{measured.Cost.Estimate(c.measure.Confidence), float64(measured.Cost.Len())}, err
 }
 
 // trueCost returns the closed form's cost or, for a merging scheme, that of much
 // longer runs on other seeds, in which start-up effects vanish.
-func (c *coverage) trueCost(ctx context.Context, env commands.Env, scheme schemeflags.Scheme, trials []trial) (float64, error) {
-	if !scheme.Merging() {
+func (c *coverage) trueCost(ctx context.Context, env commands.Env, scheme tuned.Scheme, trials []trial) (float64, error) {
+	if scheme.HasFormula() {
 		return scheme.Prices.Cost(scheme.Form.Load(c.Setting(scheme, c.Prefix))), nil
 	}
 	trialTime := c.measure.Horizon
@@ -110,7 +111,7 @@ func (c *coverage) trueCost(ctx context.Context, env commands.Env, scheme scheme
 	long := measure.Defaults()
 	long.Seed, long.Estimator = c.measure.Seed, c.measure.Estimator // or its noise would not be small beside a trial's
 	long.Horizon = math.Max(trialTime*referenceTrials/float64(long.Reps), 1000*c.Video.Length)
-	tabled, _, err := long.TableCosts(ctx, env.Runner, scheme.Scheme, scheme.Prices, c.Setting(scheme, c.Prefix))
+	tabled, _, err := costs.FromTables(ctx, env.Runner, long, scheme.Scheme, scheme.Prices, c.Setting(scheme, c.Prefix))
 	if err != nil {
 		return 0, fmt.Errorf("measuring the true cost of %s over %s: %w", scheme.Name, model.FormatDuration(long.Horizon), err)
 	}

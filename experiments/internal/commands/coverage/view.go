@@ -8,7 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"streamsim/experiments/internal/params"
+	"streamsim/experiments/internal/prose"
 	"streamsim/results"
 )
 
@@ -46,5 +46,5 @@ func (c *coverage) answer(all []result) string {
 	if short == nil {
 		return answer + " No scheme falls short by more than chance explains."
 	}
-	return answer + " That is too few for " + params.Join(short) + "; try a longer --horizon or --warmup, or more --reps."
+	return answer + " That is too few for " + prose.Join(short) + "; try a longer --horizon or --warmup, or more --reps."
 }

@@ -6,7 +6,7 @@ import (
 
 	"streamsim/experiments/internal/cancelable"
 	"streamsim/experiments/internal/commands"
-	"streamsim/experiments/internal/view"
+	"streamsim/experiments/internal/prose"
 	"streamsim/model"
 	"streamsim/model/fgs"
 	"streamsim/results"
@@ -75,7 +75,7 @@ func (e *experiment) curvePoint(ctx context.Context, problem fgs.Problem, r row,
 func profile(videos []fgs.Video, rows []row) results.Figure {
 	k := mostRequested(videos, 1)[0]
 	figure := results.Figure{
-		Title:   "What is cached of video " + view.Shorten(videos[k].ID, longestID),
+		Title:   "What is cached of video " + prose.Shorten(videos[k].ID, longestID),
 		Caption: "The area under a line is the cache that the video takes. Separate streams are added up.",
 		X:       results.Axis{Label: "position in the video", Unit: "min"},
 		Y:       results.Axis{Label: "cached rate", Unit: "kbit/s", FromZero: true},

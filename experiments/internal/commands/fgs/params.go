@@ -9,6 +9,7 @@ import (
 	"streamsim/experiments/internal/commands"
 	"streamsim/experiments/internal/measure"
 	"streamsim/experiments/internal/params"
+	"streamsim/experiments/internal/params/flags"
 	"streamsim/experiments/internal/plan"
 	"streamsim/model/fgs"
 	"streamsim/schemes"
@@ -43,7 +44,7 @@ type experiment struct {
 
 func (e *experiment) Declare(s *params.Set, _ schemes.Registry) {
 	e.workload.declare(s)
-	e.cache.Declare(s, "10%")
+	flags.Cache(s, &e.cache, "10%")
 	e.eta = 1
 	s.Custom("eta", "", "backbone budget from 0 to 1, as a share of the traffic with no cache; rates are lowered to fit it", params.TypeFloat,
 		params.Bounded(&e.eta, params.ParseFraction, params.Range{Min: "0", Max: "1"}))
@@ -53,9 +54,9 @@ func (e *experiment) Declare(s *params.Set, _ schemes.Registry) {
 	grains := s.Int(&e.grains, "grains", "200", "into how many grains --policy grains cuts the volume and the traffic", 1, 1_000_000)
 	s.Int(&e.show, "show", "5", "how many of the most requested videos the tables list", 0, maxVideos)
 	s.Bool(&e.noVerify, "no-verify", "plan only, and do not simulate")
-	e.measure.Declare(s)
-	e.measure.DeclareAudit(s)
-	measure.DeclareFalseAlarm(s, &e.falseAlarm)
+	flags.Simulation(s, &e.measure)
+	flags.Audit(s, &e.measure)
+	flags.FalseAlarm(s, &e.falseAlarm)
 	s.Replaces("no-verify", "audit", "precision")
 	s.Refuse("fgs's clients do not resume, seek or pause; --audience says which parts they watch", "resume", "seeks", "pauses")
 	s.Refuse("a scalable video has no renditions; give the clients' bandwidths by --classes and --mix, and see --policy replicated", "ladder")

@@ -29,7 +29,7 @@ func (e *experiment) cacheShare(videos []fgs.Video) float64 {
 	for k := range videos {
 		top = max(top, videos[k].Top())
 	}
-	return min(e.cache.Share+(8*e.cache.Bytes+top*e.cache.Seconds)/total(videos, (*fgs.Video).Volume), maxClasses)
+	return min(e.cache.ShareOf(total(videos, (*fgs.Video).Volume), top, 1), maxClasses)
 }
 
 func (e *experiment) Run(ctx context.Context, env commands.Env) (results.Output, error) {

@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"streamsim/experiments/internal/prose"
 	"streamsim/experiments/internal/view"
 	"streamsim/model"
 	"streamsim/model/fgs"
@@ -113,7 +114,7 @@ func cacheTable(all []result, shown []int) results.Table {
 	for _, r := range all {
 		for _, k := range shown {
 			v := r.Videos[k]
-			lead := []string{string(r.Policy), view.Shorten(v.ID, longestID), model.FormatDuration(v.CachedSeconds), model.FormatBytes(v.CachedBytes)}
+			lead := []string{string(r.Policy), prose.Shorten(v.ID, longestID), model.FormatDuration(v.CachedSeconds), model.FormatBytes(v.CachedBytes)}
 			if len(v.Cached) == 0 {
 				t.Rows = append(t.Rows, append(lead, "-", "-", "-"))
 			}
@@ -150,7 +151,7 @@ func (e *experiment) rateTable(all []result, shown []int) results.Table {
 	}
 	for _, r := range all {
 		for _, k := range shown {
-			cells := []string{string(r.Policy), view.Shorten(r.Videos[k].ID, longestID)}
+			cells := []string{string(r.Policy), prose.Shorten(r.Videos[k].ID, longestID)}
 			for _, rate := range r.Videos[k].Rates {
 				cells = append(cells, kilobits(rate))
 			}

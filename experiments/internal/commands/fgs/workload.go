@@ -6,7 +6,7 @@ import (
 
 	"streamsim/experiments/internal/commands"
 	"streamsim/experiments/internal/params"
-	"streamsim/experiments/internal/workload/videoflags"
+	"streamsim/experiments/internal/params/flags"
 	"streamsim/model"
 	"streamsim/model/fgs"
 )
@@ -22,7 +22,7 @@ const (
 type workload struct {
 	clients   clients
 	retention retention
-	library   videoflags.Options
+	library   flags.Videos
 
 	ownMixes []*clients          // of a catalogue's videos, if it has a column for them
 	known    map[string]*clients // by the cell
@@ -33,7 +33,7 @@ func (w *workload) declare(s *params.Set) {
 	w.retention.declare(s)
 	w.library.DeclareZipf(s, maxVideos)
 	w.known = map[string]*clients{"": &w.clients}
-	w.library.Files.DeclareMix(s, w.readMix)
+	flags.CatalogMix(s, &w.library.Files, w.readMix)
 	s.Check(func() error {
 		if w.library.Path == "" && w.retention.last() >= w.library.Like.Length {
 			return errors.New("--preview and the positions of --audience must come before the end of --length")

@@ -10,7 +10,7 @@ import (
 	"testing"
 
 	"streamsim/experiments/internal/commands"
-	"streamsim/experiments/internal/measure"
+	"streamsim/experiments/internal/workload/demand"
 	"streamsim/experiments/internal/workload/input"
 	"streamsim/model"
 	"streamsim/results"
@@ -33,7 +33,7 @@ func generate(ctx context.Context, tb testing.TB, env commands.Env, flags string
 // Each video's rows must be the requests of its own source, to the millisecond.
 func TestTheLogReadsBackAsTheDemandThatMadeIt(t *testing.T) {
 	t.Chdir(t.TempDir())
-	var demand measure.Demand
+	var demand demand.Demand
 	demand.Arrivals, _ = arrival.ParseProcess("bursty")
 	demand.Retention, _ = arrival.ParseRetention("50%:40%")
 	for _, name := range []string{"log.csv", "log.csv.gz", "log.csv.zst"} {

@@ -7,10 +7,10 @@ import (
 	"strings"
 
 	"streamsim/experiments/internal/commands"
-	"streamsim/experiments/internal/measure"
 	"streamsim/experiments/internal/params"
+	"streamsim/experiments/internal/params/flags"
+	"streamsim/experiments/internal/workload/demand"
 	"streamsim/experiments/internal/workload/ladder"
-	"streamsim/experiments/internal/workload/videoflags"
 	"streamsim/model"
 	"streamsim/schemes"
 )
@@ -28,8 +28,8 @@ func Kind() commands.Kind {
 }
 
 type generator struct {
-	measure.Demand
-	library             videoflags.Options
+	demand.Demand
+	library             flags.Videos
 	logPath, catalogOut string
 	requests, proxies   int
 	horizon, segment    float64
@@ -47,8 +47,8 @@ func (g *generator) Declare(s *params.Set, _ schemes.Registry) {
 	}
 	s.Duration(&g.horizon, "horizon", "24h", "time that the log covers", params.Range{Min: "1s", Max: "3650d"})
 	s.Int(&g.requests, "requests", "", "write exactly this many viewings, in place of --horizon", 1, mostRows)
-	g.DeclareDemand(s)
-	g.ladder.Declare(s)
+	flags.Demand(s, &g.Demand)
+	flags.Ladder(s, &g.ladder)
 	s.Duration(&g.segment, "segment", "", "write nginx's log of HLS segments of this playing time, in place of a row for each run", params.Range{Min: "1s", Max: "1m"})
 	s.Int(&g.proxies, "proxies", "", "add a column that spreads the requests evenly over this many proxies", 1, 100_000)
 	s.Seed(&g.seed)
@@ -59,8 +59,8 @@ func (g *generator) Declare(s *params.Set, _ schemes.Registry) {
 		switch {
 		case g.logPath == "":
 			return errors.New("--out is missing: name the log to write, as in --out log.csv")
-		case g.library.Videos > mostVideos:
-			return fmt.Errorf("--videos %d is over the limit here of %d", g.library.Videos, mostVideos)
+		case g.library.Count > mostVideos:
+			return fmt.Errorf("--videos %d is over the limit here of %d", g.library.Count, mostVideos)
 		case g.segment > 0 && g.proxies > 0:
 			return errors.New("--proxies has no effect with --segment, since an nginx log names no proxy; leave one of them out")
 		case g.logPath == "-" || g.catalogOut == "-":

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"slices"
 
-	"streamsim/experiments/internal/view"
+	"streamsim/experiments/internal/prose"
 	"streamsim/model"
 	"streamsim/results"
 )
@@ -27,7 +27,7 @@ func (r result) output() results.Output {
 }
 
 func (r result) answer() string {
-	answer := fmt.Sprintf("Wrote %s of %s over %s to %s", view.Plural(r.Requests, "viewing"), view.Plural(r.Requested, "video"), model.FormatDuration(r.Span), r.Log)
+	answer := fmt.Sprintf("Wrote %s of %s over %s to %s", prose.Plural(r.Requests, "viewing"), prose.Plural(r.Requested, "video"), model.FormatDuration(r.Span), r.Log)
 	if r.Catalog != "" {
 		answer += ", and their catalogue to " + r.Catalog
 	}

@@ -5,7 +5,7 @@ import (
 	"context"
 	"math"
 
-	"streamsim/experiments/internal/measure"
+	"streamsim/experiments/internal/workload/demand"
 	"streamsim/experiments/internal/workload/ladder"
 	"streamsim/model"
 	"streamsim/sim"
@@ -15,7 +15,7 @@ import (
 // audience is the viewers of all videos.
 type audience struct {
 	videos  model.Catalog
-	demand  measure.Demand
+	demand  demand.Demand
 	ladder  ladder.Ladder
 	proxies int // 0 for none
 	seed    uint64

@@ -9,21 +9,21 @@ import (
 	"streamsim/experiments/internal/commands"
 	"streamsim/experiments/internal/measure"
 	"streamsim/experiments/internal/params"
-	"streamsim/experiments/internal/workload/videoflags"
+	"streamsim/experiments/internal/params/flags"
 	"streamsim/schemes"
 )
 
 // Kind returns the ptable experiment.
 func Kind() commands.Kind {
 	return commands.Kind{Name: "ptable", New: func() commands.Experiment { return new(ptable) }, Corrections: []commands.Correction{
-		{Release: "0.2.0", Reason: "the p_j tables of a scheme that works in windows were biased", Touches: measure.MayTableWindows},
-		{Release: "0.2.0", Reason: "rounding decided between events that fall together", Touches: measure.MayTie},
+		{Release: "0.2.0", Reason: "the p_j tables of a scheme that works in windows were biased", Touches: commands.MayTableWindows},
+		{Release: "0.2.0", Reason: "rounding decided between events that fall together", Touches: commands.MayTie},
 		commands.MisreadTables(),
 	}}
 }
 
 type ptable struct {
-	library  videoflags.Options
+	library  flags.Videos
 	measure  measure.Options
 	registry schemes.Registry
 	scheme   string
@@ -49,6 +49,6 @@ func (p *ptable) Declare(s *params.Set, registry schemes.Registry) {
 		return nil
 	})
 	p.library.Declare(s, "1")
-	p.measure.Declare(s)
-	p.measure.DeclareDemand(s)
+	flags.Simulation(s, &p.measure)
+	flags.Demand(s, &p.measure.Demand)
 }

@@ -1,7 +1,7 @@
 package ptable
 
 import (
-	"streamsim/experiments/internal/measure"
+	"streamsim/experiments/internal/measure/ptables"
 	"streamsim/model"
 	"streamsim/results"
 )
@@ -38,7 +38,7 @@ type positionBin struct {
 	HalfWidth float64 `json:"half_width"`
 }
 
-func newVideoTable(video model.Video, table measure.Table, confidence float64) videoTable {
+func newVideoTable(video model.Video, table ptables.Table, confidence float64) videoTable {
 	v := videoTable{video.ID, video.Length, video.Rate, table.Bandwidth.Estimate(confidence), make([]bin, len(table.Bins)), make([]positionBin, len(table.Positions))}
 	for k, b := range table.Bins {
 		v.Bins[k] = bin(b)

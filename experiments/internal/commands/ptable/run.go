@@ -4,7 +4,7 @@ import (
 	"context"
 
 	"streamsim/experiments/internal/commands"
-	"streamsim/experiments/internal/measure"
+	"streamsim/experiments/internal/measure/ptables"
 	"streamsim/results"
 )
 
@@ -15,7 +15,7 @@ func (p *ptable) Run(ctx context.Context, env commands.Env) (results.Output, err
 	}
 	scheme, _ := p.registry.Lookup(p.scheme) // the flag takes only registered names
 	r, fewest := result{Scheme: p.scheme}, 0
-	warnings, err := p.measure.EachTable(ctx, env.Runner, scheme, videos, func(i int, table measure.Table) {
+	warnings, err := ptables.Each(ctx, env.Runner, p.measure, scheme, videos, func(i int, table ptables.Table) {
 		if i == 0 {
 			r.Videos, fewest = make([]videoTable, len(videos)), table.Bandwidth.Len()
 		}

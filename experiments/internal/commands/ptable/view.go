@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 
+	"streamsim/experiments/internal/prose"
 	"streamsim/experiments/internal/view"
 	"streamsim/model"
 	"streamsim/model/formula"
@@ -30,7 +31,7 @@ func (r result) answer() string {
 		rows += len(video.Bins) + len(video.Positions)
 	}
 	return fmt.Sprintf("With no cache, %s needs %s streams for %s. The cost at any prefix follows from the %s measured.",
-		r.Scheme, total, view.Plural(len(r.Videos), "video"), view.Plural(rows, "row"))
+		r.Scheme, total, prose.Plural(len(r.Videos), "video"), prose.Plural(rows, "row"))
 }
 
 func (r result) title() string {

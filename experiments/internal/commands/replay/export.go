@@ -84,10 +84,10 @@ func (s *summary) bandwidthSheet() results.Sheet {
 					link sim.Link
 				}{{"server", sim.ServerLink}, {"proxy", sim.ProxyLink}} {
 					for _, level := range r.entry.Traffic[0].Levels(path.link) {
-						from := s.Scored.From + float64(level.First)*s.Bin
+						from := s.Scored.From + float64(level.First)*s.BinWidth
 						if !yield([]results.Cell{
 							results.Text(r.Scheme), results.Text(string(r.Policy)), results.Text(path.name),
-							results.Float(from), results.Float(from + float64(level.Bins)*s.Bin), results.Float(level.Streams * (s.Workload.Bitrate() / 1e6)),
+							results.Float(from), results.Float(from + float64(level.Bins)*s.BinWidth), results.Float(level.Streams * (s.Workload.Bitrate() / 1e6)),
 						}) {
 							return
 						}

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"slices"
 
-	"streamsim/experiments/internal/playback/contest"
+	"streamsim/experiments/internal/playback/comparison"
 	"streamsim/experiments/internal/workload"
 	"streamsim/model"
 	"streamsim/results"
@@ -77,7 +77,7 @@ func (s *summary) bandwidthFigure(title string, link sim.Link, drawn []*result) 
 				points[i].Y = max(points[i].Y, level.Streams*s.Workload.Bitrate()/1e6)
 			}
 		}
-		name := fmt.Sprintf("%s (95%%: %s)", r.name(), contest.FormatMbps(s.Mbps(traffic, link).P95))
+		name := fmt.Sprintf("%s (95%%: %s)", r.name(), comparison.FormatMbps(s.Mbps(traffic, link).P95))
 		figure.Series = append(figure.Series, results.Series{Name: name, Style: results.Steps, Points: points})
 	}
 	return figure

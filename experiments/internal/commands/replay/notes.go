@@ -7,7 +7,7 @@ import (
 
 	"streamsim/experiments/internal/plan"
 	"streamsim/experiments/internal/plan/logplan"
-	"streamsim/experiments/internal/view"
+	"streamsim/experiments/internal/prose"
 	"streamsim/model"
 	"streamsim/results"
 )
@@ -28,7 +28,7 @@ func (s *summary) hasPolicy(policy plan.Policy) bool {
 }
 
 func (s *summary) notes() []string {
-	w, o := s.Workload, s.Options
+	w, o := s.Workload, s.Config
 	notes := sentences{s.scoring(), s.legend()}
 	notes.say(w.OwnRuns && s.has(func(r *result) bool { return r.Fitted != nil }),
 		"Viewers resume, seek or pause in this log, so every plan is fitted to a replay of their own runs.")
@@ -49,7 +49,7 @@ func (s *summary) notes() []string {
 }
 
 func (s *summary) legend() string {
-	w, prices := s.Workload, s.Options.Sharing.Prices
+	w, prices := s.Workload, s.Prices
 	unit := "mean streams"
 	if slices.Min(w.Weights) < 1 {
 		unit += fmt.Sprintf(" of %.4g Mbit/s", w.Bitrate()/1e6)
@@ -75,7 +75,7 @@ func (s *summary) scoring() string {
 		text.say(unplanned, "Caches that fill on demand start empty.")
 		if planned && s.rows[first].FillSeconds > 0 {
 			text.say(true, "A plan starts with its cache filled; one fill would add %s to the cost.",
-				results.Number(s.Options.Sharing.Prices.Server*s.rows[first].FillSeconds/s.Scored.Length()))
+				results.Number(s.Prices.Server*s.rows[first].FillSeconds/s.Scored.Length()))
 		}
 		return strings.Join(text, " ")
 	}
@@ -84,13 +84,13 @@ func (s *summary) scoring() string {
 		verb = "Warmed on"
 	}
 	text.say(true, "%s the first %s (%s), and scored on the held-out %s after it, where %s of the requests are for %s not seen before.",
-		verb, model.FormatDuration(past.Length()), view.Plural(s.fitted, "request"), model.FormatDuration(s.Scored.Length()),
-		results.Percent(float64(s.unseenViewings)/float64(max(scored, 1))), view.Plural(s.unseenTitles, "video"))
+		verb, model.FormatDuration(past.Length()), prose.Plural(s.fitted, "request"), model.FormatDuration(s.Scored.Length()),
+		results.Percent(float64(s.unseenViewings)/float64(max(scored, 1))), prose.Plural(s.unseenTitles, "video"))
 	ratio := float64(scored) / s.Scored.Length() / (float64(max(s.fitted, 1)) / past.Length())
 	text.say(planned && len(calendar.Epochs) == 1 && (ratio > 1.1 || ratio < 0.9), "Requests then came at %.3g times the fitted rate.", ratio)
 	text.say(planned && unplanned, "Caches that fill on demand were warmed on the first part.")
 	text.say(planned && calendar.Period > 0, "After that came %s, one every %s, each fitted to the %s before it; cost includes the refills.",
-		view.Plural(len(calendar.Epochs)-1, "re-allocation"), model.FormatDuration(calendar.Period), model.FormatDuration(calendar.History))
+		prose.Plural(len(calendar.Epochs)-1, "re-allocation"), model.FormatDuration(calendar.Period), model.FormatDuration(calendar.History))
 	return strings.Join(text, " ")
 }
 

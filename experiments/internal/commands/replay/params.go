@@ -8,8 +8,8 @@ import (
 
 	"streamsim/experiments/internal/measure"
 	"streamsim/experiments/internal/params"
+	"streamsim/experiments/internal/params/flags"
 	"streamsim/experiments/internal/plan"
-	"streamsim/experiments/internal/playback/contest"
 	"streamsim/experiments/internal/workload"
 	"streamsim/experiments/internal/workload/input"
 	"streamsim/results/store"
@@ -17,11 +17,11 @@ import (
 )
 
 type replay struct {
-	params  *params.Set
-	files   input.Flags
-	log     workload.Options
-	cache   plan.Cache
-	contest contest.Options
+	params   *params.Set
+	log      workload.Options
+	cache    plan.Cache
+	compared flags.Comparison
+	audit    bool
 
 	allocationPath, bandwidthPath string
 }
@@ -31,31 +31,26 @@ func (r *replay) Declare(s *params.Set, registry schemes.Registry) {
 	s.Files(&r.log.Logs, "log", "the request log: files, or a folder")
 	s.Duration(&r.log.Length, "length", "", "length of every video that has no other", params.Lengths())
 	s.Bitrate(&r.log.Bitrate, "bitrate", "", "bitrate of every video, if the files give none (default: 4Mbps, for Mbit/s only)", params.Bitrates())
-	r.log.Ladder.Declare(s)
+	flags.Ladder(s, &r.log.Ladder)
 	s.File(&r.log.Catalog, "catalog", "file of the videos' lengths and bitrates")
-	r.log.Demand.DeclareRetention(s)
-	r.log.Demand.DeclareHabits(s)
+	flags.Retention(s, &r.log.Demand.Retention)
+	flags.Habits(s, &r.log.Demand.Habits)
 
-	r.cache.Declare(s, "10%").Usage += "; each proxy has one"
-	s.Duration(&r.contest.Prefix, "prefix", "", "cache this start of every video, instead of --cache and --policy", params.Parts())
-	r.contest.Declare(s, registry)
-	s.Seed(&r.contest.Seed)
-	s.Bool(&r.contest.Audit, "audit", "prove that every viewer could play what it watched, from what was cached and sent")
-	r.contest.DeclareBin(s)
+	flags.Cache(s, &r.cache, "10%").Usage += "; each proxy has one"
+	r.compared.DeclarePrefix(s)
+	r.compared.Declare(s, registry)
+	s.Seed(&r.log.Seed)
+	s.Bool(&r.audit, "audit", "prove that every viewer could play what it watched, from what was cached and sent")
+	r.compared.DeclareBin(s)
 	outputFile(s, &r.allocationPath, "allocation-out", "write what every plan caches to this CSV file")
 	outputFile(s, &r.bandwidthPath, "bandwidth-out", "write the bandwidth over time to this CSV file")
-	r.files.DeclareLog(s)
-	r.files.DeclareCatalog(s)
+	r.log.Files = new(input.Options)
+	flags.Log(s, r.log.Files)
+	flags.Catalog(s, r.log.Files)
 	declareUnused(s)
 
 	s.Replaces("prefix", "cache", "policy", "chunk", "sample", "reallocate", "history", "grain", "min-prefix", "buffer-charge", "time-limit", "memory-limit")
 	s.Check(r.checkFiles)
-}
-
-func (r *replay) workload() workload.Options {
-	o := r.log
-	o.Files, o.Seed = &r.files, r.contest.Seed
-	return o
 }
 
 // unusedFlags are those of synthetic runs, which a script may pass to every command alike.
@@ -63,7 +58,7 @@ func unusedFlags() []string { return []string{"reps", "confidence", "horizon", "
 
 func declareUnused(s *params.Set) {
 	var synthetic params.Set
-	new(measure.Options).Declare(&synthetic)
+	flags.Simulation(&synthetic, new(measure.Options))
 	for _, name := range unusedFlags() {
 		p := synthetic.Lookup(name)
 		s.Custom(name, "", "accepted as in other commands, and unused: a log is replayed once", p.Type, p.Set).Hidden = true

@@ -10,6 +10,7 @@ import (
 	"unicode/utf8"
 
 	"streamsim/experiments/internal/plan/logplan"
+	"streamsim/experiments/internal/prose"
 	"streamsim/experiments/internal/view"
 	"streamsim/experiments/internal/workload"
 	"streamsim/model"
@@ -77,14 +78,14 @@ func (s *summary) allocationTable(ctx context.Context, plans []result) results.T
 		return text
 	}
 	add("rank", func(i int) string { return ifFirst(i, results.Count(int64(rankOf[i]))) })
-	add("video", func(i int) string { return ifFirst(i, view.Shorten(cmp.Or(video(i).Title, video(i).ID), longestName)) }, "# cached", "# whole")
+	add("video", func(i int) string { return ifFirst(i, prose.Shorten(cmp.Or(video(i).Title, video(i).ID), longestName)) }, "# cached", "# whole")
 	if s.renditions > 0 {
 		add("rendition", func(i int) string {
-			return view.Shorten(strings.TrimPrefix(video(i).ID, video(i).Title+"@"), longestName)
+			return prose.Shorten(strings.TrimPrefix(video(i).ID, video(i).Title+"@"), longestName)
 		})
 	}
 	if len(w.Proxies) > 1 {
-		add("proxy", func(i int) string { return view.Shorten(w.Proxies[w.Sites[i].Proxy], longestName) })
+		add("proxy", func(i int) string { return prose.Shorten(w.Proxies[w.Sites[i].Proxy], longestName) })
 	}
 	add("requests", func(i int) string { return results.Count(int64(counts[i])) })
 	shown = 0

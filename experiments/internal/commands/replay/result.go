@@ -9,7 +9,7 @@ import (
 	"streamsim/experiments/internal/plan"
 	"streamsim/experiments/internal/plan/logplan"
 	"streamsim/experiments/internal/playback"
-	"streamsim/experiments/internal/playback/contest"
+	"streamsim/experiments/internal/playback/comparison"
 	"streamsim/experiments/internal/workload"
 	"streamsim/model"
 	"streamsim/results"
@@ -65,7 +65,7 @@ type result struct {
 	Audit        *measure.AuditResult `json:"audit,omitempty"`
 	Allocation   []cached             `json:"allocation,omitempty"`
 
-	entry     *contest.Entry
+	entry     *comparison.Entry
 	multicast bool
 }
 
@@ -90,7 +90,7 @@ func (r *result) overfull() bool {
 
 // summary is all that the output is made from.
 type summary struct {
-	*contest.Contest
+	*comparison.Comparison
 	census
 	rows []result // as the user asked for them
 	// reference has no cache. It is plain unicast, if that took part.
@@ -129,20 +129,20 @@ func takeCensus(ctx context.Context, w *workload.Workload, calendar logplan.Cale
 	return c
 }
 
-// summarise takes a played [lineup].
-func summarise(ctx context.Context, c *contest.Contest, played contest.Lineup) summary {
-	s := summary{Contest: c, census: takeCensus(ctx, c.Workload, c.Calendar)}
+// summarise takes a played [withBaselines].
+func summarise(ctx context.Context, c *comparison.Comparison, played comparison.Set) summary {
+	s := summary{Comparison: c, census: takeCensus(ctx, c.Workload, c.Calendar)}
 	last := len(played.Entries) - 1
-	others := slices.Concat(played.Entries[last:], played.Asides)
+	others := slices.Concat(played.Entries[last:], played.TotalsOnly)
 	costOf := func(scheme string, policy plan.Policy) *float64 {
-		if i := slices.IndexFunc(others, func(e contest.Entry) bool { return e.Scheme.Name == scheme && e.Policy == policy }); i >= 0 {
+		if i := slices.IndexFunc(others, func(e comparison.Entry) bool { return e.Scheme.Name == scheme && e.Policy == policy }); i >= 0 {
 			return new(c.Cost(others[i].Traffic[0]))
 		}
 		return nil
 	}
 	for i := range played.Entries {
 		r := s.result(&played.Entries[i])
-		if r.NoCacheCost = *costOf(r.Scheme, contest.NoCache); i == last {
+		if r.NoCacheCost = *costOf(r.Scheme, comparison.NoCache); i == last {
 			s.reference = r
 			break
 		}
@@ -154,7 +154,7 @@ func summarise(ctx context.Context, c *contest.Contest, played contest.Lineup) s
 	return s
 }
 
-func (s *summary) result(e *contest.Entry) result {
+func (s *summary) result(e *comparison.Entry) result {
 	score, seconds := s.Score(e, 0), s.Scored.Length()
 	r := result{
 		Scheme: e.Scheme.Name, Policy: e.Policy, Bound: e.Bound(), Requests: score.Requests, Videos: s.titles, Runs: s.runs, Renditions: s.renditions,
@@ -163,9 +163,9 @@ func (s *summary) result(e *contest.Entry) result {
 		HeldOut: s.Calendar.HeldOut, ScoredFrom: s.Scored.From, ScoredSeconds: seconds,
 		UnseenVideos: s.unseenTitles, UnseenRequests: s.unseenViewings,
 		CacheSeconds: s.Sizes[0], StorageSeconds: score.Storage, FillSeconds: score.FirstFill, WrittenSeconds: score.Written, RefillSeconds: score.Refill,
-		WholeChunkSeconds: score.WholeChunks, ClientBuffer: score.ClientBuffer, entry: e, multicast: contest.NeedsMulticast(e.Scheme),
+		WholeChunkSeconds: score.WholeChunks, ClientBuffer: score.ClientBuffer, entry: e, multicast: e.Scheme.NeedsMulticast(),
 	}
-	if e.Policy == contest.NoCache {
+	if e.Policy == comparison.NoCache {
 		return r
 	}
 	if r.planned() {
@@ -181,7 +181,7 @@ func (s *summary) result(e *contest.Entry) result {
 	if e.Scheme.Form.Joins != nil {
 		r.Joins = new(float64(score.Joins) / seconds * model.Minute)
 	}
-	if s.Options.Audit {
+	if s.Audit {
 		r.Audit = measure.PassedAudit(score.Audited, score.ClientBuffer)
 	}
 	return r
@@ -198,7 +198,7 @@ func (s *summary) withPlan(r result) result {
 	if r.Policy == logplan.OnePrefix {
 		r.CacheSeconds = 0
 		for i, video := range w.Videos {
-			r.CacheSeconds += min(s.Options.Prefix, video.Length) * w.Weights[i]
+			r.CacheSeconds += min(s.Prefix, video.Length) * w.Weights[i]
 		}
 		return r
 	}

@@ -8,7 +8,7 @@ import (
 
 	"streamsim/experiments/internal/commands"
 	"streamsim/experiments/internal/plan/logplan"
-	"streamsim/experiments/internal/playback/contest"
+	"streamsim/experiments/internal/playback/comparison"
 	"streamsim/experiments/internal/workload"
 	"streamsim/results"
 )
@@ -19,7 +19,7 @@ func Kind() commands.Kind {
 }
 
 func (r *replay) Run(ctx context.Context, env commands.Env) (none results.Output, _ error) {
-	w, err := workload.Load(ctx, env.Console(), r.workload(), r.contest.StartsEveryVideo())
+	w, err := workload.Load(ctx, env.Console(), r.log, r.compared.StartsEveryVideo())
 	if err != nil {
 		return none, err
 	}
@@ -27,7 +27,11 @@ func (r *replay) Run(ctx context.Context, env commands.Env) (none results.Output
 	if err := r.cache.Check(w.Videos); err != nil {
 		return none, err
 	}
-	c, err := r.contest.Prepare(ctx, w, []float64{contest.Capacity(r.cache, w.Total, w.Bitrate())})
+	config, err := r.compared.Config(w, r.audit)
+	if err != nil {
+		return none, err
+	}
+	c, err := comparison.New(ctx, config, w, []float64{r.cache.SecondsOf(w.Total, w.Bitrate())})
 	if err != nil {
 		return none, err
 	}
@@ -35,7 +39,7 @@ func (r *replay) Run(ctx context.Context, env commands.Env) (none results.Output
 	if err != nil {
 		return none, err
 	}
-	played, err := c.Play(ctx, env.Runner, lineup(ctx, c, entries))
+	played, err := c.Play(ctx, env.Runner, withBaselines(ctx, c, entries))
 	if err != nil {
 		return none, err
 	}
@@ -57,15 +61,15 @@ func (r *replay) Run(ctx context.Context, env commands.Env) (none results.Output
 	return output, ctx.Err()
 }
 
-// lineup adds what the entries are held against: each scheme with no cache, of which
+// withBaselines adds what the entries are held against: each scheme with no cache, of which
 // the first is shown in full, and each plan as it would be if never made again.
-func lineup(ctx context.Context, c *contest.Contest, entries []contest.Entry) contest.Lineup {
+func withBaselines(ctx context.Context, c *comparison.Comparison, entries []comparison.Entry) comparison.Set {
 	baselines := c.Baselines(ctx, entries)
-	l := contest.Lineup{Entries: slices.Concat(entries, baselines[:1]), Asides: baselines[1:]}
+	l := comparison.Set{Entries: slices.Concat(entries, baselines[:1]), TotalsOnly: baselines[1:]}
 	for _, e := range entries {
 		if e.OnDemand == nil && len(c.Calendar.Epochs) > 1 {
 			e.Schedules = []*logplan.Schedule{e.Schedules[0].Unchanged()}
-			l.Asides = append(l.Asides, e)
+			l.TotalsOnly = append(l.TotalsOnly, e)
 		}
 	}
 	return l
@@ -73,7 +77,7 @@ func lineup(ctx context.Context, c *contest.Contest, entries []contest.Entry) co
 
 // withEqualStorage gives each plan that held more than the cache, in its buffers, what
 // the best on-line cache costs with as much storage.
-func withEqualStorage(ctx context.Context, env commands.Env, c *contest.Contest, rows []result) ([]result, error) {
+func withEqualStorage(ctx context.Context, env commands.Env, c *comparison.Comparison, rows []result) ([]result, error) {
 	rival := bestOnline(rows)
 	if rival == nil {
 		return rows, nil

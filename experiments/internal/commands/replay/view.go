@@ -9,7 +9,8 @@ import (
 
 	"streamsim/experiments/internal/measure"
 	"streamsim/experiments/internal/plan/logplan"
-	"streamsim/experiments/internal/playback/contest"
+	"streamsim/experiments/internal/playback/comparison"
+	"streamsim/experiments/internal/prose"
 	"streamsim/experiments/internal/view"
 	"streamsim/experiments/internal/workload"
 	"streamsim/model"
@@ -55,14 +56,14 @@ func (s *summary) title() string {
 	}
 	cache := fmt.Sprintf("a cache of %s%s", w.Describe(first.CacheSeconds), where)
 	if first.Policy == logplan.OnePrefix {
-		cache = fmt.Sprintf("the first %s of every video cached%s, which takes %s", model.FormatDuration(s.Options.Prefix), where, w.Describe(first.CacheSeconds))
+		cache = fmt.Sprintf("the first %s of every video cached%s, which takes %s", model.FormatDuration(s.Prefix), where, w.Describe(first.CacheSeconds))
 	}
-	requests, videos := view.Plural(first.Requests, "request"), view.Plural(first.Videos, "video")
+	requests, videos := prose.Plural(first.Requests, "request"), prose.Plural(first.Videos, "video")
 	if s.runs > first.Requests {
-		requests += " (" + view.Plural(s.runs, "run") + ")"
+		requests += " (" + prose.Plural(s.runs, "run") + ")"
 	}
 	if s.renditions > 0 {
-		videos += " (" + view.Plural(s.renditions, "rendition") + ")"
+		videos += " (" + prose.Plural(s.renditions, "rendition") + ")"
 	}
 	return fmt.Sprintf("%s for %s over %s; %s", requests, videos, model.FormatDuration(first.ScoredSeconds), cache)
 }
@@ -120,7 +121,7 @@ func (s *summary) bandwidthTitle() string {
 }
 
 func bandwidthColumns() []column {
-	mbps := contest.FormatMbps
+	mbps := comparison.FormatMbps
 	return []column{
 		view.Col("server: mean", func(r result) string { return mbps(r.ServerMbps.Mean) }),
 		view.Col("95%", func(r result) string { return mbps(r.ServerMbps.P95) }),

@@ -6,9 +6,9 @@ import (
 	"fmt"
 	"sync"
 
-	"streamsim/experiments/internal/measure"
-	"streamsim/experiments/internal/params/schemeflags"
+	"streamsim/experiments/internal/measure/costs"
 	"streamsim/experiments/internal/plan"
+	"streamsim/experiments/internal/tuned"
 	"streamsim/model"
 	"streamsim/results"
 	"streamsim/schemes"
@@ -108,7 +108,7 @@ func (p planner) problem(s system) *plan.Problem {
 	scheme, _ := schemes.Builtin().Lookup(s.scheme)
 	problem := &plan.Problem{
 		Videos: p.catalog(s),
-		Scheme: schemeflags.Tune(scheme, model.Prices{Server: 1, Proxy: s.cp}, s.printed),
+		Scheme: tuned.New(scheme, model.Prices{Server: 1, Proxy: s.cp}, s.printed),
 		Rules:  plan.Rules{Grain: cmp.Or(s.grain, model.Minute)},
 	}
 	problem.Scheme.Tree.Beta = s.beta
@@ -191,10 +191,10 @@ func (p planner) assess(planned plan.Plan) outcome {
 			joins += planned.Scheme.Form.Joins(setting)
 		}
 	}
-	simulate := sync.OnceValue(func() (m measure.Measurement) {
+	simulate := sync.OnceValue(func() (m costs.Measurement) {
 		p.try(func() error {
 			options := p.options(rate)
-			run, _, err := options.Costs(p.ctx, p.runner, planned.Subject())
+			run, _, err := costs.Measure(p.ctx, p.runner, options, planned.Subject())
 			if err == nil {
 				m = run[0]
 				p.checked(fmt.Sprintf("%s with a %.3g%% cache", planned.Name(), 100*planned.Capacity/planned.Catalog), trial(planned, m, joins))
@@ -211,7 +211,7 @@ func (p planner) assess(planned plan.Plan) outcome {
 }
 
 // trial holds a plan's cost, each link's bandwidth and any joins against a simulation.
-func trial(planned plan.Plan, m measure.Measurement, joins float64) results.Trial {
+func trial(planned plan.Plan, m costs.Measurement, joins float64) results.Trial {
 	comparisons := m.Comparisons(planned.Scheme.Prices, planned.Load)
 	comparisons[0].Predicted = planned.Cost
 	for i := range comparisons {

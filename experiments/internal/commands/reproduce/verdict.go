@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"streamsim/experiments/internal/view"
+	"streamsim/experiments/internal/prose"
 	"streamsim/results"
 )
 
@@ -78,5 +78,5 @@ func (a agreement) failure() string {
 	if a.wrong == nil {
 		return ""
 	}
-	return fmt.Sprintf("streamsim's own curves are off in %s, such as %s", view.Plural(len(a.wrong), "simulation"), strings.Join(a.wrong[:min(3, len(a.wrong))], "; "))
+	return fmt.Sprintf("streamsim's own curves are off in %s, such as %s", prose.Plural(len(a.wrong), "simulation"), strings.Join(a.wrong[:min(3, len(a.wrong))], "; "))
 }

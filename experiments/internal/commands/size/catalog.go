@@ -10,8 +10,7 @@ import (
 
 	"streamsim/experiments/internal/commands"
 	"streamsim/experiments/internal/plan"
-	"streamsim/experiments/internal/playback/contest"
-	"streamsim/experiments/internal/view"
+	"streamsim/experiments/internal/prose"
 	"streamsim/experiments/internal/workload"
 	"streamsim/experiments/internal/workload/ladder"
 	"streamsim/model"
@@ -36,14 +35,14 @@ func (z *size) surveyCatalog(ctx context.Context, env commands.Env) (none survey
 	if err := z.shortenRuns(st.videos); err != nil {
 		return none, err
 	}
-	s := survey{proxies: 1, subject: view.Plural(len(ladder.Titles(st.videos)), "video"), assumption: workload.Assumption(st.videos.TopBitrate())}
-	policies, sharing := z.contest.Named, &z.contest.Sharing
+	s := survey{proxies: 1, subject: prose.Plural(len(ladder.Titles(st.videos)), "video"), assumption: workload.Assumption(st.videos.TopBitrate())}
+	policies, sharing := z.compared.Named, &z.compared.Sharing
 	if policies == nil {
 		policies = []plan.Policy{plan.Optimal}
 	}
 	sharing.ManyProxies = false
-	for _, scheme := range sharing.Schemes() {
-		problem := plan.Problem{Videos: st.videos, Scheme: scheme, Rules: z.contest.Rules}
+	for _, scheme := range sharing.Chosen() {
+		problem := plan.Problem{Videos: st.videos, Scheme: scheme, Rules: z.compared.Rules}
 		if err := problem.Check(plan.Cache{}); err != nil {
 			return none, err
 		}
@@ -112,7 +111,7 @@ func (z *size) shortenRuns(videos model.Catalog) error {
 	if slices.ContainsFunc([]string{"reps", "horizon", "precision", "no-verify"}, z.params.Given) || !z.measure.Arrivals.IsPoisson() || rate*z.measure.Horizon < enoughRequests {
 		return nil
 	}
-	hours := math.Ceil(max(enoughRequests/rate, fewestBins*z.contest.Bin) / model.Hour)
+	hours := math.Ceil(max(enoughRequests/rate, fewestBins*z.compared.Bin) / model.Hour)
 	return cmp.Or(z.params.Assign("reps", "2"), z.params.Assign("horizon", fmt.Sprintf("%gh", hours)))
 }
 
@@ -128,7 +127,7 @@ type sizer struct {
 
 func (z *sizer) result(ctx context.Context) (r result, warnings []string, _ error) {
 	scheme := z.problem.Scheme
-	r = result{Scheme: scheme.Name, Policy: z.policy, Multicast: contest.NeedsMulticast(scheme), label: string(z.policy)}
+	r = result{Scheme: scheme.Name, Policy: z.policy, Multicast: scheme.NeedsMulticast(), label: string(z.policy)}
 	for i, seconds := range z.stock.sizes {
 		cache := plan.Cache{Seconds: seconds}
 		if seconds == z.stock.total {
@@ -178,7 +177,7 @@ func (z *sizer) cheapest(ctx context.Context, freeBuffers bool) (_ point, exact 
 	var p95 *results.Estimate
 	if z.prices.transit > 0 {
 		p95 = new(results.Estimate)
-		best, *p95, err = curves.CheapestWithTransit(ctx, z.policy, tariff, z.prices.transit*z.stock.bitrate, z.measure, z.contest.Bin)
+		best, *p95, err = curves.CheapestWithTransit(ctx, z.policy, tariff, z.prices.transit*z.stock.bitrate, z.measure, z.compared.Bin)
 	} else {
 		best, err = curves.Cheapest(ctx, z.policy, tariff)
 	}
@@ -203,7 +202,7 @@ func (z *sizer) point(ctx context.Context, planned *plan.Plan, charge plan.Charg
 		return p, nil
 	}
 	if p95 == nil {
-		simulated, err := planned.Percentile(ctx, z.env.Runner, z.measure, z.contest.Bin)
+		simulated, err := planned.Percentile(ctx, z.env.Runner, z.measure, z.compared.Bin)
 		if err != nil {
 			return p, err
 		}
@@ -216,7 +215,7 @@ func (z *sizer) point(ctx context.Context, planned *plan.Plan, charge plan.Charg
 func (z *size) catalogNotes(rows []result) []string {
 	text := "Each plan is for steady Poisson arrivals at the catalogue's rates, and starts full."
 	if !z.noVerify {
-		text += fmt.Sprintf(" Its 95th percentile is simulated, in %s of %s.", view.Plural(z.measure.Reps, "run"), model.FormatDuration(z.measure.Horizon))
+		text += fmt.Sprintf(" Its 95th percentile is simulated, in %s of %s.", prose.Plural(z.measure.Reps, "run"), model.FormatDuration(z.measure.Horizon))
 	}
 	switch {
 	case !z.prices.given:

@@ -8,8 +8,8 @@ import (
 	"streamsim/experiments/internal/commands"
 	"streamsim/experiments/internal/plan"
 	"streamsim/experiments/internal/plan/logplan"
-	"streamsim/experiments/internal/playback/contest"
-	"streamsim/experiments/internal/view"
+	"streamsim/experiments/internal/playback/comparison"
+	"streamsim/experiments/internal/prose"
 	"streamsim/experiments/internal/workload"
 	"streamsim/model"
 	"streamsim/results"
@@ -17,16 +17,19 @@ import (
 
 // surveyLog reads the log once, and replays it at every size.
 func (z *size) surveyLog(ctx context.Context, env commands.Env) (none survey, _ error) {
-	w, err := workload.Load(ctx, env.Console(), z.workload(), z.contest.StartsEveryVideo())
+	w, err := workload.Load(ctx, env.Console(), z.workload(), z.compared.StartsEveryVideo())
 	if err != nil {
 		return none, err
 	}
 	defer w.Store.LimitGarbage()()
-	z.contest.Seed = z.measure.Seed
 	// Room for a few videos is seldom bought, and takes longest, since it is too small to sample.
 	video := 1 / float64(len(w.Videos))
 	least := max(min(50*video, 0.01), min(5*video, 0.05))
-	c, err := z.contest.Prepare(ctx, w, z.capacities(w.Total, w.Bitrate(), least))
+	config, err := z.compared.Config(w, z.audit)
+	if err != nil {
+		return none, err
+	}
+	c, err := comparison.New(ctx, config, w, z.capacities(w.Total, w.Bitrate(), least))
 	if err != nil {
 		return none, err
 	}
@@ -34,7 +37,7 @@ func (z *size) surveyLog(ctx context.Context, env commands.Env) (none survey, _ 
 	if err != nil {
 		return none, err
 	}
-	played, err := c.Play(ctx, env.Runner, contest.Lineup{Entries: entries})
+	played, err := c.Play(ctx, env.Runner, comparison.Set{Entries: entries})
 	if err != nil {
 		return none, err
 	}
@@ -44,7 +47,7 @@ func (z *size) surveyLog(ctx context.Context, env commands.Env) (none survey, _ 
 		e := &played.Entries[i]
 		s.rows, viewings = append(s.rows, logResult(c, e)), e.Traffic[len(c.Sizes)-1].Requests
 	}
-	s.subject = fmt.Sprintf("%s over %s", view.Plural(viewings, "request"), model.FormatDuration(c.Scored.Length()))
+	s.subject = fmt.Sprintf("%s over %s", prose.Plural(viewings, "request"), model.FormatDuration(c.Scored.Length()))
 	s.notes = slices.Concat(z.logNotes(c, played.Entries), c.Notes(played))
 	for _, name := range idleWithLog() {
 		if z.params.Given(name) {
@@ -55,19 +58,15 @@ func (z *size) surveyLog(ctx context.Context, env commands.Env) (none survey, _ 
 }
 
 func (z *size) workload() workload.Options {
-	o := workload.Options{
-		Files: &z.library.Files, Logs: z.logs, Catalog: z.library.Path,
+	return workload.Options{
+		Files: &z.library.Files, Logs: z.logs, Catalog: z.library.Path, Length: z.library.GivenLength(),
 		Bitrate: z.renditions.Bitrate, Ladder: z.renditions.Ladder, Demand: z.measure.Demand, Seed: z.measure.Seed,
 	}
-	if z.params.Given("length") {
-		o.Length = z.library.Like.Length
-	}
-	return o
 }
 
-func logResult(c *contest.Contest, e *contest.Entry) result {
+func logResult(c *comparison.Comparison, e *comparison.Entry) result {
 	w := c.Workload
-	r := result{Scheme: e.Scheme.Name, Policy: e.Policy, Bound: e.Bound(), Multicast: contest.NeedsMulticast(e.Scheme), label: e.Label(), online: e.Online()}
+	r := result{Scheme: e.Scheme.Name, Policy: e.Policy, Bound: e.Bound(), Multicast: e.Scheme.NeedsMulticast(), label: e.Label(), online: e.Online()}
 	for i, size := range c.Sizes {
 		if !e.Has(i) {
 			continue
@@ -100,7 +99,7 @@ func (s *survey) fillWarning() []string {
 	return nil
 }
 
-func (z *size) logNotes(c *contest.Contest, entries []contest.Entry) (notes []string) {
+func (z *size) logNotes(c *comparison.Comparison, entries []comparison.Entry) (notes []string) {
 	w, scored := c.Workload, model.FormatDuration(c.Scored.Length())
 	text := fmt.Sprintf("The first %s of the log fit the plans and warm the caches, and the %s after it are scored.", model.FormatDuration(c.Scored.From), scored)
 	if !c.Calendar.HeldOut {
@@ -110,14 +109,14 @@ func (z *size) logNotes(c *contest.Contest, entries []contest.Entry) (notes []st
 		text += fmt.Sprintf(" A month is 30 days like those %s, and the cheapest size is the best of those tried (see --cache).", scored)
 	}
 	notes = append(notes, text)
-	if i := slices.IndexFunc(entries, func(e contest.Entry) bool { return e.Online() }); i >= 0 {
+	if i := slices.IndexFunc(entries, func(e comparison.Entry) bool { return e.Online() }); i >= 0 {
 		// Most of what a large cache misses in a short log is being asked for the first time.
 		largest := c.Score(&entries[i], len(c.Sizes)-1)
 		if first := largest.Server / c.Watched; c.Sizes[len(c.Sizes)-1] == w.Total && first > 0.02 && c.Scored.Length() < plan.Month {
 			notes = append(notes, fmt.Sprintf("Even a cache of everything misses %.1f%% here, on first requests. Over a longer log, large caches would do better.", 100*first))
 		}
 	}
-	if w.LeavesUnforeseen() && slices.ContainsFunc(entries, func(e contest.Entry) bool { return e.Policy == plan.Optimal }) && !slices.Contains(z.contest.Named, logplan.Measured) {
+	if w.LeavesUnforeseen() && slices.ContainsFunc(entries, func(e comparison.Entry) bool { return e.Policy == plan.Optimal }) && !slices.Contains(z.compared.Named, logplan.Measured) {
 		notes = append(notes, "Viewers leave early here, which optimal does not plan for; --policy measured does.")
 	}
 	return notes

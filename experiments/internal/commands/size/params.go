@@ -8,10 +8,9 @@ import (
 
 	"streamsim/experiments/internal/measure"
 	"streamsim/experiments/internal/params"
-	"streamsim/experiments/internal/params/schemeflags"
+	"streamsim/experiments/internal/params/flags"
 	"streamsim/experiments/internal/plan"
-	"streamsim/experiments/internal/playback/contest"
-	"streamsim/experiments/internal/workload/videoflags"
+	"streamsim/experiments/internal/tuned"
 	"streamsim/schemes"
 )
 
@@ -21,15 +20,18 @@ type size struct {
 	params     *params.Set
 	logs       []string
 	prices     prices
-	library    videoflags.Options
-	renditions videoflags.Renditions
+	library    flags.Videos
+	renditions flags.Renditions
 	sizes      []plan.Cache
-	contest    contest.Options
+	audit      bool
+	compared   flags.Comparison
 	// The demand and the seed serve a log too. The rest is for a catalogue.
 	measure    measure.Options
 	tables     plan.Tables
 	ptablePath string
 	noVerify   bool
+
+	repsFlag, horizonFlag *params.Param
 }
 
 func (z *size) Declare(s *params.Set, registry schemes.Registry) {
@@ -37,27 +39,28 @@ func (z *size) Declare(s *params.Set, registry schemes.Registry) {
 	s.Files(&z.logs, "log", "the request log: files, or a folder")
 	z.prices.declare(s)
 	z.library.Declare(s, "100")
-	s.Lookup("length").Usage = "length of each video; with a log, of every video that has no other, and there is no default"
+	z.library.LengthFlag.Usage = "length of each video; with a log, of every video that has no other, and there is no default"
 	z.renditions.Declare(s)
-	s.Lookup("bitrate").Usage = "bitrate of every video, if the files give none (default: 4Mbps)"
+	z.renditions.BitrateFlag.Usage = "bitrate of every video, if the files give none (default: 4Mbps)"
 	s.Custom("cache", "", "the sizes to try: a comma list of shares, bytes or playing times (default: twenty, from 0 to 100%)", params.TypeList, z.parseSizes)
-	z.contest.Declare(s, registry)
-	s.Lookup("policy").Usage = strings.Replace(s.Lookup("policy").Usage, "optimal, and every", "optimal and, with a log, every", 1)
-	z.contest.DeclareBin(s)
-	s.Bool(&z.contest.Audit, "audit", "prove that every viewer of the log could play what it watched")
+	z.compared.Declare(s, registry)
+	policy := z.compared.PolicyFlag
+	policy.Usage = strings.Replace(policy.Usage, "optimal, and every", "optimal and, with a log, every", 1)
+	z.compared.DeclareBin(s)
+	s.Bool(&z.audit, "audit", "prove that every viewer of the log could play what it watched")
 
-	z.tables.Declare(s)
+	flags.Tables(s, &z.tables)
 	s.File(&z.ptablePath, "ptable", "file of one merging scheme's p_j tables from simrun ptable, instead of measuring them")
-	z.measure.Declare(s)
-	z.measure.DeclareDemand(s)
+	z.repsFlag, z.horizonFlag = flags.Simulation(s, &z.measure)
+	flags.Demand(s, &z.measure.Demand)
 	// Every size of every scheme is simulated, so each gets less than one plan does in allocate.
-	s.Lookup("reps").Redefine("4", "replications behind each 95th percentile of a catalogue")
-	s.Lookup("horizon").Redefine("1d", "simulated time of each")
+	z.repsFlag.Redefine("4", "replications behind each 95th percentile of a catalogue")
+	z.horizonFlag.Redefine("1d", "simulated time of each")
 	s.Bool(&z.noVerify, "no-verify", "do not simulate a catalogue's 95th percentiles")
 
 	logOnly := []string{"train", "reallocate", "history", "chunk", "sample", "beta", "audit"}
 	first := len(s.All())
-	z.library.Files.DeclareLog(s)
+	flags.Log(s, &z.library.Files)
 	for _, p := range s.All()[first:] {
 		logOnly = append(logOnly, p.Name)
 	}
@@ -96,11 +99,11 @@ func (z *size) checkWithoutLog(logOnly []string) error {
 		}
 		z.params.Lookup(name).Omit()
 	}
-	merging := slices.DeleteFunc(z.contest.Sharing.Schemes(), func(s schemeflags.Scheme) bool { return !s.Merging() })
+	merging := slices.DeleteFunc(z.compared.Sharing.Chosen(), func(s tuned.Scheme) bool { return !s.Merging() })
 	if z.ptablePath != "" && len(merging) != 1 {
 		return errors.New("--ptable holds the tables of one merging scheme, so --scheme must name exactly one, such as mmerge")
 	}
-	for _, policy := range z.contest.Named {
+	for _, policy := range z.compared.Named {
 		if !slices.Contains(plan.Policies(), policy) {
 			return errors.New("--policy " + string(policy) + " needs a log; simrun generate makes one from a catalogue")
 		}

@@ -8,7 +8,6 @@ import (
 
 	"streamsim/experiments/internal/commands"
 	"streamsim/experiments/internal/plan"
-	"streamsim/experiments/internal/playback/contest"
 	"streamsim/results"
 )
 
@@ -42,7 +41,7 @@ func (z *size) Run(ctx context.Context, env commands.Env) (results.Output, error
 	}
 	output := results.Output{
 		Results: s.rows, Sheet: sheet(s.rows), Measures: measures(s.rows),
-		Answer: s.answer(), Tables: s.tables(), Notes: slices.Concat(s.notes, s.legend(z.contest.Sharing.Prices)),
+		Answer: s.answer(), Tables: s.tables(), Notes: slices.Concat(s.notes, s.legend(z.compared.Sharing.Prices)),
 		Warnings: slices.Concat(s.warnings, z.prices.warnings(), s.fillWarning()),
 	}
 	if env.Figures {
@@ -72,7 +71,7 @@ func (z *size) capacities(total, bitrate, least float64) []float64 {
 	}
 	all := make([]float64, len(sizes))
 	for i, cache := range sizes {
-		all[i] = contest.Capacity(cache, total, bitrate)
+		all[i] = cache.SecondsOf(total, bitrate)
 	}
 	slices.Sort(all)
 	return slices.Compact(all)

@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"slices"
 
-	"streamsim/experiments/internal/params"
-	"streamsim/experiments/internal/playback/contest"
+	"streamsim/experiments/internal/playback/comparison"
+	"streamsim/experiments/internal/prose"
 	"streamsim/experiments/internal/view"
 	"streamsim/model"
 	"streamsim/results"
@@ -56,7 +56,7 @@ func pointColumns() []column {
 		view.Col("cache", func(l line) string { return model.FormatBytes(l.CacheBytes) }),
 		view.Col("share", func(l line) string { return share(l.point) }),
 		view.Col("cost", func(l line) string { return results.Number(l.Cost) }),
-		view.Col("95% Mbit/s", func(l line) string { return view.IfPresent(l.P95Mbps, contest.FormatMbps) }),
+		view.Col("95% Mbit/s", func(l line) string { return view.IfPresent(l.P95Mbps, comparison.FormatMbps) }),
 		view.Col("byte hits", func(l line) string { return results.Percent(l.ByteHitRatio) }),
 	}
 }
@@ -102,7 +102,7 @@ func glanceColumns(leader *result) (columns []column) {
 			if own.overfull() {
 				mark = "*"
 			}
-			return fmt.Sprintf("%s%s · %s · %.0f%%", mark, contest.FormatMbps(own.Cost), cmp.Or(view.IfPresent(own.P95Mbps, contest.FormatMbps), "-"), 100*own.ByteHitRatio)
+			return fmt.Sprintf("%s%s · %s · %.0f%%", mark, comparison.FormatMbps(own.Cost), cmp.Or(view.IfPresent(own.P95Mbps, comparison.FormatMbps), "-"), 100*own.ByteHitRatio)
 		}))
 	}
 	return columns
@@ -120,7 +120,7 @@ func (s *survey) legend(prices model.Prices) []string {
 		}
 	}
 	if holders != nil {
-		text += fmt.Sprintf(" Under %s, cache includes the buffers that come on top of its share.", params.Join(holders))
+		text += fmt.Sprintf(" Under %s, cache includes the buffers that come on top of its share.", prose.Join(holders))
 		if len(s.rows) > rowsInFull {
 			text += " A * marks where they add over 1%."
 		}

@@ -3,12 +3,9 @@ package logplan
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"math"
-	"strings"
 
-	"streamsim/experiments/internal/params"
 	"streamsim/experiments/internal/workload"
 	"streamsim/model"
 	"streamsim/sim"
@@ -18,39 +15,10 @@ const mostReallocations = 10_000
 
 // Timing says when plans are made, and how far back they look.
 type Timing struct {
-	Period, History float64 // 0 where not given
-
-	trainShare, trainSeconds float64
-	params                   *params.Set
-}
-
-// Declare adds --train, --reallocate and --history.
-func (t *Timing) Declare(s *params.Set) {
-	t.params = s
-	s.Custom("train", "", "fit on this first part of the log's time, such as 50% or 7d, and score on the rest", "percent|time", t.parseTrain)
-	period := params.Range{Min: "1m", Max: "3650d"}
-	s.Duration(&t.Period, "reallocate", "", "plan again this often, and count the traffic that refills the cache", period)
-	s.Duration(&t.History, "history", "", "how far back each re-allocation looks (default: as far as the first fit)", period)
-	s.Check(func() error {
-		if t.History > 0 && t.Period == 0 {
-			return errors.New("--history has no effect without --reallocate")
-		}
-		return nil
-	})
-}
-
-func (t *Timing) parseTrain(text string) (err error) {
-	var share, seconds float64
-	if strings.Contains(text, "%") {
-		share, err = model.ParseShare(text)
-	} else {
-		seconds, err = model.ParseDuration(text)
-	}
-	if err != nil || share >= 1 || share+seconds == 0 {
-		return fmt.Errorf("%q is neither a share above 0%% and under 100%%, such as 50%%, nor a time such as 7d", text)
-	}
-	t.trainShare, t.trainSeconds = share, seconds
-	return nil
+	// The first plan is fitted to a share of the log, or to its first seconds. With neither,
+	// and no Period, it is fitted to the whole log.
+	TrainShare, TrainSeconds float64
+	Period, History          float64 // 0 where not given
 }
 
 // Calendar says what is fitted to which part of the log, and what is scored.
@@ -70,21 +38,23 @@ type Epoch struct {
 
 // Calendar lays the timing over a log.
 func (t *Timing) Calendar(ctx context.Context, w *workload.Workload) (Calendar, error) {
-	end, trains := w.End, t.trainShare+t.trainSeconds > 0
+	end, trains := w.End, t.TrainShare+t.TrainSeconds > 0
 	if !trains && t.Period == 0 {
 		// Requests that all come at once are taken as those of one video's length.
 		whole := workload.Span{To: cmp.Or(end, w.MedianLength), Last: true}
 		return Calendar{Scored: whole, Epochs: []Epoch{{whole, whole}}}, nil
 	}
-	split, flag := t.trainShare*end+t.trainSeconds, "train"
-	if !trains {
-		split, flag = t.Period, "reallocate"
+	split, asked := t.Period, "--reallocate "+model.FormatDuration(t.Period)
+	if t.TrainShare > 0 {
+		split, asked = t.TrainShare*end, fmt.Sprintf("--train %.12g%%", 100*t.TrainShare)
+	} else if t.TrainSeconds > 0 {
+		split, asked = t.TrainSeconds, "--train "+model.FormatDuration(t.TrainSeconds)
 	}
 	if split >= end {
-		return Calendar{}, model.BadInput("--%s %s leaves nothing to score: the log spans %s", flag, t.params.Lookup(flag), model.FormatDuration(end))
+		return Calendar{}, model.BadInput("%s leaves nothing to score: the log spans %s", asked, model.FormatDuration(end))
 	}
 	if split < 1e-6 {
-		return Calendar{}, model.BadInput("--train %s leaves under a microsecond to fit on", t.params.Lookup(flag))
+		return Calendar{}, model.BadInput("%s leaves under a microsecond to fit on", asked)
 	}
 	c := Calendar{Scored: workload.Span{From: split, To: end, Last: true}, HeldOut: true, Period: t.Period, History: cmp.Or(t.History, split)}
 	c.Epochs = []Epoch{{c.Scored, workload.Span{To: split}}}
@@ -110,7 +80,8 @@ func (t *Timing) Calendar(ctx context.Context, w *workload.Workload) (Calendar, 
 			}
 		}
 		if len(c.Epochs) > mostReallocations+1 {
-			return c, model.BadInput("--reallocate %s would make over %d plans, which is the limit; raise it", t.params.Lookup("reallocate"), mostReallocations)
+			return c, model.BadInput("--reallocate %s would make over %d plans, which is the limit; raise it",
+				model.FormatDuration(t.Period), mostReallocations)
 		}
 	}
 	return c, ctx.Err()

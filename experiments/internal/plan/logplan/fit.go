@@ -9,8 +9,8 @@ import (
 	"slices"
 
 	"streamsim/experiments/internal/measure/replicate"
-	"streamsim/experiments/internal/params/schemeflags"
 	"streamsim/experiments/internal/plan"
+	"streamsim/experiments/internal/tuned"
 	"streamsim/experiments/internal/workload"
 	"streamsim/model"
 )
@@ -32,20 +32,19 @@ const (
 type Request struct {
 	Workload *workload.Workload
 	Calendar Calendar
-	Schemes  []schemeflags.Scheme
+	Schemes  []tuned.Scheme
 	Policies []plan.Policy
 	// Sizes are those of each proxy's cache, in seconds at the highest bitrate, rising.
 	Sizes  []float64
 	Rules  plan.Rules
 	Prefix float64 // of OnePrefix
-	Seed   uint64
 	// Predict asks for [Schedule.Predicted].
 	Predict bool
 }
 
 // Series is one scheme's plans under one policy.
 type Series struct {
-	Scheme schemeflags.Scheme
+	Scheme tuned.Scheme
 	Policy plan.Policy
 	// Schedules has one for each size, or nil where that cannot hold what the rules
 	// demand. It is an error if the largest cannot.
@@ -54,6 +53,17 @@ type Series struct {
 
 // Name returns the scheme and the policy, as in "upatch/optimal".
 func (s *Series) Name() string { return s.Scheme.Name + "/" + string(s.Policy) }
+
+// GrainFor returns a round grain, from 1 s to a minute, that cuts a video into at least 20.
+func GrainFor(length float64) float64 {
+	const grainsPerVideo = 20
+	for _, grain := range []float64{60, 30, 10, 5, 2} {
+		if grain*grainsPerVideo <= length {
+			return grain
+		}
+	}
+	return 1
+}
 
 // Bare returns the schedule of no cache at all, with the rates of the first fit.
 func Bare(ctx context.Context, w *workload.Workload, c Calendar) *Schedule {
@@ -131,7 +141,7 @@ func ratesOf(counts []int, past workload.Span) []Holding {
 type fitter struct {
 	*Request
 	w      *workload.Workload
-	scheme schemeflags.Scheme
+	scheme tuned.Scheme
 	knots  plan.Knots
 	runner replicate.Runner
 }

@@ -18,7 +18,7 @@ const mostTabledPerLength = 1e4
 // gives the problem the buffers that it measures.
 func (f *fitter) poissonSource(ctx context.Context, problem *plan.Problem, past workload.Span) (plan.Source, error) {
 	options := measure.Defaults()
-	options.Seed, options.Demand = f.Seed, f.w.Drawn
+	options.Seed, options.Demand = f.w.Seed, f.w.Drawn
 	options.Reps, options.Horizon = 1, past.Length() // curves need be no more precise than the rates
 	if videos := problem.Videos; f.scheme.Merging() || problem.Measures(options.Demand) {
 		problem.Videos = slices.Clone(videos)

@@ -3,7 +3,7 @@ package logplan
 import (
 	"slices"
 
-	"streamsim/experiments/internal/params/schemeflags"
+	"streamsim/experiments/internal/tuned"
 	"streamsim/experiments/internal/workload"
 	"streamsim/model"
 )
@@ -78,7 +78,7 @@ func (s *Schedule) adopt(w *workload.Workload, at float64, holdings []Holding) {
 
 // Setting returns the parameters of a video whose sites hold some prefixes. Its
 // proxies are numbered as [workload.Workload.Ranked] does.
-func Setting(w *workload.Workload, s *schemeflags.Scheme, video int, held []Holding) model.Setting {
+func Setting(w *workload.Workload, s *tuned.Scheme, video int, held []Holding) model.Setting {
 	length := w.Videos[video].Length
 	if len(w.Proxies) == 1 || len(held) == 1 && !s.Wide {
 		return s.Setting(model.Video{Length: length, Rate: held[0].Rate}, held[0].Prefix)

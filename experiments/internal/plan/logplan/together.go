@@ -4,7 +4,6 @@ import (
 	"context"
 	"slices"
 
-	"streamsim/experiments/internal/params/schemeflags"
 	"streamsim/experiments/internal/plan"
 	"streamsim/experiments/internal/workload"
 )
@@ -17,7 +16,7 @@ const mostPairsTogether = 200_000
 // price of a refill, so in other cases each proxy plans as if it were alone.
 func (f *fitter) plansTogether(policy plan.Policy) bool {
 	proxies := len(f.w.Proxies)
-	return f.scheme.Wide && proxies > 1 && proxies <= schemeflags.MaxClasses && proxies*len(f.w.Videos) <= mostPairsTogether &&
+	return f.scheme.Wide && proxies > 1 && proxies <= plan.MaxClasses && proxies*len(f.w.Videos) <= mostPairsTogether &&
 		f.Calendar.Period == 0 && policy != Measured && !f.w.OwnRuns
 }
 

@@ -10,7 +10,7 @@ import (
 	"slices"
 	"strings"
 
-	"streamsim/experiments/internal/view"
+	"streamsim/experiments/internal/prose"
 	"streamsim/model"
 	"streamsim/results/store"
 )
@@ -175,7 +175,7 @@ func (d Design) fates(folder store.Folder, there *Manifest, old, c Cell) (fates 
 		}
 	}
 	if fates == nil && finished && !d.sameAlarm(c, there) {
-		fates = []string{fmt.Sprintf("%s, because the chance of a false alarm is shared among %s, not %d", how, view.Plural(len(d.Cells), "cell"), len(there.Cells))}
+		fates = []string{fmt.Sprintf("%s, because the chance of a false alarm is shared among %s, not %d", how, prose.Plural(len(d.Cells), "cell"), len(there.Cells))}
 	}
 	return fates
 }

@@ -12,8 +12,8 @@ import (
 	"slices"
 	"strings"
 
+	"streamsim/experiments/internal/prose"
 	"streamsim/experiments/internal/study/studyfile"
-	"streamsim/experiments/internal/view"
 	"streamsim/model"
 	"streamsim/results/store"
 )
@@ -101,7 +101,7 @@ func (m *Manifest) ReplaysALog() bool { return m.settings(m.Cells[0])["log"] != 
 
 // Size says how much work the study is.
 func (m *Manifest) Size() string {
-	text := view.Plural(len(m.Cells), "cell") + " of " + m.Kind
+	text := prose.Plural(len(m.Cells), "cell") + " of " + m.Kind
 	var factors []string
 	for _, a := range m.Sweep {
 		factors = append(factors, fmt.Sprintf("%d %s", len(a.Values), a.Name))

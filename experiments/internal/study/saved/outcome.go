@@ -5,7 +5,7 @@ import (
 	"errors"
 	"io/fs"
 
-	"streamsim/experiments/internal/view"
+	"streamsim/experiments/internal/prose"
 	"streamsim/results/store"
 )
 
@@ -48,7 +48,7 @@ func ReadOutcome(ctx context.Context, folder store.Folder, c Cell) (Outcome, err
 		}
 		o.State, o.Why = Missing, "missing"
 		if journal.Len() > 0 {
-			o.Why += ", with " + view.Plural(journal.Len(), "replication") + " saved"
+			o.Why += ", with " + prose.Plural(journal.Len(), "replication") + " saved"
 		}
 	}
 	return o, ctx.Err()

@@ -15,6 +15,7 @@ import (
 
 	"streamsim/experiments/internal/commands"
 	"streamsim/experiments/internal/params"
+	"streamsim/experiments/internal/prose"
 	"streamsim/model"
 	"streamsim/schemes"
 )
@@ -100,7 +101,7 @@ func (s *Study) readKind(n *yaml.Node, kinds []commands.Kind) error {
 		names = append(names, k.Name)
 	}
 	if n == nil {
-		return model.BadInput("%s:1: the kind is missing; add \"kind:\" and one of %s", s.Path, params.Join(names))
+		return model.BadInput("%s:1: the kind is missing; add \"kind:\" and one of %s", s.Path, prose.Join(names))
 	}
 	return s.mistake(n, "unknown kind %q; %s", n.Value, suggest(n.Value, names))
 }

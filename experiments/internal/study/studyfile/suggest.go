@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"strings"
 
-	"streamsim/experiments/internal/params"
+	"streamsim/experiments/internal/prose"
 )
 
 // suggest names the option that a word was probably meant to be, or else all of them.
@@ -23,7 +23,7 @@ func suggest(word string, options []string) string {
 		}
 	}
 	if best == "" {
-		return "use one of " + params.Join(options)
+		return "use one of " + prose.Join(options)
 	}
 	return fmt.Sprintf("did you mean %q?", best)
 }

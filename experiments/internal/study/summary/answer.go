@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strings"
 
+	"streamsim/experiments/internal/prose"
 	"streamsim/experiments/internal/study/saved"
-	"streamsim/experiments/internal/view"
 	"streamsim/results"
 )
 
@@ -20,7 +20,7 @@ func (r *Results) answer() string {
 	}
 	text := "The study is complete"
 	if done < len(r.Cells) {
-		text = fmt.Sprintf("The study is incomplete, with results for %d of %s", done, view.Plural(len(r.Cells), "cell"))
+		text = fmt.Sprintf("The study is incomplete, with results for %d of %s", done, prose.Plural(len(r.Cells), "cell"))
 	}
 	return strings.TrimSpace(text + r.verdicts() + ". " + r.extremes())
 }
@@ -48,7 +48,7 @@ func (r *Results) verdicts() string {
 	}
 	agree, open := count[results.Agrees], count[results.Inconclusive]
 	all := agree + open + count[results.Disagrees]
-	tally := fmt.Sprintf("of %s, %d agree, %d disagree and %d are inconclusive", view.Plural(all, "verdict"), agree, all-agree-open, open)
+	tally := fmt.Sprintf("of %s, %d agree, %d disagree and %d are inconclusive", prose.Plural(all, "verdict"), agree, all-agree-open, open)
 	switch {
 	case wrong != nil && all > agree+open:
 		return "; a check disagrees in " + saved.Numbers(wrong) + " (" + tally + ")"
@@ -57,7 +57,7 @@ func (r *Results) verdicts() string {
 	case all == 0:
 		return ""
 	case agree == all:
-		return "; the simulation agrees with every prediction (" + view.Plural(all, "verdict") + ")"
+		return "; the simulation agrees with every prediction (" + prose.Plural(all, "verdict") + ")"
 	}
 	return "; " + tally
 }

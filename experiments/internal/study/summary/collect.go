@@ -9,8 +9,8 @@ import (
 	"slices"
 	"strings"
 
+	"streamsim/experiments/internal/prose"
 	"streamsim/experiments/internal/study/saved"
-	"streamsim/experiments/internal/view"
 	"streamsim/model"
 	"streamsim/results"
 	"streamsim/results/store"
@@ -141,10 +141,10 @@ func (r *Results) problems() []string {
 		}
 	}
 	if unfinished > 0 {
-		summary = append(summary, fmt.Sprintf("no result for %d of %s (simrun run tries those again)", unfinished, view.Plural(len(r.Cells), "cell")))
+		summary = append(summary, fmt.Sprintf("no result for %d of %s (simrun run tries those again)", unfinished, prose.Plural(len(r.Cells), "cell")))
 	}
 	if disagreeing > 0 {
-		summary = append(summary, fmt.Sprintf("a check disagrees in %d of %s", disagreeing, view.Plural(len(r.Cells), "cell")))
+		summary = append(summary, fmt.Sprintf("a check disagrees in %d of %s", disagreeing, prose.Plural(len(r.Cells), "cell")))
 	}
 	if summary == nil {
 		return nil
@@ -166,7 +166,7 @@ func (r *Results) warnings() []string {
 	for _, text := range texts {
 		where := r.Label(cells[text][0])
 		if others := len(cells[text]) - 1; others > 0 {
-			where += " and " + view.Plural(others, "other")
+			where += " and " + prose.Plural(others, "other")
 		}
 		lines = append(lines, where+": "+text)
 	}

@@ -5,8 +5,8 @@ import (
 	"slices"
 	"strings"
 
+	"streamsim/experiments/internal/prose"
 	"streamsim/experiments/internal/study/saved"
-	"streamsim/experiments/internal/view"
 	"streamsim/results"
 )
 
@@ -30,7 +30,7 @@ func Preview(m *saved.Manifest, outcomes []saved.Outcome) results.Output {
 	}
 	answer := "The study is valid: " + m.Size() + "."
 	if invalid != nil {
-		answer = fmt.Sprintf("%d of %s cannot run.", len(invalid), view.Plural(len(m.Cells), "cell"))
+		answer = fmt.Sprintf("%d of %s cannot run.", len(invalid), prose.Plural(len(m.Cells), "cell"))
 	}
 	if done := r.count(saved.Done); done > 0 {
 		answer += fmt.Sprintf(" The folder has %d done, and %d to do.", done, r.count(saved.Missing))

@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strings"
 
+	"streamsim/experiments/internal/prose"
 	"streamsim/experiments/internal/study/saved"
-	"streamsim/experiments/internal/view"
 	"streamsim/results"
 )
 
@@ -115,7 +115,7 @@ func (r *Results) notes(quantities []measured) []string {
 		notes = append(notes, "Units: "+strings.Join(units, "; ")+".")
 	}
 	if more := len(r.quantities()) - len(quantities); more > 0 {
-		notes = append(notes, "The CSV, the JSON and the report have "+view.Plural(more, "more measure")+".")
+		notes = append(notes, "The CSV, the JSON and the report have "+prose.Plural(more, "more measure")+".")
 	}
 	return append(notes, r.versionNotes()...)
 }
@@ -129,7 +129,7 @@ func (r *Results) versionNotes() (notes []string) {
 		}
 	}
 	for _, version := range slices.Sorted(maps.Keys(count)) {
-		notes = append(notes, fmt.Sprintf("Kept from version %s, without what later ones add: %s.", version, view.Plural(count[version], "cell")))
+		notes = append(notes, fmt.Sprintf("Kept from version %s, without what later ones add: %s.", version, prose.Plural(count[version], "cell")))
 	}
 	return notes
 }

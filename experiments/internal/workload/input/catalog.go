@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strings"
 
-	"streamsim/experiments/internal/view"
+	"streamsim/experiments/internal/prose"
 	"streamsim/experiments/internal/workload/input/cell"
 	"streamsim/experiments/internal/workload/input/table"
 	"streamsim/model"
@@ -305,7 +305,7 @@ func (c *catalogReader) finish() (Catalog, error) {
 		return Catalog{}, c.Errorf("every weight in column %s is 0; --catalog-weight none ignores it", c.Columns[c.weights.column])
 	}
 	if len(c.copies) > 0 {
-		c.Notef("%s shared by several videos; the later ones are named as in \"title (2)\"", view.Plural(len(c.copies), "title"))
+		c.Notef("%s shared by several videos; the later ones are named as in \"title (2)\"", prose.Plural(len(c.copies), "title"))
 	}
 	return c.catalog, nil
 }

@@ -11,7 +11,7 @@ import (
 	"regexp"
 	"slices"
 
-	"streamsim/experiments/internal/view"
+	"streamsim/experiments/internal/prose"
 	"streamsim/experiments/internal/workload/input/cell"
 	"streamsim/experiments/internal/workload/input/requests"
 	"streamsim/experiments/internal/workload/input/table"
@@ -184,13 +184,13 @@ func (g *gathering) finish() (log *Log, err error) {
 		return nil, g.passedOver[0]
 	}
 	if len(g.passedOver) > 0 {
-		g.Notef("warning: passed over %s that could not be read as a log; the first is %v", view.Plural(len(g.passedOver), "file"), g.passedOver[0])
+		g.Notef("warning: passed over %s that could not be read as a log; the first is %v", prose.Plural(len(g.passedOver), "file"), g.passedOver[0])
 	}
 	if err := g.rows.Report(g.File); err != nil {
 		return nil, err
 	}
 	if g.tables > 1 {
-		g.Notef("read %s as one log", view.Plural(g.tables, "part"))
+		g.Notef("read %s as one log", prose.Plural(g.tables, "part"))
 	}
 	if err := g.playViewings(); err != nil {
 		return nil, err

@@ -25,7 +25,7 @@ import (
 
 // invocation is a command line with a file on its standard input.
 type invocation struct {
-	Flags
+	Options
 	env  Console
 	file string
 	said []string
@@ -35,10 +35,15 @@ func (s *invocation) Log(ctx context.Context, console Console, path string, know
 	return s.Logs(ctx, console, []string{path}, known)
 }
 
+// These are set by flags_test.go, since a test in this package cannot import one that imports it.
+var (
+	DeclareFlags   func(*params.Set, *Options)
+	DeclareMixFlag func(*params.Set, *Options, func(cell string) error)
+)
+
 func declared() (*invocation, *params.Set) {
 	s, set := new(invocation), new(params.Set)
-	s.DeclareLog(set)
-	s.DeclareCatalog(set)
+	DeclareFlags(set, &s.Options)
 	return s, set
 }
 

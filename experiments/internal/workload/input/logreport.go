@@ -5,7 +5,7 @@ import (
 	"strconv"
 	"strings"
 
-	"streamsim/experiments/internal/view"
+	"streamsim/experiments/internal/prose"
 	"streamsim/experiments/internal/workload/input/cell"
 	"streamsim/experiments/internal/workload/input/media"
 	"streamsim/experiments/internal/workload/input/requests"
@@ -117,14 +117,14 @@ func (g *gathering) reportLeftOut(runs int) error {
 	t.leftOut[otherEvent] += t.viewings.Idle
 	var parts []string
 	for why := range reasons {
-		if part := view.Plural(t.leftOut[why], "row") + " " + why.String(); t.examples[why] != "" {
+		if part := prose.Plural(t.leftOut[why], "row") + " " + why.String(); t.examples[why] != "" {
 			parts = append(parts, part+", such as "+t.examples[why])
 		} else if t.leftOut[why] > 0 {
 			parts = append(parts, part)
 		}
 	}
 	if t.viewings.Repeats > 0 {
-		parts = append(parts, view.Plural(t.viewings.Repeats, "row")+" for segments that were retried or only probed")
+		parts = append(parts, prose.Plural(t.viewings.Repeats, "row")+" for segments that were retried or only probed")
 	}
 	switch text := strings.Join(parts, "; "); {
 	case runs == 0 && t.leftOut[notVideo]+t.leftOut[sideRow] > 0:
@@ -142,20 +142,20 @@ func (g *gathering) reportViewings() {
 	var parts []string
 	for kind, noun := range [...]string{viewings.Segment: "segment", viewings.Range: "byte range", viewings.Whole: "whole file", viewings.Played: "run", viewings.Play: "event"} {
 		if rows := g.runs.collected[kind]; rows > 0 {
-			parts = append(parts, view.Plural(rows, noun))
+			parts = append(parts, prose.Plural(rows, noun))
 		}
 	}
 	if parts != nil {
 		g.Notef("put viewings together from %s (--viewings-out writes them)", strings.Join(parts, ", "))
 	}
 	if paced := g.tally.viewings.Paced; paced > 0 {
-		g.Notef("the log does not say which bytes were sent, so the watch time of %s is the span of their requests; any others play to the end", view.Plural(paced, "viewing"))
+		g.Notef("the log does not say which bytes were sent, so the watch time of %s is the span of their requests; any others play to the end", prose.Plural(paced, "viewing"))
 	}
 	if g.web.anonymous > 0 {
-		g.Notef("warning: no column says who asked, so each of %s counts as a viewing; see --session-column", view.Plural(g.web.anonymous, "byte range"))
+		g.Notef("warning: no column says who asked, so each of %s counts as a viewing; see --session-column", prose.Plural(g.web.anonymous, "byte range"))
 	}
 	if shared := len(g.videos.shared); shared > 0 && g.web.paths {
-		g.Notef("several hosts have %s, each taken for a video of its own; --host-column none joins them", view.Plural(shared, "path"))
+		g.Notef("several hosts have %s, each taken for a video of its own; --host-column none joins them", prose.Plural(shared, "path"))
 	}
 	for _, kind := range g.web.standIns {
 		if g.web.standsIn(kind) {
@@ -169,20 +169,20 @@ func (g *gathering) reportViewings() {
 func (g *gathering) report(log *Log) {
 	g.reportViewings()
 	store, t := log.Requests, g.tally
-	summary := view.Plural(store.Len(), "request") + " for "
+	summary := prose.Plural(store.Len(), "request") + " for "
 	if g.runs.collector != nil || store.Viewings() < store.Len() {
-		if summary = view.Plural(store.Viewings(), "viewing"); store.Viewings() < store.Len() {
-			summary += ", in " + view.Plural(store.Len(), "run") + ","
+		if summary = prose.Plural(store.Viewings(), "viewing"); store.Viewings() < store.Len() {
+			summary += ", in " + prose.Plural(store.Len(), "run") + ","
 		}
 		summary += " of "
 	}
 	if log.Videos[0].Title == "" {
-		summary += view.Plural(len(log.Videos), "video")
+		summary += prose.Plural(len(log.Videos), "video")
 	} else {
-		summary += view.Plural(len(ladder.Titles(log.Videos)), "title") + " in " + view.Plural(len(log.Videos), "rendition")
+		summary += prose.Plural(len(ladder.Titles(log.Videos)), "title") + " in " + prose.Plural(len(log.Videos), "rendition")
 	}
 	if log.Proxies != nil {
-		summary += " at " + view.Plural(len(log.Proxies), "proxy")
+		summary += " at " + prose.Plural(len(log.Proxies), "proxy")
 	}
 	summary += " over " + model.FormatDuration(store.Span())
 	if year1980 := int64(315532800e6); t.first.micros > year1980 && !t.inDays {
@@ -214,7 +214,7 @@ func (g *gathering) report(log *Log) {
 		{t.watchless, "with no watch time: played to the end"},
 	} {
 		if oddity.rows > 0 {
-			g.Notef("%s %s", view.Plural(oddity.rows, "row"), oddity.text)
+			g.Notef("%s %s", prose.Plural(oddity.rows, "row"), oddity.text)
 		}
 	}
 	g.warnOfTimeForms()
@@ -266,6 +266,6 @@ func (g *gathering) warnOfStrays(log *Log) {
 		place = *example.file + ", " + place
 	}
 	g.Notef("warning: with %s far from the rest (%s: %s), the span is %s and not about %s, which lowers every rate; see %s",
-		view.Plural(strays, "time"), place, formatTime(example.micros),
+		prose.Plural(strays, "time"), place, formatTime(example.micros),
 		model.FormatDuration(store.Span()), model.FormatDuration(to-from), flag)
 }

@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"streamsim/experiments/internal/view"
+	"streamsim/experiments/internal/prose"
 	"streamsim/experiments/internal/workload/input/requests"
 	"streamsim/experiments/internal/workload/input/viewings"
 	"streamsim/model"
@@ -180,13 +180,13 @@ func (g *gathering) reportSegments(tracks []viewings.Track, usual float64) {
 		}
 	}
 	if len(others) > 0 {
-		source = "another time in " + view.Plural(len(others), "title") + "; " + source
+		source = "another time in " + prose.Plural(len(others), "title") + "; " + source
 	}
 	if g.options.Segment == 0 {
 		g.Notef("a segment plays for %s (%s)", model.FormatDuration(usual), source)
 	}
 	if len(live) > 0 {
-		g.Notef("warning: the segments of %s are numbered like a live stream's, so positions count from the earliest one seen", view.Plural(len(live), "title"))
+		g.Notef("warning: the segments of %s are numbered like a live stream's, so positions count from the earliest one seen", prose.Plural(len(live), "title"))
 	}
 }
 

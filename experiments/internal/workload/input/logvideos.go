@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"streamsim/experiments/internal/view"
+	"streamsim/experiments/internal/prose"
 	"streamsim/experiments/internal/workload/input/media"
 	"streamsim/experiments/internal/workload/input/requests"
 	"streamsim/experiments/internal/workload/ladder"
@@ -62,7 +62,7 @@ func (g *gathering) describeVideos(store *requests.Store, used []uint32) (model.
 	}
 	bitrate := func(v *model.Video) *float64 { return &v.Bitrate }
 	if filled, usual := fillWithMedian(videos, bitrate); filled > 0 {
-		g.Notef("no bitrate for %s: assumed the median, %.4g Mbit/s", view.Plural(filled, "video"), usual/1e6)
+		g.Notef("no bitrate for %s: assumed the median, %.4g Mbit/s", prose.Plural(filled, "video"), usual/1e6)
 	}
 	return videos, nil
 }
@@ -124,7 +124,7 @@ func (g *gathering) checkLengthsAgree() error {
 	if g.options.Length == "" && 2*varying > repeated {
 		return g.Errorf("column %s differs between requests for the same video, so it may be the time watched; give --watch-column %s, or --length-column %[2]s to take each video's longest", g.lengthColumn, asArgument(g.lengthColumn))
 	}
-	g.Notef("column %s gives several lengths for %s: took the longest", g.lengthColumn, view.Plural(varying, "video"))
+	g.Notef("column %s gives several lengths for %s: took the longest", g.lengthColumn, prose.Plural(varying, "video"))
 	return nil
 }
 
@@ -135,7 +135,7 @@ func (g *gathering) fillLengths(titles model.Catalog, furthest []float64) error 
 		return g.Errorf("none of its videos, such as %q, is in the catalogue, which has ids such as %q (see --video, --video-pattern and --catalog-id)", titles[0].ID, known.Catalog[0].ID)
 	}
 	if known.Catalog != nil {
-		g.Notef("the catalogue lists %d of its %s", g.tally.listed, view.Plural(len(titles), "video"))
+		g.Notef("the catalogue lists %d of its %s", g.tally.listed, prose.Plural(len(titles), "video"))
 	}
 	given, watched, unknown := 0, 0, 0
 	example := ""
@@ -162,13 +162,13 @@ func (g *gathering) fillLengths(titles model.Catalog, furthest []float64) error 
 		return g.Errorf("%s", noLengths)
 	}
 	if given > 0 {
-		g.Notef("assumed a length of %s for %s", model.FormatDuration(known.Length), view.Plural(given, "video"))
+		g.Notef("assumed a length of %s for %s", model.FormatDuration(known.Length), prose.Plural(given, "video"))
 	}
 	if watched > 0 {
-		g.Notef("length missing or 0 for %s: took the furthest position that each was watched to", view.Plural(watched, "video"))
+		g.Notef("length missing or 0 for %s: took the furthest position that each was watched to", prose.Plural(watched, "video"))
 	}
 	if filled, usual := fillWithMedian(titles, func(v *model.Video) *float64 { return &v.Length }); filled > 0 {
-		g.Notef("length missing or 0, and no watch time, for %s: assumed the median, %s", view.Plural(filled, "video"), model.FormatDuration(usual))
+		g.Notef("length missing or 0, and no watch time, for %s: assumed the median, %s", prose.Plural(filled, "video"), model.FormatDuration(usual))
 	}
 	beyond := 0
 	for i, t := range titles {
@@ -177,7 +177,7 @@ func (g *gathering) fillLengths(titles model.Catalog, furthest []float64) error 
 		}
 	}
 	if beyond > 0 {
-		g.Notef("warning: viewers play beyond the length of %s, which is not counted; see --length, --segment and --start-unit", view.Plural(beyond, "video"))
+		g.Notef("warning: viewers play beyond the length of %s, which is not counted; see --length, --segment and --start-unit", prose.Plural(beyond, "video"))
 	}
 	return nil
 }

@@ -17,7 +17,7 @@ type condition struct {
 	values  []string
 }
 
-func parseCondition(text string) (column, value string, negated bool, err error) {
+func ParseCondition(text string) (column, value string, negated bool, err error) {
 	column, value, found := strings.Cut(text, "=")
 	if column, negated = strings.CutSuffix(column, "!"); !found || strings.TrimSpace(column) == "" {
 		return "", "", false, fmt.Errorf("%q is not COLUMN=VALUE or COLUMN!=VALUE", text)
@@ -28,7 +28,7 @@ func parseCondition(text string) (column, value string, negated bool, err error)
 // settleConditions finds the columns of --where. Values for one column are alternatives.
 func (l *logReader) settleConditions() error {
 	for _, text := range l.log.options.Where {
-		name, value, negated, err := parseCondition(text)
+		name, value, negated, err := ParseCondition(text)
 		if err != nil {
 			return l.Errorf("--where: %w", err)
 		}

@@ -5,13 +5,13 @@ import (
 	"fmt"
 	"math/bits"
 
-	"streamsim/experiments/internal/params"
+	"streamsim/experiments/internal/workload/demand"
 	"streamsim/experiments/internal/workload/input/table"
 )
 
 // Limits on distinct names. Passing one mostly means that the wrong column was chosen.
 const (
-	maxVideos  = params.MaxVideos
+	maxVideos  = demand.MaxVideos
 	maxProxies = 100_000
 )
 

@@ -86,7 +86,7 @@ func TestVersion2PTable(t *testing.T) {
 func TestMixesAreReadForVideosAlone(t *testing.T) {
 	s, set := declared()
 	var mixes []string
-	s.DeclareMix(set, func(cell string) error {
+	DeclareMixFlag(set, &s.Options, func(cell string) error {
 		mixes = append(mixes, cell)
 		return nil
 	})

@@ -4,13 +4,10 @@ package ladder
 
 import (
 	"cmp"
-	"fmt"
-	"math"
 	"slices"
 	"strconv"
-	"strings"
 
-	"streamsim/experiments/internal/params"
+	"streamsim/experiments/internal/workload/demand"
 	"streamsim/model"
 	"streamsim/sim"
 )
@@ -24,58 +21,6 @@ type Rung struct {
 // Ladder holds rungs by rising bitrate, whose shares add up to 1. It is nil where
 // titles have one bitrate each.
 type Ladder []Rung
-
-const (
-	example   = "1Mbps:20%,3Mbps:50%,6Mbps:30%"
-	mostRungs = 64
-	// Shares such as three of 33% are taken for thirds.
-	roundedShares = 0.01 + 1e-9
-)
-
-// Declare adds --ladder, which rules out the command's --bitrate if it has one.
-func (l *Ladder) Declare(s *params.Set) *params.Param {
-	s.Replaces("ladder", "bitrate")
-	return s.Custom("ladder", "", "renditions of every title, and the share of viewers on each, as in "+example, params.TypeList,
-		func(text string) (err error) {
-			*l, err = Parse(text)
-			return err
-		})
-}
-
-// Parse reads bitrates with their shares, in any order. Bitrates alone share equally.
-func Parse(text string) (Ladder, error) {
-	items, shared := strings.Split(text, ","), strings.Contains(text, ":")
-	if len(items) > mostRungs {
-		return nil, fmt.Errorf("there are %d renditions; the limit is %d", len(items), mostRungs)
-	}
-	l, total := make(Ladder, len(items)), 0.0
-	for k, item := range items {
-		bitrate, share, found := strings.Cut(item, ":")
-		if err := params.Bounded(&l[k].Bitrate, model.ParseBitrate, params.Bitrates())(bitrate); err != nil {
-			return nil, fmt.Errorf("%w; write a ladder as in %s", err, example)
-		}
-		if found != shared {
-			return nil, fmt.Errorf("%s has no share of the viewers; write a ladder as in %s", bitrate, example)
-		}
-		if l[k].Share = 1 / float64(len(items)); shared {
-			if err := params.Bounded(&l[k].Share, model.ParseShare, params.Range{Min: "0%", Max: "100%"})(share); err != nil {
-				return nil, fmt.Errorf("the share of %s: %w", bitrate, err)
-			}
-		}
-		total += l[k].Share
-	}
-	if math.Abs(total-1) > roundedShares {
-		return nil, fmt.Errorf("the shares add up to %.4g%%, not 100%%", 100*total)
-	}
-	slices.SortFunc(l, func(a, b Rung) int { return cmp.Compare(a.Bitrate, b.Bitrate) })
-	for k := range l {
-		if k > 0 && Name(l[k].Bitrate) == Name(l[k-1].Bitrate) {
-			return nil, fmt.Errorf("%s is given twice", Name(l[k].Bitrate))
-		}
-		l[k].Share /= total
-	}
-	return l, nil
-}
 
 // Name writes a rendition's bitrate as flags take it, as in "3Mbps" or "750kbps".
 func Name(bitrate float64) string {
@@ -99,8 +44,8 @@ func (l Ladder) Spread(titles model.Catalog) (model.Catalog, error) {
 	if l == nil {
 		return titles, nil
 	}
-	if len(titles) > params.MaxVideos/len(l) {
-		return nil, model.BadInput("--ladder: %d titles in %d renditions are more than the limit of %d videos", len(titles), len(l), params.MaxVideos)
+	if len(titles) > demand.MaxVideos/len(l) {
+		return nil, model.BadInput("--ladder: %d titles in %d renditions are more than the limit of %d videos", len(titles), len(l), demand.MaxVideos)
 	}
 	videos := make(model.Catalog, len(titles)*len(l))
 	for k, rung := range l {

@@ -4,37 +4,11 @@ import (
 	"math"
 	"reflect"
 	"slices"
-	"strings"
 	"testing"
 
 	"streamsim/model"
 	"streamsim/sim"
 )
-
-func TestParse(t *testing.T) {
-	for text, want := range map[string]Ladder{
-		"6Mbps:25%, 1Mbps:75%": {{1e6, 0.75}, {6e6, 0.25}},
-		"500kbps,2Mbps":        {{5e5, 0.5}, {2e6, 0.5}},
-		"1Mbps:99%,2Mbps:0":    {{1e6, 1}, {2e6, 0}},
-	} {
-		if got, err := Parse(text); err != nil || !slices.Equal(got, want) {
-			t.Errorf("%s: %v, %v; want %v", text, got, err, want)
-		}
-	}
-	for text, want := range map[string]string{
-		"":                           "not a bitrate",
-		"1:50%,2:50%":                "not a bitrate",
-		"1Mbps:50%,2Mbps":            "2Mbps has no share",
-		"1Mbps:0.5,2Mbps:0.5":        "not a percentage",
-		"1Mbps:50%,2Mbps:30%":        "add up to 80%",
-		"1Mbps:50%,1000kbps:50%":     "1Mbps is given twice",
-		strings.Repeat("1Mbps,", 70): "the limit is 64",
-	} {
-		if _, err := Parse(text); err == nil || !strings.Contains(err.Error(), want) {
-			t.Errorf("%q: %v; want %q", text, err, want)
-		}
-	}
-}
 
 func TestSpreadAndGroup(t *testing.T) {
 	l := Ladder{{7.5e5, 0.25}, {3e6, 0.75}}

@@ -7,7 +7,7 @@ import (
 	"strconv"
 	"strings"
 
-	"streamsim/experiments/internal/view"
+	"streamsim/experiments/internal/prose"
 	"streamsim/experiments/internal/workload/input/cell"
 )
 
@@ -271,6 +271,6 @@ func (t *Table) adopt(l dialect) {
 		t.nameRequestColumns()
 	}
 	if l.above > 0 {
-		t.traits = append(t.traits, view.Plural(l.above, "line")+" of title passed over")
+		t.traits = append(t.traits, prose.Plural(l.above, "line")+" of title passed over")
 	}
 }

@@ -15,7 +15,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"streamsim/experiments/internal/view"
+	"streamsim/experiments/internal/prose"
 	"streamsim/experiments/internal/workload/input/cell"
 )
 
@@ -171,7 +171,7 @@ func (t *Table) Each(use func(cells [][]byte) error) error {
 		case err == nil && isBlank(r.cells):
 			continue
 		case err == nil && !t.fits(r.cells):
-			err = fmt.Errorf("the row has %s, where the table has %d", view.Plural(len(r.cells), "cell"), len(t.Columns))
+			err = fmt.Errorf("the row has %s, where the table has %d", prose.Plural(len(r.cells), "cell"), len(t.Columns))
 		case err == nil:
 			err = use(r.cells)
 		}

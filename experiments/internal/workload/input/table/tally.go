@@ -1,6 +1,6 @@
 package table
 
-import "streamsim/experiments/internal/view"
+import "streamsim/experiments/internal/prose"
 
 // Tally counts the rows of any number of tables, to report on them once.
 type Tally struct {
@@ -13,10 +13,10 @@ type Tally struct {
 // returns an error if no row was of use.
 func (c *Tally) Report(all File) error {
 	if c.comments > 0 {
-		all.Notef("passed over %s", view.Plural(c.comments, "comment line"))
+		all.Notef("passed over %s", prose.Plural(c.comments, "comment line"))
 	}
 	if c.hashRows > 0 {
-		all.Notef("read %s starting with # as data; a comment needs a space after its #", view.Plural(c.hashRows, "row"))
+		all.Notef("read %s starting with # as data; a comment needs a space after its #", prose.Plural(c.hashRows, "row"))
 	}
 	first := c.firstBad
 	if c.firstBadFile != all.Name() {
@@ -28,7 +28,7 @@ func (c *Tally) Report(all File) error {
 	case c.good == 0:
 		return all.Errorf("there are no rows of data")
 	case c.bad > 0:
-		all.Notef("warning: skipped %s of %d; the first is %s", view.Plural(c.bad, "bad row"), c.good+c.bad, first)
+		all.Notef("warning: skipped %s of %d; the first is %s", prose.Plural(c.bad, "bad row"), c.good+c.bad, first)
 	}
 	return nil
 }

@@ -1,0 +1,108 @@
+package costs
+
+import (
+	"fmt"
+	"slices"
+
+	"streamsim/experiments/internal/measure"
+	"streamsim/model"
+	"streamsim/results"
+)
+
+// worthwhileGain is the least fall in variance for which Controlled is suggested.
+const worthwhileGain = 2
+
+// tally collects the replications of a subject.
+type tally struct {
+	options
+	prices model.Prices
+	plain  Measurement
+	// excess is the control: the video that was asked for in a second, less what was due.
+	// It is empty where the rows do not tell.
+	excess results.Sample
+	// due, if not 0, is the request rate of a run that has the rows to itself.
+	due float64
+	// rare is what one rare event adds, before it is divided by the time.
+	rare    Quanta
+	seconds float64 // measured so far
+}
+
+func (o options) newTally(subject Subject) *tally {
+	t := &tally{options: o, prices: subject.Prices}
+	if !o.summed(subject) {
+		t.due = subject.Videos[0].Rate
+	}
+	for i, video := range subject.Videos {
+		event, weight := subject.Scheme.RareEvent(video), subject.weight(i)
+		if o.separate(subject.Scheme, video) {
+			weight *= o.mostStoodFor(video)
+		}
+		sent := event.Sent.Times(weight)
+		t.rare = t.rare.atLeast(Quanta{subject.Prices.Cost(sent), sent.Server, sent.Proxy, weight * event.Held, float64(event.Joins)})
+	}
+	return t
+}
+
+func (t *tally) collect(row []float64) {
+	m := &t.plain
+	for batch := range slices.Chunk(row, t.columns()) {
+		extent := batch[colExtent]
+		m.Cost.AddRatio(t.prices.Cost(model.Load{Server: batch[colServer], Proxy: batch[colProxy]}), extent)
+		m.Server.AddRatio(batch[colServer], extent)
+		m.Proxy.AddRatio(batch[colProxy], extent)
+		m.Buffer.AddRatio(batch[colHeld], extent)
+		m.Joins.AddRatio(batch[colJoins], extent)
+		m.Requests += int64(batch[colRequests])
+		m.BufferPeak = max(m.BufferPeak, batch[colBufferPeak])
+		m.AuditedViewers += int64(batch[colAudited])
+		m.ClientBuffer = max(m.ClientBuffer, batch[colClientBuffer])
+		if t.due > 0 {
+			t.seconds += extent
+			t.excess.AddRatio(batch[colRequests]-t.due*extent, extent)
+			continue
+		}
+		if t.seconds += t.Horizon / float64(max(t.Batches, 1)); len(batch) > colExcess {
+			t.excess.AddRatio(batch[colExcess], extent)
+		}
+	}
+}
+
+// by returns what an estimator makes of the replications so far.
+func (t *tally) by(estimator measure.Estimator) Measurement {
+	m := t.plain
+	m.Quanta, m.PlainProxy = t.rare.times(1/t.seconds), m.Proxy
+	if estimator != measure.Controlled {
+		return m
+	}
+	control := func(s *results.Sample, quantum float64) {
+		if s.Mean() != 0 { // what a scheme never does needs no allowance
+			*s = s.Controlled(t.excess, quantum)
+		}
+	}
+	control(&m.Cost, m.Quanta.Cost)
+	control(&m.Server, m.Quanta.Server)
+	control(&m.Proxy, m.Quanta.Proxy)
+	control(&m.Buffer, m.Quanta.Buffer)
+	control(&m.Joins, m.Quanta.Joins)
+	return m
+}
+
+func (t *tally) measurement() Measurement { return t.by(t.Estimator) }
+
+func (t *tally) relative() float64 { return t.measurement().Cost.Estimate(t.Confidence).Relative() }
+
+// advice suggests the controlled estimator, unless the replications so far show that it
+// would gain little.
+func (t *tally) advice() string {
+	if t.Estimator != measure.Plain || !t.Controllable() {
+		return ""
+	}
+	if t.excess.Len() == 0 {
+		return "--estimator controlled may need far fewer requests"
+	}
+	controlled := t.by(measure.Controlled).Cost.Estimate(t.Confidence).Relative()
+	if narrower := t.relative() / controlled; narrower*narrower >= worthwhileGain {
+		return fmt.Sprintf("--estimator controlled would give ±%.2g%% from the %d replications so far", 100*controlled, t.excess.Len())
+	}
+	return ""
+}

@@ -1,0 +1,128 @@
+// Package ptables measures p_j tables, which say how many streams of each length a merging scheme
+// starts in a second. A scheme, some videos and [measure.Options] go in. It sorts the streams of
+// each replication into bins, by length or, where viewers start anywhere, by position, and adds up
+// the replications; out comes a [Table] for each video, with an interval for each bin.
+package ptables
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"streamsim/experiments/internal/measure"
+	"streamsim/experiments/internal/measure/replicate"
+	"streamsim/model"
+	"streamsim/results"
+	"streamsim/schemes"
+)
+
+// Table is the measured table of one video under a merging scheme.
+type Table struct {
+	// Bins is its p_j table. Positions replaces that if streams can start past 0.
+	Bins      model.LengthTable
+	Positions model.PositionTable
+	// Bandwidth is that of the scheme with no cache, Σ j·p_j. A target precision
+	// applies to it.
+	Bandwidth results.Sample
+	Requests  int64
+}
+
+// videosAtOnce is how many videos have their sums in memory at one time.
+const videosAtOnce = 256
+
+// Each measures the table of each video under a merging scheme, and hands them over
+// in order. A video's random numbers depend on its place in the catalogue. It refuses
+// tables that would not fit in memory together.
+func Each(
+	ctx context.Context, runner replicate.Runner, o measure.Options, scheme schemes.Scheme, videos model.Catalog, take func(int, Table),
+) (warnings []string, err error) {
+	if len(videos) == 0 {
+		return nil, nil
+	}
+	counter := newCounter(o, scheme, videos[0])
+	if err := counter.admit(videos); err != nil {
+		return nil, err
+	}
+	requests := func(i int) float64 { return counter.requests(videos[i]) }
+	var sums [videosAtOnce]tableSums
+	job := func(i int) replicate.Job {
+		job, sum := counter.job(videos[i], i, 1), &sums[i%videosAtOnce]
+		*sum = tableSums{} // a shard leaves some unfinished
+		job.Collect = func(row []float64) { sum.add(counter.read(row)) }
+		job.Relative = func() float64 { return sum.bandwidth.Estimate(o.Confidence).Relative() }
+		return job
+	}
+	return runner.RunMany(ctx, o.Plan, replicate.Many{
+		Count: len(videos), AtOnce: videosAtOnce, Requests: requests, Effort: counter.Effort(scheme), Job: job,
+		Done: func(i int) {
+			take(i, sums[i%videosAtOnce].table(counter, videos[i]))
+			sums[i%videosAtOnce] = tableSums{}
+		},
+	})
+}
+
+// mostTableBytes bounds the memory of all tables together. The garbage collector may
+// leave as much again in use.
+const mostTableBytes, bytesPerVideo, bytesPerRow = 2e9, 300, 32
+
+// admit refuses tables that could not be measured, or would not fit in memory.
+func (c *counter) admit(videos model.Catalog) error {
+	rows := 0.0
+	for _, video := range videos {
+		if err := c.Check(model.Setting{Length: video.Length, Rate: video.Rate}); err != nil {
+			return err
+		}
+		rows += c.expectedRows(video)
+	}
+	if bytes := bytesPerVideo*float64(len(videos)) + bytesPerRow*rows; bytes > mostTableBytes {
+		return model.BadInput("the tables of %s videos would have about %.2g rows and take %.3g GB, and the limit is %g GB; "+
+			"use fewer --videos, or let allocate share tables among them with --tables shared",
+			results.Count(int64(len(videos))), rows, bytes/1e9, mostTableBytes/1e9)
+	}
+	return nil
+}
+
+// expectedRows returns about the most rows that a video's table will have.
+func (c *counter) expectedRows(video model.Video) float64 {
+	if c.HasRuns() {
+		return float64(positionBins(video))
+	}
+	perReplication, replications := video.Rate*c.Horizon, float64(c.Reps)
+	if c.Precision > 0 { // a Poisson count of n is known to 2/√n
+		replications = min(max(4/(c.Precision*c.Precision*perReplication), replications), float64(c.MaxReps))
+	}
+	// Only a stream that is cut short adds a row, and a lone one is not.
+	short := 1.0
+	if c.AsFormulasAssume() {
+		short = min(video.Rate*video.Length, 1)
+	}
+	return min(math.Ceil(video.Length), 1+short*perReplication*replications)
+}
+
+// tableKey names the replications of a table in a journal.
+func tableKey(kind string, scheme schemes.Scheme, index int, setting model.Setting, width, horizon float64) string {
+	return fmt.Sprintf("%s-%s-%d-%s", kind, scheme.Name, index, replicate.Fingerprint(measure.Fingerprint([]float64{width, horizon}, setting)))
+}
+
+// curveBins is the number of bins behind a [CurveJob]. It keeps the error of a prefix
+// that falls inside a bin under 10⁻⁷ of the load, whatever the video's length.
+const curveBins = 7200
+
+// Replication is the p_j table of one replication.
+type Replication struct {
+	Requests, Seconds float64
+	// Sent gives the seconds of video sent on each path, had a prefix been cached.
+	Sent func(prefix float64) model.Load
+}
+
+// CurveJob returns a job that hands over the table of each replication of one video.
+func CurveJob(o measure.Options, scheme schemes.Scheme, video model.Video, collect func(Replication)) replicate.Job {
+	counter := newCounter(o, scheme, video)
+	job := counter.job(video, 0, video.Length/curveBins)
+	job.Name = scheme.Name + "'s p_j table"
+	job.Collect = func(row []float64) {
+		counted := counter.read(row)
+		collect(Replication{counted.requests, counted.seconds, counted.lengths(video.Length).Curve()})
+	}
+	return job
+}

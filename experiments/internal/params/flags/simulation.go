@@ -1,0 +1,92 @@
+package flags
+
+import (
+	"errors"
+	"fmt"
+
+	"streamsim/experiments/internal/measure"
+	"streamsim/experiments/internal/measure/replicate"
+	"streamsim/experiments/internal/params"
+)
+
+const (
+	mostReps = 1_000_000
+	// A variance judged from fewer replications is often too low by luck, and
+	// stopping on it would spoil the interval's coverage.
+	fewestRepsForPrecision = 10
+)
+
+// Replications adds --seed, --reps, --confidence, --precision and --max-reps.
+func Replications(s *params.Set, p *replicate.Plan) (reps *params.Param) {
+	s.Seed(&p.Seed)
+	reps = s.Int(&p.Reps, "reps", "30", "independent replications", 2, mostReps)
+	s.Fraction(&p.Confidence, "confidence", "0.95", "confidence level of the intervals", params.Range{Min: "0.5", Max: "0.999999"})
+	s.Share(&p.Precision, "precision", "", "add replications until the half-width is this share of the mean, such as 0.1%",
+		params.Range{Min: "0.000001%", Max: "100%"})
+	maxReps := s.Int(&p.MaxReps, "max-reps", "10000", "the most replications that --precision may take", 2, mostReps)
+	s.Check(func() error {
+		switch {
+		case p.Precision == 0 && maxReps.Given():
+			return errors.New("--max-reps has no effect without --precision")
+		case p.Precision == 0:
+			maxReps.Omit()
+		case p.MaxReps < p.Reps && reps.Given() && maxReps.Given():
+			return fmt.Errorf("--max-reps %d is less than --reps %d", p.MaxReps, p.Reps)
+		default:
+			if reps.Given() {
+				p.MaxReps = max(p.MaxReps, p.Reps)
+			}
+			p.Reps = min(max(p.Reps, fewestRepsForPrecision), p.MaxReps)
+		}
+		return nil
+	})
+	return reps
+}
+
+// Simulation adds the flags of [Replications], --horizon and --warmup.
+func Simulation(s *params.Set, o *measure.Options) (reps, horizon *params.Param) {
+	reps = Replications(s, &o.Plan)
+	horizon = s.Duration(&o.Horizon, "horizon", "150h", "simulated time measured in each replication", params.Range{Min: "1s", Max: "1e8d"})
+	s.DurationOr(&o.Warmup, "warmup", "auto", measure.AutoWarmup, "simulated time thrown away first; auto is what the scheme needs", params.Range{Min: "0", Max: "1e8d"})
+	return reps, horizon
+}
+
+// Audit adds --audit.
+func Audit(s *params.Set, o *measure.Options) {
+	s.Bool(&o.Audit, "audit", "prove that every viewer could play the video from the streams sent")
+}
+
+// Batches adds --batches.
+func Batches(s *params.Set, o *measure.Options) {
+	s.Int(&o.Batches, "batches", "", "make one run of --horizon, and take its interval from this many batch means", 2, 10_000)
+	s.Replaces("batches", "reps")
+	s.Check(func() error {
+		if o.Batches > 0 && o.Precision > 0 {
+			return errors.New("--precision adds replications, so it cannot go with --batches; raise --horizon instead")
+		}
+		return nil
+	})
+}
+
+// Estimator adds --estimator.
+func Estimator(s *params.Set, o *measure.Options) {
+	p := params.Choice(s, &o.Estimator, "estimator", string(measure.Plain),
+		"controlled narrows the intervals by allowing for how many requests each replication drew", measure.Plain, measure.Controlled)
+	p.Omit() // a run without it is described as it always was
+	s.Check(func() error {
+		switch {
+		case o.Estimator != measure.Controlled:
+		case !o.Controllable():
+			return errors.New("--estimator controlled needs Poisson arrivals; leave out --arrivals")
+		case o.Batches == 2 || o.Batches == 0 && o.Reps < 3:
+			return errors.New("--estimator controlled needs at least 3 --reps or --batches")
+		}
+		return nil
+	})
+}
+
+// FalseAlarm adds --false-alarm, the argument of [results.Assess].
+func FalseAlarm(s *params.Set, target *float64) {
+	s.Share(target, "false-alarm", "0.1%", "the chance, over all rows, that a true prediction is called wrong",
+		params.Range{Min: "0.000001%", Max: "50%"})
+}

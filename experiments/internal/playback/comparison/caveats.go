@@ -1,0 +1,93 @@
+package comparison
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"streamsim/experiments/internal/plan/logplan"
+	"streamsim/experiments/internal/tuned"
+	"streamsim/experiments/internal/workload"
+	"streamsim/experiments/internal/workload/demand"
+	"streamsim/model"
+	"streamsim/results"
+	"streamsim/schemes"
+	"streamsim/sim"
+)
+
+// Warnings returns what may make a played set mislead.
+func (c *Comparison) Warnings(ctx context.Context, set Set) (warnings []string) {
+	w := c.Workload
+	warn := func(format string, args ...any) { warnings = append(warnings, fmt.Sprintf(format, args...)) }
+	if w.End-c.Scored.From < w.MedianLength {
+		warn("the scored part of the log spans less than a video, so its rates and mean costs say little; the seconds sent are exact")
+	}
+	for _, e := range set.Entries {
+		if slices.ContainsFunc(e.Schedules, func(s *logplan.Schedule) bool { return s != nil && s.CutShort }) {
+			warn("%s: a search for the best allocation stopped at its limit; --time-limit and --memory-limit let it go on", e.Name())
+		}
+	}
+	if slices.ContainsFunc(set.Entries, func(e Entry) bool { return e.Scheme.Family() != schemes.FamilyUnicast }) {
+		// With 5% tied, a merging scheme's traffic comes out about 1% too low.
+		const fewestTies, leastShare = 10, 0.05
+		if ties, runs := c.ties(ctx); ties >= fewestTies && float64(ties) >= leastShare*float64(runs) {
+			warn("the log's times are coarse (steps of %s): %s of the requests come at the same instant as another for the same video, which acts as free batching "+
+				"and understates the cost of schemes that share streams, merging ones most; use finer times if the log has them",
+				model.FormatDuration(w.Resolution), results.Percent(float64(ties)/float64(runs)))
+		}
+	}
+	if set.Check != nil && set.Check.Error > 0.01 {
+		warn("sampling moved the origin traffic of %s by %s; give a lower --sample", set.Check.Policy, results.Percent(set.Check.Error))
+	}
+	return warnings
+}
+
+// ties counts the scored runs, and those that start just as the one before at their site did.
+func (c *Comparison) ties(ctx context.Context) (ties, runs int) {
+	w := c.Workload
+	last := slices.Repeat([]sim.Request{{Time: math.Inf(-1)}}, len(w.Proxies))
+	for video := 0; video < w.Logged && ctx.Err() == nil; video++ {
+		workload.Each(w.Requests(video, c.Scored), func(q sim.Request) {
+			before := &last[q.Proxy]
+			if before.Time == q.Time && before.Video == q.Video && before.From == q.From {
+				ties++
+			}
+			*before, runs = q, runs+1
+		})
+	}
+	return ties, runs
+}
+
+// Notes returns what the reader of a played set must know of how it was played.
+func (c *Comparison) Notes(set Set) (notes []string) {
+	w := c.Workload
+	if set.Check != nil {
+		notes = append(notes, set.Check.String())
+	}
+	var planned []schemes.Scheme
+	for _, e := range set.Entries {
+		if e.Bound() {
+			notes = append(notes, fmt.Sprintf("%s knows the future, so no proxy can run it: it is a bound on caches of chunks that serve by unicast.", e.Policy))
+		}
+		if e.OnDemand == nil {
+			planned = append(planned, e.Scheme.Scheme)
+		} else if e.OnDemand.Shares() {
+			notes = append(notes, fmt.Sprintf("%s needs players that receive a second stream and buffer it.", e.Policy))
+		}
+	}
+	if unshared := demand.UnsharedRuns(planned...); w.Store.HasRuns() && unshared != "" {
+		notes = append(notes, unshared)
+	}
+	if unprinted := tuned.Unprinted(c.Schemes); unprinted != "" && planned != nil {
+		notes = append(notes, unprinted)
+	}
+	wide := slices.ContainsFunc(planned, func(s schemes.Scheme) bool { return s.Wide })
+	if wide && !w.Drawn.AsFormulasAssume() {
+		notes = append(notes, "Schemes that multicast to several proxies are planned, and predicted, for viewers who play straight through; --policy measured plans for these.")
+	}
+	if wide && len(w.Proxies) > 1 {
+		notes = append(notes, tuned.DescribeTree(c.Schemes[0].Tree, len(w.Proxies)))
+	}
+	return notes
+}

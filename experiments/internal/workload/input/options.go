@@ -1,0 +1,82 @@
+package input
+
+import (
+	"context"
+	"io"
+
+	"streamsim/model"
+	"streamsim/results/store"
+)
+
+// Options says how a run's files are read. The zero value leaves everything to be detected.
+type Options struct {
+	Format         Format
+	Units          Units
+	CatalogColumns CatalogColumns
+	LogOptions     LogOptions
+
+	// ViewingsOut, if not empty, is a file for the viewings of a log. It may not be among Inputs.
+	ViewingsOut string
+	Inputs      []string
+}
+
+// Console is a reader's way to the user.
+type Console struct {
+	Stdin    io.Reader // for a file named "-"
+	Note     func(message string)
+	Progress func(share float64)
+}
+
+func (c Console) file(path string) File {
+	return File{Path: path, Stdin: c.Stdin, Note: c.Note, Progress: c.Progress}
+}
+
+// Logs reads files and folders as one request log and writes ViewingsOut.
+func (f *Options) Logs(ctx context.Context, console Console, paths []string, known Known) (*Log, error) {
+	if f.ViewingsOut != "" {
+		if err := store.CheckPath(f.ViewingsOut); err != nil {
+			return nil, model.BadInput("--viewings-out: %w", err)
+		}
+		if input := holder(f.ViewingsOut, f.Inputs); input != "" {
+			return nil, model.BadInput("--viewings-out would replace or add to %s, which is read; name a file elsewhere", input)
+		}
+	}
+	log, err := readLogs(ctx, console.file(""), paths, f.Format, f.Units, f.LogOptions, known)
+	if err == nil && f.ViewingsOut != "" {
+		err = log.writeViewings(ctx, f.ViewingsOut)
+	}
+	return log, err
+}
+
+// Catalog reads a catalogue.
+func (f *Options) Catalog(ctx context.Context, console Console, path string) (Catalog, error) {
+	return ReadCatalog(ctx, console.file(path), f.Format, f.Units, f.CatalogColumns)
+}
+
+// CatalogFor is Catalog for a file that need not give lengths: if it has no such
+// column, and length is positive, every video gets that.
+func (f *Options) CatalogFor(ctx context.Context, console Console, path string, length float64) (Catalog, error) {
+	columns := f.CatalogColumns
+	columns.Otherwise = length
+	return ReadCatalog(ctx, console.file(path), f.Format, f.Units, columns)
+}
+
+// CatalogWithLength is CatalogFor where --length has no other use, and so is
+// refused if the file gives lengths.
+func (f *Options) CatalogWithLength(ctx context.Context, console Console, path string, length float64) (Catalog, error) {
+	catalog, err := f.CatalogFor(ctx, console, path, length)
+	if err == nil && length > 0 && !catalog.Lengthless {
+		return Catalog{}, model.BadInput("--length has no effect with --catalog, which gives lengths; leave it out, or give --catalog-length none")
+	}
+	return catalog, err
+}
+
+// Curves reads cost curves.
+func (f *Options) Curves(ctx context.Context, console Console, path string) (Curves, error) {
+	return ReadCurves(ctx, console.file(path), f.Format)
+}
+
+// PTables reads p_j tables.
+func (f *Options) PTables(ctx context.Context, console Console, path string) (PTables, error) {
+	return ReadPTables(ctx, console.file(path), f.Format)
+}
