@@ -3,29 +3,45 @@ package plan
 import (
 	"math"
 	"os"
+	"strconv"
 	"strings"
 	"testing"
 
 	"streamsim/experiments/internal/measure"
 	"streamsim/experiments/internal/measure/costs"
 	"streamsim/experiments/internal/measure/replicate"
-	"streamsim/experiments/internal/params"
 	"streamsim/model"
+	"streamsim/sim/arrival"
 )
 
-// viewers returns options as flags such as "resume=30% seeks=2" give them.
-func viewers(t *testing.T, line string) (options measure.Options) {
+// viewers returns the options that words such as "resume=30% seeks=2" describe.
+func viewers(t *testing.T, line string) measure.Options {
 	t.Helper()
-	var s params.Set
-	flags.Simulation(&s, &options)
-	flags.Demand(&s, &options.Demand)
-	for flag := range strings.FieldsSeq(line) {
-		name, value, _ := strings.Cut(flag, "=")
-		if err := s.Assign(name, value); err != nil {
+	o := measure.Defaults()
+	for word := range strings.FieldsSeq(line) {
+		var err error
+		switch name, value, _ := strings.Cut(word, "="); name {
+		case "retention":
+			o.Retention, err = arrival.ParseRetention(value)
+		case "resume":
+			o.Habits.Resume, err = model.ParseShare(value)
+		case "seeks":
+			o.Habits.Seeks, err = arrival.ParseFrequency(value)
+		case "pauses":
+			o.Habits.PauseLength = model.Minute
+			o.Habits.Pauses, err = arrival.ParseFrequency(value)
+		case "reps":
+			o.Reps, err = strconv.Atoi(value)
+		case "horizon":
+			o.Horizon, err = model.ParseDuration(value)
+		default:
+			t.Fatal("unknown:", word)
+		}
+		if err != nil {
 			t.Fatal(err)
 		}
 	}
-	return options
+	return o
 }
 
 func curvesFor(t *testing.T, p Problem, options measure.Options, tables Tables) *Curves {
