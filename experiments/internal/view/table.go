@@ -17,6 +17,16 @@ type Column[R any] struct {
 // Col returns a column.
 func Col[R any](header string, cell func(R) string) Column[R] { return Column[R]{header, cell} }
 
+// When returns the column with values only in the rows for which something holds.
+func (c Column[R]) When(holds func(R) bool) Column[R] {
+	return Col(c.Header, func(r R) string {
+		if !holds(r) {
+			return ""
+		}
+		return c.Cell(r)
+	})
+}
+
 // Table leaves out the columns in which no row has a value, and writes "-" for
 // the other missing values.
 func Table[R any](title string, rows []R, columns ...Column[R]) results.Table {
