@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"streamsim/experiments/internal/commands"
+	"streamsim/experiments/internal/metric"
 	"streamsim/experiments/internal/params"
 	"streamsim/model/copacc"
 	"streamsim/results"
@@ -46,7 +47,7 @@ func simulate(t testing.TB, e planner, rows []row) []result {
 	measured, _, err := e.simulation.run(context.Background(), commands.Env{}, rows)
 	must(t, err)
 	copy(rows, measured)
-	return e.view(rows).Results.([]result)
+	return metric.Results[result](e.view(rows).Results)
 }
 
 func must(t testing.TB, err error) {
@@ -63,8 +64,8 @@ func TestSimulationAgreesForEveryDelivery(t *testing.T) {
 	} {
 		e, rows := planned(t, small+"cooperation=on,off horizon=6h reps=60 "+settings)
 		for _, r := range simulate(t, e, rows) {
-			if r.Verdict != results.Agrees || r.Simulated.Transfers.ForgedPlayed > 0 {
-				t.Errorf("%s with %q: %s, %+v against %v", r.variant(), settings, r.Verdict, r.Simulated, r.CostShare)
+			if r.verdict() != results.Agrees || r.measured.total(colForgedPlayed) > 0 {
+				t.Errorf("%s with %q: %s, %+v against %v", r.variant(), settings, r.verdict(), r.simulatedShare(), r.costShare())
 			}
 		}
 	}
@@ -87,8 +88,8 @@ func TestWrongClosedFormsDisagree(t *testing.T) {
 			rows[i].predicted = predict(rows[i])
 		}
 		for _, r := range simulate(t, e, rows) {
-			if r.Verdict != results.Disagrees || e.view(rows).Failure == "" {
-				t.Errorf("%s, %s: %s", name, r.Delivery, r.Verdict)
+			if r.verdict() != results.Disagrees || e.view(rows).Failure == "" {
+				t.Errorf("%s, %s: %s", name, r.Delivery, r.verdict())
 			}
 		}
 	}
@@ -98,14 +99,16 @@ func TestWrongClosedFormsDisagree(t *testing.T) {
 func TestAClusterAgreesWithTheClosedForms(t *testing.T) {
 	e, rows := planned(t, small+"delay=50ms midstream=30% horizon=8h audit=true reps=10 delivery=unicast,multicast")
 	for _, r := range simulate(t, e, rows) {
-		if s := r.Simulated; r.Verdict != results.Agrees || s.Stalls.Mean == 0 || s.StartUp.Mean < 0.1 || s.Elections != 2 {
-			t.Errorf("%s: %s, %+v", r.variant(), r.Verdict, s)
+		if m := r.measured; r.verdict() != results.Agrees || m.stalls.Mean() == 0 || m.startUp.Mean() < 0.1 ||
+			m.organisation().Elections != 2 {
+			t.Errorf("%s: %s, %+v", r.variant(), r.verdict(), m)
 		}
 	}
 	e, rows = planned(t, small+"delivery=suffix-multicast timeout=1s failure=30% midstream=0 warmup=6h horizon=2h reps=60 confidence=0.999")
 	r := simulate(t, e, rows)[0]
-	if cost := r.Simulated.CostShare; r.Verdict != "" || cost.Predicted != nil || math.Abs(cost.Mean-r.CostShare) > cost.HalfWidth || cost.Relative() > 0.05 {
-		t.Errorf("with failures: %v against %v", cost, r.CostShare)
+	if cost := r.simulatedShare(); r.verdict() != "" || cost.Predicted != nil ||
+		math.Abs(cost.Mean-r.costShare()) > cost.HalfWidth || cost.Relative() > 0.05 {
+		t.Errorf("with failures: %v against %v", cost, r.costShare())
 	}
 }
 
@@ -114,10 +117,10 @@ func TestRepairPaysWhereClientsStayAway(t *testing.T) {
 	e, rows := planned(t, churn)
 	without := simulate(t, e, rows)[0]
 	e, rows = planned(t, churn+"repair=true")
-	with := simulate(t, e, rows)[0].Simulated
-	if !(without.CostShare < with.CostShare.Mean && with.CostShare.Mean < without.Simulated.CostShare.Mean) ||
-		with.RepairCost.Mean == 0 || without.Simulated.Repair.Mean != 0 {
-		t.Errorf("%v with no churn, %v with it, and %+v with repair", without.CostShare, without.Simulated.CostShare, with)
+	with := simulate(t, e, rows)[0]
+	steady, repaired, unrepaired := without.costShare(), with.simulatedShare().Mean, without.simulatedShare().Mean
+	if !(steady < repaired && repaired < unrepaired) || with.measured.repairCost.Mean() == 0 || without.measured.repairStreams.Mean() != 0 {
+		t.Errorf("%v with no churn, %v with it, and %v with repair", steady, unrepaired, repaired)
 	}
 }
 
@@ -125,9 +128,9 @@ func TestRepairPaysWhereClientsStayAway(t *testing.T) {
 func TestTheProxiesBufferOnlyWhatTheyVerify(t *testing.T) {
 	e, rows := planned(t, small+"block=2s horizon=6h")
 	for i, r := range simulate(t, e, rows) {
-		got, want := r.Simulated.Buffer, 2*rows[i].predicted.Peer
-		if math.Abs(got.Mean/want-1) > 0.03 || (r.Simulated.ClientBuffer == 0) != (r.Delivery == copacc.Unicast) {
-			t.Errorf("%s: %v in proxies, want %v; %v at a viewer", r.variant(), got, want, r.Simulated.ClientBuffer)
+		got, want, atViewer := r.measured.buffer.Mean(), 2*rows[i].predicted.Peer, r.measured.totals.sums[colClientBuffer]
+		if math.Abs(got/want-1) > 0.03 || (atViewer == 0) != (r.Delivery == copacc.Unicast) {
+			t.Errorf("%s: %v in proxies, want %v; %v at a viewer", r.variant(), got, want, atViewer)
 		}
 	}
 }
@@ -158,8 +161,8 @@ func TestThe95thPercentileOfStartUp(t *testing.T) {
 
 func TestFailuresTooRareToBeSeenAreInconclusive(t *testing.T) {
 	e, rows := planned(t, "videos=1 proxies=1 clients=1 proxy-share=0% delivery=multicast failure=0.1% horizon=16h")
-	if r := simulate(t, e, rows)[0]; r.Verdict != results.Inconclusive {
-		t.Errorf("%s: %v against %v", r.Verdict, r.Simulated.CostShare, r.CostShare)
+	if r := simulate(t, e, rows)[0]; r.verdict() != results.Inconclusive {
+		t.Errorf("%s: %v against %v", r.verdict(), r.simulatedShare(), r.costShare())
 	}
 }
 
@@ -168,7 +171,7 @@ func TestFailuresTooRareToBeSeenAreInconclusive(t *testing.T) {
 func TestShortHorizonsAreUnbiased(t *testing.T) {
 	for _, horizon := range []string{"10m", "30m"} {
 		e, rows := planned(t, "videos=1 proxies=1 clients=1 delivery=multicast reps=2000 confidence=0.999 horizon="+horizon)
-		server := simulate(t, e, rows)[0].Simulated.Parts["server_to_proxy"]
+		server := simulate(t, e, rows)[0].simulatedPart(colServer)
 		if math.Abs(server.Mean-*server.Predicted) > server.HalfWidth || server.Relative() > 0.1 {
 			t.Errorf("%s: %v against %v", horizon, server, *server.Predicted)
 		}
@@ -249,10 +252,10 @@ func TestIntervalsCoverTheClosedForm(t *testing.T) {
 		for seed := range uint64(seeds) {
 			e.simulation.Seed = seed
 			r := simulate(t, e, rows)[0]
-			if cost := r.Simulated.CostShare; math.Abs(cost.Mean-r.CostShare) <= cost.HalfWidth {
+			if cost := r.simulatedShare(); math.Abs(cost.Mean-r.costShare()) <= cost.HalfWidth {
 				covered++
 			}
-			if r.Verdict == results.Disagrees {
+			if r.verdict() == results.Disagrees {
 				alarms++
 			}
 		}

@@ -36,8 +36,10 @@ func (p planner) sketches() []sketch {
 	failures := withSteps(byFailure, shown.Failure, 0.6, 0.85, 0.9, 0.95)
 	return append(sketches,
 		sketch{"Cost against client failures, " + shown.variant(), "probability that a client fails", byFailure, failures,
-			byProxyShare.vary([]setting{shown}, withSteps(byProxyShare, shown.ProxyShare)), func(s setting) string { return percent(s.ProxyShare) + " at proxies" }},
-		sketch{"Cost against the proxies' share, " + shown.variant(), "share of the cache at proxies", byProxyShare, withSteps(byProxyShare, shown.ProxyShare, 0.05, 0.1),
+			byProxyShare.vary([]setting{shown}, withSteps(byProxyShare, shown.ProxyShare)),
+			func(s setting) string { return percent(s.ProxyShare) + " at proxies" }},
+		sketch{"Cost against the proxies' share, " + shown.variant(), "share of the cache at proxies",
+			byProxyShare, withSteps(byProxyShare, shown.ProxyShare, 0.05, 0.1),
 			byFailure.vary([]setting{shown}, byFailure.steps()), func(s setting) string { return percent(s.Failure) + " fail" }})
 }
 
@@ -83,7 +85,7 @@ func (p planner) series(s sketch, curve, rows []row) []results.Series {
 }
 
 func (p planner) partFigure(rows []row) results.Figure {
-	_, labels := p.shownParts()
+	labels := p.shownLinks()
 	figure := results.Figure{Title: "Cost on each kind of link", X: results.Axis{Label: "link", Categories: labels}, Y: costAxis()}
 	for _, r := range rows {
 		bars := results.Series{Name: r.variant(), Style: results.Bars}

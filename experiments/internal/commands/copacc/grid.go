@@ -14,11 +14,11 @@ import (
 
 // setting is what can differ between the rows of one run.
 type setting struct {
-	Delivery    copacc.Delivery `json:"delivery"`
-	Cooperation bool            `json:"cooperation"`
-	Cache       float64         `json:"cache"`
-	ProxyShare  float64         `json:"proxy_share"`
-	Failure     float64         `json:"failure"`
+	Delivery    copacc.Delivery
+	Cooperation bool
+	Cache       float64
+	ProxyShare  float64
+	Failure     float64
 }
 
 // variant names the delivery and whether proxies cooperate.

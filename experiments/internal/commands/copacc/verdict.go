@@ -58,7 +58,7 @@ func (r row) comparisons() []results.Comparison {
 	all := []results.Comparison{{Name: "cost_share", Measured: m.cost, Predicted: cost, Quantum: r.system.Cost(quantum) / r.baseline}}
 	quanta := r.partShares(quantum)
 	for part, share := range r.partShares(r.predicted) {
-		c := results.Comparison{Name: partNames()[part], Measured: m.parts[part], Predicted: share, Quantum: quanta[part]}
+		c := results.Comparison{Name: costParts()[part].name, Measured: m.parts[part], Predicted: share, Quantum: quanta[part]}
 		if share < minorPart*cost {
 			c.Scale = cost
 		}

@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"streamsim/experiments/internal/metric"
 	"streamsim/experiments/internal/prose"
 	"streamsim/experiments/internal/view"
 	"streamsim/model"
@@ -20,25 +21,26 @@ func (e *experiment) view(rows []row) results.Output {
 	var warnings []string
 	for i, r := range rows {
 		all[i] = e.result(r)
-		name := e.grid.name(r.setting)
-		if all[i].Verdict == results.Disagrees {
-			wrong = append(wrong, fmt.Sprintf("%s (%s)", name, strings.Join(r.measured.judgement.Named(results.Disagrees), ", ")))
+		name, judgement := e.grid.name(r.setting), all[i].judgement()
+		if judgement.Verdict == results.Disagrees {
+			wrong = append(wrong, fmt.Sprintf("%s (%s)", name, strings.Join(judgement.Named(results.Disagrees), ", ")))
 		}
-		if all[i].Simulated != nil && all[i].Simulated.Transfers.ForgedPlayed > 0 {
+		if r.measured != nil && r.measured.total(colForgedPlayed) > 0 {
 			forged = append(forged, name)
 		}
 		if lost := r.lostToGrain(copacc.SpaceOf(e.grain)); lost > 0.1 {
-			warnings = append(warnings, fmt.Sprintf("%s: %.0f%% of the cache is less than a whole grain and stays empty; lower --grain", name, 100*lost))
+			warnings = append(warnings,
+				fmt.Sprintf("%s: %.0f%% of the cache is less than a whole grain and stays empty; lower --grain", name, 100*lost))
 		}
-		if !all[i].Split.Proved {
-			warnings = append(warnings, fmt.Sprintf("%s: the search for the best split hit its limit, within %.2g%% of the bound", name, 100*all[i].Split.Gap))
+		if !all[i].splitProved() {
+			warnings = append(warnings,
+				fmt.Sprintf("%s: the search for the best split hit its limit, within %.2g%% of the bound", name, 100*all[i].splitGap()))
 		}
 	}
-	output := results.Output{
-		Results: all, Sheet: costSheet(all), Measures: e.measures(all), Answer: e.answer(all), Tables: e.tables(rows, all), Notes: e.notes(rows), Warnings: warnings,
-	}
+	output := e.metrics().Output(all, func(r result) string { return e.grid.name(r.setting) })
+	output.Answer, output.Tables, output.Notes, output.Warnings = e.answer(all), e.tables(all), e.notes(rows), warnings
 	if e.placement {
-		output.Sheet = placementSheet(all)
+		output.Sheet = metric.NestedSheet(settingMetrics(), all, pieceMetrics(), result.pieces)
 	}
 	if forged != nil {
 		output.Failure = "forged pieces reached viewers for " + strings.Join(forged, ", ")
@@ -50,15 +52,15 @@ func (e *experiment) view(rows []row) results.Output {
 
 // cost is the simulated share where no closed form describes the run.
 func (r result) cost() float64 {
-	if r.Simulated != nil && r.Verdict == "" {
-		return r.Simulated.CostShare.Mean
+	if r.simulated() && r.verdict() == "" {
+		return r.simulatedShare().Mean
 	}
-	return r.CostShare
+	return r.costShare()
 }
 
 func (r result) costText() string {
-	if r.Simulated != nil && r.Verdict == "" {
-		return fmt.Sprintf("%s (± %.2g)", results.Percent(r.cost()), 100*r.Simulated.CostShare.HalfWidth)
+	if r.simulated() && r.verdict() == "" {
+		return fmt.Sprintf("%s (± %.2g)", results.Percent(r.cost()), 100*r.simulatedShare().HalfWidth)
 	}
 	return results.Percent(r.cost())
 }
@@ -72,16 +74,17 @@ func (e *experiment) answer(all []result) string {
 			e.grid.name(best.setting), best.costText(), e.grid.name(worst.setting), worst.costText())
 	}
 	count := func(verdict results.Verdict) int {
-		return len(slices.DeleteFunc(slices.Clone(all), func(r result) bool { return r.Verdict != verdict }))
+		return len(slices.DeleteFunc(slices.Clone(all), func(r result) bool { return r.verdict() != verdict }))
 	}
-	switch s := best.Simulated; {
-	case s == nil:
+	switch m := best.measured; {
+	case m == nil:
 		return text + ". Nothing was simulated."
 	case count(results.Disagrees) > 0:
-		return fmt.Sprintf("By the closed forms, %s. But the simulation disagrees with them in %s.", text, prose.Plural(count(results.Disagrees), "row"))
+		return fmt.Sprintf("By the closed forms, %s. But the simulation disagrees with them in %s.",
+			text, prose.Plural(count(results.Disagrees), "row"))
 	case e.simulation.protocol.Live():
 		return fmt.Sprintf("%s. A viewer of %s waits %.3g s to start (95%% at most %.3g s), and stalls for %.3g s on average.",
-			text, best.variant(), s.StartUp.Mean, s.StartUp95.Mean, s.Stalled.Mean)
+			text, best.variant(), m.startUp.Mean(), m.startUp95.Mean(), m.stalled.Mean())
 	case count(results.Inconclusive) > 0:
 		return fmt.Sprintf("%s. The simulation is too short to confirm %s.", text, prose.Plural(count(results.Inconclusive), "row"))
 	}
@@ -109,16 +112,19 @@ func (e *experiment) notes(rows []row) []string {
 		span(strconv.Itoa(slices.Min(replications)), strconv.Itoa(slices.Max(replications))),
 		span(model.FormatDuration(slices.Min(horizons)), model.FormatDuration(slices.Max(horizons))), results.Count(int64(requests))))
 	if p := e.simulation.protocol; p.Live() {
-		notes = append(notes, fmt.Sprintf("Messages take %.4g s, and the time-out is %.4g s. Counts are of all the replications, after a warm-up of %s each.",
+		notes = append(notes, fmt.Sprintf(
+			"Messages take %.4g s, and the time-out is %.4g s. Counts are of all the replications, after a warm-up of %s each.",
 			p.Delay, p.Timeout, model.FormatDuration(rows[0].measured.warmup)))
 	}
 	if !slices.ContainsFunc(rows, func(r row) bool { return !e.simulation.predicts(r) }) {
-		notes = append(notes, view.CaughtNote)
+		notes = append(notes, view.DetectableErrorNote)
 	} else {
-		notes = append(notes, "A row has no verdict where clients leave, are found out or are shut out, or the warm-up is short: the closed form knows none of that.")
+		notes = append(notes, "A row has no verdict where clients leave, are found out or are shut out, or the warm-up is short: "+
+			"the closed form knows none of that.")
 	}
 	if slices.ContainsFunc(rows, func(r row) bool { return r.measured.judgement.rareFates }) {
-		notes = append(notes, "inconclusive: too few clients fail, survive or forge in these replications to trust the interval; raise --reps.")
+		notes = append(notes,
+			"inconclusive: too few clients fail, survive or forge in these replications to trust the interval; raise --reps.")
 	}
 	if slices.ContainsFunc(rows, func(r row) bool {
 		return r.measured.judgement.Verdict == results.Inconclusive && !r.measured.judgement.rareFates

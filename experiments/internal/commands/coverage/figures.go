@@ -4,18 +4,21 @@ import "streamsim/results"
 
 func (c *coverage) figure(all []result) results.Figure {
 	nominal := 100 * c.measure.Confidence
+	level := []results.Point{{X: -0.5, Y: nominal}, {X: float64(len(all)) - 0.5, Y: nominal}}
 	figure := results.Figure{
 		Title: "How often the interval holds the true cost",
 		X:     results.Axis{Label: "scheme"},
 		Y:     results.Axis{Label: "coverage", Unit: "%"},
 		Series: []results.Series{
 			{Name: "measured", Style: results.Markers},
-			{Name: "confidence level", Style: results.Line, Points: []results.Point{{X: -0.5, Y: nominal}, {X: float64(len(all)) - 0.5, Y: nominal}}},
+			{Name: "confidence level", Style: results.Line, Points: level},
 		},
 	}
 	for i, r := range all {
-		figure.X.Categories = append(figure.X.Categories, r.Scheme)
-		figure.Series[0].Points = append(figure.Series[0].Points, results.Point{X: float64(i), Y: 100 * r.Coverage.Mean, HalfWidth: 100 * r.Coverage.HalfWidth})
+		figure.X.Categories = append(figure.X.Categories, r.scheme)
+		percent := inPercent(c.share(r))
+		figure.Series[0].Points = append(figure.Series[0].Points,
+			results.Point{X: float64(i), Y: percent.Mean, HalfWidth: percent.HalfWidth})
 	}
 	return figure
 }

@@ -1,54 +1,62 @@
 package coverage
 
 import (
+	"fmt"
 	"math"
-	"slices"
 
+	"streamsim/experiments/internal/metric"
 	"streamsim/results"
 )
 
+// result tallies one scheme's trials.
 type result struct {
-	Scheme   string  `json:"scheme"`
-	Trials   int     `json:"trials"`
-	TrueCost float64 `json:"true_cost"`
-	// Coverage is the share of the intervals that held the true cost; its
-	// prediction is the confidence level.
-	Coverage      results.Estimate `json:"coverage"`
-	Bias          results.Estimate `json:"bias"`
-	MeanHalfWidth float64          `json:"mean_half_width"`
-	MeanSamples   float64          `json:"mean_replications"`
+	scheme string
+	trials []trial
+	truth  float64
+	// covered is 1 for each interval that held the true cost, and 0 for the others.
+	covered, bias, halfWidth results.Sample
 }
 
-func (c *coverage) tally(scheme string, trials []trial, truth float64) result {
-	var covered, bias, halfWidth results.Sample
+func tally(scheme string, trials []trial, truth float64) result {
+	r := result{scheme: scheme, trials: trials, truth: truth}
 	for _, t := range trials {
 		holds := 0.0
 		if math.Abs(t.Mean-truth) <= t.HalfWidth+1e-12*truth {
 			holds = 1
 		}
-		covered.Add(holds)
-		bias.Add(t.Mean - truth)
-		halfWidth.Add(t.HalfWidth)
+		r.covered.Add(holds)
+		r.bias.Add(t.Mean - truth)
+		r.halfWidth.Add(t.HalfWidth)
 	}
-	confidence := c.measure.Confidence
-	return result{scheme, len(trials), truth, covered.Estimate(confidence).Against(confidence), bias.Estimate(confidence), halfWidth.Mean(), meanSamples(trials)}
+	return r
 }
 
-func sheet(all []result) results.Sheet {
-	rows := make([][]results.Cell, len(all))
-	for i, r := range all {
-		rows[i] = slices.Concat([]results.Cell{results.Text(r.Scheme), results.Int(int64(r.Trials)), results.Float(r.TrueCost)},
-			r.Coverage.Cells(), r.Bias.Cells()[:2], []results.Cell{results.Float(r.MeanHalfWidth), results.Float(r.MeanSamples)})
-	}
-	return results.Sheet{Rows: slices.Values(rows), Header: slices.Concat([]string{"scheme", "trials", "true_cost"},
-		results.EstimateHeader("coverage"), results.EstimateHeader("bias")[:2], []string{"mean_half_width", "mean_replications"})}
+// share returns the share of the intervals that held the true cost. Its prediction is the confidence level.
+func (c *coverage) share(r result) *results.Estimate {
+	return new(r.covered.Estimate(c.measure.Confidence).Against(c.measure.Confidence))
 }
 
-func measures(all []result) (list []results.Measure) {
-	for _, r := range all {
-		list = append(list,
-			results.Measure{Subject: r.Scheme, Name: "coverage", Estimate: r.Coverage},
-			results.Measure{Subject: r.Scheme, Name: "mean_half_width", Unit: "streams", Estimate: results.Estimate{Mean: r.MeanHalfWidth}})
-	}
-	return list
+func inPercent(e *results.Estimate) results.Estimate {
+	return results.Estimate{Mean: 100 * e.Mean, HalfWidth: 100 * e.HalfWidth}
+}
+
+const shown metric.Group = "shown"
+
+// Labels implements [metric.Labelled].
+func (c *coverage) Labels() metric.Labels { return c.metrics().Labels() }
+
+func (c *coverage) metrics() metric.Set[result] {
+	return metric.List(
+		metric.Text("scheme", func(r result) string { return r.scheme }).In(shown),
+		metric.Count("trials", func(r result) int { return len(r.trials) }),
+		metric.Number("true_cost", func(r result) float64 { return r.truth }).In(shown),
+		metric.Estimate("coverage", c.share).Measure().
+			In(shown).Header("covered (%)").Cell(func(r result) string { return inPercent(c.share(r)).String() }),
+		metric.Estimate("bias", func(r result) *results.Estimate { return new(r.bias.Estimate(c.measure.Confidence)) }).
+			NoPrediction().In(shown),
+		metric.Number("mean_half_width", func(r result) float64 { return r.halfWidth.Mean() }).
+			Label("mean half-width").Unit("streams").Measure().In(shown),
+		metric.Number("mean_replications", func(r result) float64 { return meanSamples(r.trials) }).
+			Label("mean samples").In(shown).Format(func(n float64) string { return fmt.Sprintf("%.1f", n) }),
+	)
 }

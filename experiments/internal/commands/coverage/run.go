@@ -48,7 +48,7 @@ func (c *coverage) Run(ctx context.Context, env commands.Env) (results.Output, e
 		if err != nil {
 			return results.Output{}, err
 		}
-		all[i] = c.tally(scheme.Name, trials[i], truth)
+		all[i] = tally(scheme.Name, trials[i], truth)
 	}
 	output := c.view(all)
 	if note := tuned.Unprinted(c.Sharing.Chosen()); note != "" {

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"streamsim/experiments/internal/prose"
+	"streamsim/experiments/internal/view"
 	"streamsim/results"
 )
 
@@ -16,31 +17,27 @@ import (
 const falseAlarm = 0.01
 
 func (c *coverage) view(all []result) results.Output {
-	table := results.Table{
-		Title:  c.Describe(),
-		Header: []string{"scheme", "true cost", "covered (%)", "bias", "mean half-width", "mean samples"},
-	}
-	for _, r := range all {
-		percent := results.Estimate{Mean: 100 * r.Coverage.Mean, HalfWidth: 100 * r.Coverage.HalfWidth}
-		table.Rows = append(table.Rows, []string{r.Scheme, results.Number(r.TrueCost), percent.String(), r.Bias.String(),
-			results.Number(r.MeanHalfWidth), fmt.Sprintf("%.1f", r.MeanSamples)})
-	}
-	return results.Output{Results: all, Answer: c.answer(all), Tables: []results.Table{table}, Sheet: sheet(all), Measures: measures(all),
-		Notes: []string{"The true cost is the closed form's or, for a merging scheme, the mean of far longer runs on other seeds."}}
+	metrics := c.metrics()
+	output := metrics.Output(all, func(r result) string { return r.scheme })
+	output.Answer, output.Tables = c.answer(all), []results.Table{view.Table(c.Describe(), all, metrics.Columns(shown)...)}
+	output.Notes = []string{"The true cost is the closed form's or, for a merging scheme, the mean of far longer runs on other seeds."}
+	return output
 }
 
 func (c *coverage) answer(all []result) string {
-	byCoverage := func(a, b result) int { return cmp.Compare(a.Coverage.Mean, b.Coverage.Mean) }
-	least, most := results.Percent(slices.MinFunc(all, byCoverage).Coverage.Mean), results.Percent(slices.MaxFunc(all, byCoverage).Coverage.Mean)
+	byCoverage := func(a, b result) int { return cmp.Compare(a.covered.Mean(), b.covered.Mean()) }
+	least := results.Percent(slices.MinFunc(all, byCoverage).covered.Mean())
+	most := results.Percent(slices.MaxFunc(all, byCoverage).covered.Mean())
 	if most != least {
 		least += " to " + most
 	}
-	answer := fmt.Sprintf("Of %s independent %.6g%% intervals, %s held the true cost.", results.Count(int64(c.trials)), 100*c.measure.Confidence, least)
+	answer := fmt.Sprintf("Of %s independent %.6g%% intervals, %s held the true cost.",
+		results.Count(int64(c.trials)), 100*c.measure.Confidence, least)
 	var short []string
 	for _, r := range all {
-		due := distuv.Binomial{N: float64(r.Trials), P: c.measure.Confidence}
-		if due.CDF(math.Round(r.Coverage.Mean*due.N)) < falseAlarm/float64(len(all)) {
-			short = append(short, r.Scheme)
+		due := distuv.Binomial{N: float64(len(r.trials)), P: c.measure.Confidence}
+		if due.CDF(math.Round(r.covered.Mean()*due.N)) < falseAlarm/float64(len(all)) {
+			short = append(short, r.scheme)
 		}
 	}
 	if short == nil {

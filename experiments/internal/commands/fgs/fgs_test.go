@@ -13,6 +13,7 @@ import (
 	"pgregory.net/rapid"
 
 	"streamsim/experiments/internal/commands"
+	"streamsim/experiments/internal/metric"
 	"streamsim/results"
 	"streamsim/schemes"
 )
@@ -26,7 +27,7 @@ func run(flags string) ([]result, error) {
 		}
 	}
 	output, err := instance.Run(context.Background(), commands.Env{})
-	all, _ := output.Results.([]result)
+	all := metric.Results[result](output.Results)
 	return all, err
 }
 
@@ -48,15 +49,16 @@ func TestSimulationAgreesWithTheReferenceValues(t *testing.T) {
 			t.Fatalf("%s: %d results, %v", c.flags, len(all), err)
 		}
 		for i, r := range all {
-			if math.Abs(r.BackboneShare-c.backbones[i]) > 5e-7 || math.Abs(r.Utility-c.utilities[i]) > 5e-7 ||
-				r.Utility == 1 && r.Simulated.Utility.Mean != 1 || r.Verdict != results.Agrees || r.Audit.Viewers != r.Simulated.Requests {
-				t.Errorf("%s: %+v, simulated %+v", c.flags, r, r.Simulated)
+			if math.Abs(r.plan.BackboneShare-c.backbones[i]) > 5e-7 || math.Abs(r.plan.Utility-c.utilities[i]) > 5e-7 ||
+				r.plan.Utility == 1 && r.simulatedUtility.Mean != 1 || r.Verdict != results.Agrees ||
+				r.measured.AuditedViewers != r.measured.Requests {
+				t.Errorf("%s: %+v, simulated %+v", c.flags, r, r.simulatedShare)
 			}
 		}
 	}
 }
 
-func TestRandomPlansPassTheAuditAndKeepTheirPromise(t *testing.T) {
+func TestRandomPlansPassTheAuditAndMeetTheirPrediction(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		pick := func(options ...string) string { return rapid.SampledFrom(options).Draw(t, "flag") }
 		flags := strings.Join([]string{
@@ -72,7 +74,7 @@ func TestRandomPlansPassTheAuditAndKeepTheirPromise(t *testing.T) {
 			t.Fatal(flags, err)
 		}
 		if i := slices.IndexFunc(all, func(r result) bool { return r.Verdict == results.Disagrees }); i >= 0 {
-			t.Fatalf("%s: %+v, simulated %+v", flags, all[i], all[i].Simulated)
+			t.Fatalf("%s: %+v, simulated %+v", flags, all[i], all[i].simulatedShare)
 		}
 	})
 }
@@ -81,7 +83,7 @@ func TestRandomPlansPassTheAuditAndKeepTheirPromise(t *testing.T) {
 // sees no traffic at all. That is no evidence against the plan.
 func TestUnseenTrafficIsInconclusive(t *testing.T) {
 	all, err := run("policy=optimal videos=5 zipf=10 cache=99% horizon=10h")
-	if err != nil || all[0].BackboneShare == 0 || all[0].Simulated.BackboneShare.Mean != 0 || all[0].Verdict != results.Inconclusive {
+	if err != nil || all[0].plan.BackboneShare == 0 || all[0].simulatedShare.Mean != 0 || all[0].Verdict != results.Inconclusive {
 		t.Errorf("%+v, %v", all, err)
 	}
 }
@@ -96,7 +98,7 @@ func TestACatalogueGivesEachVideoItsMix(t *testing.T) {
 		if err != nil || all[0].Verdict != results.Agrees {
 			t.Fatal(err, all)
 		}
-		return all[0].Backbone / 1e6
+		return all[0].backbone / 1e6
 	}
 	// Each video has a request a second, for 100 s at a mean of 1.2, 2.8 or by --mix 2 Mbit/s.
 	const head = "id,length,views,mix\n"

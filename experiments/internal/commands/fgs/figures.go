@@ -30,7 +30,8 @@ func (e *experiment) tradeOff(ctx context.Context, env commands.Env, problem fgs
 		Y:       results.Axis{Label: "backbone", Unit: "share of the traffic with no cache", FromZero: true},
 	}
 	if e.eta < 1 {
-		figure.Title, figure.X, figure.Y = "Utility under a backbone budget", figure.Y, results.Axis{Label: "mean utility", Unit: "rate over bandwidth"}
+		figure.Title = "Utility under a backbone budget"
+		figure.X, figure.Y = figure.Y, results.Axis{Label: "mean utility", Unit: "rate over bandwidth"}
 	}
 	for _, r := range rows {
 		if r.policy != byGrains {
@@ -53,7 +54,8 @@ func (e *experiment) tradeOff(ctx context.Context, env commands.Env, problem fgs
 		if estimate := sample.Estimate(e.measure.Confidence); sample.Len() > 0 {
 			marker.Y, marker.HalfWidth = estimate.Mean, estimate.HalfWidth
 		}
-		figure.Series = append(figure.Series, results.Series{Name: string(r.policy), Style: results.Markers, Points: []results.Point{marker}})
+		figure.Series = append(figure.Series,
+			results.Series{Name: string(r.policy), Style: results.Markers, Points: []results.Point{marker}})
 	}
 	return figure, nil
 }

@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"streamsim/experiments/internal/metric"
 	"streamsim/experiments/internal/prose"
 	"streamsim/experiments/internal/view"
 	"streamsim/model"
@@ -18,17 +19,17 @@ import (
 const longestID = 30 // characters
 
 func (e *experiment) view(problem fgs.Problem, all []result) results.Output {
-	output := results.Output{
-		Results: all, Sheet: sheet(all, len(e.clients.classes), len(e.retention.steps)), Measures: measures(all),
-		Answer: e.answer(problem, all), Tables: []results.Table{e.summary(problem, all)}, Notes: e.notes(problem, all),
-	}
+	metrics := e.metrics()
+	output := metrics.Output(all, func(r result) string { return string(r.policy) })
+	output.Sheet = metric.NestedSheet(metrics, all, e.lineMetrics(), e.lines)
+	output.Answer, output.Tables, output.Notes = e.answer(problem, all), []results.Table{e.summary(problem, all)}, e.notes(problem, all)
 	if shown := mostRequested(problem.Videos, e.show); len(shown) > 0 {
 		output.Tables = append(output.Tables, cacheTable(all, shown), e.rateTable(all, shown))
 	}
 	var wrong []string
 	for _, r := range all {
 		if r.Verdict == results.Disagrees {
-			wrong = append(wrong, fmt.Sprintf("%s (%s)", r.Policy, strings.Join(r.judgement().Named(results.Disagrees), ", ")))
+			wrong = append(wrong, fmt.Sprintf("%s (%s)", r.policy, strings.Join(r.Named(results.Disagrees), ", ")))
 		}
 	}
 	if wrong != nil {
@@ -37,28 +38,28 @@ func (e *experiment) view(problem fgs.Problem, all []result) results.Output {
 	return output
 }
 
-func (r result) judgement() results.Judgement {
-	return results.Judgement{Verdict: r.Verdict, Findings: r.Findings}
-}
-
 func (e *experiment) answer(problem fgs.Problem, all []result) string {
 	// Utility comes first, and the backbone decides among equals.
 	ranked := slices.SortedStableFunc(slices.Values(all), func(a, b result) int {
 		coarse := func(x float64) float64 { return math.Round(1e9 * x) }
-		return cmp.Or(cmp.Compare(coarse(b.Utility), coarse(a.Utility)), cmp.Compare(coarse(a.BackboneShare), coarse(b.BackboneShare)))
+		return cmp.Or(
+			cmp.Compare(coarse(b.plan.Utility), coarse(a.plan.Utility)),
+			cmp.Compare(coarse(a.plan.BackboneShare), coarse(b.plan.BackboneShare)))
 	})
 	best := ranked[0]
-	text := fmt.Sprintf("With a %.4g%% cache, %s serves every client in full on %s of the backbone traffic with no cache", 100*problem.Cache, best.Policy, results.Percent(best.BackboneShare))
-	if best.Utility < 1 {
-		text = fmt.Sprintf("With a %.4g%% cache and %s of the backbone traffic with no cache, %s gives clients %s of their bandwidth on average",
-			100*problem.Cache, results.Percent(best.BackboneShare), best.Policy, results.Percent(best.Utility))
+	text := fmt.Sprintf("With a %.4g%% cache, %s serves every client in full on %s of the backbone traffic with no cache",
+		100*problem.Cache, best.policy, results.Percent(best.plan.BackboneShare))
+	if best.plan.Utility < 1 {
+		text = fmt.Sprintf(
+			"With a %.4g%% cache and %s of the backbone traffic with no cache, %s gives clients %s of their bandwidth on average",
+			100*problem.Cache, results.Percent(best.plan.BackboneShare), best.policy, results.Percent(best.plan.Utility))
 	}
 	switch {
 	case len(ranked) == 1:
-	case ranked[1].Utility < 1:
-		text += fmt.Sprintf("; next, %s gives them %s", ranked[1].Policy, results.Percent(ranked[1].Utility))
+	case ranked[1].plan.Utility < 1:
+		text += fmt.Sprintf("; next, %s gives them %s", ranked[1].policy, results.Percent(ranked[1].plan.Utility))
 	default:
-		text += fmt.Sprintf("; next, %s needs %s", ranked[1].Policy, results.Percent(ranked[1].BackboneShare))
+		text += fmt.Sprintf("; next, %s needs %s", ranked[1].policy, results.Percent(ranked[1].plan.BackboneShare))
 	}
 	some := func(v results.Verdict) bool {
 		return slices.ContainsFunc(all, func(r result) bool { return r.Verdict == v })
@@ -82,24 +83,12 @@ func (e *experiment) summary(problem fgs.Problem, all []result) results.Table {
 	if e.eta < 1 {
 		budget = fmt.Sprintf("eta = %g", e.eta)
 	}
-	t := results.Table{
-		Title: fmt.Sprintf("%s, requests at %.4g/min, cache %.4g%% (%s), %s", videos, total(problem.Videos, requestRate)*model.Minute,
-			100*problem.Cache, model.FormatBytes(problem.Cache*total(problem.Videos, (*fgs.Video).Volume)/8), budget),
-		Header: []string{"policy", "Mbit/s", "backbone share", "utility"},
-	}
-	if !e.noVerify {
-		t.Header = []string{"policy", "Mbit/s", "backbone share", "simulated", "utility", "simulated", "verdict", "catches"}
-	}
+	title := fmt.Sprintf("%s, requests at %.4g/min, cache %.4g%% (%s), %s", videos, total(problem.Videos, requestRate)*model.Minute,
+		100*problem.Cache, model.FormatBytes(problem.Cache*total(problem.Videos, (*fgs.Video).Volume)/8), budget)
+	t := view.Table(title, all, append(e.metrics().Columns(backboneColumns, utilityColumns),
+		view.DetectableError(func(r result) results.Judgement { return r.Judgement }).When(result.simulated))...)
 	for _, r := range all {
-		cells := []string{string(r.Policy), results.Number(r.Backbone / 1e6), fmt.Sprintf("%.6f", r.BackboneShare), fmt.Sprintf("%.6f", r.Utility)}
-		if s := r.Simulated; s != nil {
-			utility := "-"
-			if s.Requests > 0 {
-				utility = s.Utility.String()
-			}
-			cells = append(slices.Insert(cells, 3, s.BackboneShare.String()), utility, string(r.Verdict), view.Caught(r.judgement()))
-		}
-		t.Rows, t.Cues = append(t.Rows, cells), append(t.Cues, results.Cue{Verdict: r.Verdict})
+		t.Cues = append(t.Cues, results.Cue{Verdict: r.Verdict})
 	}
 	return t
 }
@@ -113,8 +102,10 @@ func cacheTable(all []result, shown []int) results.Table {
 	t := results.Table{Title: "What to cache", Header: []string{"policy", "video", "length", "size", "part", "kbit/s", "for"}}
 	for _, r := range all {
 		for _, k := range shown {
-			v := r.Videos[k]
-			lead := []string{string(r.Policy), prose.Shorten(v.ID, longestID), model.FormatDuration(v.CachedSeconds), model.FormatBytes(v.CachedBytes)}
+			v := r.videos[k]
+			lead := []string{
+				string(r.policy), prose.Shorten(v.ID, longestID), model.FormatDuration(v.CachedSeconds), model.FormatBytes(v.CachedBytes),
+			}
 			if len(v.Cached) == 0 {
 				t.Rows = append(t.Rows, append(lead, "-", "-", "-"))
 			}
@@ -123,7 +114,8 @@ func cacheTable(all []result, shown []int) results.Table {
 				if p.Class > 0 {
 					whom = fmt.Sprintf("class %d", p.Class)
 				}
-				t.Rows = append(t.Rows, append(lead, model.FormatDuration(p.From)+" to "+model.FormatDuration(p.To), kilobits(p.Bitrate), whom))
+				part := model.FormatDuration(p.From) + " to " + model.FormatDuration(p.To)
+				t.Rows = append(t.Rows, append(lead, part, kilobits(p.Bitrate), whom))
 				lead = make([]string, len(lead))
 			}
 		}
@@ -151,8 +143,8 @@ func (e *experiment) rateTable(all []result, shown []int) results.Table {
 	}
 	for _, r := range all {
 		for _, k := range shown {
-			cells := []string{string(r.Policy), prose.Shorten(r.Videos[k].ID, longestID)}
-			for _, rate := range r.Videos[k].Rates {
+			cells := []string{string(r.policy), prose.Shorten(r.videos[k].ID, longestID)}
+			for _, rate := range r.videos[k].Rates {
 				cells = append(cells, kilobits(rate))
 			}
 			t.Rows = append(t.Rows, cells)
@@ -162,29 +154,31 @@ func (e *experiment) rateTable(all []result, shown []int) results.Table {
 }
 
 func (e *experiment) notes(problem fgs.Problem, all []result) []string {
-	notes := []string{fmt.Sprintf("The backbone share is of the %s Mbit/s needed with no cache. Utility is a client's streaming rate over its bandwidth, on average.",
+	notes := []string{fmt.Sprintf("The backbone share is of the %s Mbit/s needed with no cache. "+
+		"Utility is a client's streaming rate over its bandwidth, on average.",
 		results.Number(total(problem.Videos, (*fgs.Video).Demand)/1e6))}
 	if len(problem.Videos) > e.show {
-		notes = append(notes, fmt.Sprintf("The tables list %d of the videos, the most requested; --show, --format csv and --format json give more.", e.show))
+		notes = append(notes,
+			fmt.Sprintf("The tables list %d of the videos, the most requested; --show, --format csv and --format json give more.", e.show))
 	}
 	if slices.ContainsFunc(all, func(r result) bool {
-		return slices.ContainsFunc(r.Videos, func(v videoResult) bool { return !slices.IsSorted(v.Rates) })
+		return slices.ContainsFunc(r.videos, func(v videoResult) bool { return !slices.IsSorted(v.Rates) })
 	}) {
-		notes = append(notes, "A wider class is served more slowly than a narrower one, which gives the most utility; --keep-order forbids it.")
+		notes = append(notes,
+			"A wider class is served more slowly than a narrower one, which gives the most utility; --keep-order forbids it.")
 	}
 	if e.noVerify {
 		return notes
 	}
 	requests, audited, fewest := int64(0), int64(0), math.MaxInt
 	for _, r := range all {
-		requests, fewest = requests+r.Simulated.Requests, min(fewest, r.Simulated.Replications)
-		if r.Audit != nil {
-			audited += r.Audit.Viewers
-		}
+		requests, fewest = requests+r.measured.Requests, min(fewest, r.measured.BackboneShare.Len())
+		audited += r.measured.AuditedViewers
 	}
-	notes = append(notes, e.measure.Intervals(fewest, requests), view.CaughtNote)
+	notes = append(notes, e.measure.Intervals(fewest, requests), view.DetectableErrorNote)
 	if e.measure.Audit {
-		notes = append(notes, fmt.Sprintf("Audit passed: each of %s viewers got exactly its rate, with no gap and nothing fetched twice.", results.Count(audited)))
+		notes = append(notes, fmt.Sprintf("Audit passed: each of %s viewers got exactly its rate, with no gap and nothing fetched twice.",
+			results.Count(audited)))
 	}
 	if slices.ContainsFunc(all, func(r result) bool { return r.Verdict == results.Inconclusive }) {
 		notes = append(notes, "inconclusive: too few requests, or too few that fetch or are slowed, to tell; raise --horizon or --reps.")

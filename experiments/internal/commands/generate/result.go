@@ -1,23 +1,45 @@
 package generate
 
-// result is the one entry in the JSON.
+import "streamsim/experiments/internal/metric"
+
+// result says what was written.
 type result struct {
-	Log       string  `json:"log"`
-	Catalog   string  `json:"catalog,omitempty"`
-	Requests  int64   `json:"requests"` // viewings
-	Videos    int     `json:"videos"`
-	Requested int     `json:"videos_requested"`
-	Span      float64 `json:"last_request_seconds"`
-	Runs      int64   `json:"runs"`
-	Rows      int64   `json:"rows"`
+	tally
+	log, catalog string
+	videos       int
 }
 
 func (g *generator) summarise(videos int, counted tally) result {
-	r := result{Log: g.logPath, Catalog: g.catalogOut, Requests: counted.viewings, Videos: videos, Span: counted.span, Runs: counted.runs, Rows: counted.rows}
-	for _, requested := range counted.requested {
+	return result{tally: counted, log: g.logPath, catalog: g.catalogOut, videos: videos}
+}
+
+func (r result) videosRequested() (n int) {
+	for _, requested := range r.requested {
 		if requested {
-			r.Requested++
+			n++
 		}
 	}
-	return r
+	return n
+}
+
+// The groups of table columns.
+const (
+	logColumns   metric.Group = "log"
+	videoColumns metric.Group = "videos"
+)
+
+// Labels implements [metric.Labelled].
+func (*generator) Labels() metric.Labels { return metrics().Labels() }
+
+func metrics() metric.Set[result] {
+	return metric.List(
+		metric.Text("log", func(r result) string { return r.log }).In(logColumns),
+		metric.Text("catalog", func(r result) string { return r.catalog }).OmitEmpty(),
+		metric.Count("requests", func(r result) int64 { return r.viewings }).Label("viewings").Measure().In(logColumns),
+		metric.Count("videos", func(r result) int { return r.videos }).In(videoColumns),
+		metric.Count("videos_requested", result.videosRequested).Label("requested").In(videoColumns),
+		metric.Number("last_request_seconds", func(r result) float64 { return r.span }),
+		metric.Count("runs", func(r result) int64 { return r.runs }).In(logColumns),
+		metric.Count("rows", func(r result) int64 { return r.rows }).In(logColumns),
+	)
 }

@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"streamsim/experiments/internal/commands"
+	"streamsim/experiments/internal/metric"
 	"streamsim/experiments/internal/workload/input"
 	"streamsim/sim"
 )
@@ -29,7 +30,8 @@ func readBack(t *testing.T, flags string) (map[string]watching, result) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	log, err := input.ReadLog(t.Context(), input.File{Path: "log", Note: func(text string) { t.Log(text) }}, input.Format{}, input.Units{}, input.LogOptions{}, input.Known{Catalog: catalog.Videos})
+	log, err := input.ReadLog(t.Context(), input.File{Path: "log", Note: func(text string) { t.Log(text) }},
+		input.Format{}, input.Units{}, input.LogOptions{}, input.Known{Catalog: catalog.Videos})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -42,7 +44,7 @@ func readBack(t *testing.T, flags string) (map[string]watching, result) {
 		}
 		videos[video.ID] = w
 	}
-	return videos, output.Results.([]result)[0]
+	return videos, metric.Results[result](output.Results)[0]
 }
 
 // The segment log and the log of runs are written from one seed. Nothing tells the reader a segment's length.
@@ -60,12 +62,15 @@ func TestSegmentLogsGiveTheViewingsBack(t *testing.T) {
 			got, _ := readBack(t, flags+" segment="+c.segment)
 			viewings, runs, wantSeconds, gotSeconds := 0, 0, 0.0, 0.0
 			for id, w := range want {
-				viewings, runs, wantSeconds, gotSeconds = viewings+len(w.starts), runs+w.runs, wantSeconds+w.seconds, gotSeconds+got[id].seconds
-				if !slices.EqualFunc(got[id].starts, w.starts, func(a, b float64) bool { return math.Abs(a-b) <= 1 }) || got[id].bitrate != w.bitrate {
+				viewings, runs = viewings+len(w.starts), runs+w.runs
+				wantSeconds, gotSeconds = wantSeconds+w.seconds, gotSeconds+got[id].seconds
+				if !slices.EqualFunc(got[id].starts, w.starts, func(a, b float64) bool { return math.Abs(a-b) <= 1 }) ||
+					got[id].bitrate != w.bitrate {
 					t.Errorf("%s: got %+v, want %+v", id, got[id], w)
 				}
 			}
-			if viewings != 400 || written.Requests != 400 || int64(runs) != written.Runs || len(got) != len(want) || strings.Contains(flags, "seeks") != (runs > viewings) {
+			if viewings != 400 || written.viewings != 400 || int64(runs) != written.runs || len(got) != len(want) ||
+				strings.Contains(flags, "seeks") != (runs > viewings) {
 				t.Errorf("read %d viewings in %d runs of %d and %d videos; wrote %+v", viewings, runs, len(want), len(got), written)
 			}
 			if t.Logf("watch time is off by %+.2f%%", 100*(gotSeconds/wantSeconds-1)); math.Abs(gotSeconds/wantSeconds-1) > 0.02 {
@@ -79,7 +84,8 @@ func TestViewersSpreadOverTheLadder(t *testing.T) {
 	t.Chdir(t.TempDir())
 	videos, _ := readBack(t, "videos=1 requests=10000 ladder=1Mbps:20%,3Mbps:80% seeks=1")
 	low, high := videos["v1@1Mbps"], videos["v1@3Mbps"]
-	if math.Abs(float64(len(low.starts))-2000) > 4*40 || low.bitrate != 1e6 || high.bitrate != 3e6 || len(low.starts)+len(high.starts) != 10000 {
+	if math.Abs(float64(len(low.starts))-2000) > 4*40 || low.bitrate != 1e6 || high.bitrate != 3e6 ||
+		len(low.starts)+len(high.starts) != 10000 {
 		t.Errorf("%d viewings at %v and %d at %v", len(low.starts), low.bitrate, len(high.starts), high.bitrate)
 	}
 }

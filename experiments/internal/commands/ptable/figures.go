@@ -25,11 +25,11 @@ func (r result) figure() results.Figure {
 			Title:   r.title(),
 			Caption: "With no cache. A cached prefix saves the server the area to the left of its end.",
 			X:       results.Axis{Label: "position in the video", Unit: "min", FromZero: true},
-			Y:       results.Axis{Label: "times sent", Unit: "1/min", Log: len(r.Videos) > 1, FromZero: true},
+			Y:       results.Axis{Label: "times sent", Unit: "1/min", Log: len(r.videos) > 1, FromZero: true},
 		}, videoTable.positionSteps
 	}
-	for _, i := range slices.Compact([]int{0, len(r.Videos) / 8, len(r.Videos) - 1}) {
-		video := r.Videos[i]
+	for _, i := range slices.Compact([]int{0, len(r.videos) / 8, len(r.videos) - 1}) {
+		video := r.videos[i]
 		points := steps(video)
 		points[len(points)-1].Y = points[len(points)-2].Y
 		figure.Series = append(figure.Series, results.Series{

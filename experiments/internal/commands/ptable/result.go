@@ -1,7 +1,11 @@
 package ptable
 
 import (
+	"iter"
+	"slices"
+
 	"streamsim/experiments/internal/measure/ptables"
+	"streamsim/experiments/internal/metric"
 	"streamsim/model"
 	"streamsim/results"
 )
@@ -10,11 +14,12 @@ import (
 const summaryRows = 20
 
 type result struct {
-	Scheme   string       `json:"scheme"`
-	Requests int64        `json:"requests"`
-	Videos   []videoTable `json:"videos"`
+	scheme   string
+	requests int64
+	videos   []videoTable
 }
 
+// videoTable and its bins are plain structs, since the JSON can have millions.
 type videoTable struct {
 	ID        string           `json:"id"`
 	Length    float64          `json:"length_seconds"`
@@ -39,7 +44,10 @@ type positionBin struct {
 }
 
 func newVideoTable(video model.Video, table ptables.Table, confidence float64) videoTable {
-	v := videoTable{video.ID, video.Length, video.Rate, table.Bandwidth.Estimate(confidence), make([]bin, len(table.Bins)), make([]positionBin, len(table.Positions))}
+	v := videoTable{
+		ID: video.ID, Length: video.Length, Rate: video.Rate, Bandwidth: table.Bandwidth.Estimate(confidence),
+		Bins: make([]bin, len(table.Bins)), Positions: make([]positionBin, len(table.Positions)),
+	}
 	for k, b := range table.Bins {
 		v.Bins[k] = bin(b)
 	}
@@ -52,46 +60,54 @@ func newVideoTable(video model.Video, table ptables.Table, confidence float64) v
 	return v
 }
 
-func (r result) byPosition() bool { return len(r.Videos[0].Positions) > 0 }
+func (r result) byPosition() bool { return len(r.videos[0].Positions) > 0 }
+
+// shown returns the videos of the table for people, and of a study.
+func (r result) shown() []videoTable { return r.videos[:min(len(r.videos), summaryRows)] }
+
+func (r result) subject(v videoTable) string {
+	if len(r.videos) > 1 {
+		return r.scheme + "/" + v.ID
+	}
+	return r.scheme
+}
+
+func metrics() metric.Set[result] {
+	return metric.List(
+		metric.Text("scheme", func(r result) string { return r.scheme }),
+		metric.Count("requests", func(r result) int64 { return r.requests }),
+		metric.Data("videos", func(r result) []videoTable { return r.videos }),
+	)
+}
+
+const bandwidthColumn metric.Group = "bandwidth"
+
+// Labels implements [metric.Labelled].
+func (*ptable) Labels() metric.Labels { return videoMetrics().Labels() }
+
+func videoMetrics() metric.Set[videoTable] {
+	return metric.List(
+		metric.Text("video", func(v videoTable) string { return v.ID }),
+		metric.Estimate("bandwidth", func(v videoTable) *results.Estimate { return &v.Bandwidth }).NoCSV().
+			Unit("streams").Measure().In(bandwidthColumn).Header("streams with no cache"),
+	)
+}
 
 // sheet is the file of tables, whose version is known by its header. The two versions share
 // no way to name a bin, so that a reader of the first cannot take the second for it.
 func (r result) sheet() results.Sheet {
-	header := []string{"video", "j", "p", "half_width", "mean_seconds"}
 	if r.byPosition() {
-		header = []string{"video", "from_seconds", "to_seconds", "sends", "half_width"}
+		return metric.NestedSheet(videoMetrics(), r.videos, metric.List(
+			metric.Number("from_seconds", func(b positionBin) float64 { return b.From }),
+			metric.Number("to_seconds", func(b positionBin) float64 { return b.To }),
+			metric.Number("sends", func(b positionBin) float64 { return b.Sends }),
+			metric.Number("half_width", func(b positionBin) float64 { return b.HalfWidth }),
+		), func(v videoTable) iter.Seq[positionBin] { return slices.Values(v.Positions) })
 	}
-	return results.Sheet{
-		Header: header,
-		Rows: func(yield func([]results.Cell) bool) {
-			row := make([]results.Cell, 5)
-			for _, video := range r.Videos {
-				row[0] = results.Text(video.ID)
-				for _, b := range video.Bins {
-					row[1], row[2], row[3], row[4] = results.Int(int64(b.J)), results.Float(b.P), results.Float(b.HalfWidth), results.Float(b.Mean)
-					if !yield(row) {
-						return
-					}
-				}
-				for _, b := range video.Positions {
-					row[1], row[2], row[3], row[4] = results.Float(b.From), results.Float(b.To), results.Float(b.Sends), results.Float(b.HalfWidth)
-					if !yield(row) {
-						return
-					}
-				}
-			}
-		},
-	}
-}
-
-func (r result) measures() []results.Measure {
-	var measures []results.Measure
-	for _, video := range r.Videos[:min(len(r.Videos), summaryRows)] {
-		subject := r.Scheme
-		if len(r.Videos) > 1 {
-			subject += "/" + video.ID
-		}
-		measures = append(measures, results.Measure{Subject: subject, Name: "bandwidth", Unit: "streams", Estimate: video.Bandwidth})
-	}
-	return measures
+	return metric.NestedSheet(videoMetrics(), r.videos, metric.List(
+		metric.Count("j", func(b bin) int { return b.J }),
+		metric.Number("p", func(b bin) float64 { return b.P }),
+		metric.Number("half_width", func(b bin) float64 { return b.HalfWidth }),
+		metric.Number("mean_seconds", func(b bin) float64 { return b.Mean }),
+	), func(v videoTable) iter.Seq[bin] { return slices.Values(v.Bins) })
 }

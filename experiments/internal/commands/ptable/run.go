@@ -14,13 +14,13 @@ func (p *ptable) Run(ctx context.Context, env commands.Env) (results.Output, err
 		return results.Output{}, err
 	}
 	scheme, _ := p.registry.Lookup(p.scheme) // the flag takes only registered names
-	r, fewest := result{Scheme: p.scheme}, 0
+	r, fewest := result{scheme: p.scheme}, 0
 	warnings, err := ptables.Each(ctx, env.Runner, p.measure, scheme, videos, func(i int, table ptables.Table) {
 		if i == 0 {
-			r.Videos, fewest = make([]videoTable, len(videos)), table.Bandwidth.Len()
+			r.videos, fewest = make([]videoTable, len(videos)), table.Bandwidth.Len()
 		}
-		r.Videos[i] = newVideoTable(videos[i], table, p.measure.Confidence)
-		r.Requests, fewest = r.Requests+table.Requests, min(fewest, table.Bandwidth.Len())
+		r.videos[i] = newVideoTable(videos[i], table, p.measure.Confidence)
+		r.requests, fewest = r.requests+table.Requests, min(fewest, table.Bandwidth.Len())
 	})
 	if err != nil {
 		return results.Output{}, err

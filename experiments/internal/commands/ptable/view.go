@@ -12,9 +12,12 @@ import (
 )
 
 func (p *ptable) view(r result, replications int) results.Output {
-	output := results.Output{Results: []result{r}, Answer: r.answer(), Sheet: r.sheet(), Tables: []results.Table{p.summary(r)}, Measures: r.measures()}
+	output := results.Output{
+		Results: metrics().JSON([]result{r}), Sheet: r.sheet(), Measures: videoMetrics().Measures(r.shown(), r.subject),
+		Answer: r.answer(), Tables: []results.Table{p.summary(r)},
+	}
 	output.Notes = []string{
-		p.measure.Intervals(replications, r.Requests),
+		p.measure.Intervals(replications, r.requests),
 		"This is a summary. --format csv gives every row, in the form that allocate --ptable reads.",
 	}
 	if !p.measure.AsFormulasAssume() {
@@ -26,32 +29,32 @@ func (p *ptable) view(r result, replications int) results.Output {
 func (r result) answer() string {
 	var total results.Estimate
 	rows := 0
-	for _, video := range r.Videos { // each has random numbers of its own
+	for _, video := range r.videos { // each has random numbers of its own
 		total.Mean, total.HalfWidth = total.Mean+video.Bandwidth.Mean, math.Hypot(total.HalfWidth, video.Bandwidth.HalfWidth)
 		rows += len(video.Bins) + len(video.Positions)
 	}
 	return fmt.Sprintf("With no cache, %s needs %s streams for %s. The cost at any prefix follows from the %s measured.",
-		r.Scheme, total, prose.Plural(len(r.Videos), "video"), prose.Plural(rows, "row"))
+		r.scheme, total, prose.Plural(len(r.videos), "video"), prose.Plural(rows, "row"))
 }
 
 func (r result) title() string {
 	if r.byPosition() {
-		return "Positions that " + r.Scheme + " sends"
+		return "Positions that " + r.scheme + " sends"
 	}
-	return "Stream lengths of " + r.Scheme
+	return "Stream lengths of " + r.scheme
 }
 
 func (p *ptable) summary(r result) results.Table {
 	title := r.title()
-	if len(r.Videos) > summaryRows {
-		title += fmt.Sprintf(", the first %d of %s videos", summaryRows, results.Count(int64(len(r.Videos))))
+	if len(r.videos) > summaryRows {
+		title += fmt.Sprintf(", the first %d of %s videos", summaryRows, results.Count(int64(len(r.videos))))
 	}
 	columns := []view.Column[videoTable]{
 		view.Col("video", func(v videoTable) string { return v.ID }),
 		view.Col("length", func(v videoTable) string { return model.FormatDuration(v.Length) }),
 		view.Col("N = λL", func(v videoTable) string { return results.Number(v.Rate * v.Length) }),
-		view.Col("streams with no cache", func(v videoTable) string { return v.Bandwidth.String() }),
 	}
+	columns = append(columns, videoMetrics().Columns(bandwidthColumn)...)
 	if r.byPosition() {
 		columns = append(columns,
 			view.Col("unicast's", func(v videoTable) string {
@@ -64,7 +67,7 @@ func (p *ptable) summary(r result) results.Table {
 			view.Col("mean length", func(v videoTable) string { mean, _ := v.typicalLengths(); return model.FormatDuration(mean) }),
 			view.Col("median length", func(v videoTable) string { _, median := v.typicalLengths(); return model.FormatDuration(median) }))
 	}
-	return view.Table(title, r.Videos[:min(len(r.Videos), summaryRows)], columns...)
+	return view.Table(title, r.shown(), columns...)
 }
 
 func (v videoTable) setting() model.Setting { return model.Setting{Length: v.Length, Rate: v.Rate} }

@@ -25,7 +25,9 @@ func (f *figure) sheet() results.Sheet {
 			if series.Style == results.Markers {
 				source, halfWidth = "simulated", results.Float(point.HalfWidth)
 			}
-			rows = append(rows, []results.Cell{results.Text(series.Name), results.Text(source), results.Float(point.X), results.Float(point.Y), halfWidth})
+			rows = append(rows, []results.Cell{
+				results.Text(series.Name), results.Text(source), results.Float(point.X), results.Float(point.Y), halfWidth,
+			})
 		}
 	}
 	return results.Sheet{Header: []string{"series", "source", "x", "y", "half_width"}, Rows: slices.Values(rows)}

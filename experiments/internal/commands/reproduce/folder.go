@@ -44,7 +44,7 @@ func writeFolder(ctx context.Context, dir string, chapters []chapter, page repor
 	err := store.WriteFile(claimsPath(dir), func(w io.Writer) error {
 		encoder := json.NewEncoder(w)
 		encoder.SetIndent("", "  ")
-		return encoder.Encode(allClaims(chapters))
+		return encoder.Encode(claimMetrics().JSON(allClaims(chapters)))
 	})
 	if err != nil {
 		return err

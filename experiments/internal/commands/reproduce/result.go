@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strconv"
 
+	"streamsim/experiments/internal/metric"
 	"streamsim/results"
 )
 
@@ -41,23 +42,46 @@ const inPercent = "%"
 
 // claim is one number of a paper beside ours. It is an entry of claims.json.
 type claim struct {
-	ID        string   `json:"id"`
-	Paper     string   `json:"paper"`
-	Claim     string   `json:"claim"`
-	Relation  relation `json:"relation"`
-	Published float64  `json:"published"`
-	Measured  *float64 `json:"measured"` // null where there is nothing to measure
-	Unit      string   `json:"unit,omitempty"`
-	Status    status   `json:"status"`
+	ID        string
+	Paper     string
+	Claim     string
+	Relation  relation
+	Published float64
+	Measured  *float64 // nil where there is nothing to measure
+	Unit      string
+	Status    status
 	// Cause says why the claim is not reproduced.
-	Cause string `json:"cause,omitempty"`
+	Cause string
 	// Figure is the name of the one that shows it, as in the folder of figures.
-	Figure string `json:"figure,omitempty"`
+	Figure string
 
 	// variant ends the id of a claim that is the one before it under another reading.
 	variant string
 	// lacking is what stands in the way of a comparison, if anything does.
 	lacking string
+}
+
+// The groups of table columns.
+const (
+	claimColumns metric.Group = "claim"
+	causeColumn  metric.Group = "cause"
+)
+
+func claimMetrics() metric.Set[*claim] {
+	measured := func(c *claim) *float64 { return c.Measured }
+	return metric.List(
+		metric.Text("id", func(c *claim) string { return c.ID }).In(claimColumns),
+		metric.Text("paper", func(c *claim) string { return c.Paper }),
+		metric.Text("claim", func(c *claim) string { return c.Claim }).In(claimColumns),
+		metric.Text("relation", func(c *claim) relation { return c.Relation }),
+		metric.Number("published", func(c *claim) float64 { return c.Published }).In(claimColumns).Cell((*claim).publishedText),
+		metric.Optional("measured", measured).NoJSON().In(claimColumns).Cell((*claim).measuredText),
+		metric.Data("measured", measured), // null, where an optional number would be left out
+		metric.Text("unit", func(c *claim) string { return c.Unit }).OmitEmpty(),
+		metric.Text("status", func(c *claim) status { return c.Status }).In(claimColumns),
+		metric.Text("cause", func(c *claim) string { return c.Cause }).OmitEmpty().In(causeColumn),
+		metric.Text("figure", func(c *claim) string { return c.Figure }).OmitEmpty().NoCSV(),
+	)
 }
 
 // because gives the cause that applies if the claim differs.

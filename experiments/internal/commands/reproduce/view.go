@@ -13,13 +13,13 @@ import (
 )
 
 func present(chapters []chapter, simulated agreement, withFigures bool) results.Output {
-	claims := allClaims(chapters)
+	claims, metrics := allClaims(chapters), claimMetrics()
 	output := results.Output{
-		Results: claims, Sheet: claimSheet(claims), Answer: answer(claims, simulated), Failure: simulated.failure(),
+		Results: metrics.JSON(claims), Sheet: metrics.Sheet(claims), Answer: answer(claims, simulated), Failure: simulated.failure(),
 		Notes: slices.Concat(causes(claims), []string{rule, simulated.String()}),
 	}
 	for _, c := range chapters {
-		output.Tables = append(output.Tables, view.Table(c.heading, c.claims, claimColumns()...))
+		output.Tables = append(output.Tables, view.Table(c.heading, c.claims, metrics.Columns(claimColumns)...))
 		for _, f := range c.figures {
 			if withFigures {
 				titled := f.Figure
@@ -45,19 +45,9 @@ func allClaims(chapters []chapter) (claims []*claim) {
 	return claims
 }
 
-func claimColumns() []view.Column[*claim] {
-	return []view.Column[*claim]{
-		view.Col("id", func(c *claim) string { return c.ID }),
-		view.Col("claim", func(c *claim) string { return c.Claim }),
-		view.Col("published", (*claim).publishedText),
-		view.Col("measured", (*claim).measuredText),
-		view.Col("status", func(c *claim) string { return string(c.Status) }),
-	}
-}
-
 // pageTable is for the report, where text can wrap, and rows have colours and links.
 func (c chapter) pageTable() results.Table {
-	t := view.Table("", c.claims, append(claimColumns(), view.Col("cause", func(c *claim) string { return c.Cause }))...)
+	t := view.Table("", c.claims, claimMetrics().Columns(claimColumns, causeColumn)...)
 	for _, claim := range c.claims {
 		cue := results.Cue{Verdict: map[status]results.Verdict{reproduced: results.Agrees, differs: results.Disagrees}[claim.Status]}
 		if i := slices.IndexFunc(c.figures, func(f *figure) bool { return f.name == claim.Figure }); i >= 0 {
@@ -96,17 +86,6 @@ func tally(claims []*claim) string {
 		len(claims), count(claims, reproduced), count(claims, differs), count(claims, notComparable))
 }
 
-func claimSheet(claims []*claim) results.Sheet {
-	rows := make([][]results.Cell, len(claims))
-	for i, c := range claims {
-		rows[i] = []results.Cell{
-			results.Text(c.ID), results.Text(c.Paper), results.Text(c.Claim), results.Text(string(c.Relation)),
-			results.Float(c.Published), results.Optional(c.Measured), results.Text(c.Unit), results.Text(string(c.Status)), results.Text(c.Cause),
-		}
-	}
-	return results.Sheet{Header: []string{"id", "paper", "claim", "relation", "published", "measured", "unit", "status", "cause"}, Rows: slices.Values(rows)}
-}
-
 func page(seed uint64, chapters []chapter, simulated agreement) report.Page {
 	counted := func(s status) view.Column[chapter] {
 		return view.Col(string(s), func(c chapter) string { return strconv.Itoa(count(c.claims, s)) })
@@ -131,5 +110,6 @@ func page(seed uint64, chapters []chapter, simulated agreement) report.Page {
 			report.Section{Heading: c.heading, Paragraphs: []string{c.source + ".", c.setting}, Tables: []results.Table{c.pageTable()}},
 			report.Section{Figures: figures})
 	}
-	return report.Page{Title: "The papers, reproduced", Subtitle: fmt.Sprintf("streamsim %s, seed %d", commands.Version(), seed), Sections: sections}
+	subtitle := fmt.Sprintf("streamsim %s, seed %d", commands.Version(), seed)
+	return report.Page{Title: "The papers, reproduced", Subtitle: subtitle, Sections: sections}
 }
