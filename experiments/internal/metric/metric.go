@@ -26,6 +26,7 @@ type Metric[R any] struct {
 	cell     func(r R, column int) results.Cell
 	text     func(R) string
 	estimate func(R) *results.Estimate // nil unless the value is a number
+	measure  func(R) *results.Estimate // nil unless a study has it
 	verdict  func(R) results.Verdict
 }
 
@@ -37,8 +38,7 @@ type layout struct {
 	omitEmpty bool
 	columns   []string // in the CSV
 
-	measured bool
-	rank     Rank
+	rank Rank // among the measures
 
 	group                    Group
 	header, predictionHeader string
@@ -123,6 +123,11 @@ func Estimate[R any](name string, get func(R) *results.Estimate) Metric[R] {
 // Data declares a list or a struct, which only the JSON has. It goes to encoding/json as it is.
 func Data[R, V any](name string, get func(R) V) Metric[R] { return newMetric(name, get).NoCSV() }
 
+// Column declares a text that only a table has, such as a ratio of the metrics beside it.
+func Column[R any](header string, text func(R) string) Metric[R] {
+	return Text("", text).NoCSV().Header(header)
+}
+
 // Label says what people call the metric, in a study's report and over its column.
 func (m Metric[R]) Label(label string) Metric[R] {
 	m.label = label
@@ -170,15 +175,12 @@ func (m Metric[R]) NoCSV() Metric[R] { return m.CSV() }
 func (m Metric[R]) NoPrediction() Metric[R] { return m.CSV(m.columns[:2]...) }
 
 // Measure makes a number one of those that a study sets side by side.
-func (m Metric[R]) Measure() Metric[R] {
-	m.measured = true
-	return m
-}
+func (m Metric[R]) Measure() Metric[R] { return m.MeasureBy(m.estimate) }
 
 // MeasureBy is Measure with another value for the study, which has none where that is nil.
 func (m Metric[R]) MeasureBy(get func(R) *results.Estimate) Metric[R] {
-	m.estimate = get
-	return m.Measure()
+	m.measure = get
+	return m
 }
 
 // SimulatedOr returns an estimate or, if there was no simulation, the prediction in its place.
@@ -218,8 +220,7 @@ func (m Metric[R]) BesidePrediction(header string) Metric[R] {
 
 // Format says how a table writes the number, or an estimate's mean.
 func (m Metric[R]) Format(format func(float64) string) Metric[R] {
-	estimate := m.estimate
-	return m.Cell(func(r R) string { return format(estimate(r).Mean) })
+	return m.Cell(func(r R) string { return format(m.estimate(r).Mean) })
 }
 
 // Cell is Format for a text that depends on more than the number.

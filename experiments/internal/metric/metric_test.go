@@ -92,11 +92,15 @@ func TestMeasuresGoByRankAndHaveLabels(t *testing.T) {
 }
 
 func TestAMeasureCanHaveAnotherValueThanTheField(t *testing.T) {
-	set := List(Number("cost", func(r toy) float64 { return r.spare }).MeasureBy(func(r toy) *results.Estimate { return r.cost }))
+	set := List(Number("cost", func(r toy) float64 { return r.spare }).
+		MeasureBy(func(r toy) *results.Estimate { return r.cost }).In(shown).Format(results.Percent))
 	got := set.Measures(toys(), toyName)
 	text, _ := json.Marshal(set.JSON(toys()))
 	if len(got) != 1 || got[0].Mean != 2 || string(text) != `[{"cost":3},{"cost":0}]` {
 		t.Errorf("measures %+v, and JSON %s", got, text)
+	}
+	if cell := set.Columns(shown)[0].Cell(toys()[0]); cell != "300.0%" {
+		t.Errorf("the table has %s", cell)
 	}
 }
 

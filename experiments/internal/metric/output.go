@@ -67,9 +67,9 @@ func (s Set[R]) Measures(all []R, subject func(R) string) (list []results.Measur
 	ranked := slices.SortedStableFunc(slices.Values(s), func(a, b Metric[R]) int { return cmp.Compare(a.rank, b.rank) })
 	for _, r := range all {
 		for _, m := range ranked {
-			if m.measured && m.applies(r) && m.estimate(r) != nil {
+			if m.measure != nil && m.applies(r) && m.measure(r) != nil {
 				list = append(list, results.Measure{
-					Subject: subject(r), Name: m.name, Unit: m.unit, Estimate: *m.estimate(r), Verdict: m.verdict(r),
+					Subject: subject(r), Name: m.name, Unit: m.unit, Estimate: *m.measure(r), Verdict: m.verdict(r),
 				})
 			}
 		}
@@ -90,7 +90,7 @@ type Labelled interface {
 func (s Set[R]) Labels() Labels {
 	labels := Labels{}
 	for _, m := range s {
-		if m.measured {
+		if m.measure != nil {
 			labels[m.name] = m.label
 		}
 	}

@@ -35,7 +35,7 @@ func Object[R any](name string, items ...Item[R]) Set[R] {
 // Of makes the metrics of a part those of the whole. They do not apply where the part is nil.
 func Of[R, P any](part func(R) *P, items ...Item[*P]) (s Set[R]) {
 	for _, m := range List(items...) {
-		s = append(s, Metric[R]{
+		whole := Metric[R]{
 			layout:   m.layout,
 			applies:  func(r R) bool { return part(r) != nil && m.applies(part(r)) },
 			json:     func(r R) any { return m.json(part(r)) },
@@ -43,7 +43,11 @@ func Of[R, P any](part func(R) *P, items ...Item[*P]) (s Set[R]) {
 			text:     func(r R) string { return m.text(part(r)) },
 			estimate: func(r R) *results.Estimate { return m.estimate(part(r)) },
 			verdict:  func(r R) results.Verdict { return m.verdict(part(r)) },
-		})
+		}
+		if m.measure != nil {
+			whole.measure = func(r R) *results.Estimate { return m.measure(part(r)) }
+		}
+		s = append(s, whole)
 	}
 	return s
 }
