@@ -70,18 +70,18 @@ func (c Cache) Check(videos model.Catalog) error {
 	return nil
 }
 
-// ruler measures storage in whole units, as the allocators need. A unit is a bit
+// storageUnits measures storage in whole units, as the allocators need. A unit is a bit
 // (or a second, if bitrates are unknown) times a power of ten, as small as the
 // numbers allow: about 10⁻¹² of the largest video. Round lengths, bitrates and
 // shares are then exact, and anything else is rounded on the safe side.
-type ruler struct {
+type storageUnits struct {
 	perBit float64
 	top    float64 // highest bitrate, or 1
 	total  int64   // of all videos
 }
 
-func newRuler(videos model.Catalog) ruler {
-	r := ruler{top: cmp.Or(videos.TopBitrate(), 1)}
+func newStorageUnits(videos model.Catalog) storageUnits {
+	r := storageUnits{top: cmp.Or(videos.TopBitrate(), 1)}
 	largest, sum := 0.0, 0.0
 	for _, v := range videos {
 		bits := v.Length * cmp.Or(v.Bitrate, 1)
@@ -97,12 +97,12 @@ func newRuler(videos model.Catalog) ruler {
 // noise is the relative error of a product of a few decimal numbers.
 const noise = 1e-15
 
-func (r ruler) size(video model.Video, seconds float64) int64 {
+func (r storageUnits) size(video model.Video, seconds float64) int64 {
 	return int64(math.Ceil(seconds * cmp.Or(video.Bitrate, 1) * r.perBit * (1 - noise)))
 }
 
 // capacity is never more than all the videos take.
-func (r ruler) capacity(c Cache) int64 {
+func (r storageUnits) capacity(c Cache) int64 {
 	units := (c.Share*float64(r.total) + c.fixed(r.top, 1)*r.perBit) * (1 + noise)
 	if units >= float64(r.total) {
 		return r.total
@@ -111,4 +111,4 @@ func (r ruler) capacity(c Cache) int64 {
 }
 
 // seconds returns a size as playing time at the highest bitrate.
-func (r ruler) seconds(units int64) float64 { return float64(units) / (r.perBit * r.top) }
+func (r storageUnits) seconds(units int64) float64 { return float64(units) / (r.perBit * r.top) }

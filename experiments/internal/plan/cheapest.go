@@ -24,79 +24,85 @@ func MonthlyTariff(perByteStored, perByteSent, topBitrate float64) Tariff {
 	return Tariff{Storage: perByteStored * topBitrate / 8, Origin: perByteSent * topBitrate / 8 * Month}
 }
 
-// Of returns the money for a plan's whole cache and its promised traffic.
+// Of returns the money for a plan's whole cache and its predicted traffic.
 func (t Tariff) Of(p *Plan) float64 { return t.Storage*p.Capacity + t.Origin*p.Load.Server }
 
-// Bargain is the plan of least money, whose Capacity is the size to buy.
-type Bargain struct {
+// CheapestPlan is the plan of least money, whose Capacity is the size to buy.
+type CheapestPlan struct {
 	Plan
 	// Exact tells that no other size costs less. For the policies that go by shares,
 	// sizes are whole grains.
 	Exact bool
 }
 
-// Cheapest returns the size of cache at which a policy costs least money.
+// Cheapest returns the size of cache at which a policy costs least money, for one proxy.
 //
 // Storage at a price ties no video to another, so under Optimal and Whole each takes its
 // own cheapest prefix. The other policies' sizes have to be tried.
-func (c *Curves) Cheapest(ctx context.Context, policy Policy, tariff Tariff) (Bargain, error) {
-	origin, err := c.problem.curves(ctx, c.runner, c.source, model.Prices{Server: tariff.Origin}, c.points != nil)
+func (p *Planner) Cheapest(ctx context.Context, policy Policy, tariff Tariff) (CheapestPlan, error) {
+	best, err := p.own[0].cheapest(ctx, policy, tariff)
+	best.Origin = p.Origin
+	return best, err
+}
+
+func (c *costCurves) cheapest(ctx context.Context, policy Policy, tariff Tariff) (CheapestPlan, error) {
+	origin, err := c.problem.costCurves(ctx, c.runner, c.source, model.Prices{Server: tariff.Origin}, c.points != nil)
 	if err != nil {
-		return Bargain{}, err
+		return CheapestPlan{}, err
 	}
-	price := tariff.Storage * c.ruler.seconds(1)
+	price := tariff.Storage * c.units.seconds(1)
 	if policy == Optimal || policy == Whole {
-		rungs, _, err := origin.atPrice(ctx, price, policy == Whole)
+		steps, _, err := origin.atPrice(ctx, price, policy == Whole)
 		if err != nil {
-			return Bargain{}, err
+			return CheapestPlan{}, err
 		}
-		plan, err := c.planOf(ctx, policy, rungs)
-		return Bargain{plan, true}, err
+		plan, err := c.planOf(ctx, policy, steps)
+		return CheapestPlan{plan, true}, err
 	}
 	capacity, exact, err := origin.trySizes(ctx, policy, price)
 	if err != nil {
-		return Bargain{}, err
+		return CheapestPlan{}, err
 	}
 	plan, err := c.allocate(ctx, capacity, policy)
-	return Bargain{plan, exact}, err
+	return CheapestPlan{plan, exact}, err
 }
 
-// atPrice returns each video's rung of least cost + price·size, and the sum of those.
-func (c *Curves) atPrice(ctx context.Context, price float64, endsOnly bool) (rungs []int, total float64, err error) {
-	rungs = make([]int, len(c.weights))
-	least := make([]float64, len(rungs))
+// atPrice returns each video's step of least cost + price·size, and the sum of those.
+func (c *costCurves) atPrice(ctx context.Context, price float64, endsOnly bool) (steps []int, total float64, err error) {
+	steps = make([]int, len(c.weights))
+	least := make([]float64, len(steps))
 	err = c.eachVideo(ctx, func(q *query, i int) (err error) {
 		var curve alloc.Curve
 		stride := 1
 		if endsOnly {
-			stride = c.lastRung(i)
+			stride = c.lastStep(i)
 			curve, err = q.at(i, 0, stride)
 		} else {
 			curve, err = q.curve(i)
 		}
-		rungs[i], least[i] = cheapestAt(curve, price)
-		rungs[i] *= stride
+		steps[i], least[i] = cheapestAt(curve, price)
+		steps[i] *= stride
 		return err
 	})
 	for _, sum := range least {
 		total += sum
 	}
-	return rungs, total, err
+	return steps, total, err
 }
 
 // sizeTrial looks for the whole number of grains of cache at which a policy's cost and
 // the cache's price add up to least.
 type sizeTrial struct {
-	*Curves
+	*costCurves
 	policy Policy
 	price  float64
-	grain  float64 // in the ruler's units
+	grain  float64 // in storage units
 	best   int64   // grains
 	least  float64
 }
 
 func (t *sizeTrial) capacity(grains int64) int64 {
-	return t.ruler.capacity(Cache{Seconds: float64(grains) * t.problem.Grain})
+	return t.units.capacity(Cache{Seconds: float64(grains) * t.problem.Grain})
 }
 
 // try keeps the cheapest of some sizes, and the smallest among equals.
@@ -123,10 +129,10 @@ func (t *sizeTrial) try(ctx context.Context, sizes []int64) error {
 
 // trySizes returns the cheapest capacity for a policy. It closes in on one with ever finer
 // grids and then, if that is affordable, tries every size that a bound does not rule out.
-func (c *Curves) trySizes(ctx context.Context, policy Policy, price float64) (capacity int64, exact bool, err error) {
+func (c *costCurves) trySizes(ctx context.Context, policy Policy, price float64) (capacity int64, exact bool, err error) {
 	const grid, mostPointsTried = 8, 200_000_000
-	t := &sizeTrial{Curves: c, policy: policy, price: price, grain: c.problem.Grain / c.ruler.seconds(1), least: math.Inf(1)}
-	all := int64(math.Ceil(float64(c.ruler.total) / t.grain))
+	t := &sizeTrial{costCurves: c, policy: policy, price: price, grain: c.problem.Grain / c.units.seconds(1), least: math.Inf(1)}
+	all := int64(math.Ceil(float64(c.units.total) / t.grain))
 	for low, high := int64(0), all; ; {
 		step := max((high-low+grid-1)/grid, 1)
 		if err := t.try(ctx, append(stepping(low, high-1, step), high)); err != nil {
@@ -140,7 +146,7 @@ func (c *Curves) trySizes(ctx context.Context, policy Policy, price float64) (ca
 		return t.capacity(t.best), false, nil
 	}
 	// At any price p of storage, no plan of size s costs less than atPrice(p) − p·s.
-	low, high := 0.0, float64(c.ruler.total)
+	low, high := 0.0, float64(c.units.total)
 	for _, factor := range [...]float64{0, 0.25, 0.5, 0.7, 0.85, 1.2, 1.4, 2, 4, 16} {
 		_, bound, err := c.atPrice(ctx, factor*price, false)
 		if err != nil {

@@ -18,10 +18,10 @@ func leastMoney(p *Problem, tariff Tariff, endsOnly bool, i int, stored, sent fl
 	if i == len(p.Videos) {
 		return tariff.Storage*stored + tariff.Origin*sent
 	}
-	least, ladder, weight := math.Inf(1), p.ladder(p.Videos[i].Length), p.Videos.Weights()[i]
-	for rung := range ladder.rungs {
-		if !endsOnly || rung == 0 || rung == ladder.rungs-1 {
-			s := p.Scheme.Setting(p.Videos[i], ladder.prefix(rung))
+	least, grid, weight := math.Inf(1), p.prefixGrid(p.Videos[i].Length), p.Videos.Weights()[i]
+	for step := range grid.steps {
+		if !endsOnly || step == 0 || step == grid.steps-1 {
+			s := p.Scheme.Setting(p.Videos[i], grid.prefix(step))
 			least = min(least, leastMoney(p, tariff, endsOnly, i+1, stored+weight*p.stored(s, p.Charged()), sent+weight*p.Scheme.Form.Load(s).Server))
 		}
 	}
@@ -35,9 +35,9 @@ func TestCheapestSizeAgainstBruteForce(t *testing.T) {
 		p.MinPrefix = rapid.SampledFrom([]float64{0, 0, 30}).Draw(t, "minimum")
 		p.Scheme.Buffer = rapid.SampledFrom([]float64{0, 0, 20}).Draw(t, "buffer")
 		tariff := Tariff{rapid.SampledFrom([]float64{0, 1e-3, 4e-3, 0.02, 1}).Draw(t, "storage"), rapid.SampledFrom([]float64{1, 3, 0}).Draw(t, "origin")}
-		curves := curvesOf(t, p, "")
+		planner := plannerOf(t, p, "")
 		for _, policy := range Policies() {
-			best, err := curves.Cheapest(context.Background(), policy, tariff)
+			best, err := planner.Cheapest(context.Background(), policy, tariff)
 			if err != nil {
 				t.Fatal(err)
 			}
@@ -46,7 +46,7 @@ func TestCheapestSizeAgainstBruteForce(t *testing.T) {
 				want = leastMoney(&p, tariff, policy == Whole, 0, 0, 0)
 			}
 			for seconds := 0.0; seconds < best.Catalog+p.Grain; seconds += p.Grain {
-				if plan, err := curves.Allocate(context.Background(), Cache{Seconds: seconds}, policy); !errors.Is(err, ErrTooSmall) {
+				if plan, err := planner.Plan(context.Background(), policy, Cache{Seconds: seconds}); !errors.Is(err, ErrTooSmall) {
 					want = min(want, tariff.Of(&plan))
 				}
 			}
@@ -62,7 +62,7 @@ func TestMonthlyTariffByHand(t *testing.T) {
 	const gigabyte = 1e9
 	p := problem("unicast", model.Catalog{{Length: 1000, Bitrate: 8e6, Rate: 3 / Month}, {Length: 1000, Bitrate: 4e6, Rate: 1 / Month}})
 	tariff := MonthlyTariff(0.02/gigabyte, 0.01/gigabyte, 8e6)
-	best, err := curvesOf(t, p, "").Cheapest(t.Context(), Optimal, tariff)
+	best, err := plannerOf(t, p, "").Cheapest(t.Context(), Optimal, tariff)
 	if got := tariff.Of(&best.Plan); err != nil || best.Capacity != 1000 || math.Abs(got-(0.02+0.005)) > 1e-12 {
 		t.Errorf("%v for %v s, %v", got, best.Capacity, err)
 	}
@@ -77,7 +77,7 @@ func shortRuns() measure.Options {
 // Unicast streams under way are a Poisson number. Averaged over a bin of b, its variance is λ(L − b/3).
 func TestPercentileOfUnicast(t *testing.T) {
 	p := problem("unicast", model.Catalog{{Length: 600, Rate: 0.4, Bitrate: 2e6}, {Length: 600, Rate: 0.2, Bitrate: 1e6}})
-	plan := allocate(t, curvesOf(t, p, ""), Cache{}, Optimal)
+	plan := allocate(t, plannerOf(t, p, ""), Cache{}, Optimal)
 	want := (0.4+0.2/2)*600 + 1.645*math.Sqrt((0.4+0.2/4)*(600-60/3))
 	got, err := plan.Percentile(t.Context(), replicate.Runner{}, shortRuns(), 60)
 	alone, _ := plan.Percentile(t.Context(), replicate.Runner{Workers: 1}, shortRuns(), 60)
@@ -87,13 +87,13 @@ func TestPercentileOfUnicast(t *testing.T) {
 }
 
 func TestTransitIsNoDearerThanOnAGrid(t *testing.T) {
-	curves, tariff, options := curvesOf(t, problem("upatch", paperVideos(10)), ""), Tariff{Storage: 1.0 / 600}, shortRuns()
-	best, percentile, err := curves.CheapestWithTransit(t.Context(), Optimal, tariff, 1, options, 300)
+	planner, tariff, options := plannerOf(t, problem("upatch", paperVideos(10)), ""), Tariff{Storage: 1.0 / 600}, shortRuns()
+	best, percentile, err := planner.CheapestWithTransit(t.Context(), Optimal, tariff, 1, options, 300)
 	if err != nil || best.Exact || percentile.Mean < best.Load.Server {
 		t.Fatalf("%v over a mean of %v, %v", percentile, best.Load.Server, err)
 	}
 	for share := 0.0; share < 1; share += 0.05 {
-		plan := allocate(t, curves, Cache{Share: share}, Optimal)
+		plan := allocate(t, planner, Cache{Share: share}, Optimal)
 		p95, err := plan.Percentile(t.Context(), replicate.Runner{}, options, 300)
 		if got, other := tariff.Of(&best.Plan)+percentile.Mean, tariff.Of(&plan)+p95.Mean; err != nil || got > other*1.003 {
 			t.Errorf("%v at %v s, but %v at %v s; %v", got, best.Capacity, other, plan.Capacity, err)

@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"streamsim/experiments/internal/measure/replicate"
+	"streamsim/experiments/internal/plan/curves"
 	"streamsim/model"
 )
 
@@ -13,30 +14,30 @@ import (
 //
 // It finds the β at which one plan's prefixes break even, which the best prefixes for
 // that β can only raise, and repeats until they do not.
-func (p *Problem) CriticalBeta(ctx context.Context, runner replicate.Runner, classes []Class, caches []Cache, unicastCost float64) (float64, error) {
+func (p Problem) CriticalBeta(ctx context.Context, runner replicate.Runner, unicastCost float64, caches ...Cache) (float64, error) {
 	// What is left after a step is of the order of its square.
 	const mostPlans, closeEnough = 12, 2e-3
-	priced := *p
-	lowest := 1 / float64((&ProxyCurves{classes: classes}).count())
+	p.Method = AutoMethod
+	lowest := 1 / float64(p.Proxies())
 	beta := lowest
 	for range mostPlans {
-		priced.Scheme.Tree.Beta = beta
-		curves, err := priced.Over(ctx, runner, classes, nil)
+		p.Scheme.Tree.Beta = beta
+		planner, err := New(ctx, runner, p, curves.Spec{})
 		if err != nil {
 			return 0, err
 		}
-		plan, err := curves.Allocate(ctx, caches, Optimal, AutoMethod)
+		plan, err := planner.Plan(ctx, Optimal, caches...)
 		if err != nil {
 			return 0, err
 		}
-		if !dearer(unicastCost, plan.Cost) {
+		if !costsMore(unicastCost, plan.Cost) {
 			if beta == lowest {
 				beta = 0
 			}
 			break
 		}
 		from := beta
-		if beta, err = priced.breakEven(ctx, runner, classes, plan, unicastCost); err != nil || beta == 1 || beta-from < closeEnough {
+		if beta, err = p.breakEven(ctx, runner, plan, unicastCost); err != nil || beta == 1 || beta-from < closeEnough {
 			return beta, err
 		}
 	}
@@ -46,12 +47,12 @@ func (p *Problem) CriticalBeta(ctx context.Context, runner replicate.Runner, cla
 // breakEven returns the β, up to 1, at which a plan's prefixes cost more than they do
 // now by the margin to a target. Thresholds follow β. The cost is close to linear in
 // it, so false position takes a few steps.
-func (p *Problem) breakEven(ctx context.Context, runner replicate.Runner, classes []Class, plan ProxyPlan, target float64) (float64, error) {
+func (p *Problem) breakEven(ctx context.Context, runner replicate.Runner, plan Plan, target float64) (float64, error) {
 	priced, costs := *p, make([]float64, len(p.Videos))
 	excess := func(beta float64) (sum float64, err error) {
 		priced.Scheme.Tree = model.Tree{Beta: beta}
 		err = runner.Each(ctx, len(costs), func(_ context.Context, i int) error {
-			_, load := priced.pricer(classes, i)(func(k int) float64 { return plan.Settings[i].Proxies.Classes[k].Prefix })
+			_, load := priced.pricer(p.Classes, i)(func(k int) float64 { return plan.Settings[i].Proxies.Classes[k].Prefix })
 			costs[i] = plan.Weights[i] * p.Scheme.Prices.Cost(load)
 			return nil
 		})

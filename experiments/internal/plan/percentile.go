@@ -12,13 +12,8 @@ import (
 	"streamsim/sim"
 )
 
-const (
-	// Streams that began before the measured time must have been drawn too, and a
-	// merging scheme must have forgotten its empty start.
-	warmupLengths = 8
-	// A percentile needs so many bins to differ from the peak, and each takes memory.
-	fewestBins, mostBins = 20, 1_000_000
-)
+// A percentile needs so many bins to differ from the peak, and each takes memory.
+const fewestBins, mostBins = 20, 1_000_000
 
 // Percentile simulates a plan for one proxy, and returns the 95th percentile of the server's
 // bandwidth as transit is billed: the highest mean in a bin of some seconds, once the top 5%
@@ -41,7 +36,7 @@ func (p *Plan) Percentile(ctx context.Context, runner replicate.Runner, options 
 	// All videos share one clock, so that a daily cycle peaks in all of them at once.
 	warmup := options.Warmup
 	if warmup == measure.AutoWarmup {
-		warmup = warmupLengths * longest
+		warmup = measure.WarmupLengths * longest // streams that began earlier must have been drawn too
 	}
 	skipped := int(math.Ceil(warmup / bin))
 	end := float64(skipped+bins) * bin
@@ -79,13 +74,15 @@ func (p *Plan) Percentile(ctx context.Context, runner replicate.Runner, options 
 	return sample.Estimate(options.Confidence), nil
 }
 
-// CheapestWithTransit is [Curves.Cheapest] where each stream of the [Plan.Percentile] has
+// CheapestWithTransit is [Planner.Cheapest] where each stream of the [Plan.Percentile] has
 // a price too. It returns the plan and its percentile.
 //
 // A percentile is no sum over videos, so nothing here is exact. It moves with the mean,
 // though, by a factor that depends on the demand. The candidates are the exactly cheapest
 // plans for several such factors, and each is simulated.
-func (c *Curves) CheapestWithTransit(ctx context.Context, policy Policy, tariff Tariff, perStream float64, options measure.Options, bin float64) (best Bargain, percentile results.Estimate, err error) {
+func (c *Planner) CheapestWithTransit(
+	ctx context.Context, policy Policy, tariff Tariff, perStream float64, options measure.Options, bin float64,
+) (best CheapestPlan, percentile results.Estimate, err error) {
 	least, bestFactor := math.Inf(1), 1.0
 	tried := map[float64]bool{} // capacities
 	try := func(factor float64) error {
@@ -97,7 +94,7 @@ func (c *Curves) CheapestWithTransit(ctx context.Context, policy Policy, tariff 
 		p95, err := candidate.Percentile(ctx, c.runner, options, bin)
 		if money := tariff.Of(&candidate.Plan) + perStream*p95.Mean; err == nil && money < least {
 			least, bestFactor, percentile = money, factor, p95
-			best = Bargain{candidate.Plan, candidate.Exact && perStream == 0}
+			best = CheapestPlan{candidate.Plan, candidate.Exact && perStream == 0}
 		}
 		return err
 	}

@@ -13,6 +13,7 @@ import (
 	"streamsim/experiments/internal/measure"
 	"streamsim/experiments/internal/measure/costs"
 	"streamsim/experiments/internal/measure/replicate"
+	"streamsim/experiments/internal/plan/curves"
 	"streamsim/experiments/internal/tuned"
 	"streamsim/model"
 	"streamsim/schemes"
@@ -28,22 +29,23 @@ func paperVideos(n int) model.Catalog {
 	return model.ZipfCatalog(n, 1-0.271, model.Video{Length: 120 * model.Minute, Rate: 0.3 * float64(n) / model.Minute})
 }
 
-func curvesOf(t rapid.TB, p Problem, tables Tables) *Curves {
+func plannerFor(t rapid.TB, p Problem, spec curves.Spec) *Planner {
 	t.Helper()
-	source, _, err := p.Poisson(context.Background(), replicate.Runner{}, measure.Defaults(), tables)
+	planner, err := New(context.Background(), replicate.Runner{}, p, spec)
 	if err != nil {
 		t.Fatal(err)
 	}
-	c, err := p.Curves(context.Background(), replicate.Runner{}, source)
-	if err != nil {
-		t.Fatal(err)
-	}
-	return c
+	return planner
 }
 
-func allocate(t rapid.TB, c *Curves, cache Cache, policy Policy) Plan {
+func plannerOf(t rapid.TB, p Problem, tables curves.Tables) *Planner {
 	t.Helper()
-	plan, err := c.Allocate(context.Background(), cache, policy)
+	return plannerFor(t, p, curves.Spec{Options: measure.Defaults(), Tables: tables})
+}
+
+func allocate(t rapid.TB, c *Planner, cache Cache, policy Policy) Plan {
+	t.Helper()
+	plan, err := c.Plan(context.Background(), policy, cache)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -62,19 +64,19 @@ func TestReferenceAllocations(t *testing.T) {
 	merged := [4]float64{683, 644, 530, 460}
 	for _, c := range []struct {
 		scheme    string
-		tables    Tables
+		tables    curves.Tables
 		costs     [4]float64
 		tolerance float64
 	}{
 		{"sbatch", "", [4]float64{5400, 3642.5856, 2419.5440, 2126.1310}, 1e-7},
 		{"upatch", "", [4]float64{2479.9192, 2391.1417, 2182.1784, 2061.1104}, 1e-7},
 		{"mpatch", "", [4]float64{1019.8789, 934.2027, 738.3742, 626.7416}, 1e-7},
-		{"mmerge", OwnTables, merged, 0.005},
-		{"mmerge", SharedTables, merged, 0.005},
+		{"mmerge", curves.OwnTables, merged, 0.005},
+		{"mmerge", curves.SharedTables, merged, 0.005},
 	} {
-		curves := curvesOf(t, problem(c.scheme, paperVideos(100)), c.tables)
+		planner := plannerOf(t, problem(c.scheme, paperVideos(100)), c.tables)
 		for k, share := range []float64{0, 0.01, 0.1, 0.2} {
-			plan := allocate(t, curves, Cache{Share: share}, Optimal)
+			plan := allocate(t, planner, Cache{Share: share}, Optimal)
 			if math.Abs(plan.Cost/c.costs[k]-1) > c.tolerance || math.Abs(plan.NoCacheCost/c.costs[0]-1) > c.tolerance ||
 				!plan.Proved || plan.Used != math.Round(share*100*7200) {
 				t.Errorf("%s %s at %v: cost %v (no cache %v), proved %v, %v s used; want %v",
@@ -84,7 +86,7 @@ func TestReferenceAllocations(t *testing.T) {
 	}
 }
 
-func TestLadder(t *testing.T) {
+func TestPrefixGrid(t *testing.T) {
 	for _, c := range []struct {
 		rules  Rules
 		length float64
@@ -100,9 +102,9 @@ func TestLadder(t *testing.T) {
 		{Rules{Grain: 60, MinPrefix: 600}, 150, []float64{150}},
 	} {
 		var got []float64
-		l := c.rules.ladder(c.length)
-		for rung := range l.rungs {
-			got = append(got, l.prefix(rung))
+		l := c.rules.prefixGrid(c.length)
+		for step := range l.steps {
+			got = append(got, l.prefix(step))
 		}
 		if !slices.Equal(got, c.want) {
 			t.Errorf("%+v on %v s: got %v, want %v", c.rules, c.length, got, c.want)
@@ -113,14 +115,14 @@ func TestLadder(t *testing.T) {
 func TestPoliciesByHand(t *testing.T) {
 	// 150 MB is 10 minutes of the first video, or 20 of the second.
 	videos := model.Catalog{{Length: 600, Bitrate: 2e6, Rate: 0.03}, {Length: 1800, Bitrate: 1e6, Rate: 0.02}, {Length: 90, Bitrate: 1e6}}
-	curves := curvesOf(t, problem("unicast", videos), "")
+	planner := plannerOf(t, problem("unicast", videos), "")
 	for policy, want := range map[Policy][]float64{
 		Optimal:      {600, 0, 0},
 		Whole:        {600, 0, 0},
 		Proportional: {300, 600, 0},  // equal claims, so 75 MB each
 		Segmented:    {420, 300, 60}, // a minute each, then 6 and 4 more
 	} {
-		if got := prefixes(allocate(t, curves, Cache{Bytes: 150e6}, policy)); !slices.Equal(got, want) {
+		if got := prefixes(allocate(t, planner, Cache{Bytes: 150e6}, policy)); !slices.Equal(got, want) {
 			t.Errorf("%s: got %v, want %v", policy, got, want)
 		}
 	}
@@ -148,9 +150,9 @@ func TestPlansFitAndOptimalNeverLoses(t *testing.T) {
 		p.Charge = rapid.SampledFrom([]Charge{"", Mean, Peak}).Draw(t, "charge")
 		p.Search.Bytes = rapid.SampledFrom([]float64{0, 400}).Draw(t, "memory")
 		share := rapid.OneOf(rapid.Just(1.0), rapid.Float64Range(0, 1)).Draw(t, "share")
-		curves, best := curvesOf(t, p, ""), math.Inf(1)
+		planner, best := plannerOf(t, p, ""), math.Inf(1)
 		for _, policy := range Policies() {
-			plan, err := curves.Allocate(context.Background(), Cache{Share: share}, policy)
+			plan, err := planner.Plan(context.Background(), policy, Cache{Share: share})
 			if errors.Is(err, ErrTooSmall) && share < 1 {
 				continue
 			} else if err != nil {
@@ -178,10 +180,10 @@ func TestPlansFitAndOptimalNeverLoses(t *testing.T) {
 
 func TestExactFitsSurviveRounding(t *testing.T) {
 	videos := model.ZipfCatalog(100, 1, model.Video{Length: 100.1, Bitrate: 1e6 / 4, Rate: 1})
-	curves := curvesOf(t, problem("unicast", videos), "")
+	planner := plannerOf(t, problem("unicast", videos), "")
 	for percent := range 101 {
 		for _, cache := range []Cache{{Share: float64(percent) / 100}, {Seconds: float64(percent) * 100.1}} {
-			if got := allocate(t, curves, cache, Whole).Used / 100.1; math.Round(got) != float64(percent) {
+			if got := allocate(t, planner, cache, Whole).Used / 100.1; math.Round(got) != float64(percent) {
 				t.Errorf("%+v holds %v videos", cache, got)
 			}
 		}
@@ -195,7 +197,7 @@ func TestReservedBufferCoversTheMeasuredPeak(t *testing.T) {
 		}
 		p := problem(scheme.Name, paperVideos(10))
 		p.Scheme.Buffer = 3 * model.Minute
-		plan := allocate(t, curvesOf(t, p, ""), Cache{Share: 0.05}, Optimal)
+		plan := allocate(t, plannerOf(t, p, ""), Cache{Share: 0.05}, Optimal)
 		options := measure.Defaults()
 		options.Reps = 2
 		measured, _, err := costs.Measure(t.Context(), replicate.Runner{}, options, plan.Subject())
@@ -215,16 +217,13 @@ func TestReservedBufferCoversTheMeasuredPeak(t *testing.T) {
 func TestCallersSourceNeedNotBeConvex(t *testing.T) {
 	p := problem("upatch", model.Catalog{{Length: 180}, {Length: 180}})
 	servers := [][]float64{{9, 9, 1, 1}, {9, 4, 3, 0}}
-	curves, err := p.Curves(t.Context(), replicate.Runner{}, func(_ context.Context, video int, settings []model.Setting, loads []model.Load) error {
+	given := func(_ context.Context, video int, settings []model.Setting, loads []model.Load) error {
 		for k := range settings {
 			loads[k].Server, settings[k].Threshold = servers[video][int(settings[k].Prefix/60)], 7
 		}
 		return nil
-	})
-	if err != nil {
-		t.Fatal(err)
 	}
-	plan := allocate(t, curves, Cache{Seconds: 120}, Optimal)
+	plan := allocate(t, plannerFor(t, p, curves.Spec{Given: given}), Cache{Seconds: 120}, Optimal)
 	if !slices.Equal(prefixes(plan), []float64{120, 0}) || plan.Cost != 10 || plan.NoCacheCost != 18 || plan.Settings[0].Threshold != 7 {
 		t.Errorf("got %+v", plan)
 	}
@@ -233,10 +232,10 @@ func TestCallersSourceNeedNotBeConvex(t *testing.T) {
 func TestVideosWithoutDemandCostNothing(t *testing.T) {
 	videos := model.Catalog{{Length: 600}, {Length: 600, Rate: 1e-3}}
 	for _, scheme := range schemes.Builtin().All() {
-		for _, tables := range []Tables{OwnTables, SharedTables} {
+		for _, tables := range []curves.Tables{curves.OwnTables, curves.SharedTables} {
 			p := problem(scheme.Name, videos)
 			p.Scheme.Prices.Proxy = 0
-			plan := allocate(t, curvesOf(t, p, tables), Cache{Share: 0.5}, Optimal)
+			plan := allocate(t, plannerOf(t, p, tables), Cache{Share: 0.5}, Optimal)
 			if !slices.Equal(prefixes(plan), []float64{0, 600}) || plan.Cost != 0 || !(plan.NoCacheCost > 0.4 && plan.NoCacheCost < 0.61) {
 				t.Errorf("%s, %s tables: prefixes %v, cost %v, no cache %v", scheme.Name, tables, prefixes(plan), plan.Cost, plan.NoCacheCost)
 			}
@@ -258,9 +257,9 @@ func TestRefusalsNameTheirFlag(t *testing.T) {
 	} {
 		p := problem("upatch", paperVideos(10))
 		c.change(&p)
-		curves, err := p.Curves(t.Context(), replicate.Runner{}, p.ClosedForm())
+		planner, err := New(t.Context(), replicate.Runner{}, p, curves.Spec{})
 		if err == nil {
-			_, err = curves.Allocate(t.Context(), c.cache, c.policy)
+			_, err = planner.Plan(t.Context(), c.policy, c.cache)
 		}
 		if _, ok := errors.AsType[*model.InputError](err); !ok || !strings.Contains(err.Error(), flag) {
 			t.Errorf("%s: got %v", flag, err)

@@ -36,8 +36,8 @@ func Policies() []Policy { return []Policy{Optimal, Whole, Proportional, Segment
 // prefixes and the buffers.
 var ErrTooSmall = errors.New("--cache is too small")
 
-// choose returns a rung for each video.
-func (c *Curves) choose(ctx context.Context, policy Policy, capacity int64) (s alloc.Solution, err error) {
+// choose returns a step for each video.
+func (c *costCurves) choose(ctx context.Context, policy Policy, capacity int64) (s alloc.Solution, err error) {
 	switch policy {
 	case Optimal:
 		return c.optimum(ctx, capacity)
@@ -60,7 +60,7 @@ func (c *Curves) choose(ctx context.Context, policy Policy, capacity int64) (s a
 	return s, c.explain(err, policy)
 }
 
-func (c *Curves) optimum(ctx context.Context, capacity int64) (best alloc.Solution, err error) {
+func (c *costCurves) optimum(ctx context.Context, capacity int64) (best alloc.Solution, err error) {
 	c.mutex.Lock()
 	best, known := c.optima[capacity]
 	c.mutex.Unlock()
@@ -96,12 +96,12 @@ func (c *Curves) optimum(ctx context.Context, capacity int64) (best alloc.Soluti
 	return best, nil
 }
 
-// whole offers the first and last rungs. With a buffer charged, those need not be
+// whole offers the first and last steps. With a buffer charged, those need not be
 // the smallest and largest points, which alloc.Whole would take.
-func (c *Curves) whole(ctx context.Context, capacity int64) (alloc.Solution, error) {
+func (c *costCurves) whole(ctx context.Context, capacity int64) (alloc.Solution, error) {
 	ends := make([]alloc.Curve, len(c.weights))
 	err := c.eachVideo(ctx, func(q *query, i int) error {
-		points, err := q.at(i, 0, c.lastRung(i))
+		points, err := q.at(i, 0, c.lastStep(i))
 		ends[i] = slices.Clone(points)
 		return err
 	})
@@ -110,13 +110,13 @@ func (c *Curves) whole(ctx context.Context, capacity int64) (alloc.Solution, err
 	}
 	s, err := c.problem.Search.Run(ctx, alloc.Whole, ends, capacity)
 	for i := range s.Choice {
-		s.Choice[i] *= c.lastRung(i)
+		s.Choice[i] *= c.lastStep(i)
 	}
 	return s, err
 }
 
 // explain words an allocator's refusal in terms of the flags.
-func (c *Curves) explain(err error, policy Policy) error {
+func (c *costCurves) explain(err error, policy Policy) error {
 	tight, ok := errors.AsType[*alloc.InfeasibleError](err)
 	if !ok {
 		return err
@@ -134,7 +134,7 @@ func (c *Curves) explain(err error, policy Policy) error {
 		}
 		needs += "the --buffer"
 	}
-	share := func(units float64) float64 { return 100 * units / float64(c.ruler.total) }
+	share := func(units float64) float64 { return 100 * units / float64(c.units.total) }
 	return model.BadInput("%w for %s of every video: it holds %.4g%% of the catalogue, and that takes %.4g%%",
 		ErrTooSmall, needs, share(float64(tight.Capacity)), share(float64(tight.Least)))
 }

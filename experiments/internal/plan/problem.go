@@ -1,11 +1,13 @@
-// Package plan decides what to cache. A [Problem] and a [Source] of loads give
-// [Curves], each video's cost at every prefix that it may have; these give a [Plan]
-// for any cache size and policy.
+// Package plan decides what to cache. A [Problem] and a [curves.Spec] go in. [New] gets each
+// video's cost at every prefix that it may have, and the [Planner] then divides a cache of any
+// size by any policy, or finds the size that costs least money; out comes a [Plan], with its
+// predicted cost and a bound on the best.
 package plan
 
 import (
 	"math"
 
+	"streamsim/experiments/internal/plan/curves"
 	"streamsim/experiments/internal/tuned"
 	"streamsim/model"
 )
@@ -15,8 +17,9 @@ type Problem struct {
 	Videos model.Catalog
 	Scheme tuned.Scheme
 	Rules
-
-	proxies int // if not 0, so many equal ones share the videos' requests under a Wide scheme
+	// Classes are the proxies, whose rates replace those of the videos. If it is nil, there is
+	// one proxy, and a plan's settings list none.
+	Classes []Class
 }
 
 // Rules says which prefixes a video may have, and what takes room in the cache.
@@ -29,6 +32,7 @@ type Rules struct {
 	MinPrefix float64
 	Charge    Charge
 	Search    Search
+	Method    Method // of the optimal policy, where proxies share the server's multicasts
 }
 
 // Charge says how much of the proxy's buffers counts against the cache. If it is
@@ -41,6 +45,20 @@ const (
 	Mean Charge = "mean" // its mean use, as if the videos shared one pool
 	Free Charge = "none"
 )
+
+// Proxies returns the number of proxies.
+func (p *Problem) Proxies() (count int) {
+	for _, class := range p.Classes {
+		count += class.Count
+	}
+	return max(count, 1)
+}
+
+// Subject returns what the curves of one proxy are wanted for.
+func (p *Problem) Subject() curves.Subject {
+	points, _ := p.countPoints()
+	return curves.Subject{Videos: p.Videos, Scheme: p.Scheme, Points: points}
+}
 
 // Charged returns the charge in force.
 func (p *Problem) Charged() Charge {
@@ -77,31 +95,31 @@ func (p *Problem) withBuffer(s model.Setting, charge Charge) float64 {
 	return min(s.Prefix+buffer, s.Length)
 }
 
-// ladder is the prefixes that one video may have, in rising order: the minimum,
+// prefixGrid is the prefixes that one video may have, in rising order: the minimum,
 // every multiple of the grain above it, and the whole video.
-type ladder struct {
+type prefixGrid struct {
 	least, length, grain float64
 	skipped              float64 // grains up to the least
-	rungs                int
+	steps                int
 }
 
-func (r *Rules) ladder(length float64) ladder {
+func (r *Rules) prefixGrid(length float64) prefixGrid {
 	const slop = 1e-9 // of a grain, so that 0.3 s is three grains of 0.1 s
-	l := ladder{least: min(r.MinPrefix, length), length: length, grain: r.Grain, rungs: 1}
+	l := prefixGrid{least: min(r.MinPrefix, length), length: length, grain: r.Grain, steps: 1}
 	if l.least < length {
 		l.skipped = math.Floor(l.least/l.grain + slop)
-		l.rungs += int(min(max(math.Ceil(length/l.grain-slop)-l.skipped, 1), math.MaxInt32-1))
+		l.steps += int(min(max(math.Ceil(length/l.grain-slop)-l.skipped, 1), math.MaxInt32-1))
 	}
 	return l
 }
 
-func (l ladder) prefix(rung int) float64 {
-	switch rung {
-	case l.rungs - 1:
+func (l prefixGrid) prefix(step int) float64 {
+	switch step {
+	case l.steps - 1:
 		return l.length
 	case 0:
 		return l.least
 	}
 	// Whole nanoseconds, so that three grains of 0.1 s print as 0.3.
-	return math.Round((l.skipped+float64(rung))*l.grain*1e9) / 1e9
+	return math.Round((l.skipped+float64(step))*l.grain*1e9) / 1e9
 }

@@ -12,6 +12,7 @@ import (
 	"pgregory.net/rapid"
 
 	"streamsim/experiments/internal/measure/replicate"
+	"streamsim/experiments/internal/plan/curves"
 	"streamsim/experiments/internal/tuned"
 	"streamsim/model"
 	"streamsim/schemes"
@@ -23,8 +24,7 @@ var wideSchemes = []string{"mmpatch", "mmpatch-dynamic"}
 // network is a problem over several proxies.
 type network struct {
 	Problem
-	classes []Class
-	caches  []Cache
+	caches []Cache
 }
 
 func newNetwork(videos int, length, grain, cp, beta float64) *network {
@@ -44,7 +44,7 @@ func (n *network) add(count int, perMinute float64, cache Cache, stray func() fl
 		}
 		class.Rates = append(class.Rates, rate)
 	}
-	n.classes, n.caches = append(n.classes, class), append(n.caches, cache)
+	n.Classes, n.caches = append(n.Classes, class), append(n.caches, cache)
 	return n
 }
 
@@ -59,13 +59,14 @@ type proxyTester interface {
 	Fatalf(format string, args ...any)
 }
 
-func (n *network) solve(t proxyTester, scheme string, policy Policy, method Method) ProxyPlan {
+func (n *network) solve(t proxyTester, scheme string, policy Policy, method Method) Plan {
 	n.use(scheme)
-	curves, err := n.Over(context.Background(), replicate.Runner{}, n.classes, nil)
+	n.Method = method
+	planner, err := New(context.Background(), replicate.Runner{}, n.Problem, curves.Spec{})
 	if err != nil {
 		t.Fatalf("%v", err)
 	}
-	plan, err := curves.Allocate(context.Background(), n.caches, policy, method)
+	plan, err := planner.Plan(context.Background(), policy, n.caches...)
 	if err != nil {
 		t.Fatalf("%v", err)
 	}
@@ -100,7 +101,7 @@ func TestCriticalBetaBreaksEven(t *testing.T) {
 	critical := func(n *network, scheme string) (beta, unicast float64) {
 		unicast = n.solve(t, "mpatch", Optimal, AutoMethod).Cost
 		n.use(scheme)
-		beta, err := n.CriticalBeta(t.Context(), replicate.Runner{}, n.classes, n.caches, unicast)
+		beta, err := n.CriticalBeta(t.Context(), replicate.Runner{}, unicast, n.caches...)
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -192,8 +193,8 @@ func TestEveryPolicyFitsEachProxy(t *testing.T) {
 			for _, setting := range plan.Settings {
 				total += n.Scheme.Prices.Cost(form.Load(setting))
 			}
-			if math.Abs(total-plan.Cost) > 1e-9*total || dearer(best.Cost, plan.Cost) || dearer(plan.LowerBound, best.Cost) {
-				t.Errorf("%s promises %v over a bound of %v; its settings cost %v, and the optimum %v", plan.Name(), plan.Cost, plan.LowerBound, total, best.Cost)
+			if math.Abs(total-plan.Cost) > 1e-9*total || costsMore(best.Cost, plan.Cost) || costsMore(plan.LowerBound, best.Cost) {
+				t.Errorf("%s predictions %v over a bound of %v; its settings cost %v, and the optimum %v", plan.Name(), plan.Cost, plan.LowerBound, total, best.Cost)
 			}
 		}
 	}
@@ -208,8 +209,8 @@ func BenchmarkProxies(b *testing.B) {
 	classes := newNetwork(100, 120*model.Minute, model.Minute, 0.3, 0).add(50, 50, Cache{Share: 0.01}, nil).add(50, 500, Cache{Share: 0.1}, nil)
 	for _, n := range []*network{paperNetwork(50, 0.3), classes, unequal} {
 		for _, scheme := range wideSchemes {
-			b.Run(fmt.Sprintf("%s/videos=%d/classes=%d", scheme, len(n.Videos), len(n.classes)), func(b *testing.B) {
-				var plan ProxyPlan
+			b.Run(fmt.Sprintf("%s/videos=%d/classes=%d", scheme, len(n.Videos), len(n.Classes)), func(b *testing.B) {
+				var plan Plan
 				for b.Loop() {
 					plan = n.solve(b, scheme, Optimal, AutoMethod)
 				}

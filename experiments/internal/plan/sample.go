@@ -14,10 +14,10 @@ type sample struct {
 	curves []alloc.Curve
 	// capacity is their part of the cache, and spread the standard error of that.
 	capacity, spread float64
-	step             float64 // the mean size from one rung to the next
+	stepSize         float64 // the mean size from one step to the next
 }
 
-func (c *Curves) sample(ctx context.Context, capacity int64) (s sample, err error) {
+func (c *costCurves) sample(ctx context.Context, capacity int64) (s sample, err error) {
 	const fewest, share, mostPoints = 2000, 32, 2_000_000
 	videos := len(c.weights)
 	points, _ := c.problem.countPoints()
@@ -37,10 +37,10 @@ func (c *Curves) sample(ctx context.Context, capacity int64) (s sample, err erro
 	if err != nil {
 		return s, err
 	}
-	part, largest := float64(capacity)/float64(c.ruler.total), 0.0
+	part, largest := float64(capacity)/float64(c.units.total), 0.0
 	for _, curve := range s.curves {
 		whole := float64(curve[len(curve)-1].Size)
-		s.capacity, s.step, largest = s.capacity+part*whole, s.step+whole/float64(len(curve)*n), max(largest, whole)
+		s.capacity, s.stepSize, largest = s.capacity+part*whole, s.stepSize+whole/float64(len(curve)*n), max(largest, whole)
 	}
 	price, squares := s.price(ctx, 0), largest*largest
 	for _, curve := range s.curves {
@@ -51,8 +51,8 @@ func (c *Curves) sample(ctx context.Context, capacity int64) (s sample, err erro
 	return s, nil
 }
 
-// dearest is a price of storage at which every video takes its smallest point.
-const dearest = 1e200
+// prohibitivePrice is a price of storage at which every video takes its smallest point.
+const prohibitivePrice = 1e200
 
 // price returns the price of storage at which the sample fills its part of the cache,
 // give or take some standard errors.
@@ -60,7 +60,7 @@ func (s sample) price(ctx context.Context, errors float64) float64 {
 	capacity := min(s.capacity+errors*s.spread, math.MaxInt64/2)
 	relaxed, err := alloc.Optimal(ctx, s.curves, int64(max(capacity, -1)), alloc.Limits{Work: 1})
 	if err != nil {
-		return dearest
+		return prohibitivePrice
 	}
 	return relaxed.Price
 }

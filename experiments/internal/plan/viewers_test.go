@@ -10,6 +10,7 @@ import (
 	"streamsim/experiments/internal/measure"
 	"streamsim/experiments/internal/measure/costs"
 	"streamsim/experiments/internal/measure/replicate"
+	"streamsim/experiments/internal/plan/curves"
 	"streamsim/model"
 	"streamsim/sim/arrival"
 )
@@ -44,25 +45,12 @@ func viewers(t *testing.T, line string) measure.Options {
 	return o
 }
 
-func curvesFor(t *testing.T, p Problem, options measure.Options, tables Tables) *Curves {
+func planFor(t *testing.T, p Problem, options measure.Options, tables curves.Tables, share float64) Plan {
 	t.Helper()
-	source, _, err := p.Predict(t.Context(), replicate.Runner{}, options, tables)
-	if err != nil {
-		t.Fatal(err)
-	}
-	curves, err := p.Curves(t.Context(), replicate.Runner{}, source)
-	if err != nil {
-		t.Fatal(err)
-	}
-	return curves
+	return allocate(t, plannerFor(t, p, curves.Spec{Options: options, Tables: tables}), Cache{Share: share}, Optimal)
 }
 
-func planFor(t *testing.T, p Problem, options measure.Options, tables Tables, share float64) Plan {
-	t.Helper()
-	return allocate(t, curvesFor(t, p, options, tables), Cache{Share: share}, Optimal)
-}
-
-func deliver(t *testing.T, plan Plan, options measure.Options) costs.Measurement {
+func simulate(t *testing.T, plan Plan, options measure.Options) costs.Measurement {
 	t.Helper()
 	measured, _, err := costs.Measure(t.Context(), replicate.Runner{}, options, plan.Subject())
 	if err != nil {
@@ -71,8 +59,8 @@ func deliver(t *testing.T, plan Plan, options measure.Options) costs.Measurement
 	return measured[0]
 }
 
-// promiseError returns the largest relative error in a plan's cost and two loads.
-func promiseError(plan Plan, m costs.Measurement) float64 {
+// predictionError returns the largest relative error in a plan's cost and two loads.
+func predictionError(plan Plan, m costs.Measurement) float64 {
 	return max(math.Abs(plan.Cost/m.Cost.Mean()-1), math.Abs(plan.Load.Server/m.Server.Mean()-1), math.Abs(plan.Load.Proxy/m.Proxy.Mean()-1))
 }
 
@@ -87,14 +75,14 @@ func unlikeVideos(n int) model.Catalog {
 
 const leavers = "retention=2m:60%,20m:25%,120m:10%"
 
-func TestViewersGetWhatWasPromised(t *testing.T) {
+func TestViewersGetWhatWasPredicted(t *testing.T) {
 	for _, c := range []struct{ scheme, flags string }{
 		{"mpatch", leavers}, {"sbatch", "resume=30% pauses=1"}, {"mmerge", "seeks=1 retention=50%:0%"}, {"unicast", "resume=50% " + leavers},
 	} {
 		options := viewers(t, c.flags+" reps=10")
-		plan := planFor(t, problem(c.scheme, unlikeVideos(12)), options, SharedTables, 0.1)
-		if off := promiseError(plan, deliver(t, plan, options)); off > 0.015 {
-			t.Errorf("%s, %s: the promise is %.2f%% off", c.scheme, c.flags, 100*off)
+		plan := planFor(t, problem(c.scheme, unlikeVideos(12)), options, curves.SharedTables, 0.1)
+		if off := predictionError(plan, simulate(t, plan, options)); off > 0.015 {
+			t.Errorf("%s, %s: the prediction is %.2f%% off", c.scheme, c.flags, 100*off)
 		}
 	}
 }
@@ -102,7 +90,7 @@ func TestViewersGetWhatWasPromised(t *testing.T) {
 func TestAPlanForTheViewersBeatsOneForTheFormulas(t *testing.T) {
 	options, p := viewers(t, "resume=100% reps=2"), problem("upatch", paperVideos(10))
 	theirs, blind := planFor(t, p, options, "", 0.2), planFor(t, p, measure.Defaults(), "", 0.2)
-	if got, other := deliver(t, theirs, options).Server.Mean(), deliver(t, blind, options).Server.Mean(); got > 0.85*other {
+	if got, other := simulate(t, theirs, options).Server.Mean(), simulate(t, blind, options).Server.Mean(); got > 0.85*other {
 		t.Errorf("the server sends %v, and %v under a plan that ignores the viewers", got, other)
 	}
 }
@@ -112,20 +100,12 @@ func TestCurvesHoldAroundACliff(t *testing.T) {
 	options := viewers(t, "retention=20m:100%,20m:0% reps=2 horizon=500h")
 	for _, scheme := range []string{"unicast", "upatch", "mpatch", "mmerge"} {
 		p := problem(scheme, model.Catalog{{Length: 7200, Rate: 1.0 / 60}})
-		curves := curvesFor(t, p, options, SharedTables)
+		planner := plannerFor(t, p, curves.Spec{Options: options, Tables: curves.SharedTables})
 		for _, minutes := range []float64{5, 17, 20, 23, 28} {
-			plan := allocate(t, curves, Cache{Seconds: 60 * minutes}, Optimal)
-			if got := deliver(t, plan, options).Server.Mean(); math.Abs(got-plan.Load.Server) > 0.01*plan.NoCacheLoad.Server {
-				t.Errorf("%s, %v minutes: the server sent %v for a promise of %v", scheme, minutes, got, plan.Load.Server)
+			plan := allocate(t, planner, Cache{Seconds: 60 * minutes}, Optimal)
+			if got := simulate(t, plan, options).Server.Mean(); math.Abs(got-plan.Load.Server) > 0.01*plan.NoCacheLoad.Server {
+				t.Errorf("%s, %v minutes: the server sent %v for a prediction of %v", scheme, minutes, got, plan.Load.Server)
 			}
-		}
-	}
-}
-
-func TestDescendFindsAVertex(t *testing.T) {
-	for _, vertex := range []float64{-1.3, 0.1, 2} {
-		if got, _ := descend(0, func(x float64) (float64, error) { return 5 + (x-vertex)*(x-vertex), nil }); math.Abs(got-vertex) > 1e-9 {
-			t.Errorf("got %v, want %v", got, vertex)
 		}
 	}
 }
@@ -138,9 +118,9 @@ func TestViewerCurvesError(t *testing.T) {
 	for _, flags := range []string{leavers, "resume=100%", "resume=30% seeks=45% pauses=73%"} {
 		for _, scheme := range []string{"sbatch", "upatch", "bpatch", "mpatch", "mmerge"} {
 			options := viewers(t, flags+" reps=10")
-			plan := planFor(t, problem(scheme, unlikeVideos(100)), options, SharedTables, 0.1)
-			m := deliver(t, plan, options)
-			off := promiseError(plan, m)
+			plan := planFor(t, problem(scheme, unlikeVideos(100)), options, curves.SharedTables, 0.1)
+			m := simulate(t, plan, options)
+			off := predictionError(plan, m)
 			t.Logf("%s, %s: cost %+.2f%% (±%.2f%%), worst %.2f%%", flags, scheme, 100*(plan.Cost/m.Cost.Mean()-1), 100*m.Cost.Estimate(0.95).Relative(), 100*off)
 			if off > 0.01 {
 				t.Fail()
@@ -151,7 +131,7 @@ func TestViewerCurvesError(t *testing.T) {
 
 func TestViewersWhoLeaveAtOnceCostNothing(t *testing.T) {
 	for _, scheme := range []string{"unicast", "upatch", "mmerge"} {
-		if plan := planFor(t, problem(scheme, paperVideos(2)), viewers(t, "retention=0s:0%"), SharedTables, 0.1); plan.Cost != 0 || plan.NoCacheCost != 0 {
+		if plan := planFor(t, problem(scheme, paperVideos(2)), viewers(t, "retention=0s:0%"), curves.SharedTables, 0.1); plan.Cost != 0 || plan.NoCacheCost != 0 {
 			t.Errorf("%s costs %v, and %v with no cache", scheme, plan.Cost, plan.NoCacheCost)
 		}
 	}

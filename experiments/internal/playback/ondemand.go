@@ -32,7 +32,7 @@ type OnDemand struct {
 func (p *Batch) AddOnDemand(c OnDemand) *Traffic {
 	into := []Traffic{p.newTraffic(true, false)}
 	seconds := secondsPerPlayedRequest + secondsPerChunk*p.chunksPerRun(c)
-	p.whole = append(p.whole, task{seconds * float64(cmp.Or(c.Only, p.Workload.Store.Len())), func(ctx context.Context, progress func(float64)) (Traffic, error) {
+	p.caches = append(p.caches, task{seconds * float64(cmp.Or(c.Only, p.Workload.Store.Len())), func(ctx context.Context, progress func(float64)) (Traffic, error) {
 		return p.playOnDemand(ctx, c, progress)
 	}, into})
 	return &into[0]
@@ -70,7 +70,7 @@ func (s *Scope) playOnDemand(ctx context.Context, c OnDemand, progress func(floa
 		c.Config.Titles, c.Config.ScoreFrom = Titles(w, proxy), from
 		all.machines = append(all.machines, c.Policy.Start(e, c.Config))
 	}
-	source := &trickle{Source: w.Store.All(), batch: 1 + int(min(chunksPerBatch/s.chunksPerRun(c), math.MaxInt16)), left: count, from: from}
+	source := &limitedSource{Source: w.Store.All(), batch: 1 + int(min(chunksPerBatch/s.chunksPerRun(c), math.MaxInt16)), left: count, from: from}
 	if len(all.machines) == 1 {
 		e.Start(all.machines[0], source) // its sites are the videos
 	} else {
@@ -113,15 +113,15 @@ func (c *caches) Request(q sim.Request) {
 	c.machines[q.Proxy].Request(q)
 }
 
-// trickle gives some requests, a few at a time, and counts the viewings from a time on.
-type trickle struct {
+// limitedSource gives some requests, a few at a time, and counts the viewings from a time on.
+type limitedSource struct {
 	sim.Source
 	batch, left int
 	from        float64
 	scored      int64
 }
 
-func (t *trickle) Fill(batch []sim.Request) int {
+func (t *limitedSource) Fill(batch []sim.Request) int {
 	n := t.Source.Fill(batch[:min(len(batch), t.batch, t.left)])
 	t.left -= n
 	for i := range batch[:n] {

@@ -16,10 +16,10 @@ import (
 // Rough times on one core, for progress and for a notice of a long run.
 const secondsPerPlayedRequest, secondsPerAuditedRequest = 100e-9, 1e-6
 
-// A row's videos are dealt into this many tasks. It does not depend on the workers, so
+// A row's videos are divided into this many tasks. It does not depend on the workers, so
 // neither does the order of any sum. Among several sizes, a task has at least so many
 // requests, since its timelines must be added to each size that it stands for.
-const mostHands, requestsPerHand = 64, 100_000
+const mostTasks, requestsPerTask = 64, 100_000
 
 // Planned is a scheme's plans, for caches of several sizes.
 type Planned struct {
@@ -43,16 +43,16 @@ func (p *Batch) AddPlanned(planned Planned) []Traffic {
 		each = secondsPerAuditedRequest
 	}
 	for _, alike := range groupAlike(w, schedules) {
-		player := &planPlayer{Scope: &p.Scope, Planned: &planned, schedule: schedules[alike.from], lapses: lapsesOf}
-		hands := mostHands
+		player := &planPlayer{Scope: &p.Scope, Planned: &planned, schedule: schedules[alike.from], refetches: refetchesOf}
+		tasks := mostTasks
 		if len(schedules) > 1 {
-			hands = min(hands, 1+alike.requests/requestsPerHand)
+			tasks = min(tasks, 1+alike.requests/requestsPerTask)
 		}
-		for hand := range min(hands, len(alike.videos)) {
-			p.dealt = append(p.dealt, task{each * float64(alike.requests) / float64(hands), func(ctx context.Context, progress func(float64)) (_ Traffic, err error) {
+		for first := range min(tasks, len(alike.videos)) {
+			p.plans = append(p.plans, task{each * float64(alike.requests) / float64(tasks), func(ctx context.Context, progress func(float64)) (_ Traffic, err error) {
 				defer progress(1)
 				part := p.newTraffic(!planned.TotalsOnly, buffered)
-				for i := hand; i < len(alike.videos) && err == nil; i += hands {
+				for i := first; i < len(alike.videos) && err == nil; i += tasks {
 					err = player.playVideo(ctx, int(alike.videos[i]), &part)
 				}
 				return part, err
@@ -92,24 +92,24 @@ func groupAlike(w *workload.Workload, schedules []*logplan.Schedule) []group {
 type planPlayer struct {
 	*Scope
 	*Planned
-	schedule *logplan.Schedule
-	lapses   func(era) lapses // which a test replaces, to see the audit fail
+	schedule  *logplan.Schedule
+	refetches func(interval) refetches // which a test replaces, to see the audit fail
 }
 
-// era is a time in which a video's prefixes stay the same. Its viewers share no stream
+// interval is a time in which a video's prefixes stay the same. Its viewers share no stream
 // with those of another.
-type era struct {
+type interval struct {
 	workload.Span
 	video   int
 	length  float64
 	hasRuns bool
 	held    []logplan.Holding
-	gains   []gain           // that began it or came before, in order of time
+	fills   []fill           // that began it or came before, in order of time
 	later   []logplan.Change // from its end on
 }
 
-// gain is a prefix's growth, which is fetched at play speed.
-type gain struct {
+// fill is a prefix's growth, which is fetched at play speed.
+type fill struct {
 	at       float64
 	rank     int
 	from, to float64
@@ -117,57 +117,57 @@ type gain struct {
 
 func (p *planPlayer) playVideo(ctx context.Context, video int, into *Traffic) error {
 	w := p.Workload
-	e := era{
+	e := interval{
 		Span: p.Scored, video: video, length: w.Videos[video].Length, hasRuns: w.Store.HasRuns(),
 		held: workload.OfVideo(w, p.schedule.First, video), later: p.schedule.Changes[video],
 	}
-	var ledger *ledger
+	var filling *fillAudit
 	if e.later != nil {
 		if e.held = slices.Clone(e.held); p.Audit {
-			ledger = newLedger(e.held, e.later)
+			filling = newFillAudit(e.held, e.later)
 		}
 	}
 	for {
 		if e.Last = len(e.later) == 0; !e.Last {
 			e.To = e.later[0].At
 		}
-		if err := p.playScored(ctx, e, ledger, into); err != nil || e.Last {
+		if err := p.playScored(ctx, e, filling, into); err != nil || e.Last {
 			return err
 		}
-		fills := into.newEngine(w.Weights[video], ledger.fillObserver()...)
+		filler := into.newEngine(w.Weights[video], filling.fillObserver()...)
 		for e.From = e.To; len(e.later) > 0 && e.later[0].At == e.From; e.later = e.later[1:] {
 			c := e.later[0]
 			if before := e.held[c.Rank].Prefix; c.Prefix > before {
 				// A fill at play speed is just in time for a viewer who starts at once, from 0.
-				fills.Send(&sim.Stream{Link: sim.ServerLink, Receiver: c.Rank, Origin: c.At, From: before, To: c.Prefix})
-				e.gains = append(e.gains, gain{c.At, c.Rank, before, c.Prefix})
+				filler.Send(&sim.Stream{Link: sim.ServerLink, Receiver: c.Rank, Origin: c.At, From: before, To: c.Prefix})
+				e.fills = append(e.fills, fill{c.At, c.Rank, before, c.Prefix})
 			}
 			e.held[c.Rank] = c.Holding
 		}
-		filled := fills.Finish().Sent.Server * w.Weights[video]
+		filled := filler.Finish().Sent.Server * w.Weights[video]
 		into.add(Totals{Server: filled, Refill: filled, Written: filled})
 	}
 }
 
-// playScored plays an era. The first also has the earlier viewers who still play, and
+// playScored plays a plan interval. The first also has the earlier viewers who still play, and
 // counts what its own add to the traffic that those would have had alone.
-func (p *planPlayer) playScored(ctx context.Context, e era, ledger *ledger, into *Traffic) error {
+func (p *planPlayer) playScored(ctx context.Context, e interval, filling *fillAudit, into *Traffic) error {
 	var earlier Totals
 	if before := e; e.From == p.Scored.From && e.From > 0 {
 		before.Span = workload.Span{From: e.From - e.length, To: e.From}
 		var err error
-		if earlier, err = p.playEra(ctx, before, false, nil, new(Traffic)); err != nil {
+		if earlier, err = p.playInterval(ctx, before, false, nil, new(Traffic)); err != nil {
 			return err
 		}
 		e.From = before.From
 	}
-	all, err := p.playEra(ctx, e, p.Audit, ledger, into)
+	all, err := p.playInterval(ctx, e, p.Audit, filling, into)
 	into.add(all.less(earlier))
 	return err
 }
 
-// playEra adds to the timelines of a traffic, and returns the totals.
-func (p *planPlayer) playEra(ctx context.Context, e era, audits bool, ledger *ledger, timed *Traffic) (totals Totals, _ error) {
+// playInterval adds to the timelines of a traffic, and returns the totals.
+func (p *planPlayer) playInterval(ctx context.Context, e interval, audits bool, filling *fillAudit, timed *Traffic) (totals Totals, _ error) {
 	w := p.Workload
 	source := w.Ranked(e.video, e.Span)
 	if source == nil {
@@ -175,10 +175,10 @@ func (p *planPlayer) playEra(ctx context.Context, e era, audits bool, ledger *le
 	}
 	setting, weight := logplan.Setting(w, &p.Scheme, e.video, e.held), w.Weights[e.video]
 	var observers []sim.Observer
-	var refetches *sim.Engine
-	if lapses := p.lapses(e); lapses.any() {
-		refetches = timed.newEngine(weight, ledger.refetchObserver()...)
-		observers = append(observers, lapses.observer(refetches))
+	var refetcher *sim.Engine
+	if refetches := p.refetches(e); refetches.any() {
+		refetcher = timed.newEngine(weight, filling.refetchObserver()...)
+		observers = append(observers, refetches.observer(refetcher))
 	}
 	if timed.buffers != nil {
 		observers = append(observers, timed.bufferObserver(weight))
@@ -186,7 +186,7 @@ func (p *planPlayer) playEra(ctx context.Context, e era, audits bool, ledger *le
 	var auditor *audit.Auditor
 	if audits {
 		auditor = audit.New(audit.PrefixCaches(setting))
-		observers = slices.Concat(observers, ledger.sendObserver(), []sim.Observer{auditor.Observer()})
+		observers = slices.Concat(observers, filling.sendObserver(), []sim.Observer{auditor.Observer()})
 	}
 	engine := timed.newEngine(weight, observers...)
 	engine.Start(p.Scheme.Machine(engine, setting), source)
@@ -195,15 +195,15 @@ func (p *planPlayer) playEra(ctx context.Context, e era, audits bool, ledger *le
 		return totals, err
 	}
 	totals.count(usage, weight)
-	if refetches != nil {
-		again := refetches.Finish().Sent.Server * weight
+	if refetcher != nil {
+		again := refetcher.Finish().Sent.Server * weight
 		totals.add(Totals{Server: again, Refill: again})
 	}
 	if auditor == nil {
 		return totals, ctx.Err()
 	}
 	report := auditor.Finish()
-	if ledger.settle(e, &report); report.Violations > 0 {
+	if filling.check(e, &report); report.Violations > 0 {
 		return totals, measure.AuditError(report, p.Name(), fmt.Sprintf("video %q, prefix %s", w.Videos[e.video].ID, model.FormatDuration(setting.Prefix)))
 	}
 	totals.add(Totals{Audited: report.Viewers, ClientBuffer: report.LargestBuffer})

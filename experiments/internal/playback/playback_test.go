@@ -49,28 +49,28 @@ func TestAuditCatchesWhatIsNotFetchedAgain(t *testing.T) {
 	for name, test := range map[string]struct {
 		options       workload.Options
 		first, second float64 // prefixes, before and after 30 s
-		sabotage      func(*lapses)
+		sabotage      func(*refetches)
 	}{
-		"an eviction": {first: 100, second: 10, sabotage: func(l *lapses) { l.cuts = nil }},
-		"an eviction late": {first: 100, second: 10, sabotage: func(l *lapses) {
-			for i := range l.cuts {
-				l.cuts[i].At++
+		"an eviction": {first: 100, second: 10, sabotage: func(l *refetches) { l.evictions = nil }},
+		"an eviction late": {first: 100, second: 10, sabotage: func(l *refetches) {
+			for i := range l.evictions {
+				l.evictions[i].At++
 			}
 		}},
-		"a fill under way": {options: resuming, second: 100, sabotage: func(l *lapses) { l.fills = nil }},
+		"a fill under way": {options: resuming, second: 100, sabotage: func(l *refetches) { l.fills = nil }},
 	} {
 		scope := scopeOf(t, "time,video 0,a 30,a 31,a 32,a 400,a", test.options)
 		schedule := &logplan.Schedule{
 			First:   []logplan.Holding{{Prefix: test.first}},
 			Changes: map[int][]logplan.Change{0: {{At: 30, Holding: logplan.Holding{Prefix: test.second}}}},
 		}
-		player := &planPlayer{Scope: &scope, Planned: &Planned{Series: seriesOf("unicast"), Audit: true}, schedule: schedule, lapses: lapsesOf}
+		player := &planPlayer{Scope: &scope, Planned: &Planned{Series: seriesOf("unicast"), Audit: true}, schedule: schedule, refetches: refetchesOf}
 		var honest Traffic
 		if err := player.playVideo(t.Context(), 0, &honest); err != nil || honest.Refill <= honest.Written {
 			t.Errorf("%s: refills of %v s, of which %v s were written; %v", name, honest.Refill, honest.Written, err)
 		}
-		player.lapses = func(e era) lapses {
-			l := lapsesOf(e)
+		player.refetches = func(e interval) refetches {
+			l := refetchesOf(e)
 			test.sabotage(&l)
 			return l
 		}

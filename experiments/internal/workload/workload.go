@@ -1,5 +1,7 @@
-// Package workload loads a request log with its catalogue, and gives its viewers the
-// habits and renditions that the flags ask for. The packages below it read the files.
+// Package workload turns a request log into demand. The files of a log and of its catalogue go in.
+// [Load] has package input read them, draws any habits and renditions that were asked for, and lists
+// which proxy asks for which video; out comes a [Workload], which gives the requests of any video in
+// any span of time. Package demand, below it, describes synthetic viewers.
 package workload
 
 import (

@@ -117,7 +117,7 @@ func TestReservedBufferLosesToPrefixes(t *testing.T) {
 	flags := []string{"--scheme", "upatch,mpatch", "--no-verify"}
 	plain := run(t, flags...).Results.([]result)
 	for i, r := range run(t, append(flags, "--buffer", "5m")...).Results.([]result) {
-		if *r.Unbuffered != plain[i].Cost || r.Cost <= plain[i].Cost || r.Used > r.Capacity || prefixStorage(r.row) >= r.row.Used {
+		if *r.Unbuffered != plain[i].Cost || r.Cost <= plain[i].Cost || r.Used > r.Capacity || r.row.PrefixStorage() >= r.row.Used {
 			t.Errorf("%s: cost %v, without buffer %v (want %v), %v of %v used", r.name(), r.Cost, *r.Unbuffered, plain[i].Cost, r.Used, r.Capacity)
 		}
 	}

@@ -7,6 +7,7 @@ import (
 	"streamsim/experiments/internal/workload/ladder"
 	"streamsim/model"
 	"streamsim/results"
+	"streamsim/schemes"
 )
 
 // ownSteps is how many videos are drawn one by one. Beyond, neighbours in rank are
@@ -57,7 +58,7 @@ func (v *report) prefixFigure() results.Figure {
 		return figure
 	}
 	for _, r := range v.compared {
-		if r.Scheme == "unicast" && len(v.leading) > 1 && !unequal {
+		if r.row.Scheme.Family() == schemes.FamilyUnicast && len(v.leading) > 1 && !unequal {
 			figure.Caption += " Unicast, whose whole videos would flatten the rest, is left out."
 			continue
 		}

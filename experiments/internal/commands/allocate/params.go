@@ -17,26 +17,23 @@ import (
 
 // allocate holds the parameters, which a run does not change.
 type allocate struct {
-	params     *params.Set
 	library    flags.Videos
 	renditions flags.Renditions
 	sharing    flags.Schemes
 	measure    measure.Options
-	method     plan.Method
 
 	cache      plan.Cache
 	plainCache int64 // a size in the unit of --curves; 0 if the cache is given otherwise
 	policies   []plan.Policy
 	rules      plan.Rules
-	pjTables   plan.Tables
+	pjTables   flags.Tables
 
-	ptablePath, curvesPath string
-	noVerify               bool
-	versus                 string
+	curvesPath string
+	noVerify   bool
+	versus     string
 }
 
 func (a *allocate) Declare(s *params.Set, registry schemes.Registry) {
-	a.params = s
 	a.library.Declare(s, "100")
 	a.renditions.Declare(s)
 	s.Custom("cache", "10%", flags.CacheUsage+"; with --curves, a plain number", "size", a.parseCache)
@@ -44,8 +41,7 @@ func (a *allocate) Declare(s *params.Set, registry schemes.Registry) {
 	flags.Rules(s, &a.rules)
 	a.sharing.Declare(s, registry)
 	a.declareProxies(s)
-	flags.Tables(s, &a.pjTables)
-	s.File(&a.ptablePath, "ptable", "file of p_j tables from simrun ptable, instead of measuring them")
+	a.pjTables.Declare(s, "file of p_j tables from simrun ptable, instead of measuring them")
 	s.File(&a.curvesPath, "curves", "file of video,size,cost: allocate on these curves, with no scheme")
 	s.Bool(&a.noVerify, "no-verify", "do not simulate the allocations")
 	s.Text(&a.versus, "versus", "", "give each simulated cost minus that of this scheme, policy or scheme/policy, on the same arrivals")
@@ -94,11 +90,10 @@ func (a *allocate) checkCurves() error {
 }
 
 func (a *allocate) checkPTable() error {
-	merging := slices.DeleteFunc(a.schemes(), func(s tuned.Scheme) bool { return !s.Merging() })
-	if a.ptablePath != "" && len(merging) != 1 {
-		return errors.New("--ptable holds the tables of one merging scheme, so --scheme must name exactly one, such as mmerge")
+	if err := a.pjTables.CheckSchemes(a.schemes()); err != nil {
+		return err
 	}
-	if a.ptablePath != "" && a.renditions.Ladder != nil {
+	if a.pjTables.Path != "" && a.renditions.Ladder != nil {
 		return errors.New("--ptable has a table for each title, and --ladder needs one for each rendition; leave one of them out")
 	}
 	return nil
@@ -133,8 +128,8 @@ func (a *allocate) baseline(scheme string, policy plan.Policy) string {
 // are, so it is taken for mmerge's unless --scheme names another.
 func (a *allocate) schemes() []tuned.Scheme {
 	chosen := a.sharing.Chosen()
-	if a.ptablePath != "" && !a.params.Given("scheme") {
-		return slices.DeleteFunc(chosen, func(s tuned.Scheme) bool { return s.Name != "mmerge" })
+	if a.pjTables.Path != "" && !a.sharing.ByName() {
+		return slices.DeleteFunc(chosen, func(s tuned.Scheme) bool { return s.Name != flags.UsualMergingScheme })
 	}
 	return chosen
 }
@@ -146,6 +141,10 @@ func (a *allocate) chosenPolicies() []plan.Policy {
 	return a.policies
 }
 
-func (a *allocate) readsTables(scheme tuned.Scheme) bool {
-	return a.ptablePath != "" && scheme.Merging()
+// shownPolicies returns those whose costs are shown, the leading one first.
+func (a *allocate) shownPolicies() []plan.Policy {
+	if a.policies == nil {
+		return plan.Policies()
+	}
+	return a.policies
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strconv"
 
+	"streamsim/experiments/internal/plan"
 	"streamsim/experiments/internal/prose"
 	"streamsim/experiments/internal/view"
 	"streamsim/experiments/internal/workload/ladder"
@@ -83,10 +84,10 @@ func (v *report) prefixTable() results.Table {
 func countCached(settings []model.Setting) string {
 	var cached, whole int64
 	for _, s := range settings {
-		if meanPrefix(s) > 0 {
+		if plan.MeanPrefix(s) > 0 {
 			cached++
 		}
-		if meanPrefix(s) == s.Length {
+		if plan.MeanPrefix(s) == s.Length {
 			whole++
 		}
 	}

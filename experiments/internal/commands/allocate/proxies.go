@@ -6,12 +6,10 @@ import (
 	"slices"
 
 	"streamsim/experiments/internal/commands"
-	"streamsim/experiments/internal/measure"
 	"streamsim/experiments/internal/params"
 	"streamsim/experiments/internal/params/flags"
 	"streamsim/experiments/internal/plan"
 	"streamsim/experiments/internal/tuned"
-	"streamsim/experiments/internal/workload/demand"
 	"streamsim/model"
 )
 
@@ -19,18 +17,12 @@ import (
 // proxies share the default horizon, and stand for a class that shares no streams.
 const sampledProxies = 10
 
-// network is the proxies of a run. It has no classes without --proxies.
-type network struct {
-	classes []plan.Class
-	caches  []plan.Cache
-}
-
 func (a *allocate) declareProxies(s *params.Set) {
 	a.sharing.DeclareProxies(s, "cache", "5%", func(text string) error {
 		_, err := plan.ParseCache(text)
 		return err
 	})
-	method := flags.Method(s, &a.method)
+	method := flags.Method(s, &a.rules.Method)
 	s.Replaces("curves", "proxies", "proxy-classes", "beta", "method")
 	s.Replaces("proxy-classes", "ptable")
 	s.Check(func() error {
@@ -55,10 +47,14 @@ func (a *allocate) proxyCount() (count int) {
 }
 
 // placeProxies gives each class its rates and cache, and refuses what cannot be
-// planned. It also returns the videos with the rates of the mean proxy.
-func (a *allocate) placeProxies(videos model.Catalog) (n network, _ model.Catalog, _ error) {
+// planned. It gives the videos the rates of the mean proxy.
+func (a *allocate) placeProxies(w workload) (workload, error) {
+	if a.sharing.Classes == nil {
+		w.caches = []plan.Cache{a.cache}
+		return w, nil
+	}
 	total, mean := 0.0, 0.0
-	for _, video := range videos {
+	for _, video := range w.videos {
 		total += video.Rate
 	}
 	for _, given := range a.sharing.Classes {
@@ -66,38 +62,23 @@ func (a *allocate) placeProxies(videos model.Catalog) (n network, _ model.Catalo
 		if given.Rate > 0 && total > 0 {
 			scale = given.Rate / total
 		}
-		for _, video := range videos {
+		for _, video := range w.videos {
 			class.Rates = append(class.Rates, scale*video.Rate)
 		}
 		if given.Own != "" {
 			cache, _ = plan.ParseCache(given.Own) // the flag has checked it
-			if cache.Check(videos) != nil {
-				return n, nil, model.BadInput("--proxy-classes: the cache %s is in bytes, but the videos' bitrates are unknown; give --bitrate", given.Own)
+			if cache.Check(w.videos) != nil {
+				return w, model.BadInput("--proxy-classes: the cache %s is in bytes, but the videos' bitrates are unknown; give --bitrate", given.Own)
 			}
 		}
-		n.classes, n.caches, mean = append(n.classes, class), append(n.caches, cache), mean+scale*float64(given.Count)
+		w.classes, w.caches, mean = append(w.classes, class), append(w.caches, cache), mean+scale*float64(given.Count)
 	}
-	if n.classes == nil {
-		return n, videos, nil
+	w.videos = slices.Clone(w.videos)
+	for i := range w.videos {
+		w.videos[i].Rate *= mean / float64(a.proxyCount())
 	}
-	videos = slices.Clone(videos)
-	for i := range videos {
-		videos[i].Rate *= mean / float64(a.proxyCount())
-	}
-	return n, videos, (&plan.Problem{Videos: videos, Rules: a.rules}).CheckOver(n.classes, n.caches, a.method)
-}
-
-// optionsOf gives a class's tables as many requests as its verification has.
-func optionsOf(class plan.Class, options measure.Options) measure.Options {
-	options.Horizon *= float64(min(class.Count, sampledProxies))
-	return options
-}
-
-// measuresCurves reports whether a problem is planned from curves measured for the viewers.
-// Unequal prefixes under a Wide scheme have too many combinations for that.
-func (a *allocate) measuresCurves(w workload, problem plan.Problem, demand demand.Demand) bool {
-	equal := len(w.classes) <= 1 && a.method != plan.ExactMethod && a.method != plan.DescentMethod
-	return problem.Measures(demand) && (equal || !problem.Scheme.Wide)
+	problem := a.problem(w, tuned.Scheme{})
+	return w, problem.Check(w.caches...)
 }
 
 // withCriticalBetas holds each optimal plan that shares multicasts against MPatch's for the
@@ -110,18 +91,20 @@ func (a *allocate) withCriticalBetas(ctx context.Context, env commands.Env, w wo
 		if !r.Scheme.Wide || r.Policy != plan.Optimal || a.proxyCount() < 2 {
 			continue
 		}
-		problem := plan.Problem{Videos: w.videos, Scheme: a.sharing.Named("mpatch"), Rules: a.rules}
+		problem := a.problem(w, a.sharing.Named("mpatch"))
 		if problem.Scheme.Buffer = 0; straight == nil {
-			straight, err = a.optimum(ctx, env, w, problem, a.measure.Poisson())
-			if alike = straight; err == nil && r.fromCurves {
-				alike, err = a.optimum(ctx, env, w, problem, a.measure)
+			playThrough := w
+			playThrough.spec.Options = a.measure.Poisson()
+			straight, err = optimum(ctx, env, playThrough, problem)
+			if alike = straight; err == nil && r.FromCurves() {
+				alike, err = optimum(ctx, env, w, problem)
 			}
 			if err != nil {
 				return nil, err
 			}
 		}
 		problem.Scheme = r.Scheme
-		beta, err := problem.CriticalBeta(ctx, env.Runner, w.classes, w.caches, *straight)
+		beta, err := problem.CriticalBeta(ctx, env.Runner, *straight, w.caches...)
 		if err != nil {
 			return nil, err
 		}

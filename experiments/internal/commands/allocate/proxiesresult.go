@@ -32,29 +32,17 @@ type classResult struct {
 }
 
 func (a *allocate) proxyResult(r *row) proxyResult {
-	p := proxyResult{Method: r.method, CriticalBeta: r.criticalBeta, UnicastCost: r.unicastCost}
-	for _, class := range r.classes {
+	p := proxyResult{Method: r.Method, CriticalBeta: r.criticalBeta, UnicastCost: r.unicastCost}
+	for _, class := range r.Classes {
 		p.Classes = append(p.Classes, classResult{class.Count, class.Capacity / a.rules.Grain, class.Used / a.rules.Grain})
 	}
-	if joins := promisedJoins(r); joins != nil {
+	if joins := r.Joins(); joins != nil {
 		p.Joins = new(*joins * model.Minute)
 		if r.measured != nil {
 			p.SimulatedJoins = new(r.measured.Joins.Times(model.Minute).Estimate(a.measure.Confidence).Against(*p.Joins))
 		}
 	}
 	return p
-}
-
-// promisedJoins returns the joins in a second, or nil for a scheme that has none.
-func promisedJoins(r *row) *float64 {
-	if r.Scheme.Form.Joins == nil {
-		return nil
-	}
-	joins := 0.0
-	for _, setting := range r.Settings {
-		joins += r.Scheme.Form.Joins(setting)
-	}
-	return &joins
 }
 
 func (p proxyResult) measuresOf(subject string) (list []results.Measure) {
@@ -65,18 +53,6 @@ func (p proxyResult) measuresOf(subject string) (list []results.Measure) {
 		list = append(list, results.Measure{Subject: subject, Name: "joins_per_minute", Unit: "1/min", Estimate: results.Estimate{Mean: *p.Joins}})
 	}
 	return list
-}
-
-// meanPrefix returns what the mean proxy holds of a video.
-func meanPrefix(s model.Setting) float64 {
-	if s.Proxies == nil {
-		return s.Prefix
-	}
-	mean, count := s.Prefix, float64(s.Proxies.Count())
-	for _, class := range s.Proxies.Classes {
-		mean += (class.Prefix - s.Prefix) * float64(class.Count) / count
-	}
-	return mean
 }
 
 // addClasses lists a video's prefix, and any threshold of their own, for each class.

@@ -73,7 +73,7 @@ func (v *report) proxyNotes() (notes []string) {
 	if slices.ContainsFunc(v.all, func(r result) bool { return r.row.Scheme.Wide }) {
 		notes = append(notes, tuned.DescribeTree(v.sharing.Tree, count)+" It pays for any fixed β under the critical one.")
 	}
-	if v.anyRow(func(r *row) bool { return r.Scheme.Wide && r.fromCurves }) {
+	if v.anyRow(func(r *row) bool { return r.Scheme.Wide && r.FromCurves() }) {
 		notes = append(notes, "All proxies hold the same prefixes. The critical β and the promised joins are for viewers who play straight through.")
 	}
 	if slices.ContainsFunc(v.all, func(r result) bool { return r.Method == plan.DescentMethod && !r.Proved }) {

@@ -102,11 +102,11 @@ func (a *allocate) results(w workload, rows []row) []result {
 func (a *allocate) videoResults(videos model.Catalog, r *row) []videoResult {
 	list := make([]videoResult, len(videos))
 	for i, video := range videos {
-		list[i] = videoResult{ID: video.ID, Size: r.Stored[i] / a.rules.Grain, Prefix: meanPrefix(r.Settings[i])}
+		list[i] = videoResult{ID: video.ID, Size: r.Stored[i] / a.rules.Grain, Prefix: plan.MeanPrefix(r.Settings[i])}
 		if r.Scheme.HasThreshold() {
 			list[i].Threshold = &r.Settings[i].Threshold
 		}
-		if s := &r.Settings[i]; s.RunThreshold > 0 && !a.measure.Habits.Straight() && r.Scheme.SharesRuns() && len(r.classes) < 2 {
+		if s := &r.Settings[i]; s.RunThreshold > 0 && !a.measure.Habits.Straight() && r.Scheme.SharesRuns() && len(r.Classes) < 2 {
 			list[i].RunThreshold = &s.RunThreshold
 		}
 		list[i].addClasses(r.Scheme, r.Settings[i])
@@ -156,7 +156,7 @@ func (a *allocate) withMeasured(into result, rows []row, watched float64) result
 		into.Difference = new(r.measured.Cost.Minus(rows[k].measured.Cost).Estimate(confidence).Against(r.Cost - rows[k].Cost))
 	}
 	if r.Scheme.Buffered() && r.Scheme.Buffer > 0 || r.measured.Buffer.Mean() > 0 {
-		if into.Buffer = new(a.buffers(r).Estimate(confidence)); r.Scheme.Buffered() {
+		if into.Buffer = new(r.measured.Buffers.Estimate(confidence)); r.Scheme.Buffered() {
 			*into.Buffer = into.Buffer.Against(r.Buffer)
 		}
 		if r.Scheme.Buffer > 0 {

@@ -158,27 +158,20 @@ func (v *report) gap(r result) string {
 }
 
 func (v *report) bufferTable() results.Table {
-	buffered := slices.DeleteFunc(slices.Clone(v.all), func(r result) bool { return r.Unbuffered == nil && r.row.charge == plan.Free })
+	buffered := slices.DeleteFunc(slices.Clone(v.all), func(r result) bool { return r.Unbuffered == nil && r.row.Charge == plan.Free })
 	return view.Table("The proxy's buffers, and optimal prefix caching in the same storage without --buffer:", buffered,
 		schemeColumn(), policyColumn(),
 		view.Col("cost", func(r result) string { return results.Number(r.Cost) }),
 		view.Col("without", func(r result) string { return view.IfPresent(r.Unbuffered, results.Number) }),
-		view.Col("prefixes", func(r result) string { return v.storage(prefixStorage(r.row)) }),
+		view.Col("prefixes", func(r result) string { return v.storage(r.row.PrefixStorage()) }),
 		view.Col("buffers charged", func(r result) string {
-			if r.row.charge == plan.Free {
+			if r.row.Charge == plan.Free {
 				return ""
 			}
-			return v.storage(max(r.row.Used-prefixStorage(r.row), 0))
+			return v.storage(max(r.row.Used-r.row.PrefixStorage(), 0))
 		}),
 		view.Col("mean use", func(r result) string { return v.storage(r.held()) }),
 		view.Col("sum of peaks", func(r result) string { return view.IfPresent(r.BufferPeak, v.storage) }))
-}
-
-func prefixStorage(r *row) (seconds float64) {
-	for i, setting := range r.Settings {
-		seconds += r.Weights[i] * meanPrefix(setting)
-	}
-	return seconds
 }
 
 func (v *report) detailTable() results.Table {

@@ -73,14 +73,6 @@ func (v *report) common() string {
 	return "by the " + string(v.all[0].Policy) + " policy"
 }
 
-// shownPolicies returns those whose costs are shown, the leading one first.
-func (v *report) shownPolicies() []plan.Policy {
-	if v.policies == nil {
-		return plan.Policies()
-	}
-	return v.policies
-}
-
 // under returns a leading result's counterpart under a policy. It may hold no more
 // than a promise, and is absent if the policy did not fit the cache.
 func (v *report) under(leading result, policy plan.Policy) (result, bool) {
@@ -139,7 +131,7 @@ func (v *report) answer() string {
 		text += " in simulation"
 	} else if best.NoCacheCost > 0 {
 		text += ": " + lessOrMore(best.Cost, best.NoCacheCost) + " than with no cache"
-		if plain := v.sharing.Prices.Cost(model.Load{Server: v.watched, Proxy: v.watched}); best.Scheme != "unicast" {
+		if plain := v.sharing.Prices.Cost(model.Load{Server: v.watched, Proxy: v.watched}); best.row.Scheme.Family() != schemes.FamilyUnicast {
 			text += ", and " + lessOrMore(best.Cost, plain) + " than with no cache and no sharing"
 		}
 	}
@@ -194,7 +186,7 @@ func (v *report) notes() []string {
 	notes = append(notes, v.measure.UnsharedRuns(chosen...), tuned.Unprinted(v.sharing.Chosen()), v.otherPolicies())
 	notes = append(notes, v.proxyNotes()...)
 	for _, r := range v.leading {
-		if held := r.held(); held > 0 && r.row.charge == plan.Free && r.Unbuffered == nil {
+		if held := r.held(); held > 0 && r.row.Charge == plan.Free && r.Unbuffered == nil {
 			notes = append(notes, fmt.Sprintf("%s also keeps %s in buffers on average, outside the cache; see --buffer-charge.", r.Scheme, v.storage(held)))
 		}
 	}
@@ -205,14 +197,14 @@ func (v *report) promised() string {
 	text := "promised is for Poisson arrivals"
 	if viewers := (demand.Demand{Retention: v.measure.Retention, Habits: v.measure.Habits}); !viewers.AsFormulasAssume() {
 		text += " and " + viewers.Departure() + ", from curves measured for them"
-		if v.anyRow(func(r *row) bool { return !r.fromCurves }) {
+		if v.anyRow(func(r *row) bool { return !r.FromCurves() }) {
 			text += " (but an MMPatch with unequal prefixes is planned for viewers who play straight through)"
 		}
-	} else if v.ptablePath != "" {
-		text += " (merging: by the p_j tables in " + v.ptablePath + ")"
-	} else if v.anyRow(func(r *row) bool { return r.fromCurves }) && v.pjTables.Shared(len(v.videos)) {
+	} else if v.pjTables.Path != "" {
+		text += " (merging: by the p_j tables in " + v.pjTables.Path + ")"
+	} else if v.anyRow(func(r *row) bool { return r.FromCurves() }) && v.spec.Tables.Shared(len(v.videos)) {
 		text += " (merging: by shared p_j tables)"
-	} else if v.anyRow(func(r *row) bool { return r.fromCurves }) {
+	} else if v.anyRow(func(r *row) bool { return r.FromCurves() }) {
 		text += " (merging: by p_j tables)"
 	}
 	steps := "in steps of " + model.FormatDuration(v.rules.Grain)

@@ -8,6 +8,7 @@ import (
 	"streamsim/model"
 	"streamsim/model/formula"
 	"streamsim/results"
+	"streamsim/schemes"
 )
 
 // result is one scheme's entry in the JSON.
@@ -94,8 +95,11 @@ func (c *check) result(r row) result {
 			out.ClassThresholds = append(out.ClassThresholds, class.Threshold)
 		}
 	}
+	if !r.scheme.HasFormula() {
+		out.TableNoise = new(r.predicted.Tables.Cost.Estimate(confidence).HalfWidth)
+	}
 	if r.scheme.Merging() {
-		out.TableNoise, out.Bounds = new(r.tabled.Cost.Estimate(confidence).HalfWidth), c.bounds(r)
+		out.Bounds = c.bounds(r)
 	}
 	if form.Joins != nil {
 		out.Joins = new(m.Joins.Times(model.Minute).Estimate(confidence).Against(form.Joins(r.setting) * model.Minute))
@@ -112,7 +116,7 @@ func (c *check) result(r row) result {
 		out.Audit = measure.PassedAudit(m.AuditedViewers, m.ClientBuffer)
 	}
 	if c.measure.HasRuns() {
-		out.Runs = &runs{Unicast: c.measure.Viewers(r.setting.Length).Unicast(r.setting).Server, Shared: r.scheme.SharesRuns() && r.scheme.Name != "unicast"}
+		out.Runs = &runs{Unicast: c.measure.Viewers(r.setting.Length).Unicast(r.setting).Server, Shared: r.scheme.SharesRuns() && r.scheme.Family() != schemes.FamilyUnicast}
 		if bound, holds := c.bound(r, true); holds {
 			out.Runs.Bound = &bound
 		}

@@ -8,22 +8,18 @@ import (
 	"streamsim/experiments/internal/measure/costs"
 	"streamsim/experiments/internal/measure/replicate"
 	"streamsim/experiments/internal/tuned"
+	"streamsim/experiments/internal/verify"
 	"streamsim/model"
 	"streamsim/results"
 )
 
 // row is one scheme's part of a check.
 type row struct {
-	scheme   tuned.Scheme
-	setting  model.Setting
-	measured costs.Measurement
-	// predicted is for Poisson arrivals that play from start to end. It comes from the
-	// closed form or, for a merging scheme, is the mean of tabled.
-	predicted model.Load
-	tabled    costs.Measurement
-	// A merging scheme also has the bias that an empty start gave its cost and, with
-	// --offline, the bandwidth of the best schedule.
-	startBias, optimum results.Sample
+	scheme    tuned.Scheme
+	setting   model.Setting
+	measured  costs.Measurement
+	predicted verify.Prediction // for Poisson arrivals that play from start to end
+	optimum   results.Sample    // with --offline, the bandwidth of the best merging schedule
 }
 
 func (c *check) Run(ctx context.Context, env commands.Env) (results.Output, error) {
@@ -59,18 +55,13 @@ func (c *check) simulate(ctx context.Context, runner replicate.Runner) (rows []r
 	}
 	for i := range rows {
 		r := &rows[i]
-		if r.measured = measured[i]; !r.scheme.Merging() {
-			r.predicted = r.scheme.Form.Load(r.setting)
-			continue
-		}
-		tabled, more, err := costs.TotalFromTables(ctx, runner, c.measure.Poisson(), r.scheme.Scheme, r.scheme.Prices, r.setting)
-		if err == nil && c.measure.AsFormulasAssume() {
-			r.startBias, err = costs.StartBias(ctx, runner, c.measure, subjects[i], r.measured.Cost.Len())
-		}
-		if err != nil {
+		var more []string
+		if r.predicted, more, err = verify.OneVideo(ctx, runner, c.measure, subjects[i], measured[i]); err != nil {
 			return nil, nil, err
 		}
-		r.tabled, r.predicted, r.optimum = tabled, model.Load{Server: tabled.Server.Mean(), Proxy: tabled.Proxy.Mean()}, optimum
+		if r.measured = measured[i]; r.scheme.Merging() {
+			r.optimum = optimum
+		}
 		warnings = append(warnings, more...)
 	}
 	return rows, slices.Concat(warnings, offlineWarnings), nil
@@ -78,5 +69,5 @@ func (c *check) simulate(ctx context.Context, runner replicate.Runner) (rows []r
 
 // buffers reports whether the scheme was given a buffer, used one, or was predicted to.
 func (r row) buffers() bool {
-	return r.setting.Buffer > 0 || r.measured.Buffer.Mean() > 0 || r.scheme.Buffered() && r.scheme.Form.MeanBuffer(r.setting) != 0
+	return r.setting.Buffer > 0 || r.measured.Buffer.Mean() > 0 || r.predicted.Buffer != nil
 }

@@ -5,10 +5,8 @@ import (
 
 	"streamsim/model"
 	"streamsim/results"
+	"streamsim/schemes"
 )
-
-// startUp names the test of a merging scheme's empty start.
-const startUp = "start-up"
 
 // judge tests all that is predicted of each row. One of which nothing is has no verdict.
 func (c *check) judge(rows []row) ([]results.Trial, []results.Judgement) {
@@ -40,10 +38,10 @@ func (c *check) versusRow(rows []row) int {
 
 // prediction returns a row's predicted load, and whether that is for the demand simulated.
 func (c *check) prediction(r row) (load model.Load, applies bool) {
-	if c.measure.HasRuns() && r.scheme.Name == "unicast" {
+	if c.measure.HasRuns() && r.scheme.Family() == schemes.FamilyUnicast {
 		return c.measure.Viewers(r.setting.Length).Unicast(r.setting), true
 	}
-	return r.predicted, c.measure.AsFormulasAssume()
+	return r.predicted.Load, c.measure.AsFormulasAssume()
 }
 
 func (c *check) predictions(r row) []results.Comparison {
@@ -51,24 +49,9 @@ func (c *check) predictions(r row) []results.Comparison {
 	if !applies || !c.measure.Arrivals.IsPoisson() { // other arrivals can be too skewed for the test
 		return nil
 	}
-	m, form := r.measured, r.scheme.Form
-	all := m.Comparisons(r.scheme.Prices, load)
-	if r.scheme.Merging() {
-		for i, table := range r.tabled.Comparisons(r.scheme.Prices, load) {
-			all[i].Simulated, all[i].Quantum = table.Measured, max(all[i].Quantum, table.Quantum)
-		}
-		// A bias within the interval is no fault.
-		all = append(all, results.Comparison{Name: startUp, Measured: r.startBias, Quantum: m.Quanta.Cost,
-			Scale: m.Cost.Mean(), Slack: m.Cost.Estimate(c.measure.Confidence).HalfWidth})
-	}
-	if r.scheme.Buffered() && r.buffers() {
-		all = append(all, results.Comparison{Name: "buffer", Measured: m.Buffer, Predicted: form.MeanBuffer(r.setting), Quantum: m.Quanta.Buffer})
-	}
-	if form.Joins != nil {
-		all = append(all, results.Comparison{Name: "joins", Measured: m.Joins.Times(model.Minute),
-			Predicted: form.Joins(r.setting) * model.Minute, Quantum: m.Quanta.Joins * model.Minute})
-	}
-	return all
+	p := r.predicted
+	p.Load, p.Cost = load, r.scheme.Prices.Cost(load)
+	return p.Comparisons(r.measured)
 }
 
 // lowerBounds holds a row that has no closed form against what no scheme can beat.
@@ -87,20 +70,20 @@ func (c *check) lowerBounds(r row) (all []results.Comparison) {
 }
 
 func difference(r, versus row) results.Comparison {
-	prices := r.scheme.Prices
+	tables, theirs := r.predicted.Tables, versus.predicted.Tables
 	d := results.Comparison{
 		Name:      "difference",
 		Measured:  r.measured.Cost.Minus(versus.measured.Cost),
-		Predicted: prices.Cost(r.predicted) - prices.Cost(versus.predicted),
-		Simulated: r.tabled.Cost,
-		Quantum:   max(r.measured.Quanta.Cost, versus.measured.Quanta.Cost, r.tabled.Quanta.Cost, versus.tabled.Quanta.Cost),
+		Predicted: r.predicted.Cost - versus.predicted.Cost,
+		Simulated: tables.Cost,
+		Quantum:   max(r.measured.Quanta.Cost, versus.measured.Quanta.Cost, tables.Quanta.Cost, theirs.Quanta.Cost),
 		Scale:     max(r.measured.Cost.Mean(), versus.measured.Cost.Mean()),
 	}
 	switch {
-	case versus.scheme.Merging() && r.scheme.Merging():
-		d.Simulated = r.tabled.Cost.Minus(versus.tabled.Cost)
-	case versus.scheme.Merging():
-		d.Simulated = versus.tabled.Cost
+	case !versus.scheme.HasFormula() && !r.scheme.HasFormula():
+		d.Simulated = tables.Cost.Minus(theirs.Cost)
+	case !versus.scheme.HasFormula():
+		d.Simulated = theirs.Cost
 	}
 	return d
 }

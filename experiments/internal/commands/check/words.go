@@ -8,6 +8,7 @@ import (
 
 	"streamsim/experiments/internal/prose"
 	"streamsim/experiments/internal/tuned"
+	"streamsim/experiments/internal/verify"
 	"streamsim/results"
 	"streamsim/schemes"
 )
@@ -89,7 +90,7 @@ func (c *check) notes(rows []row, all []result) []string {
 		"Poisson arrivals that play from start to end, at the same mean rate; it does not apply here, so there is no verdict on it.",
 		c.measure.Departure(), c.predictedHeader()))
 	note(true, c.measure.UnsharedRuns(chosen...))
-	if slices.ContainsFunc(chosen, schemes.Scheme.Merging) {
+	if slices.ContainsFunc(chosen, func(s schemes.Scheme) bool { return !s.HasFormula() }) {
 		merging := "A merging scheme's prediction comes from a p_j table made on other seeds."
 		if c.measure.AsFormulasAssume() {
 			merging += " It is also tested for a bias from its empty start, and against lower bounds."
@@ -100,7 +101,7 @@ func (c *check) notes(rows []row, all []result) []string {
 		note(true, fmt.Sprintf("With no cache, no scheme can use under ln(N+1) = %s streams; --offline finds the best schedule for these arrivals.",
 			results.Number(all[i].Bounds.Logarithmic)))
 	}
-	note(slices.ContainsFunc(all, func(r result) bool { return slices.Contains(r.named(results.Disagrees), startUp) }),
-		startUp+" is the bias in the measured cost because each run starts empty; raise --warmup or --horizon.")
+	note(slices.ContainsFunc(all, func(r result) bool { return slices.Contains(r.named(results.Disagrees), verify.StartUp) }),
+		verify.StartUp+" is the bias in the measured cost because each run starts empty; raise --warmup or --horizon.")
 	return notes
 }

@@ -39,7 +39,7 @@ func (p *ptable) Declare(s *params.Set, registry schemes.Registry) {
 		}
 	}
 	if len(merging) > 0 {
-		usual = merging[max(slices.Index(merging, "mmerge"), 0)]
+		usual = merging[max(slices.Index(merging, flags.UsualMergingScheme), 0)]
 	}
 	params.Choice(s, &p.scheme, "scheme", usual, "the merging scheme", merging...)
 	s.Check(func() error {

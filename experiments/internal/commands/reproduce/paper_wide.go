@@ -128,7 +128,7 @@ func wideRateAxis() results.Axis {
 func (p planner) criticalBeta(mpatch system, cache float64) quantity {
 	s, unicast := mmpatch(mpatch.perMinute, mpatch.cp, 0), p.least(mpatch, cache)
 	p.try(func() (err error) {
-		s.beta, err = p.problem(s).CriticalBeta(p.ctx, p.runner, p.classes(s), []plan.Cache{{Share: cache / 100}}, unicast.predicted)
+		s.beta, err = p.problem(s).CriticalBeta(p.ctx, p.runner, unicast.predicted, plan.Cache{Share: cache / 100})
 		return err
 	})
 	return quantity{s.beta, func() reading {
@@ -215,10 +215,12 @@ func (p planner) unequalProxies() {
 	p.claim("Unequal proxies cache nearly the same as equal ones at λ=275: overlap", about, 100, inPercent, withEqual).in("unequal-prefixes")
 
 	// The exact programme has a dimension for each proxy, and so needs a coarse grain.
-	pair := choice{system: mmpatch(50, 0.3, 0.6), cache: 5, policy: plan.Optimal, method: plan.ExactMethod}
+	pair := choice{system: mmpatch(50, 0.3, 0.6), cache: 5, policy: plan.Optimal}
 	pair.proxies, pair.grain = 2, 10*model.Minute
+	exact := pair
+	exact.method = plan.ExactMethod
 	p.claim("Two equal proxies save by caching unequally; λ=50, cache 5%, grain 10m", atMost, 0, inPercent,
-		p.outcome(pair).cost.savingOver(p.least(pair.system, pair.cache)).predicted).in("")
+		p.outcome(exact).cost.savingOver(p.outcome(pair).cost).predicted).in("")
 }
 
 func (p planner) joinsAgainstRate() {

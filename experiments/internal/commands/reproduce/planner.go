@@ -4,11 +4,14 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"slices"
 	"sync"
 
 	"streamsim/experiments/internal/measure/costs"
 	"streamsim/experiments/internal/plan"
+	"streamsim/experiments/internal/plan/curves"
 	"streamsim/experiments/internal/tuned"
+	"streamsim/experiments/internal/verify"
 	"streamsim/model"
 	"streamsim/results"
 	"streamsim/schemes"
@@ -52,6 +55,7 @@ type system struct {
 	beta    float64 // 0 for the Chuang-Sirbu law
 	// busyPerMinute, if not 0, is the rate at the second half of the proxies.
 	busyPerMinute float64
+	method        plan.Method
 }
 
 func (s system) using(scheme string) system { s.scheme = scheme; return s }
@@ -66,7 +70,6 @@ type choice struct {
 	system
 	cache  float64
 	policy plan.Policy
-	method plan.Method
 }
 
 // outcome is a choice's plan, with its cost and its multicast joins a minute.
@@ -75,19 +78,16 @@ type outcome struct {
 	cost, joins quantity
 }
 
-// allocator divides a cache, on cost curves that it keeps.
-type allocator func(choice) (plan.Plan, error)
-
 // planner plans and simulates systems, each curve, plan and run only once.
 type planner struct {
 	*lab
-	knots      plan.Knots // MMerge's p_j tables, shared by all rates
-	allocators map[system]allocator
-	outcomes   map[choice]outcome
+	tables   curves.Grid // MMerge's p_j tables, shared by all rates
+	planners map[system]*plan.Planner
+	outcomes map[choice]outcome
 }
 
 func newPlanner(l *lab) planner {
-	return planner{l, plan.Knots{}, map[system]allocator{}, map[choice]outcome{}}
+	return planner{l, curves.Grid{}, map[system]*plan.Planner{}, map[choice]outcome{}}
 }
 
 func (p planner) catalog(s system) model.Catalog {
@@ -104,14 +104,17 @@ func (p planner) catalog(s system) model.Catalog {
 	return catalog
 }
 
-func (p planner) problem(s system) *plan.Problem {
+// problem is that of one proxy, unless the proxies share the server's multicasts.
+func (p planner) problem(s system) plan.Problem {
 	scheme, _ := schemes.Builtin().Lookup(s.scheme)
-	problem := &plan.Problem{
+	problem := plan.Problem{
 		Videos: p.catalog(s),
 		Scheme: tuned.New(scheme, model.Prices{Server: 1, Proxy: s.cp}, s.printed),
-		Rules:  plan.Rules{Grain: cmp.Or(s.grain, model.Minute)},
+		Rules:  plan.Rules{Grain: cmp.Or(s.grain, model.Minute), Method: s.method},
 	}
-	problem.Scheme.Tree.Beta = s.beta
+	if scheme.Wide {
+		problem.Classes, problem.Scheme.Tree.Beta = p.classes(s), s.beta
+	}
 	if problem.Scheme.Buffer = s.buffer; s.freeBuffer {
 		problem.Charge = plan.Free
 	} else if s.buffer > 0 {
@@ -135,40 +138,19 @@ func (p planner) classes(s system) []plan.Class {
 	return []plan.Class{class(s.proxies, s.perMinute)}
 }
 
-// newAllocator makes a system's cost curves. Where proxies share nothing, they are one proxy's.
-func (p planner) newAllocator(s system) (_ allocator, err error) {
-	problem := p.problem(s)
-	if problem.Scheme.Wide {
-		classes := p.classes(s)
-		curves, err := problem.Over(p.ctx, p.runner, classes, nil)
-		return func(c choice) (plan.Plan, error) {
-			cache := plan.Cache{Share: c.cache / 100}
-			all, err := curves.Allocate(p.ctx, []plan.Cache{cache, cache}[:len(classes)], c.policy, c.method)
-			return all.Plan, err
-		}, err
-	}
-	source := problem.ClosedForm()
-	if problem.Scheme.Merging() {
-		if source, err = p.knots.Source(p.ctx, p.runner, p.seed, problem.Scheme.Scheme, problem.Videos); err != nil {
-			return nil, err
-		}
-	}
-	curves, err := problem.Curves(p.ctx, p.runner, source)
-	return func(c choice) (plan.Plan, error) {
-		return curves.Allocate(p.ctx, plan.Cache{Share: c.cache / 100}, c.policy)
-	}, err
-}
-
 func (p planner) outcome(c choice) outcome {
 	return remembered(p.outcomes, c, func() outcome {
 		o := outcome{cost: infeasible(), joins: infeasible()}
 		p.try(func() (err error) {
-			if p.allocators[c.system] == nil {
-				if p.allocators[c.system], err = p.newAllocator(c.system); err != nil {
+			problem := p.problem(c.system)
+			if p.planners[c.system] == nil {
+				spec := curves.Spec{Options: p.options(1), Reuse: p.tables}
+				if p.planners[c.system], err = plan.New(p.ctx, p.runner, problem, spec); err != nil {
 					return err
 				}
 			}
-			planned, err := p.allocators[c.system](c)
+			caches := slices.Repeat([]plan.Cache{{Share: c.cache / 100}}, max(len(problem.Classes), 1))
+			planned, err := p.planners[c.system].Plan(p.ctx, c.policy, caches...)
 			if err == nil {
 				o = p.assess(planned)
 			} else if !errors.Is(err, plan.ErrTooSmall) {
@@ -183,13 +165,11 @@ func (p planner) outcome(c choice) outcome {
 	})
 }
 
-// assess sets a plan's promises beside a simulation of it.
+// assess sets a plan's predictions beside a simulation of it.
 func (p planner) assess(planned plan.Plan) outcome {
-	rate, joins := 0.0, 0.0
+	rate, joins := 0.0, *cmp.Or(planned.Joins(), new(0.0))
 	for _, setting := range planned.Settings {
-		if rate += setting.Rate; planned.Scheme.Form.Joins != nil {
-			joins += planned.Scheme.Form.Joins(setting)
-		}
+		rate += setting.Rate
 	}
 	simulate := sync.OnceValue(func() (m costs.Measurement) {
 		p.try(func() error {
@@ -197,7 +177,7 @@ func (p planner) assess(planned plan.Plan) outcome {
 			run, _, err := costs.Measure(p.ctx, p.runner, options, planned.Subject())
 			if err == nil {
 				m = run[0]
-				p.checked(fmt.Sprintf("%s with a %.3g%% cache", planned.Name(), 100*planned.Capacity/planned.Catalog), trial(planned, m, joins))
+				p.checked(fmt.Sprintf("%s with a %.3g%% cache", planned.Name(), 100*planned.Capacity/planned.Catalog), verify.Trial(&planned, m))
 			}
 			return err
 		})
@@ -208,22 +188,6 @@ func (p planner) assess(planned plan.Plan) outcome {
 		cost:  simulable(planned.Cost, func() results.Sample { return simulate().Cost }),
 		joins: simulable(joins, func() results.Sample { return simulate().Joins }).scaled(model.Minute, 0),
 	}
-}
-
-// trial holds a plan's cost, each link's bandwidth and any joins against a simulation.
-func trial(planned plan.Plan, m costs.Measurement, joins float64) results.Trial {
-	comparisons := m.Comparisons(planned.Scheme.Prices, planned.Load)
-	comparisons[0].Predicted = planned.Cost
-	for i := range comparisons {
-		// A merging scheme's curves are measured themselves, and interpolated between rates.
-		if c := &comparisons[i]; planned.Scheme.Merging() {
-			c.Simulated, c.Slack = c.Measured, 0.01*c.Predicted
-		}
-	}
-	if joins > 0 {
-		comparisons = append(comparisons, results.Comparison{Name: "joins", Measured: m.Joins, Predicted: joins})
-	}
-	return results.Trial{Comparisons: comparisons, Requests: m.Requests}
 }
 
 func (p planner) optimum(s system, cache float64) outcome {

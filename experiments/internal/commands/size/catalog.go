@@ -7,10 +7,14 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 
 	"streamsim/experiments/internal/commands"
+	"streamsim/experiments/internal/measure"
 	"streamsim/experiments/internal/plan"
+	"streamsim/experiments/internal/plan/curves"
 	"streamsim/experiments/internal/prose"
+	"streamsim/experiments/internal/verify"
 	"streamsim/experiments/internal/workload"
 	"streamsim/experiments/internal/workload/ladder"
 	"streamsim/model"
@@ -24,6 +28,7 @@ type stock struct {
 	total   float64   // seconds at that bitrate
 	watched float64   // mean streams
 	sizes   []float64 // in seconds
+	spec    curves.Spec
 }
 
 // surveyCatalog plans every size from one set of curves for each scheme.
@@ -32,56 +37,50 @@ func (z *size) surveyCatalog(ctx context.Context, env commands.Env) (none survey
 	if err != nil {
 		return none, err
 	}
-	if err := z.shortenRuns(st.videos); err != nil {
-		return none, err
-	}
 	s := survey{proxies: 1, subject: prose.Plural(len(ladder.Titles(st.videos)), "video"), assumption: workload.Assumption(st.videos.TopBitrate())}
-	policies, sharing := z.compared.Named, &z.compared.Sharing
+	policies, sharing := z.compared.Named, z.compared.Sharing
 	if policies == nil {
 		policies = []plan.Policy{plan.Optimal}
 	}
 	sharing.ManyProxies = false
+	var leading []*plan.Plan
 	for _, scheme := range sharing.Chosen() {
 		problem := plan.Problem{Videos: st.videos, Scheme: scheme, Rules: z.compared.Rules}
-		if err := problem.Check(plan.Cache{}); err != nil {
-			return none, err
-		}
-		curves, warnings, err := z.predict(ctx, env, problem)
+		planner, err := plan.New(ctx, env.Runner, problem, st.spec)
 		if err != nil {
 			return none, err
 		}
-		s.warnings = append(s.warnings, warnings...)
+		s.warnings = append(s.warnings, planner.Warnings...)
 		for _, policy := range policies {
-			sizer := &sizer{size: z, env: env, stock: st, problem: problem, curves: curves, policy: policy}
+			sizer := &sizer{size: z, env: env, stock: st, problem: problem, planner: planner, policy: policy}
 			r, warnings, err := sizer.result(ctx)
 			if err != nil {
 				return none, err
 			}
+			leading = append(leading, &sizer.leading)
 			s.rows, s.warnings = append(s.rows, r), append(s.warnings, warnings...)
 		}
 		if note := z.measure.UnsharedRuns(scheme.Scheme); note != "" {
 			s.notes = append(s.notes, note)
 		}
 	}
-	s.notes = append(z.catalogNotes(s.rows), s.notes...)
-	return s, nil
+	s.notes = append(z.catalogNotes(s.rows, st.spec.Options), s.notes...)
+	missed, err := z.verify(ctx, env, st.spec, leading)
+	s.warnings = append(s.warnings, missed...)
+	return s, err
 }
 
-// predict returns a scheme's curves, from the file of p_j tables if that is the scheme's.
-func (z *size) predict(ctx context.Context, env commands.Env, problem plan.Problem) (_ *plan.Curves, warnings []string, _ error) {
-	if z.ptablePath == "" || !problem.Scheme.Merging() {
-		return problem.PredictCurves(ctx, env.Runner, z.measure, z.tables)
+// verify simulates some plans, and warns of those that miss their predictions.
+func (z *size) verify(ctx context.Context, env commands.Env, spec curves.Spec, plans []*plan.Plan) (warnings []string, _ error) {
+	// The few replications of a percentile could prove almost no prediction wrong.
+	const fewestReps = 8
+	plans = slices.DeleteFunc(plans, func(p *plan.Plan) bool { return z.noVerify || !verify.Applies(p, spec.Options.Demand) })
+	spec.Options.Reps, spec.Options.Precision = max(spec.Options.Reps, fewestReps), 0
+	outcomes, _, err := verify.Plans(ctx, env.Runner, spec, plans)
+	for _, outcome := range outcomes {
+		warnings = append(warnings, outcome.Warnings...)
 	}
-	tables, err := z.library.Files.PTables(ctx, env.Console(), z.ptablePath)
-	if err != nil {
-		return nil, nil, err
-	}
-	source, warnings, err := plan.FromFile(tables, z.ptablePath, problem.Videos, z.measure.Demand)
-	if err != nil {
-		return nil, nil, err
-	}
-	curves, err := problem.Curves(ctx, env.Runner, source)
-	return curves, warnings, err
+	return warnings, err
 }
 
 func (z *size) stock(ctx context.Context, env commands.Env) (st stock, err error) {
@@ -91,28 +90,35 @@ func (z *size) stock(ctx context.Context, env commands.Env) (st stock, err error
 	if st.videos, err = z.renditions.Apply(st.videos, z.library.Path); err != nil {
 		return st, err
 	}
+	if st.spec, err = z.tables.Spec(ctx, env.Console(), &z.library.Files, z.options(st.videos)); err != nil {
+		return st, err
+	}
 	for i, weight := range st.videos.Weights() {
 		st.total += weight * st.videos[i].Length
 	}
 	st.bitrate = cmp.Or(st.videos.TopBitrate(), workload.AssumedBitrate)
 	st.sizes = z.capacities(st.total, st.bitrate, 0)
-	st.watched, err = plan.Watched(ctx, z.measure.Demand, st.videos)
+	st.watched, err = z.measure.StreamsWatched(ctx, st.videos)
 	return st, err
 }
 
-// shortenRuns simulates less of a busy catalogue under steady demand, unless the flags say
-// how much. Its bandwidth varies so little that a short run is as precise.
-func (z *size) shortenRuns(videos model.Catalog) error {
-	const enoughRequests, fewestBins = 500_000, 60
-	rate := 0.0
+// options says how to simulate a catalogue. A busy one under steady demand gets less, unless the
+// flags say how much: its bandwidth varies so little that a short run is as precise.
+func (z *size) options(videos model.Catalog) measure.Options {
+	const enoughRequests, fewestBins, fewestReps = 500_000, 60, 2
+	o, rate := z.measure, 0.0
 	for _, video := range videos {
 		rate += video.Rate
 	}
-	if slices.ContainsFunc([]string{"reps", "horizon", "precision", "no-verify"}, z.params.Given) || !z.measure.Arrivals.IsPoisson() || rate*z.measure.Horizon < enoughRequests {
-		return nil
+	chosen := z.repsFlag.Given() || z.horizonFlag.Given() || o.Precision > 0 || z.noVerify
+	if chosen || !o.Arrivals.IsPoisson() || rate*o.Horizon < enoughRequests {
+		return o
 	}
 	hours := math.Ceil(max(enoughRequests/rate, fewestBins*z.compared.Bin) / model.Hour)
-	return cmp.Or(z.params.Assign("reps", "2"), z.params.Assign("horizon", fmt.Sprintf("%gh", hours)))
+	o.Reps, o.Horizon = fewestReps, hours*model.Hour
+	z.repsFlag.Record(strconv.Itoa(o.Reps))
+	z.horizonFlag.Record(fmt.Sprintf("%gh", hours))
+	return o
 }
 
 // sizer sizes one scheme under one policy.
@@ -121,8 +127,10 @@ type sizer struct {
 	stock   stock
 	env     commands.Env
 	problem plan.Problem
-	curves  *plan.Curves
+	planner *plan.Planner
 	policy  plan.Policy
+	// leading is the plan that stands for the result: the cheapest, or else that of a typical size.
+	leading plan.Plan
 }
 
 func (z *sizer) result(ctx context.Context) (r result, warnings []string, _ error) {
@@ -133,13 +141,16 @@ func (z *sizer) result(ctx context.Context) (r result, warnings []string, _ erro
 		if seconds == z.stock.total {
 			cache = plan.Cache{Share: 1}
 		}
-		planned, err := z.curves.Allocate(ctx, cache, z.policy)
+		planned, err := z.planner.Plan(ctx, z.policy, cache)
 		if errors.Is(err, plan.ErrTooSmall) && i < len(z.stock.sizes)-1 {
 			continue
 		} else if err != nil {
 			return r, nil, err
 		}
-		p, err := z.point(ctx, &planned, z.problem.Charged(), nil)
+		if z.leading.Settings == nil || z.leading.Capacity < typicalShare*(1-1e-9)*planned.Catalog {
+			z.leading = planned
+		}
+		p, err := z.point(ctx, &planned, nil)
 		if err != nil {
 			return r, nil, err
 		}
@@ -165,33 +176,34 @@ func (z *sizer) result(ctx context.Context) (r result, warnings []string, _ erro
 // cheapest returns the point of least money among all sizes. Buffers that the plans so
 // far got for nothing have to be bought too.
 func (z *sizer) cheapest(ctx context.Context, freeBuffers bool) (_ point, exact bool, err error) {
-	problem, curves := z.problem, z.curves
+	problem, planner := z.problem, z.planner
 	if freeBuffers {
 		problem.Charge = plan.Mean
-		if curves, _, err = z.predict(ctx, z.env, problem); err != nil {
+		if planner, err = plan.New(ctx, z.env.Runner, problem, z.stock.spec); err != nil {
 			return point{}, false, err
 		}
 	}
 	tariff := plan.MonthlyTariff(z.prices.storage, z.prices.transfer, z.stock.bitrate)
-	var best plan.Bargain
+	var best plan.CheapestPlan
 	var p95 *results.Estimate
 	if z.prices.transit > 0 {
 		p95 = new(results.Estimate)
-		best, *p95, err = curves.CheapestWithTransit(ctx, z.policy, tariff, z.prices.transit*z.stock.bitrate, z.measure, z.compared.Bin)
+		best, *p95, err = planner.CheapestWithTransit(ctx, z.policy, tariff, z.prices.transit*z.stock.bitrate, z.stock.spec.Options, z.compared.Bin)
 	} else {
-		best, err = curves.Cheapest(ctx, z.policy, tariff)
+		best, err = planner.Cheapest(ctx, z.policy, tariff)
 	}
 	if err != nil {
 		return point{}, false, err
 	}
-	p, err := z.point(ctx, &best.Plan, problem.Charged(), p95)
+	z.leading = best.Plan
+	p, err := z.point(ctx, &best.Plan, p95)
 	return p, best.Exact, err
 }
 
 // point sums up a plan, and simulates its percentile unless that is given.
-func (z *sizer) point(ctx context.Context, planned *plan.Plan, charge plan.Charge, p95 *results.Estimate) (point, error) {
+func (z *sizer) point(ctx context.Context, planned *plan.Plan, p95 *results.Estimate) (point, error) {
 	beyond, mbps := 0.0, z.stock.bitrate/1e6 // buffers that the cache has no room for
-	if charge == plan.Free && planned.Buffer > 0 {
+	if planned.Charge == plan.Free && planned.Buffer > 0 {
 		beyond = max(planned.Used+planned.Buffer-planned.Capacity, 0)
 	}
 	p := point{
@@ -202,7 +214,7 @@ func (z *sizer) point(ctx context.Context, planned *plan.Plan, charge plan.Charg
 		return p, nil
 	}
 	if p95 == nil {
-		simulated, err := planned.Percentile(ctx, z.env.Runner, z.measure, z.compared.Bin)
+		simulated, err := planned.Percentile(ctx, z.env.Runner, z.stock.spec.Options, z.compared.Bin)
 		if err != nil {
 			return p, err
 		}
@@ -212,10 +224,10 @@ func (z *sizer) point(ctx context.Context, planned *plan.Plan, charge plan.Charg
 	return p, nil
 }
 
-func (z *size) catalogNotes(rows []result) []string {
+func (z *size) catalogNotes(rows []result, o measure.Options) []string {
 	text := "Each plan is for steady Poisson arrivals at the catalogue's rates, and starts full."
 	if !z.noVerify {
-		text += fmt.Sprintf(" Its 95th percentile is simulated, in %s of %s.", prose.Plural(z.measure.Reps, "run"), model.FormatDuration(z.measure.Horizon))
+		text += fmt.Sprintf(" Its 95th percentile is simulated, in %s of %s.", prose.Plural(o.Reps, "run"), model.FormatDuration(o.Horizon))
 	}
 	switch {
 	case !z.prices.given:

@@ -10,7 +10,6 @@ import (
 	"streamsim/experiments/internal/params"
 	"streamsim/experiments/internal/params/flags"
 	"streamsim/experiments/internal/plan"
-	"streamsim/experiments/internal/tuned"
 	"streamsim/schemes"
 )
 
@@ -26,10 +25,9 @@ type size struct {
 	audit      bool
 	compared   flags.Comparison
 	// The demand and the seed serve a log too. The rest is for a catalogue.
-	measure    measure.Options
-	tables     plan.Tables
-	ptablePath string
-	noVerify   bool
+	measure  measure.Options
+	tables   flags.Tables
+	noVerify bool
 
 	repsFlag, horizonFlag *params.Param
 }
@@ -49,8 +47,7 @@ func (z *size) Declare(s *params.Set, registry schemes.Registry) {
 	z.compared.DeclareBin(s)
 	s.Bool(&z.audit, "audit", "prove that every viewer of the log could play what it watched")
 
-	flags.Tables(s, &z.tables)
-	s.File(&z.ptablePath, "ptable", "file of one merging scheme's p_j tables from simrun ptable, instead of measuring them")
+	z.tables.Declare(s, "file of one merging scheme's p_j tables from simrun ptable, instead of measuring them")
 	z.repsFlag, z.horizonFlag = flags.Simulation(s, &z.measure)
 	flags.Demand(s, &z.measure.Demand)
 	// Every size of every scheme is simulated, so each gets less than one plan does in allocate.
@@ -99,9 +96,8 @@ func (z *size) checkWithoutLog(logOnly []string) error {
 		}
 		z.params.Lookup(name).Omit()
 	}
-	merging := slices.DeleteFunc(z.compared.Sharing.Chosen(), func(s tuned.Scheme) bool { return !s.Merging() })
-	if z.ptablePath != "" && len(merging) != 1 {
-		return errors.New("--ptable holds the tables of one merging scheme, so --scheme must name exactly one, such as mmerge")
+	if err := z.tables.CheckSchemes(z.compared.Sharing.Chosen()); err != nil {
+		return err
 	}
 	for _, policy := range z.compared.Named {
 		if !slices.Contains(plan.Policies(), policy) {

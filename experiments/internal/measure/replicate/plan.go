@@ -1,6 +1,7 @@
-// Package replicate runs independent replications on all cores, to a fixed number
-// or a target precision. Results are collected in a fixed order, so they are the
-// same on any number of workers, and whether simulated or loaded from a journal.
+// Package replicate runs independent replications on all cores. A [Plan] and some jobs go in. A
+// [Runner] loads from a journal the replications that it has, simulates the rest, and adds rounds
+// until any target precision is reached; out come each job's rows of numbers, in a fixed order, so
+// that they are the same on any number of workers.
 package replicate
 
 import "math"

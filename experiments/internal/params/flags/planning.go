@@ -1,8 +1,16 @@
 package flags
 
 import (
+	"context"
+	"errors"
+	"slices"
+
+	"streamsim/experiments/internal/measure"
 	"streamsim/experiments/internal/params"
 	"streamsim/experiments/internal/plan"
+	"streamsim/experiments/internal/plan/curves"
+	"streamsim/experiments/internal/tuned"
+	"streamsim/experiments/internal/workload/input"
 	"streamsim/model"
 )
 
@@ -30,14 +38,45 @@ func Rules(s *params.Set, r *plan.Rules) (grain, charge *params.Param) {
 	return grain, charge
 }
 
-// Tables adds --tables.
-func Tables(s *params.Set, t *plan.Tables) *params.Param {
-	return params.Choice(s, t, "tables", string(plan.AutoTables), "measured tables and curves: one for each video, or shared (auto: over 500 videos)",
-		plan.AutoTables, plan.OwnTables, plan.SharedTables)
-}
-
 // Method adds --method.
 func Method(s *params.Set, m *plan.Method) *params.Param {
 	return params.Choice(s, m, "method", string(plan.AutoMethod), "how to find the optimal prefixes of proxies that share multicasts",
 		plan.AutoMethod, plan.EqualMethod, plan.ExactMethod, plan.DescentMethod)
+}
+
+// UsualMergingScheme is the one that p_j tables are for, unless --scheme names another.
+const UsualMergingScheme = "mmerge"
+
+// Tables is the flags that say where a merging scheme's p_j tables come from.
+type Tables struct {
+	Path string // of --ptable
+	kind curves.Tables
+}
+
+// Declare adds --tables, and --ptable with the given help.
+func (t *Tables) Declare(s *params.Set, fileUsage string) {
+	params.Choice(s, &t.kind, "tables", string(curves.AutoTables),
+		"measured tables and curves: one for each video, or shared (auto: over 500 videos)",
+		curves.AutoTables, curves.OwnTables, curves.SharedTables)
+	s.File(&t.Path, "ptable", fileUsage)
+}
+
+// CheckSchemes refuses a file of tables, unless exactly one of the schemes can be its own.
+func (t *Tables) CheckSchemes(chosen []tuned.Scheme) error {
+	merging := slices.DeleteFunc(chosen, func(s tuned.Scheme) bool { return !s.Merging() })
+	if t.Path != "" && len(merging) != 1 {
+		return errors.New("--ptable holds the tables of one merging scheme, so --scheme must name exactly one, such as mmerge")
+	}
+	return nil
+}
+
+// Spec reads any file of tables, and returns what plans are to be made from.
+func (t *Tables) Spec(ctx context.Context, console input.Console, files *input.Options, o measure.Options) (curves.Spec, error) {
+	spec := curves.Spec{Options: o, Tables: t.kind}
+	if t.Path == "" {
+		return spec, nil
+	}
+	tables, err := files.PTables(ctx, console, t.Path)
+	spec.File = &curves.File{Path: t.Path, PTables: tables}
+	return spec, err
 }

@@ -64,6 +64,9 @@ func (o *Schemes) Chosen() []tuned.Scheme {
 	return chosen
 }
 
+// ByName reports whether --scheme was given.
+func (o *Schemes) ByName() bool { return o.names != nil }
+
 // bufferedByDefault reports whether --buffer without --scheme runs a scheme. Scripts
 // rely on that being the patching schemes, so the others that can use one must be named.
 func bufferedByDefault(scheme schemes.Scheme) bool {

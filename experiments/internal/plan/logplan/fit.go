@@ -1,5 +1,7 @@
-// Package logplan fits plans to a request log: it estimates each video's rate from
-// one part of the log, divides the caches, and does so again as time passes.
+// Package logplan fits plans to a request log. A log, a [Calendar], and some schemes, policies
+// and sizes of cache go in. [Fit] estimates each video's rate from one part of the log, has
+// package plan divide each proxy's cache, and does so again for each later part; out comes a
+// [Schedule] of what every proxy holds over time.
 package logplan
 
 import (
@@ -10,6 +12,7 @@ import (
 
 	"streamsim/experiments/internal/measure/replicate"
 	"streamsim/experiments/internal/plan"
+	"streamsim/experiments/internal/plan/curves"
 	"streamsim/experiments/internal/tuned"
 	"streamsim/experiments/internal/workload"
 	"streamsim/model"
@@ -74,9 +77,10 @@ func Bare(ctx context.Context, w *workload.Workload, c Calendar) *Schedule {
 // Fit returns a series for each scheme and, within that, for each policy.
 func Fit(ctx context.Context, runner replicate.Runner, r Request) ([]Series, error) {
 	var all []Series
+	quiet := replicate.Runner{Workers: runner.Workers, Notify: runner.Notify}
 	fitters := make([]*fitter, len(r.Schemes))
 	for i, scheme := range r.Schemes {
-		fitters[i] = &fitter{Request: &r, w: r.Workload, scheme: scheme, knots: plan.Knots{}, runner: replicate.Runner{Workers: runner.Workers, Notify: runner.Notify}}
+		fitters[i] = &fitter{Request: &r, w: r.Workload, scheme: scheme, grid: curves.Grid{}, runner: quiet}
 		for _, policy := range r.Policies {
 			schedules := make([]*Schedule, len(r.Sizes))
 			for size := range schedules {
@@ -142,7 +146,7 @@ type fitter struct {
 	*Request
 	w      *workload.Workload
 	scheme tuned.Scheme
-	knots  plan.Knots
+	grid   curves.Grid
 	runner replicate.Runner
 }
 
@@ -151,7 +155,7 @@ type draft struct {
 	size     float64
 	held     []Holding // under the plan before, if any
 	holdings []Holding
-	promised float64
+	fitted   float64
 	cutShort bool
 	tooSmall error
 }
@@ -183,7 +187,7 @@ func (f *fitter) fitEpoch(ctx context.Context, series *Series, e Epoch, rates []
 			}
 			schedule.Predicted += share * predicted
 		}
-		schedule.Fitted += share * d.promised
+		schedule.Fitted += share * d.fitted
 		schedule.CutShort = schedule.CutShort || d.cutShort
 		schedule.adopt(f.w, e.From, d.holdings)
 	}
@@ -228,24 +232,24 @@ func (f *fitter) fillProxy(ctx context.Context, policy plan.Policy, proxy int, p
 		if len(f.Sizes) > 1 && len(sites) > mostVideosProved {
 			problem.Search.Gap = negligibleGap
 		}
-		// No formula knows where a log's own viewers start and seek.
-		source, err := replayed.source(problem.Videos, sites), error(nil)
-		if policy != Measured && !f.w.OwnRuns {
-			if source, err = f.poissonSource(ctx, &problem, past); err != nil {
-				return err
-			}
+		spec := f.poisson(past)
+		if policy == Measured || f.w.OwnRuns { // no formula knows where a log's own viewers start and seek
+			spec.Given = replayed.source(problem.Videos, sites)
 		}
 		if held := drafts[0].held; held != nil {
-			source = withRefill(source, sites, held, max(f.Calendar.Period, past.Length()))
+			// Fetching what is not held yet is spread over the time for which the rates are
+			// trusted. Without that price, noise would churn the cache.
+			trusted := max(f.Calendar.Period, past.Length())
+			spec.Surcharge = func(video int, prefix float64) float64 { return max(prefix-held[sites[video]].Prefix, 0) / trusted }
 		}
-		curves, err := problem.Curves(ctx, f.runner, source)
+		planner, err := plan.New(ctx, f.runner, problem, spec)
 		if err != nil {
 			return err
 		}
 		err = f.runner.Each(ctx, len(drafts), func(ctx context.Context, k int) error {
 			d := drafts[k]
 			cache, unit := f.cacheFor(problem.Videos, d.size)
-			planned, err := curves.Allocate(ctx, cache, allocator(policy))
+			planned, err := planner.Plan(ctx, allocator(policy), cache)
 			if err != nil {
 				return d.refuse(err)
 			}
@@ -253,7 +257,7 @@ func (f *fitter) fillProxy(ctx context.Context, policy plan.Policy, proxy int, p
 				d.holdings[i].Prefix = planned.Settings[k].Prefix
 			}
 			d.cutShort = d.cutShort || planned.CutShort && planned.Cost > planned.LowerBound*(1+negligibleGap)
-			d.promised += planned.Cost * unit
+			d.fitted += planned.Cost * unit
 			return nil
 		})
 		if err != nil {
@@ -316,16 +320,4 @@ func (f *fitter) cacheFor(videos model.Catalog, capacity float64) (cache plan.Ca
 		return plan.Cache{Share: 1}, unit
 	}
 	return plan.Cache{Seconds: capacity / unit}, unit
-}
-
-// withRefill adds to each load the fetch of what is not held yet, spread over the time
-// for which the rates are trusted. Without it, noise would churn the cache.
-func withRefill(source plan.Source, sites []int, held []Holding, seconds float64) plan.Source {
-	return func(ctx context.Context, video int, settings []model.Setting, loads []model.Load) error {
-		err := source(ctx, video, settings, loads)
-		for k, setting := range settings {
-			loads[k].Server += max(setting.Prefix-held[sites[video]].Prefix, 0) / seconds
-		}
-		return err
-	}
 }

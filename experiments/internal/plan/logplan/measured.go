@@ -5,7 +5,7 @@ import (
 	"math"
 	"sync"
 
-	"streamsim/experiments/internal/plan"
+	"streamsim/experiments/internal/plan/curves"
 	"streamsim/experiments/internal/workload"
 	"streamsim/model"
 	"streamsim/sim"
@@ -30,7 +30,7 @@ type siteReplay struct {
 	curve func(prefix float64) model.Load // of a merging scheme
 }
 
-func (r *replays) source(videos model.Catalog, sites []int) plan.Source {
+func (r *replays) source(videos model.Catalog, sites []int) curves.Source {
 	return func(ctx context.Context, k int, settings []model.Setting, loads []model.Load) (err error) {
 		site, known := r.w.Sites[sites[k]], &siteReplay{}
 		if r.w.Count(int(site.Video), r.past) >= fewestWorthKeeping {

@@ -20,7 +20,7 @@ type Schedule struct {
 	Changes       map[int][]Change // by video, in order of time
 	Fullest       float64          // the most that any cache held
 	// Predicted is the cost under steady Poisson arrivals, if that was asked for, and
-	// Fitted what the plan's own curves promised.
+	// Fitted what the plan's own curves predicted.
 	Predicted, Fitted float64
 	// CutShort tells that a search for the best allocation stopped at its limit.
 	CutShort bool

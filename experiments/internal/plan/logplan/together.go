@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"streamsim/experiments/internal/plan"
+	"streamsim/experiments/internal/plan/curves"
 	"streamsim/experiments/internal/workload"
 )
 
@@ -38,13 +39,14 @@ func (f *fitter) fillTogether(ctx context.Context, policy plan.Policy, drafts []
 			classes[w.Sites[i].Proxy].Rates[k] = rates[i].Rate
 		}
 	}
-	curves, err := problem.Over(ctx, f.runner, classes, nil)
+	problem.Classes = classes
+	planner, err := plan.New(ctx, f.runner, problem, curves.Spec{})
 	if err != nil {
 		return err
 	}
 	for _, d := range drafts {
 		cache, unit := f.cacheFor(problem.Videos, d.size)
-		planned, err := curves.Allocate(ctx, slices.Repeat([]plan.Cache{cache}, len(classes)), policy, plan.AutoMethod)
+		planned, err := planner.Plan(ctx, policy, slices.Repeat([]plan.Cache{cache}, len(classes))...)
 		if err != nil {
 			if err := d.refuse(err); err != nil {
 				return err
@@ -56,7 +58,7 @@ func (f *fitter) fillTogether(ctx context.Context, policy plan.Policy, drafts []
 				d.holdings[i].Prefix = planned.Settings[k].Proxies.Classes[w.Sites[i].Proxy].Prefix
 			}
 		}
-		d.promised = planned.Cost * unit
+		d.fitted = planned.Cost * unit
 	}
 	return nil
 }

@@ -5,6 +5,7 @@
 package demand
 
 import (
+	"context"
 	"fmt"
 	"slices"
 	"strings"
@@ -143,4 +144,24 @@ func UnsharedRuns(chosen ...schemes.Scheme) string {
 		return ""
 	}
 	return "Under " + prose.Join(names) + ", only runs from the video's start share streams; the others go by unicast."
+}
+
+// StreamsWatched returns the mean number of streams being watched, at the highest bitrate.
+func (d Demand) StreamsWatched(ctx context.Context, videos model.Catalog) (streams float64, _ error) {
+	played := map[float64]float64{} // by length
+	for i, weight := range videos.Weights() {
+		video := videos[i]
+		seconds := video.Length
+		if !d.PlaysThrough() {
+			if seconds = played[video.Length]; seconds == 0 {
+				if err := ctx.Err(); err != nil {
+					return 0, err
+				}
+				seconds = d.Watched(video.Length)
+				played[video.Length] = seconds
+			}
+		}
+		streams += weight * video.Rate * seconds
+	}
+	return streams, nil
 }

@@ -1,5 +1,6 @@
-// Package ladder spreads titles over several bitrates. Each rendition is a video of
-// its own, which is cached and shared apart from the others of its title.
+// Package ladder spreads titles over several bitrates. A catalogue of titles and a [Ladder] go in.
+// It divides each title's requests among the bitrates; out comes a catalogue in which each rendition
+// is a video of its own, which is cached and shared apart from the others of its title.
 package ladder
 
 import (

@@ -10,10 +10,9 @@ import (
 	"pgregory.net/rapid"
 
 	"streamsim/experiments/internal/measure/replicate"
-	"streamsim/experiments/internal/tuned"
+	"streamsim/experiments/internal/plan/curves"
 	"streamsim/model"
 	"streamsim/model/alloc"
-	"streamsim/schemes"
 	"streamsim/sim"
 )
 
@@ -30,17 +29,18 @@ func mixedVideos(seed uint64, n int, longest float64) model.Catalog {
 }
 
 // holdToKeptPoints compares plans made with and without all points in memory.
-func holdToKeptPoints(t rapid.TB, p Problem, source Source, share float64) {
+func holdToKeptPoints(t rapid.TB, p Problem, share float64) {
 	ctx := context.Background()
-	kept, keptErr := p.curves(ctx, replicate.Runner{}, source, p.Scheme.Prices, true)
-	few, fewErr := p.curves(ctx, replicate.Runner{}, source, p.Scheme.Prices, false)
-	if err := errors.Join(keptErr, fewErr); err != nil {
+	found, err := curves.Spec{}.Curves(ctx, replicate.Runner{}, p.Subject())
+	kept, keptErr := p.costCurves(ctx, replicate.Runner{}, found.Loads, p.Scheme.Prices, true)
+	few, fewErr := p.costCurves(ctx, replicate.Runner{}, found.Loads, p.Scheme.Prices, false)
+	if err := errors.Join(err, keptErr, fewErr); err != nil {
 		t.Fatal(err)
 	}
-	few.falling = p.fallsWithPrefix()
+	few.falling = found.Falling && p.Charged() == Free
 	for _, policy := range Policies() {
-		want, wantErr := kept.Allocate(ctx, Cache{Share: share}, policy)
-		got, err := few.Allocate(ctx, Cache{Share: share}, policy)
+		want, wantErr := kept.plan(ctx, Cache{Share: share}, policy)
+		got, err := few.plan(ctx, Cache{Share: share}, policy)
 		switch {
 		case (err == nil) != (wantErr == nil):
 			t.Fatalf("%s: %v, want %v", policy, err, wantErr)
@@ -59,7 +59,7 @@ func TestFewPointsGiveThePlansOfAll(t *testing.T) {
 		p.MinPrefix = rapid.SampledFrom([]float64{0, 0, 5, 70}).Draw(t, "minimum")
 		p.Scheme.Buffer = rapid.SampledFrom([]float64{0, 0, 20, 400}).Draw(t, "buffer")
 		p.Charge = rapid.SampledFrom([]Charge{"", Mean}).Draw(t, "charge")
-		holdToKeptPoints(t, p, p.ClosedForm(), rapid.OneOf(rapid.Just(1.0), rapid.Float64Range(0, 1)).Draw(t, "share"))
+		holdToKeptPoints(t, p, rapid.OneOf(rapid.Just(1.0), rapid.Float64Range(0, 1)).Draw(t, "share"))
 	})
 }
 
@@ -70,21 +70,21 @@ func TestAMisleadingSampleStillGivesTheOptimum(t *testing.T) {
 		p.Videos[i].Length, p.Videos[i].Rate = 2*model.Day, 1e-3
 	}
 	for _, share := range []float64{0.001, 0.05, 0.6} {
-		holdToKeptPoints(t, p, p.ClosedForm(), share)
+		holdToKeptPoints(t, p, share)
 	}
 }
 
-func TestSieveKeepsWhatIsNearlyCheapestAtSomePrice(t *testing.T) {
+func TestPruningKeepsWhatIsNearlyCheapestAtSomePrice(t *testing.T) {
 	// The hull saves 5, 3 and 1 a unit; the point of size 4 is 0.5 above it at a price of 1.
 	curve := alloc.Curve{{Size: 0, Cost: 20}, {Size: 1, Cost: 15}, {Size: 2, Cost: 12}, {Size: 3, Cost: 11}, {Size: 4, Cost: 10.5}, {Size: 5, Cost: 10.5}}
-	for s, want := range map[sieve][]int32{
-		{2, 2, 0}:       {0, 2},
-		{2, 4, 0}:       {0, 1, 2},
-		{2, 2, 1}:       {0, 1, 2, 3},
-		{1, 1, 0.4}:     {0, 2, 3},
-		{1, 1, 0.5}:     {0, 2, 3, 4},
-		{0, 0.25, 0}:    {0, 4},
-		{9, dearest, 0}: {0},
+	for s, want := range map[pruningBound][]int32{
+		{2, 2, 0}:                {0, 2},
+		{2, 4, 0}:                {0, 1, 2},
+		{2, 2, 1}:                {0, 1, 2, 3},
+		{1, 1, 0.4}:              {0, 2, 3},
+		{1, 1, 0.5}:              {0, 2, 3, 4},
+		{0, 0.25, 0}:             {0, 4},
+		{9, prohibitivePrice, 0}: {0},
 	} {
 		if got := s.pass(nil, curve); !slices.Equal(got, want) {
 			t.Errorf("%v passes %v, want %v", s, got, want)
@@ -95,37 +95,17 @@ func TestSieveKeepsWhatIsNearlyCheapestAtSomePrice(t *testing.T) {
 // The shares are 2.5, 1.9 and 0.6 grains.
 func TestProportionalDownLeavesTheRestUnused(t *testing.T) {
 	p := problem("upatch", model.Catalog{{Length: 600, Rate: 25}, {Length: 600, Rate: 19}, {Length: 600, Rate: 6}})
-	plan := allocate(t, curvesOf(t, p, ""), Cache{Seconds: 300}, ProportionalDown)
+	plan := allocate(t, plannerOf(t, p, ""), Cache{Seconds: 300}, ProportionalDown)
 	if want := p.Scheme.Prices.Cost(plan.Load); !slices.Equal(prefixes(plan), []float64{120, 60, 0}) || math.Abs(plan.Cost-want) > 1e-9*want {
 		t.Errorf("prefixes %v, cost %v, want %v", prefixes(plan), plan.Cost, want)
 	}
 }
 
-func TestClosedFormsThatAreTakenToFallDo(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
-		prices := model.Prices{Server: float64(rapid.IntRange(0, 20).Draw(t, "cs")), Proxy: float64(rapid.IntRange(0, 20).Draw(t, "cp"))}
-		video := model.Video{Length: 7200, Rate: math.Exp(rapid.Float64Range(-12, 2).Draw(t, "log rate"))}
-		printed := rapid.Bool().Draw(t, "printed")
-		threshold := rapid.OneOf(rapid.Just(float64(tuned.BestThreshold)), rapid.Float64Range(0, 8000)).Draw(t, "threshold")
-		for _, scheme := range schemes.Builtin().All() {
-			p, before := Problem{Scheme: tuned.New(scheme, prices, printed)}, math.Inf(1)
-			p.Scheme.Threshold = threshold
-			for prefix := 0.0; prefix <= video.Length && p.fallsWithPrefix() && !scheme.Merging(); prefix += 120 {
-				cost := prices.Cost(p.Scheme.Form.Load(p.Scheme.Setting(video, prefix)))
-				if cost > before*(1+1e-13)+1e-300 {
-					t.Fatalf("%s costs %v at %v s, and %v before", scheme.Name, cost, prefix, before)
-				}
-				before = cost
-			}
-		}
-	})
-}
-
 func TestAnAcceptedGapIsKept(t *testing.T) {
 	p := problem("mpatch", mixedVideos(1, 300, 3000))
-	best := allocate(t, curvesOf(t, p, ""), Cache{Share: 0.1}, Optimal)
+	best := allocate(t, plannerOf(t, p, ""), Cache{Share: 0.1}, Optimal)
 	for _, p.Search.Gap = range []float64{1e-3, 1e-11} {
-		if got := allocate(t, curvesOf(t, p, ""), Cache{Share: 0.1}, Optimal); got.CutShort || got.Cost > best.Cost*(1+p.Search.Gap) || got.LowerBound > best.Cost {
+		if got := allocate(t, plannerOf(t, p, ""), Cache{Share: 0.1}, Optimal); got.CutShort || got.Cost > best.Cost*(1+p.Search.Gap) || got.LowerBound > best.Cost {
 			t.Errorf("gap %g: cost %v and bound %v, for an optimum of %v", p.Search.Gap, got.Cost, got.LowerBound, best.Cost)
 		}
 	}

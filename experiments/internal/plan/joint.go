@@ -21,7 +21,7 @@ const (
 	AutoMethod Method = "auto"
 	// EqualMethod gives all proxies the same prefixes, within the smallest cache.
 	EqualMethod Method = "equal"
-	// ExactMethod is the paper's programme, with a dimension for each proxy.
+	// ExactMethod is the paper's dynamic program, with a dimension for each proxy.
 	ExactMethod Method = "exact"
 	// DescentMethod gives the proxies of a class the same prefixes.
 	DescentMethod Method = "descent"
@@ -58,36 +58,40 @@ func (p *Problem) pricer(classes []Class, video int) pricer {
 }
 
 // commonCurves returns the costs of holding the same prefix at every proxy.
-func (c *ProxyCurves) commonCurves(ctx context.Context) (*Curves, error) {
+func (c *Planner) commonCurves(ctx context.Context) (*costCurves, error) {
 	bare := c.problem
 	bare.Scheme.Threshold = 0 // spares the search for one proxy's threshold
-	return bare.Curves(ctx, c.runner, func(_ context.Context, video int, settings []model.Setting, loads []model.Load) error {
-		price := c.problem.pricer(c.classes, video)
+	source := func(_ context.Context, video int, settings []model.Setting, loads []model.Load) error {
+		price := c.problem.pricer(c.problem.Classes, video)
 		for i, setting := range settings {
 			_, loads[i] = price(func(int) float64 { return setting.Prefix })
 		}
 		return nil
-	})
+	}
+	return bare.costCurves(ctx, c.runner, source, bare.Scheme.Prices, true)
 }
 
 // classCurves returns a class's part of the common curves, by its share of each video's
 // requests. Unequal prefixes never cost less than the sum of these parts (see
 // docs/derivations/allocation.md), so their optima add up to a bound.
-func (c *ProxyCurves) classCurves(k int) *Curves {
-	part := &Curves{problem: *c.problem.withRates(c.classes[k].Rates), runner: c.runner, ruler: c.common.ruler, weights: c.common.weights, points: c.common.points}
-	if len(c.classes) == 1 {
+func (c *Planner) classCurves(k int) *costCurves {
+	part := &costCurves{
+		problem: c.problem.withRates(c.problem.Classes[k].Rates, 1), runner: c.runner,
+		units: c.common.units, weights: c.common.weights, points: c.common.points,
+	}
+	if len(c.problem.Classes) == 1 {
 		return part
 	}
 	part.points = make([]alloc.Curve, len(c.common.points))
 	for i, curve := range c.common.points {
 		total := 0.0
-		for _, class := range c.classes {
+		for _, class := range c.problem.Classes {
 			total += float64(class.Count) * class.Rates[i]
 		}
-		share := float64(c.classes[k].Count) * c.classes[k].Rates[i] / max(total, math.SmallestNonzeroFloat64)
+		share := float64(c.problem.Classes[k].Count) * c.problem.Classes[k].Rates[i] / max(total, math.SmallestNonzeroFloat64)
 		part.points[i] = slices.Clone(curve)
-		for rung := range curve {
-			part.points[i][rung].Cost *= share
+		for step := range curve {
+			part.points[i][step].Cost *= share
 		}
 	}
 	return part
@@ -95,36 +99,29 @@ func (c *ProxyCurves) classCurves(k int) *Curves {
 
 // search is one allocation for a Wide scheme under way.
 type search struct {
-	*ProxyCurves
+	*Planner
 	classes    []Class // split into single proxies by the exact method
 	capacities []int64
-	rungs      [][]int // by video, then by class
+	steps      [][]int // by video, then by class
 	bound      float64
 	cutShort   bool
 }
 
-func (c *ProxyCurves) allocateTogether(ctx context.Context, caches []Cache, policy Policy, method Method) (ProxyPlan, error) {
-	s := &search{ProxyCurves: c, classes: c.classes}
+func (c *Planner) planJointly(ctx context.Context, caches []Cache, policy Policy) (Plan, error) {
+	s := &search{Planner: c, classes: c.problem.Classes}
 	for _, cache := range caches {
-		if err := cache.Check(c.problem.Videos); err != nil {
-			return ProxyPlan{}, err
-		}
-		s.capacities = append(s.capacities, c.common.ruler.capacity(cache))
-	}
-	if err := c.problem.CheckOver(c.classes, caches, method); err != nil {
-		return ProxyPlan{}, err
+		s.capacities = append(s.capacities, c.common.units.capacity(cache))
 	}
 	equal, err := c.common.optimum(ctx, slices.Min(s.capacities))
 	if err != nil {
-		return ProxyPlan{}, err
+		return Plan{}, err
 	}
+	var method Method
 	if err = s.eachClass(ctx, policy); err == nil && policy == Optimal {
-		method, err = s.optimise(ctx, method, equal)
-	} else {
-		method = ""
+		method, err = s.optimise(ctx, c.problem.Method, equal)
 	}
 	if err != nil {
-		return ProxyPlan{}, err
+		return Plan{}, err
 	}
 	plan, err := s.plan(ctx, policy)
 	plan.Method = method
@@ -134,7 +131,7 @@ func (c *ProxyCurves) allocateTogether(ctx context.Context, caches []Cache, poli
 // eachClass lets every class apply a policy to its own part of the cost, and finds
 // the lower bound.
 func (s *search) eachClass(ctx context.Context, policy Policy) error {
-	s.rungs = s.repeat(make([]int, len(s.problem.Videos)))
+	s.steps = s.repeat(make([]int, len(s.problem.Videos)))
 	for k, capacity := range s.capacities {
 		part := s.classCurves(k)
 		var best alloc.Solution
@@ -153,13 +150,13 @@ func (s *search) eachClass(ctx context.Context, policy Policy) error {
 		if err != nil {
 			return err
 		}
-		if capacity == s.common.ruler.total {
+		if capacity == s.common.units.total {
 			if best.Choice, err = part.fillUp(ctx, best.Choice); err != nil {
 				return err
 			}
 		}
-		for i, rung := range best.Choice {
-			s.rungs[i][k] = rung
+		for i, step := range best.Choice {
+			s.steps[i][k] = step
 		}
 	}
 	return nil
@@ -168,7 +165,7 @@ func (s *search) eachClass(ctx context.Context, policy Policy) error {
 // optimise replaces the classes' own choices by the best that a method finds, and
 // returns the method that did.
 func (s *search) optimise(ctx context.Context, method Method, equal alloc.Solution) (Method, error) {
-	roomForAll := slices.Min(s.capacities) == s.common.ruler.total
+	roomForAll := slices.Min(s.capacities) == s.common.units.total
 	var err error
 	if roomForAll {
 		if equal.Choice, err = s.common.fillUp(ctx, equal.Choice); err != nil {
@@ -177,9 +174,9 @@ func (s *search) optimise(ctx context.Context, method Method, equal alloc.Soluti
 	}
 	if method == "" || method == AutoMethod {
 		switch {
-		case len(s.classes) == 1 || roomForAll || !dearer(equal.Cost, s.bound):
+		case len(s.classes) == 1 || roomForAll || !costsMore(equal.Cost, s.bound):
 			method = EqualMethod
-		case s.count() == len(s.classes) && s.joint().Table().Within(joint.Table{Cells: 1e6, Costs: 1e5, Steps: 1e8}):
+		case s.problem.Proxies() == len(s.classes) && s.joint().Table().Within(joint.Table{Cells: 1e6, Costs: 1e5, Steps: 1e8}):
 			method = ExactMethod
 		default:
 			method = DescentMethod
@@ -187,7 +184,7 @@ func (s *search) optimise(ctx context.Context, method Method, equal alloc.Soluti
 	}
 	switch method {
 	case EqualMethod:
-		s.rungs = s.repeat(equal.Choice)
+		s.steps = s.repeat(equal.Choice)
 	case ExactMethod:
 		err = s.solveExactly(ctx)
 	case DescentMethod:
@@ -205,21 +202,21 @@ func (s *search) solveExactly(ctx context.Context) error {
 	}
 	s.classes, s.capacities = proxies, capacities
 	best, err := joint.Exact(ctx, s.joint())
-	s.rungs, s.bound, s.cutShort = best.Rungs, best.Cost, false
+	s.steps, s.bound, s.cutShort = best.Rungs, best.Cost, false
 	return err
 }
 
 // descend starts from equal prefixes and from the classes' own choices or, in a large
 // problem, from the cheaper of the two.
 func (s *search) descend(ctx context.Context, equal [][]int, equalCost float64) error {
-	starts := [][][]int{equal, s.rungs}
-	if len(s.rungs)*len(s.classes) > mostForTwoDescents {
+	starts := [][][]int{equal, s.steps}
+	if len(s.steps)*len(s.classes) > mostForTwoDescents {
 		own, err := s.plan(ctx, Optimal)
 		if err != nil {
 			return err
 		}
 		if starts = starts[:1]; own.Cost < equalCost {
-			starts[0] = s.rungs
+			starts[0] = s.steps
 		}
 	}
 	problem, least := s.joint(), math.Inf(1)
@@ -229,25 +226,25 @@ func (s *search) descend(ctx context.Context, equal [][]int, equalCost float64) 
 			return err
 		}
 		if found.Cost < least {
-			s.rungs, least = found.Rungs, found.Cost
+			s.steps, least = found.Rungs, found.Cost
 		}
 	}
 	return nil
 }
 
-// repeat gives every class the same rungs.
+// repeat gives every class the same steps.
 func (s *search) repeat(choice []int) [][]int {
-	rungs := make([][]int, len(choice))
-	for i, rung := range choice {
-		rungs[i] = slices.Repeat([]int{rung}, len(s.classes))
+	steps := make([][]int, len(choice))
+	for i, step := range choice {
+		steps[i] = slices.Repeat([]int{step}, len(s.classes))
 	}
-	return rungs
+	return steps
 }
 
 func (s *search) joint() joint.Problem {
 	p := &s.problem
-	sizes := p.sizes(s.common.ruler)
-	kept := make([]pricer, min(len(sizes), mostPreparedBytes/(2000*len(s.classes)+32*s.count())))
+	sizes := p.sizes(s.common.units)
+	kept := make([]pricer, min(len(sizes), mostPreparedBytes/(2000*len(s.classes)+32*s.problem.Proxies())))
 	return joint.Problem{Sizes: sizes, Capacities: s.capacities, Each: s.runner.Each, Cost: func(video int) func([]int) float64 {
 		var price pricer
 		if video >= len(kept) {
@@ -256,36 +253,36 @@ func (s *search) joint() joint.Problem {
 			price = p.pricer(s.classes, video)
 			kept[video] = price
 		}
-		ladder := p.ladder(p.Videos[video].Length)
-		return func(rungs []int) float64 {
-			_, load := price(func(k int) float64 { return ladder.prefix(rungs[k]) })
+		grid := p.prefixGrid(p.Videos[video].Length)
+		return func(steps []int) float64 {
+			_, load := price(func(k int) float64 { return grid.prefix(steps[k]) })
 			return s.common.weights[video] * p.Scheme.Prices.Cost(load)
 		}
 	}}
 }
 
-// plan prices the search's rungs.
-func (s *search) plan(ctx context.Context, policy Policy) (ProxyPlan, error) {
-	p, ruler := &s.problem, s.common.ruler
+// plan prices the search's steps.
+func (s *search) plan(ctx context.Context, policy Policy) (Plan, error) {
+	p, units := &s.problem, s.common.units
 	plan, loads := s.emptyPlan(policy, s.common), make([]model.Load, len(p.Videos))
 	err := s.runner.Each(ctx, len(loads), func(_ context.Context, i int) error {
-		ladder := p.ladder(p.Videos[i].Length)
-		plan.Settings[i], loads[i] = p.pricer(s.classes, i)(func(k int) float64 { return ladder.prefix(s.rungs[i][k]) })
+		grid := p.prefixGrid(p.Videos[i].Length)
+		plan.Settings[i], loads[i] = p.pricer(s.classes, i)(func(k int) float64 { return grid.prefix(s.steps[i][k]) })
 		return nil
 	})
 	stored := make([]float64, len(loads))
 	for k, class := range s.classes {
 		used := int64(0)
 		for i, curve := range s.common.points {
-			size := curve[s.rungs[i][k]].Size
-			used, stored[i] = used+size, ruler.seconds(size)
+			size := curve[s.steps[i][k]].Size
+			used, stored[i] = used+size, units.seconds(size)
 		}
-		s.addStorage(&plan, ClassUse{class.Count, ruler.seconds(used), ruler.seconds(s.capacities[k])}, stored)
+		s.addStorage(&plan, ClassUse{class.Count, units.seconds(used), units.seconds(s.capacities[k])}, stored)
 	}
 	plan.Load, plan.NoCacheLoad = s.common.total(loads), s.common.noCache
 	plan.Cost, plan.NoCacheCost = p.Scheme.Prices.Cost(plan.Load), p.Scheme.Prices.Cost(plan.NoCacheLoad)
 	plan.LowerBound, plan.CutShort = s.bound, s.cutShort
-	if plan.Proved = !dearer(plan.Cost, s.bound); plan.Proved {
+	if plan.Proved = !costsMore(plan.Cost, s.bound); plan.Proved {
 		plan.LowerBound, plan.OptimumKnown = plan.Cost, true
 	}
 	return plan, err

@@ -11,11 +11,11 @@ import (
 	"streamsim/sim/audit"
 )
 
-// ledger audits one video's re-allocations. The delivery audit takes a prefix for
+// fillAudit audits one video's re-allocations. The delivery audit takes a prefix for
 // granted; this proves that what a proxy sent from it had been fetched and not evicted
 // since, or was fetched again at that moment. It believes only the metered streams and
-// the schedule. A nil ledger does nothing.
-type ledger struct {
+// the schedule. A nil fillAudit does nothing.
+type fillAudit struct {
 	changes []logplan.Change // not yet applied to stored
 	stored  []sim.Stream     // what each fill brought, as far as it is still there
 	again   map[relay][]audit.Span
@@ -28,16 +28,16 @@ type relay struct {
 	origin float64
 }
 
-func newLedger(first []logplan.Holding, changes []logplan.Change) *ledger {
-	l := &ledger{changes: changes, again: map[relay][]audit.Span{}}
+func newFillAudit(first []logplan.Holding, changes []logplan.Change) *fillAudit {
+	a := &fillAudit{changes: changes, again: map[relay][]audit.Span{}}
 	for rank, h := range first {
-		l.stored = append(l.stored, sim.Stream{Receiver: rank, Origin: math.Inf(-1), To: h.Prefix})
+		a.stored = append(a.stored, sim.Stream{Receiver: rank, Origin: math.Inf(-1), To: h.Prefix})
 	}
-	return l
+	return a
 }
 
-func (l *ledger) observe(close func(sim.Stream)) []sim.Observer {
-	if l == nil {
+func (a *fillAudit) observe(close func(sim.Stream)) []sim.Observer {
+	if a == nil {
 		return nil
 	}
 	return []sim.Observer{{Close: func(s sim.Stream) {
@@ -47,42 +47,42 @@ func (l *ledger) observe(close func(sim.Stream)) []sim.Observer {
 	}}}
 }
 
-func (l *ledger) fillObserver() []sim.Observer {
-	return l.observe(func(s sim.Stream) { l.stored = append(l.stored, s) })
+func (a *fillAudit) fillObserver() []sim.Observer {
+	return a.observe(func(s sim.Stream) { a.stored = append(a.stored, s) })
 }
 
-func (l *ledger) refetchObserver() []sim.Observer {
-	return l.observe(func(s sim.Stream) {
+func (a *fillAudit) refetchObserver() []sim.Observer {
+	return a.observe(func(s sim.Stream) {
 		key := relay{s.Receiver, s.Origin}
-		l.again[key] = append(l.again[key], audit.Span{From: s.From, To: s.To})
+		a.again[key] = append(a.again[key], audit.Span{From: s.From, To: s.To})
 	})
 }
 
-func (l *ledger) sendObserver() []sim.Observer {
-	return l.observe(func(s sim.Stream) {
+func (a *fillAudit) sendObserver() []sim.Observer {
+	return a.observe(func(s sim.Stream) {
 		if s.Link == sim.ProxyLink {
-			l.sent = append(l.sent, s)
+			a.sent = append(a.sent, s)
 		}
 	})
 }
 
-// settle checks the streams of an era, and adds what it finds to a report.
-func (l *ledger) settle(e era, report *audit.Report) {
-	if l == nil {
+// check audits the streams of a plan interval, and adds what it finds to a report.
+func (a *fillAudit) check(e interval, report *audit.Report) {
+	if a == nil {
 		return
 	}
-	for ; len(l.changes) > 0 && l.changes[0].At <= e.From; l.changes = l.changes[1:] {
-		for i := range l.stored {
-			if c, s := l.changes[0], &l.stored[i]; c.Rank == s.Receiver && c.At > s.Origin {
+	for ; len(a.changes) > 0 && a.changes[0].At <= e.From; a.changes = a.changes[1:] {
+		for i := range a.stored {
+			if c, s := a.changes[0], &a.stored[i]; c.Rank == s.Receiver && c.At > s.Origin {
 				s.To = min(s.To, c.Prefix)
 			}
 		}
 	}
-	l.stored = slices.DeleteFunc(l.stored, func(s sim.Stream) bool { return s.To <= s.From })
+	a.stored = slices.DeleteFunc(a.stored, func(s sim.Stream) bool { return s.To <= s.From })
 	tolerance := 1e-9*e.length + 16*0x1p-52*e.To
-	for _, s := range l.sent {
+	for _, s := range a.sent {
 		covered := s.From
-		for _, have := range l.had(s, tolerance) {
+		for _, have := range a.had(s, tolerance) {
 			if have.From <= covered+tolerance {
 				covered = max(covered, have.To)
 			}
@@ -93,18 +93,18 @@ func (l *ledger) settle(e era, report *audit.Report) {
 			}
 		}
 	}
-	l.sent = l.sent[:0]
-	clear(l.again)
+	a.sent = a.sent[:0]
+	clear(a.again)
 }
 
 // had returns the positions that a stream's sender had as each went out, by their starts.
-func (l *ledger) had(s sim.Stream, tolerance float64) []audit.Span {
-	spans := slices.Clone(l.again[relay{s.Sender, s.Origin}])
-	for _, fill := range l.stored {
+func (a *fillAudit) had(s sim.Stream, tolerance float64) []audit.Span {
+	spans := slices.Clone(a.again[relay{s.Sender, s.Origin}])
+	for _, fill := range a.stored {
 		if fill.Receiver != s.Sender || fill.Origin > s.Origin+tolerance {
 			continue
 		}
-		for _, c := range l.changes {
+		for _, c := range a.changes {
 			// A change finds the stream at some position. Past that, only the new prefix is left.
 			reached := c.At - s.Origin
 			if reached >= fill.To {

@@ -1,4 +1,4 @@
-package plan
+package curves
 
 import (
 	"context"
@@ -10,8 +10,8 @@ import (
 	"streamsim/model"
 )
 
-// trial is what a scheme did at one prefix.
-type trial struct {
+// prefixSample is what a scheme did at one prefix.
+type prefixSample struct {
 	root        float64 // the cube root of the share cached
 	server, log float64 // the load, and the logarithm of its share of the guide
 	proxy, held float64
@@ -20,21 +20,21 @@ type trial struct {
 // tryPrefixes simulates some prefixes on the same viewers. Between them it follows how often
 // each position is watched, which is known exactly, and interpolates only the server's share of
 // that.
-func (s survey) tryPrefixes(ctx context.Context) (profile, error) {
+func (s calibration) tryPrefixes(ctx context.Context) (profile, error) {
 	// A stream runs on for viewers who listen ahead, even where none will ever watch.
 	const ahead = 0.02
 	watched := s.played(0)
 	guide := func(cached float64) float64 { return s.played(cached) + ahead*watched*(1-cached) }
-	var trials []trial
+	var samples []prefixSample
 	var lifted float64
 	try := func(place int, root float64) error {
 		cached := root * root * root
 		load, held, err := s.simulate(ctx, cached)
-		if trials == nil {
+		if samples == nil {
 			lifted = max(lift*load.Server, 1e-100)
 		}
 		log := math.Log((load.Server + lifted*(1-cached)) / guide(cached))
-		trials = slices.Insert(trials, place, trial{root, load.Server, log, load.Proxy, held})
+		samples = slices.Insert(samples, place, prefixSample{root, load.Server, log, load.Proxy, held})
 		return err
 	}
 	for place, root := range s.firstRoots() {
@@ -43,16 +43,16 @@ func (s survey) tryPrefixes(ctx context.Context) (profile, error) {
 		}
 	}
 	for range mostFurtherPrefixes {
-		k, doubt := mostDoubtful(trials)
-		if doubt < tolerableDoubt*trials[0].server {
+		k, worst := sharpestBend(samples)
+		if worst < tolerableMiss*samples[0].server {
 			break
 		}
-		if err := try(k+1, (trials[k].root+trials[k+1].root)/2); err != nil {
+		if err := try(k+1, (samples[k].root+samples[k+1].root)/2); err != nil {
 			return nil, err
 		}
 	}
-	log, proxy, held := through(trials, func(t trial) float64 { return t.log }),
-		through(trials, func(t trial) float64 { return t.proxy }), through(trials, func(t trial) float64 { return t.held })
+	log, proxy, held := through(samples, func(t prefixSample) float64 { return t.log }),
+		through(samples, func(t prefixSample) float64 { return t.proxy }), through(samples, func(t prefixSample) float64 { return t.held })
 	return func(cached float64) (model.Load, float64) {
 		root := math.Cbrt(cached)
 		return model.Load{Server: max(guide(cached)*math.Exp(log(root))-lifted*(1-cached), 0), Proxy: proxy(root)}, held(root)
@@ -61,7 +61,7 @@ func (s survey) tryPrefixes(ctx context.Context) (profile, error) {
 
 // firstRoots returns the cube roots of the shares to cache first: even steps, and each cliff
 // in the audience, since a best prefix tends to end at one.
-func (s survey) firstRoots() (roots []float64) {
+func (s calibration) firstRoots() (roots []float64) {
 	const cliffHeight, cliffWidth, apart = 0.1, 0.02, 1e-4
 	for step := range simulatedSteps + 1 {
 		roots = append(roots, math.Cbrt(nearlyWhole)*float64(step)/simulatedSteps)
@@ -77,26 +77,26 @@ func (s survey) firstRoots() (roots []float64) {
 	return slices.CompactFunc(roots, func(a, b float64) bool { return math.Abs(a-b) < apart })
 }
 
-// mostDoubtful returns the trial after which the curve bends most, and about how far a straight
+// sharpestBend returns the prefixSample after which the curve bends most, and about how far a straight
 // line to the next would miss the server's load.
-func mostDoubtful(trials []trial) (place int, doubt float64) {
+func sharpestBend(samples []prefixSample) (place int, worst float64) {
 	slope := func(k int) float64 {
-		k = min(max(k, 0), len(trials)-2)
-		return (trials[k+1].log - trials[k].log) / (trials[k+1].root - trials[k].root)
+		k = min(max(k, 0), len(samples)-2)
+		return (samples[k+1].log - samples[k].log) / (samples[k+1].root - samples[k].root)
 	}
-	for k := range len(trials) - 1 {
+	for k := range len(samples) - 1 {
 		bend := max(math.Abs(slope(k)-slope(k-1)), math.Abs(slope(k+1)-slope(k)))
-		if miss := bend * (trials[k+1].root - trials[k].root) / 8 * trials[k].server; miss > doubt {
-			place, doubt = k, miss
+		if miss := bend * (samples[k+1].root - samples[k].root) / 8 * samples[k].server; miss > worst {
+			place, worst = k, miss
 		}
 	}
-	return place, doubt
+	return place, worst
 }
 
-// through returns a cubic spline through the trials' values that does not overshoot them.
-func through(trials []trial, value func(trial) float64) func(root float64) float64 {
-	roots, values := make([]float64, len(trials)), make([]float64, len(trials))
-	for k, t := range trials {
+// through returns a cubic spline through the samples' values that does not overshoot them.
+func through(samples []prefixSample, value func(prefixSample) float64) func(root float64) float64 {
+	roots, values := make([]float64, len(samples)), make([]float64, len(samples))
+	for k, t := range samples {
 		roots[k], values[k] = t.root, value(t)
 	}
 	var spline interp.FritschButland

@@ -1,4 +1,4 @@
-package plan
+package curves
 
 import (
 	"math"
@@ -17,7 +17,7 @@ import (
 func sharingError(t *testing.T, scheme string, perLength, requests float64) (worst, noise float64) {
 	t.Helper()
 	const length = 2700
-	p := problem(scheme, model.Catalog{{Length: length, Rate: perLength / length}})
+	p := Subject{Scheme: builtin(scheme), Videos: model.Catalog{{Length: length, Rate: perLength / length}}}
 	options := measure.Defaults()
 	options.Reps, options.Horizon = 10, requests/10/p.Videos[0].Rate
 	own := make([]ptables.Table, len(p.Videos))
@@ -25,7 +25,7 @@ func sharingError(t *testing.T, scheme string, perLength, requests float64) (wor
 	if err != nil {
 		t.Fatal(err)
 	}
-	shared, _, err := p.Poisson(t.Context(), replicate.Runner{}, options, SharedTables)
+	shared, err := Spec{Options: options, Tables: SharedTables}.Curves(t.Context(), replicate.Runner{}, p)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -33,7 +33,7 @@ func sharingError(t *testing.T, scheme string, perLength, requests float64) (wor
 	for prefix := range length + 1 {
 		settings[prefix] = p.Scheme.Setting(p.Videos[0], float64(prefix))
 	}
-	if err := shared(t.Context(), 0, settings, loads); err != nil {
+	if err := shared.Loads(t.Context(), 0, settings, loads); err != nil {
 		t.Fatal(err)
 	}
 	curve := own[0].Bins.Curve()
@@ -53,14 +53,14 @@ func TestSharedTablesMatchAVideosOwn(t *testing.T) {
 }
 
 // TestSharedTablesError gives the figure in docs/derivations/allocation.md. Each N lies midway
-// between two knots, where interpolation is at its worst.
+// between two grid points, where interpolation is at its worst.
 func TestSharedTablesError(t *testing.T) {
 	if os.Getenv("STREAMSIM_LONG") == "" {
 		t.Skip("a long run; set STREAMSIM_LONG=1")
 	}
 	for _, scheme := range []string{"mmerge", "ermt", "dyadic"} {
-		for _, knot := range []float64{-20.5, -10.5, 0.5, 9.5, 19.5, 29.5, 39.5} {
-			perLength := math.Exp2(knot / knotsPerDoubling)
+		for _, point := range []float64{-20.5, -10.5, 0.5, 9.5, 19.5, 29.5, 39.5} {
+			perLength := math.Exp2(point / pointsPerDoubling)
 			worst, noise := sharingError(t, scheme, perLength, 1e7)
 			t.Logf("%s, N = %.3g: off by %.2f%%, with a yardstick good to %.2f%%", scheme, perLength, 100*worst, 100*noise)
 			if worst > 0.01 {

@@ -1,4 +1,4 @@
-package plan
+package curves
 
 import (
 	"context"
@@ -8,8 +8,8 @@ import (
 	"streamsim/model"
 )
 
-// stretch fits the closed forms' best thresholds to other viewers, by the logarithms of factors.
-type stretch struct {
+// thresholdScale fits the closed forms' best thresholds to other viewers, by the logarithms of factors.
+type thresholdScale struct {
 	// fromStart is for Threshold, at prefixes that are even in the square root of their share.
 	fromStart [tunedPrefixes]float64
 	runs      float64 // for RunThreshold
@@ -17,15 +17,15 @@ type stretch struct {
 
 const tunedPrefixes = 4
 
-// mostStretched is the share of a video at the last of those prefixes.
-const mostStretched = 0.64
+// mostTuned is the share of a video at the last of those prefixes.
+const mostTuned = 0.64
 
-// apply returns a setting with its threshold stretched, as far as the scheme allows.
-func (t *stretch) apply(scheme *tuned.Scheme, s model.Setting) model.Setting {
-	if *t == (stretch{}) {
+// apply returns a setting with its threshold scaled, as far as the scheme allows.
+func (t *thresholdScale) apply(scheme *tuned.Scheme, s model.Setting) model.Setting {
+	if *t == (thresholdScale{}) {
 		return s
 	}
-	at := min(math.Sqrt(s.Prefix/s.Length/mostStretched), 1) * (tunedPrefixes - 1)
+	at := min(math.Sqrt(s.Prefix/s.Length/mostTuned), 1) * (tunedPrefixes - 1)
 	below := min(int(at), tunedPrefixes-2)
 	s.Threshold = min(s.Threshold*math.Exp(between(t.fromStart[below], t.fromStart[below+1], at-float64(below))), s.Length)
 	s.RunThreshold = min(s.RunThreshold*math.Exp(t.runs), s.Length)
@@ -35,17 +35,17 @@ func (t *stretch) apply(scheme *tuned.Scheme, s model.Setting) model.Setting {
 	return s
 }
 
-// tune finds the stretch of least cost, in short runs on viewers of their own, so that a
+// tune finds the scale of least cost, in short runs on viewers of their own, so that a
 // lucky choice does not flatter the curve. It leaves alone a threshold that was given.
-func (s survey) tune(ctx context.Context) (best stretch, err error) {
+func (s calibration) tune(ctx context.Context) (best thresholdScale, err error) {
 	if !s.tuned || !s.scheme.HasThreshold() || s.scheme.Threshold != tuned.BestThreshold {
 		return best, nil
 	}
 	span := s.options.ViewingSpan(s.video.Length)
 	s.seed, s.watched, s.options.Warmup, s.options.Horizon = s.seed.For("threshold"), 0, 2*span, s.options.Horizon/4
 	costAt := func(k int, fromStart, runs float64) (float64, error) {
-		s.stretch = stretch{[...]float64{fromStart, fromStart, fromStart, fromStart}, runs}
-		load, _, err := s.simulate(ctx, mostStretched*math.Pow(float64(k)/(tunedPrefixes-1), 2))
+		s.scale = thresholdScale{[...]float64{fromStart, fromStart, fromStart, fromStart}, runs}
+		load, _, err := s.simulate(ctx, mostTuned*math.Pow(float64(k)/(tunedPrefixes-1), 2))
 		return s.scheme.Prices.Cost(load), err
 	}
 	if !s.options.Habits.Straight() {

@@ -13,34 +13,34 @@ import (
 // their points. This file picks those out; docs/derivations/allocation.md shows why the
 // optimum among them is still proved.
 
-// shortlist is some points of each video, and the rungs that they stand at.
+// shortlist is some points of each video, and the steps that they stand at.
 type shortlist struct {
 	points []alloc.Curve
-	rungs  [][]int32
+	steps  [][]int32
 }
 
 func newShortlist(videos int) shortlist {
 	return shortlist{make([]alloc.Curve, videos), make([][]int32, videos)}
 }
 
-// set gives a video the points at some rungs.
-func (l shortlist) set(video int, rungs []int32, point func(k int) alloc.Point) {
-	l.rungs[video], l.points[video] = slices.Clone(rungs), make(alloc.Curve, len(rungs))
-	for k := range rungs {
+// set gives a video the points at some steps.
+func (l shortlist) set(video int, steps []int32, point func(k int) alloc.Point) {
+	l.steps[video], l.points[video] = slices.Clone(steps), make(alloc.Curve, len(steps))
+	for k := range steps {
 		l.points[video][k] = point(k)
 	}
 }
 
-// toRungs turns a choice among the listed points into one of rungs.
-func (l shortlist) toRungs(choice []int) {
+// toSteps turns a choice among the listed points into one of steps.
+func (l shortlist) toSteps(choice []int) {
 	for i, k := range choice {
-		choice[i] = int(l.rungs[i][k])
+		choice[i] = int(l.steps[i][k])
 	}
 }
 
-// sieve passes the points whose cost + price·size is within slack of their video's
+// pruningBound passes the points whose cost + price·size is within slack of their video's
 // least, at some price of storage from low to high.
-type sieve struct{ low, high, slack float64 }
+type pruningBound struct{ low, high, slack float64 }
 
 // cheapestAt returns the first point of least cost + price·size, and that sum.
 func cheapestAt(curve alloc.Curve, price float64) (best int, least float64) {
@@ -53,9 +53,9 @@ func cheapestAt(curve alloc.Curve, price float64) (best int, least float64) {
 	return best, least
 }
 
-// pass appends the rungs that pass, and that of the smallest point, which keeps every
+// pass appends the steps that pass, and that of the smallest point, which keeps every
 // capacity feasible that was. It leaves out a point that the one before it beats.
-func (s sieve) pass(rungs []int32, curve alloc.Curve) []int32 {
+func (s pruningBound) pass(steps []int32, curve alloc.Curve) []int32 {
 	small, leastAtHigh := cheapestAt(curve, s.high)
 	large, leastAtLow := cheapestAt(curve, s.low)
 	from, to, smallest := curve[small].Size, curve[large].Size, 0
@@ -75,26 +75,26 @@ func (s sieve) pass(rungs []int32, curve alloc.Curve) []int32 {
 		case p.Size >= to && p.Cost+s.low*size > leastAtLow+s.slack && p.Size > from:
 			continue
 		}
-		rungs, last = append(rungs, int32(k)), p
+		steps, last = append(steps, int32(k)), p
 	}
-	return rungs
+	return steps
 }
 
 // optimumOfMany guesses the price of storage from a sample, and searches among the points
-// that pass a sieve around it. It widens the sieve until no other point could do better.
-func (c *Curves) optimumOfMany(ctx context.Context, capacity int64) (alloc.Solution, error) {
+// that pass a pruning bound around it. It widens the bound until no other point could do better.
+func (c *costCurves) optimumOfMany(ctx context.Context, capacity int64) (alloc.Solution, error) {
 	const firstErrors, widening, slackInSteps = 3, 4, 0.01
 	guess, err := c.sample(ctx, capacity)
 	if err != nil {
 		return alloc.Solution{}, err
 	}
 	errors, fillable := float64(firstErrors), capacity-capacity%c.unit(ctx)
-	s := sieve{low: guess.price(ctx, errors), high: guess.price(ctx, -errors)}
-	if s.low < dearest {
-		s.slack = slackInSteps * s.low * guess.step
+	s := pruningBound{low: guess.price(ctx, errors), high: guess.price(ctx, -errors)}
+	if s.low < prohibitivePrice {
+		s.slack = slackInSteps * s.low * guess.stepSize
 	}
 	for {
-		list, err := c.sift(ctx, s)
+		list, err := c.prune(ctx, s)
 		if err != nil {
 			return alloc.Solution{}, err
 		}
@@ -106,7 +106,7 @@ func (c *Curves) optimumOfMany(ctx context.Context, capacity int64) (alloc.Solut
 		price := min(max(best.Price, s.low), s.high)
 		gap := list.gapToBound(best, fillable, price)
 		if gap <= s.slack+1e-12*best.Cost {
-			list.toRungs(best.Choice)
+			list.toSteps(best.Choice)
 			return best, nil
 		}
 		if price == best.Price {
@@ -121,8 +121,8 @@ func (c *Curves) optimumOfMany(ctx context.Context, capacity int64) (alloc.Solut
 	}
 }
 
-// sift returns the points that pass a sieve.
-func (c *Curves) sift(ctx context.Context, s sieve) (shortlist, error) {
+// prune returns the points that pass a pruning bound.
+func (c *costCurves) prune(ctx context.Context, s pruningBound) (shortlist, error) {
 	list := newShortlist(len(c.weights))
 	return list, c.eachVideo(ctx, func(q *query, i int) (err error) {
 		var curve alloc.Curve
@@ -134,55 +134,55 @@ func (c *Curves) sift(ctx context.Context, s sieve) (shortlist, error) {
 		if err != nil {
 			return err
 		}
-		q.rungs = s.pass(q.rungs[:0], curve)
-		list.set(i, q.rungs, func(k int) alloc.Point { return curve[q.rungs[k]] })
-		for k := 0; k < len(q.rungs) && c.falling; k++ {
-			list.rungs[i][k] = q.swept.rungs[q.rungs[k]]
+		q.steps = s.pass(q.steps[:0], curve)
+		list.set(i, q.steps, func(k int) alloc.Point { return curve[q.steps[k]] })
+		for k := 0; k < len(q.steps) && c.falling; k++ {
+			list.steps[i][k] = q.swept.steps[q.steps[k]]
 		}
 		return nil
 	})
 }
 
-// sweep returns the points of a falling curve that might pass a sieve, and leaves their rungs
+// sweep returns the points of a falling curve that might pass a pruning bound, and leaves their steps
 // in the query. Going down from the whole video, no point costs less than the last one seen,
-// so it skips all whose size alone then makes them too dear.
-func (q *query) sweep(video int, s sieve) (alloc.Curve, error) {
+// so it skips all whose size alone then makes them too costly.
+func (q *query) sweep(video int, s pruningBound) (alloc.Curve, error) {
 	of, swept := q.problem.Videos[video], &q.swept
-	ladder := q.problem.ladder(of.Length)
-	probes, err := q.at(video, 0, ladder.rungs/8, ladder.rungs/3)
+	grid := q.problem.prefixGrid(of.Length)
+	probes, err := q.at(video, 0, grid.steps/8, grid.steps/3)
 	if err != nil {
 		return nil, err
 	}
 	k, _ := cheapestAt(probes, s.low)
 	best := probes[k]
-	swept.rungs, swept.points = swept.rungs[:0], swept.points[:0]
-	for rung := ladder.rungs - 1; ; {
-		if err := q.askAt(video, rung); err != nil {
+	swept.steps, swept.points = swept.steps[:0], swept.points[:0]
+	for step := grid.steps - 1; ; {
+		if err := q.askAt(video, step); err != nil {
 			return nil, err
 		}
 		p := q.points[0]
-		if swept.rungs, swept.points = append(swept.rungs, int32(rung)), append(swept.points, p); rung == 0 {
+		if swept.steps, swept.points = append(swept.steps, int32(step)), append(swept.points, p); step == 0 {
 			break
 		}
 		if p.Cost+s.low*float64(p.Size) < best.Cost+s.low*float64(best.Size) {
 			best = p
 		}
-		tooDear := func(rung int) bool {
-			more, saved := float64(q.ruler.size(of, ladder.prefix(rung))-best.Size), best.Cost-p.Cost+s.slack
+		tooCostly := func(step int) bool {
+			more, saved := float64(q.units.size(of, grid.prefix(step))-best.Size), best.Cost-p.Cost+s.slack
 			return s.low*more > saved && s.high*more > saved
 		}
-		if rung--; tooDear(rung) {
-			rung = max(sort.Search(rung, tooDear)-1, 0)
+		if step--; tooCostly(step) {
+			step = max(sort.Search(step, tooCostly)-1, 0)
 		}
 	}
-	slices.Reverse(swept.rungs)
+	slices.Reverse(swept.steps)
 	slices.Reverse(swept.points)
 	return swept.points, nil
 }
 
 // unit returns a number that divides the sizes of all points. No plan can fill what a
 // capacity has beyond a multiple of it, and a bound should not count on that.
-func (c *Curves) unit(ctx context.Context) (unit int64) {
+func (c *costCurves) unit(ctx context.Context) (unit int64) {
 	if c.problem.Charged() != Free {
 		return 1
 	}
@@ -193,8 +193,8 @@ func (c *Curves) unit(ctx context.Context) (unit int64) {
 		}
 		if kind := [2]float64{video.Length, video.Bitrate}; !seen[kind] {
 			seen[kind] = true
-			for rung, ladder := 0, c.problem.ladder(video.Length); rung < ladder.rungs; rung++ {
-				unit = gcd(c.ruler.size(video, ladder.prefix(rung)), unit)
+			for step, grid := 0, c.problem.prefixGrid(video.Length); step < grid.steps; step++ {
+				unit = gcd(c.units.size(video, grid.prefix(step)), unit)
 			}
 		}
 	}

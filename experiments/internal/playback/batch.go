@@ -1,5 +1,7 @@
-// Package playback sends a log's viewers through planned caches and through caches
-// that fill on demand, and measures the traffic.
+// Package playback sends a log's viewers through caches. A log, and some plans and caches that fill
+// on demand, go into a [Batch]. [Batch.Play] divides the work among the workers, runs the schemes'
+// machines on the log's own requests, and adds the fills and refetches that a change of plan causes;
+// out comes the [Traffic] of each, in total and over time.
 package playback
 
 import (
@@ -31,12 +33,12 @@ type task struct {
 // Batch is what to play, gathered so that all of it shares the workers.
 type Batch struct {
 	Scope
-	whole, dealt []task // caches, which couple their videos, and hands of planned videos
+	caches, plans []task // caches, which couple their videos, and groups of planned videos
 }
 
 // Seconds returns roughly how long Play takes on one core.
 func (p *Batch) Seconds() (seconds float64) {
-	for _, t := range slices.Concat(p.whole, p.dealt) {
+	for _, t := range slices.Concat(p.caches, p.plans) {
 		seconds += t.seconds
 	}
 	return seconds
@@ -47,8 +49,8 @@ func (p *Batch) Play(ctx context.Context, runner replicate.Runner) error {
 	progress := runner.NewStage(p.Seconds())
 	defer progress.Finish()
 	// The long ones first. Among caches, later ones in the registry do more for each chunk.
-	slices.Reverse(p.whole)
-	tasks := slices.Concat(p.whole, p.dealt)
+	slices.Reverse(p.caches)
+	tasks := slices.Concat(p.caches, p.plans)
 	totals := make([]Totals, len(tasks))
 	var merging sync.Mutex
 	err := runner.Each(ctx, len(tasks), func(ctx context.Context, i int) error {

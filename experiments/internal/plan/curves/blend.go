@@ -1,4 +1,4 @@
-package plan
+package curves
 
 import (
 	"math"
@@ -6,19 +6,29 @@ import (
 	"streamsim/model"
 )
 
-// blend is the knots around a video. It has none if nobody asks for the video.
+// blend is the grid points around a video. It has none if nobody asks for the video.
 type blend struct {
-	knots  [4]*viewed
+	points [4]*viewerCurve
 	shares [4]float64
 	n      int
 }
 
-func (b *blend) stretch() (mean stretch) {
-	for k, v := range b.knots[:b.n] {
-		for step, factor := range v.stretch.fromStart {
+func (grid Grid) blend(g layout, video model.Video) (b blend) {
+	for _, c := range g.corners(video) {
+		if c.share > 0 && video.Rate > 0 {
+			b.points[b.n], b.shares[b.n] = grid[c.coordinates].viewers, c.share
+			b.n++
+		}
+	}
+	return b
+}
+
+func (b *blend) scale() (mean thresholdScale) {
+	for k, v := range b.points[:b.n] {
+		for step, factor := range v.scale.fromStart {
 			mean.fromStart[step] += b.shares[k] * factor
 		}
-		mean.runs += b.shares[k] * v.stretch.runs
+		mean.runs += b.shares[k] * v.scale.runs
 	}
 	return mean
 }
@@ -34,7 +44,7 @@ func (b *blend) load(s model.Setting) model.Load {
 	var logs model.Load
 	var lifted float64
 	step, beyond := stepOf(s)
-	for k, v := range b.knots[:b.n] {
+	for k, v := range b.points[:b.n] {
 		own := v.bare
 		if s.Prefix > 0 || s.Buffer > 0 {
 			own = model.Load{Server: between(v.server[step], v.server[step+1], beyond), Proxy: between(v.proxy[step], v.proxy[step+1], beyond)}
@@ -54,7 +64,7 @@ func (b *blend) held(s model.Setting) (seconds float64) {
 		return 0
 	}
 	step, beyond := stepOf(s)
-	for k, v := range b.knots[:b.n] {
+	for k, v := range b.points[:b.n] {
 		seconds += b.shares[k] * between(v.held[step], v.held[step+1], beyond)
 	}
 	return seconds * s.Length * min(s.Rate*s.Length, 1)

@@ -1,4 +1,4 @@
-package plan
+package curves
 
 import (
 	"context"
@@ -28,36 +28,19 @@ func (t Tables) Shared(videos int) bool {
 	return t == SharedTables || t != OwnTables && videos > mostVideosWithOwnTables
 }
 
-// Poisson returns the source that predicts loads under Poisson arrivals: the closed
-// form or, for a merging scheme, p_j tables that it measures now. Shared tables
-// take only the seed from the options.
-func (p *Problem) Poisson(ctx context.Context, runner replicate.Runner, options measure.Options, tables Tables) (_ Source, warnings []string, _ error) {
-	if !p.Scheme.Merging() {
-		return p.ClosedForm(), nil, nil
-	}
-	if err := p.checkSize(); err != nil {
-		return nil, nil, err
-	}
-	if tables.Shared(len(p.Videos)) {
-		source, err := Knots{}.Source(ctx, runner, options.Seed, p.Scheme.Scheme, p.Videos)
-		return source, nil, err
-	}
-	return p.ownTables(ctx, runner, options.Poisson())
-}
-
 // ownTables measures a table for each video, under the options' demand.
-func (p *Problem) ownTables(ctx context.Context, runner replicate.Runner, options measure.Options) (_ Source, warnings []string, err error) {
-	own, requests := make([]table, len(p.Videos)), int64(0)
-	warnings, err = ptables.Each(ctx, runner, options, p.Scheme.Scheme, p.Videos, func(i int, measured ptables.Table) {
+func ownTables(ctx context.Context, runner replicate.Runner, options measure.Options, of Subject) (Curves, error) {
+	own, requests := make([]table, len(of.Videos)), int64(0)
+	warnings, err := ptables.Each(ctx, runner, options, of.Scheme.Scheme, of.Videos, func(i int, measured ptables.Table) {
 		if own[i], requests = measured.Bins, requests+measured.Requests; measured.Positions != nil {
 			own[i] = measured.Positions
 		}
 	})
 	if requests < fewestRequestsPerTable*int64(len(own)) {
-		warnings = append(warnings, fmt.Sprintf("%s: its p_j tables saw only %d requests in all, so its promise is rough; use --tables shared, or raise --horizon",
-			p.Scheme.Name, requests))
+		warnings = append(warnings, fmt.Sprintf("%s: its p_j tables saw only %d requests in all, so its promise is rough; "+
+			"use --tables shared, or raise --horizon", of.Scheme.Name, requests))
 	}
-	return fromTables(own), warnings, err
+	return Curves{Loads: fromTables(own), Warnings: warnings}, err
 }
 
 // table is a [model.LengthTable] or a [model.PositionTable].

@@ -6,6 +6,7 @@ import (
 
 	"streamsim/experiments/internal/measure"
 	"streamsim/experiments/internal/plan"
+	"streamsim/experiments/internal/plan/curves"
 	"streamsim/experiments/internal/workload"
 	"streamsim/model"
 )
@@ -14,20 +15,15 @@ import (
 // stops at this many requests in a video's length, unless more really came.
 const mostTabledPerLength = 1e4
 
-// poissonSource returns the loads of steady arrivals of the viewers that were drawn. It
-// gives the problem the buffers that it measures.
-func (f *fitter) poissonSource(ctx context.Context, problem *plan.Problem, past workload.Span) (plan.Source, error) {
+// poisson asks for the loads of steady arrivals of the viewers that were drawn, at rates
+// that were seen in a stretch of the log.
+func (f *fitter) poisson(past workload.Span) curves.Spec {
 	options := measure.Defaults()
 	options.Seed, options.Demand = f.w.Seed, f.w.Drawn
 	options.Reps, options.Horizon = 1, past.Length() // curves need be no more precise than the rates
-	if videos := problem.Videos; f.scheme.Merging() || problem.Measures(options.Demand) {
-		problem.Videos = slices.Clone(videos)
-		defer func() { problem.Videos = videos }()
-		for i, video := range videos {
-			problem.Videos[i].Rate = min(video.Rate, max(video.Rate*past.Length(), mostTabledPerLength)/video.Length)
-		}
-	}
-	return f.knots.ForViewers(ctx, f.runner, options, problem)
+	return curves.Spec{Options: options, Reuse: f.grid, MostRate: func(video model.Video) float64 {
+		return max(video.Rate*past.Length(), mostTabledPerLength) / video.Length
+	}}
 }
 
 // predict returns the cost of some holdings under Poisson arrivals at their rates.
@@ -50,10 +46,11 @@ func (f *fitter) predict(ctx context.Context, past workload.Span, holdings []Hol
 			}
 		}
 	}
-	source, err := f.poissonSource(ctx, &plan.Problem{Videos: videos, Scheme: f.scheme, Rules: f.Rules}, past)
+	problem := plan.Problem{Videos: videos, Scheme: f.scheme, Rules: f.Rules}
+	found, err := f.poisson(past).Curves(ctx, f.runner, problem.Subject())
 	load := make([]model.Load, 1)
 	for i := 0; i < len(videos) && err == nil; i++ {
-		err = source(ctx, i, settings[i:i+1], load)
+		err = found.Loads(ctx, i, settings[i:i+1], load)
 		cost += weights[i] * f.scheme.Prices.Cost(load[0])
 	}
 	return cost, err
