@@ -5,8 +5,11 @@ package experiments
 import (
 	"context"
 	"io"
+	"maps"
+	"slices"
 
 	"streamsim/experiments/internal/commands"
+	"streamsim/experiments/internal/guard"
 	"streamsim/experiments/internal/measure/replicate"
 	"streamsim/experiments/internal/prose"
 	"streamsim/model"
@@ -70,18 +73,29 @@ type Options struct {
 	Notify func(message string)
 	// Progress is told which share of the current stage is done, and 1 at its end.
 	Progress func(share float64)
+	// Stdout is where the caller will print the results, and Outputs has the files that it will write
+	// from them, each under its name for errors, such as "--plot". A run writes to none of these, but
+	// checks them with its own outputs before it starts.
+	Stdout  io.Writer
+	Outputs map[string]string
 }
 
 func (o Options) env() commands.Env {
-	return commands.Env{
+	env := commands.Env{
 		Runner:  replicate.Runner{Workers: o.Workers, Progress: o.Progress, Notify: o.Notify},
 		Stdin:   o.Stdin,
 		Figures: o.Figures,
+		Stdout:  o.Stdout,
 	}
+	for _, name := range slices.Sorted(maps.Keys(o.Outputs)) {
+		env.Outputs = append(env.Outputs, guard.Output{Flag: name, Path: o.Outputs[name]})
+	}
+	return env
 }
 
 // Run runs the experiment. A mistake in its parameters or files is a
-// [model.InputError]. A check that disagrees is no error: see [results.Output.Failure].
+// [model.InputError], and so is an output that cannot be written, or that would change an
+// input or another output. A check that disagrees is no error: see [results.Output.Failure].
 func (e *Experiment) Run(ctx context.Context, options Options) (results.Output, error) {
 	return e.instance.Run(ctx, options.env())
 }

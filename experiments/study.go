@@ -135,12 +135,13 @@ func StudyCell(ctx context.Context, folder string, cell int) (results.Output, er
 // StudyReport is [StudyResults], and also writes report.html, CSV, JSON and plots
 // into the folder. If only that writing fails, the output is returned with the error.
 func StudyReport(ctx context.Context, folder string) (results.Output, error) {
-	return readFolder(ctx, folder, func(folder store.Folder, held saved.Design) (results.Output, error) {
-		r, err := summary.Read(ctx, folder, held)
-		if err != nil {
-			return results.Output{}, err
-		}
-		return r.Output(), r.WriteReport(ctx)
+	return Study{Folder: folder}.Report(ctx, Options{})
+}
+
+// Report is [StudyReport] for a caller that gives Options.Stdout or Options.Outputs. It needs only the Folder.
+func (s Study) Report(ctx context.Context, options Options) (results.Output, error) {
+	return readFolder(ctx, s.Folder, func(folder store.Folder, held saved.Design) (results.Output, error) {
+		return study.Report(ctx, folder, held, options.env())
 	})
 }
 

@@ -35,12 +35,14 @@ func experimentCommand(cmd *cobra.Command, arguments ...string) *cobra.Command {
 			return err
 		}
 		options := common.options(cmd)
-		options.Figures = pictures.wanted()
+		options.Outputs = pictures.paths()
+		options.Figures = len(options.Outputs) > 0
 		output, err := experiment.Run(cmd.Context(), options)
 		if err != nil {
 			return err
 		}
-		return errors.Join(common.write(cmd, output), pictures.save(output))
+		// The files come first, since the reader of standard output may never take it all.
+		return errors.Join(pictures.save(output), common.write(cmd, output))
 	}
 	return cmd
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"syscall"
 
 	"github.com/spf13/cobra"
 
@@ -105,6 +106,7 @@ func (c *commonFlags) options(cmd *cobra.Command) experiments.Options {
 	return experiments.Options{
 		Workers:  c.workers,
 		Stdin:    cmd.InOrStdin(),
+		Stdout:   cmd.OutOrStdout(),
 		Notify:   func(message string) { say(stderr, message) },
 		Progress: progressBar(stderr),
 	}
@@ -119,7 +121,7 @@ func (c *commonFlags) write(cmd *cobra.Command, output results.Output) error {
 	case <-cmd.Context().Done():
 		return cmd.Context().Err()
 	case err := <-written:
-		if err != nil {
+		if err != nil && !errors.Is(err, syscall.EPIPE) { // a reader such as head may have had enough
 			return err
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"path/filepath"
 	"strings"
 
@@ -29,9 +30,14 @@ func addPictureFlags(cmd *cobra.Command) *pictures {
 	return p
 }
 
-func (p *pictures) wanted() bool { return p.plot != "" || p.report != "" }
+// paths returns the files that are wanted, by flag.
+func (p *pictures) paths() map[string]string {
+	paths := map[string]string{"--plot": p.plot, "--report": p.report}
+	maps.DeleteFunc(paths, func(_, path string) bool { return path == "" })
+	return paths
+}
 
-// check says before a long run why a file could not be written after it.
+// check refuses, before a long run, a name that gives no format.
 func (p *pictures) check() error {
 	if p.cmd.Flags().Changed("plot") {
 		if err := plot.CheckPath(p.plot); err != nil {
@@ -41,9 +47,6 @@ func (p *pictures) check() error {
 	if p.cmd.Flags().Changed("report") {
 		if extension := strings.ToLower(filepath.Ext(p.report)); extension != ".html" && extension != ".htm" {
 			return model.BadInput("--report: the name must end in .html, and %q does not", p.report)
-		}
-		if err := store.CheckPath(p.report); err != nil {
-			return fmt.Errorf("--report: %w", err)
 		}
 	}
 	return nil

@@ -32,7 +32,7 @@ may still be running. The exit status is 1 if work is missing or a check disagre
 			}
 			return common.write(cmd, output)
 		}
-		output, err := experiments.StudyReport(cmd.Context(), args[0])
+		output, err := experiments.Study{Folder: args[0]}.Report(cmd.Context(), common.options(cmd))
 		if output.Results == nil || cmd.Context().Err() != nil {
 			return err
 		}

@@ -9,29 +9,17 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-
-	"streamsim/model"
+	"syscall"
 )
 
 // partialPrefix starts the name of a file that is still being written.
 const partialPrefix = ".partial-"
 
-// CheckPath returns an input error if [WriteFile] plainly cannot write to path.
-// Call it before long work.
-func CheckPath(path string) error {
-	if info, err := os.Stat(filepath.Dir(path)); err != nil || !info.IsDir() {
-		return model.BadInput("cannot write %s: there is no folder %s", path, filepath.Dir(path))
-	}
-	if info, err := os.Stat(path); err == nil && info.IsDir() {
-		return model.BadInput("cannot write %s: it is a folder", path)
-	}
-	return nil
-}
-
 // WriteFile gives path the bytes that write produces, whole or not at all: if
 // write fails, the disk fills or the process dies, path keeps what it had. The
 // writer is buffered. A symbolic link is followed, and a device or a pipe, which
-// cannot be replaced, is written directly. An error from write is wrapped.
+// cannot be replaced, is written directly. If that pipe is standard output, its
+// reader may stop early, as head does, and the rest is dropped. An error from write is wrapped.
 func WriteFile(path string, write func(io.Writer) error) error {
 	if err := writeFile(path, write); err != nil {
 		return fmt.Errorf("write %s: %w", path, err)
@@ -49,9 +37,7 @@ func writeFile(path string, write func(io.Writer) error) error {
 		}
 		return errors.Join(fill(f, write), f.Close())
 	}
-	if target, err := filepath.EvalSymlinks(path); err == nil {
-		path = target
-	}
+	path = Resolve(path)
 	partial, err := writePartial(filepath.Dir(path), write)
 	if err != nil {
 		return err
@@ -67,11 +53,14 @@ func writeFile(path string, write func(io.Writer) error) error {
 	return nil
 }
 
-// writePartial writes and syncs a new file in dir, and returns its path. The
-// name is random, so writers on different machines never meet.
+// createPartial makes a new file in dir. The name is random, so writers on different machines never meet.
+func createPartial(dir string) (*os.File, error) {
+	return os.OpenFile(filepath.Join(dir, partialPrefix+rand.Text()), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+}
+
+// writePartial writes and syncs a new file in dir, and returns its path.
 func writePartial(dir string, write func(io.Writer) error) (string, error) {
-	path := filepath.Join(dir, partialPrefix+rand.Text())
-	f, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+	f, err := createPartial(dir)
 	if err != nil {
 		return "", cause(err)
 	}
@@ -82,10 +71,10 @@ func writePartial(dir string, write func(io.Writer) error) (string, error) {
 		err = cause(closeErr)
 	}
 	if err != nil {
-		os.Remove(path)
+		os.Remove(f.Name())
 		return "", err
 	}
-	return path, nil
+	return f.Name(), nil
 }
 
 func fill(f *os.File, write func(io.Writer) error) error {
@@ -101,7 +90,16 @@ type namelessWriter struct{ f *os.File }
 
 func (w namelessWriter) Write(p []byte) (int, error) {
 	n, err := w.f.Write(p)
+	if errors.Is(err, syscall.EPIPE) && isStdout(w.f) {
+		return len(p), nil
+	}
 	return n, cause(err)
+}
+
+func isStdout(f *os.File) bool {
+	info, _ := f.Stat() // nil is the same as no file
+	stdout, _ := os.Stdout.Stat()
+	return os.SameFile(info, stdout)
 }
 
 // cause strips the operation and the file name from an error of package os.

@@ -57,6 +57,21 @@ func TestWriteFollowsLinks(t *testing.T) {
 	wantContent(t, target, "new")
 }
 
+func TestWriteFollowsADanglingLink(t *testing.T) {
+	t.Chdir(t.TempDir())
+	// The ".." starts from a/b, where the link to the folder leads.
+	if err := errors.Join(os.MkdirAll("a/b", 0o777), os.Symlink("a/b", "short"), os.Symlink("../target", "a/b/link")); err != nil {
+		t.Skip("no symbolic links here:", err)
+	}
+	if err := errors.Join(CheckPath("short/link"), WriteFile("short/link", text("new"))); err != nil {
+		t.Fatal(err)
+	}
+	wantContent(t, "a/target", "new")
+	if entries, _ := os.ReadDir("a"); len(entries) != 2 {
+		t.Errorf("left behind: %v", entries)
+	}
+}
+
 func TestWriteErrorNamesTheUsersPath(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "absent", "a.csv")
 	err := WriteFile(path, text("x"))

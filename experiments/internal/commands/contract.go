@@ -7,7 +7,9 @@ import (
 	"context"
 	"errors"
 	"io"
+	"slices"
 
+	"streamsim/experiments/internal/guard"
 	"streamsim/experiments/internal/measure/replicate"
 	"streamsim/experiments/internal/params"
 	"streamsim/experiments/internal/workload/input"
@@ -29,6 +31,14 @@ type Env struct {
 	replicate.Runner
 	Stdin   io.Reader // for a file named "-"
 	Figures bool      // whether to fill Output.Figures
+	// Stdout and Outputs are where the caller will put the results. The experiment writes to neither.
+	Stdout  io.Writer
+	Outputs []guard.Output
+}
+
+// Files returns a run's own files together with its caller's.
+func (e Env) Files(inputs []guard.Input, outputs []guard.Output) guard.Files {
+	return guard.Files{Inputs: inputs, Outputs: slices.Concat(outputs, e.Outputs), Stdin: e.Stdin, Stdout: e.Stdout}
 }
 
 // Console returns what the readers of files need.
@@ -66,10 +76,13 @@ func (k Kind) Instance(registry schemes.Registry) Instance {
 	return instance
 }
 
-// Run validates the parameters, runs the experiment and records its inputs.
+// Run validates the parameters, checks the outputs, runs the experiment and records its inputs.
 func (i Instance) Run(ctx context.Context, env Env) (_ results.Output, err error) {
 	defer replicate.Contain(&err)
 	if err := i.Params.Validate(); err != nil {
+		return results.Output{}, err
+	}
+	if err := env.Files(i.files()).Check(); err != nil {
 		return results.Output{}, err
 	}
 	output, err := i.experiment.Run(ctx, env)
@@ -78,4 +91,19 @@ func (i Instance) Run(ctx context.Context, env Env) (_ results.Output, err error
 	}
 	output.Version, output.Inputs = Version(), i.Params.Inputs()
 	return output, nil
+}
+
+// files returns what the parameters name to be read and to be written.
+func (i Instance) files() (inputs []guard.Input, outputs []guard.Output) {
+	for _, p := range i.Params.All() {
+		for _, path := range p.Values() {
+			switch {
+			case p.Output:
+				outputs = append(outputs, guard.Output{Flag: "--" + p.Name, Path: path, Contents: p.Contents})
+			case p.Type == params.TypeFile:
+				inputs = append(inputs, guard.Input{Role: "the " + p.Name, Path: path})
+			}
+		}
+	}
+	return inputs, outputs
 }

@@ -20,6 +20,10 @@ type Param struct {
 	Type    Type
 	Default string // as a user would write it; empty for none
 	Hidden  bool   // accepted, but of no use, and so left out of the help
+	// Output tells that it names a file or folder to write, which is then checked before the run.
+	Output bool
+	// Contents lists what is written into an output that is a folder.
+	Contents []string
 
 	text    string
 	given   bool

@@ -127,6 +127,28 @@ func (s *Set) Files(target *[]string, name, usage string) *Param {
 	return p
 }
 
+// OutputFile declares a file to write. The run does not start if that cannot be done, or would
+// change an input or another output. A study refuses the parameter.
+func (s *Set) OutputFile(target *string, name, usage string) *Param {
+	read := notEmpty(target)
+	p := s.Custom(name, "", usage, TypeText, func(text string) error {
+		if text == "-" {
+			return errors.New("it names a file or folder to write, and standard output (-) takes the results")
+		}
+		return read(text)
+	})
+	p.Output = true
+	return p
+}
+
+// OutputFolder is [Set.OutputFile] for a folder, which the experiment makes if it is missing.
+// Its contents are written as in [streamsim/experiments/internal/guard.Output].
+func (s *Set) OutputFolder(target *string, name, usage string, contents ...string) *Param {
+	p := s.OutputFile(target, name, usage)
+	p.Contents = contents
+	return p
+}
+
 // Texts declares free text that may be given several times. The inputs record one as
 // a string, and several as a list.
 func (s *Set) Texts(target *[]string, name, usage string) *Param {

@@ -37,18 +37,11 @@ type stamp struct {
 func readInputs(ctx context.Context, s *studyfile.Study) (inputs []input, _ error) {
 	seen := map[string]bool{}
 	for _, p := range s.Params().All() {
-		if p.Type != params.TypeFile {
-			continue
-		}
 		for _, name := range filesNamed(s, p) {
 			if seen[name] {
 				continue
 			}
-			path := name
-			if !filepath.IsAbs(path) {
-				path = filepath.Join(filepath.Dir(s.Path), path)
-			}
-			in, err := digestInput(ctx, name, path, p.Several())
+			in, err := digestInput(ctx, name, inputPath(s, name), p.Several())
 			if err != nil {
 				return nil, cmp.Or(ctx.Err(), model.BadInput("%s:%d: %s: %w (paths are relative to the study file)", s.Path, s.Lines[p.Name], p.Name, err))
 			}
@@ -58,7 +51,18 @@ func readInputs(ctx context.Context, s *studyfile.Study) (inputs []input, _ erro
 	return inputs, nil
 }
 
+func inputPath(s *studyfile.Study, name string) string {
+	if filepath.IsAbs(name) {
+		return name
+	}
+	return filepath.Join(filepath.Dir(s.Path), name)
+}
+
+// filesNamed returns the input files that the study gives to a parameter, in any cell.
 func filesNamed(s *studyfile.Study, p *params.Param) (names []string) {
+	if p.Type != params.TypeFile {
+		return nil
+	}
 	if value, set := s.Fixed[p.Name]; set {
 		return studyfile.Split(p, value)
 	}

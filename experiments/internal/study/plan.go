@@ -26,6 +26,10 @@ func (q Request) prepare(ctx context.Context, source string) (*runner, error) {
 	if err != nil {
 		return nil, err
 	}
+	if err := q.checkOutputs(s); err != nil {
+		return nil, err
+	}
+	q.Env.Stdout, q.Env.Outputs = nil, nil // no cell need check them again
 	inputs, err := readInputs(ctx, s)
 	if err != nil {
 		return nil, err

@@ -9,30 +9,24 @@ import (
 	"path/filepath"
 
 	"streamsim/experiments/internal/cancelable"
-	"streamsim/model"
 	"streamsim/results/plot"
 	"streamsim/results/report"
 	"streamsim/results/store"
 )
 
-const figuresDir = "figures"
+// The contents of the folder.
+const (
+	reportName = "report.html"
+	claimsName = "claims.json"
+	figuresDir = "figures"
+)
 
-func reportPath(dir string) string { return filepath.Join(dir, "report.html") }
-func claimsPath(dir string) string { return filepath.Join(dir, "claims.json") }
-
-// prepareFolder finds a folder that cannot be written before the work, not after it.
-func prepareFolder(dir string) error {
-	err := os.MkdirAll(filepath.Join(dir, figuresDir), 0o777)
-	if err == nil {
-		err = errors.Join(store.CheckPath(reportPath(dir)), store.CheckPath(claimsPath(dir)))
-	}
-	if err != nil {
-		return model.BadInput("--out: %w", err)
-	}
-	return nil
-}
+func reportPath(dir string) string { return filepath.Join(dir, reportName) }
 
 func writeFolder(ctx context.Context, dir string, chapters []chapter, page report.Page) error {
+	if err := os.MkdirAll(filepath.Join(dir, figuresDir), 0o777); err != nil {
+		return err
+	}
 	for _, c := range chapters {
 		for _, f := range c.figures {
 			path := filepath.Join(dir, figuresDir, f.name)
@@ -41,7 +35,7 @@ func writeFolder(ctx context.Context, dir string, chapters []chapter, page repor
 			}
 		}
 	}
-	err := store.WriteFile(claimsPath(dir), func(w io.Writer) error {
+	err := store.WriteFile(filepath.Join(dir, claimsName), func(w io.Writer) error {
 		encoder := json.NewEncoder(w)
 		encoder.SetIndent("", "  ")
 		return encoder.Encode(claimMetrics().JSON(allClaims(chapters)))

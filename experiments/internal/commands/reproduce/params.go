@@ -27,10 +27,12 @@ type experiment struct {
 
 func (e *experiment) Declare(s *params.Set, _ schemes.Registry) {
 	var names []string
+	contents := []string{reportName, claimsName}
 	for _, p := range papers() {
 		names = append(names, p.name)
+		contents = append(contents, figuresDir+"/"+p.name+"-*.svg", figuresDir+"/"+p.name+"-*.csv")
 	}
-	s.Text(&e.dir, "out", "", "the `folder` for report.html, claims.json and the figures")
+	s.OutputFolder(&e.dir, "out", "the `folder` for report.html, claims.json and the figures", contents...)
 	params.Choices(s, &e.papers, "paper", "", "one paper or a comma list (default: all)", names...)
 	s.Seed(&e.seed)
 	s.Check(func() error {

@@ -10,9 +10,6 @@ import (
 )
 
 func (e *experiment) Run(ctx context.Context, env commands.Env) (results.Output, error) {
-	if err := prepareFolder(e.dir); err != nil {
-		return results.Output{}, err
-	}
 	chosen := slices.DeleteFunc(papers(), func(p paper) bool { return e.papers != nil && !slices.Contains(e.papers, p.name) })
 	chapters, err := reproduceAll(ctx, env.Runner, e.seed, chosen)
 	if err != nil {

@@ -18,9 +18,6 @@ import (
 // Admits returns an error unless the study may use the folder. It also returns the
 // manifest that is there, or nil.
 func (d Design) Admits(ctx context.Context, folder store.Folder) (*Manifest, error) {
-	if isFile(string(folder)) {
-		return nil, model.BadInput("--out: %s is a file, not a folder", folder)
-	}
 	names, err := folder.List(".")
 	if err != nil {
 		return nil, model.BadInput("--out: %w", err)

@@ -30,6 +30,14 @@ const (
 	firstManifestName = "study-0.1.0.json"
 )
 
+// Contents lists what a run writes into a result folder, for the guard of outputs.
+func Contents() []string {
+	return []string{manifestName, firstManifestName, cellsDir + "/", failedDir + "/", journalsDir + "/", ReceiptsDir + "/", SlurmDir + "/"}
+}
+
+// ManifestPath returns the file that says which study a folder holds.
+func ManifestPath(folder store.Folder) string { return folder.Path(manifestName) }
+
 // Manifest says which study a folder holds. A report needs nothing else to find
 // its results: no study file, no input file and no particular program version.
 type Manifest struct {

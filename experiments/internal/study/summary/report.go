@@ -18,7 +18,19 @@ import (
 	"streamsim/results/store"
 )
 
-const plotsDir = "plots"
+// The files of a report.
+const (
+	pageName    = "report.html"
+	resultsName = "results.csv"
+	detailsName = "details.csv"
+	jsonName    = "results.json"
+	plotsDir    = "plots"
+)
+
+// Contents lists what [Results.WriteReport] writes or removes, for the guard of outputs.
+func Contents() []string {
+	return []string{pageName, resultsName, detailsName, jsonName, plotsDir + "/*-[0-9]*.svg", plotsDir + "/*-[0-9]*.pdf"}
+}
 
 // WriteReport writes report.html, the CSV and JSON files and the plots into the folder.
 func (r *Results) WriteReport(ctx context.Context) error {
@@ -31,10 +43,10 @@ func (r *Results) WriteReport(ctx context.Context) error {
 		name  string
 		write func(io.Writer) error
 	}{
-		{"report.html", func(w io.Writer) error { return report.Write(w, r.page(groups, flat)) }},
-		{"results.csv", output.Sheet.Write},
-		{"details.csv", r.detailSheet().Write},
-		{"results.json", func(w io.Writer) error { return output.Write(w, results.FormatJSON) }},
+		{pageName, func(w io.Writer) error { return report.Write(w, r.page(groups, flat)) }},
+		{resultsName, output.Sheet.Write},
+		{detailsName, r.detailSheet().Write},
+		{jsonName, func(w io.Writer) error { return output.Write(w, results.FormatJSON) }},
 	} {
 		write := func(w io.Writer) error { return file.write(cancelable.Writer(ctx, w)) }
 		if err := store.WriteFile(r.folder.Path(file.name), write); err != nil {

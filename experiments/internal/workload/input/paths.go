@@ -5,6 +5,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"streamsim/model"
@@ -44,25 +45,34 @@ func Files(paths ...string) ([]string, error) {
 	return files, nil
 }
 
-func filesUnder(folder string) (files []string, err error) {
-	err = fs.WalkDir(os.DirFS(folder), ".", func(name string, entry fs.DirEntry, err error) error {
-		switch hidden := err == nil && name != "." && strings.HasPrefix(entry.Name(), "."); {
-		case hidden && entry.IsDir():
-			return fs.SkipDir
-		case hidden || err != nil:
-			return err
-		}
-		path := filepath.Join(folder, filepath.FromSlash(name))
-		if info, err := os.Stat(path); err == nil && info.Mode().IsRegular() {
-			files = append(files, path)
-		}
-		return nil
+func filesUnder(folder string) ([]string, error) {
+	entries, err := Entries(folder)
+	files := slices.DeleteFunc(entries, func(path string) bool {
+		info, err := os.Stat(path)
+		return err != nil || !info.Mode().IsRegular()
 	})
 	if err == nil && len(files) == 0 {
 		err = errors.New("the folder holds no files")
 	}
 	return files, err
 }
+
+// Entries returns the paths under a folder that are read if they lead to a regular file.
+func Entries(folder string) (paths []string, err error) {
+	err = fs.WalkDir(os.DirFS(folder), ".", func(name string, entry fs.DirEntry, err error) error {
+		switch hidden := err == nil && Hidden(filepath.Base(name)); {
+		case hidden && entry.IsDir():
+			return fs.SkipDir
+		case err == nil && !hidden && !entry.IsDir():
+			paths = append(paths, filepath.Join(folder, filepath.FromSlash(name)))
+		}
+		return err
+	})
+	return paths, err
+}
+
+// Hidden reports whether a file or subfolder of this name is left out when its folder is read.
+func Hidden(name string) bool { return strings.HasPrefix(name, ".") && name != "." && name != ".." }
 
 // holder returns the first of some files and folders that is, or holds, a path.
 func holder(path string, others []string) string {

@@ -1,0 +1,90 @@
+package study
+
+import (
+	"context"
+	"maps"
+	"path/filepath"
+	"slices"
+
+	"streamsim/experiments/internal/commands"
+	"streamsim/experiments/internal/guard"
+	"streamsim/experiments/internal/study/saved"
+	"streamsim/experiments/internal/study/studyfile"
+	"streamsim/experiments/internal/study/summary"
+	"streamsim/results"
+	"streamsim/results/store"
+)
+
+const studyFileRole, inputRole = "the study file", "the study's input"
+
+// checkOutputs refuses a result folder that cannot be written, or in which the run or a
+// later report would change an input.
+func (q Request) checkOutputs(s *studyfile.Study) error {
+	inputs := []guard.Input{{Role: studyFileRole, Path: s.Path}}
+	for _, p := range s.Params().All() {
+		for _, name := range filesNamed(s, p) {
+			inputs = append(inputs, guard.Input{Role: inputRole, Path: inputPath(s, name)})
+		}
+	}
+	if q.Folder == "" {
+		return q.Env.Files(inputs, nil).Check()
+	}
+	run := guard.Output{Flag: "--out", Path: string(q.Folder), Contents: saved.Contents()}
+	if err := q.Env.Files(inputs, []guard.Output{run}).Check(); err != nil {
+		return err
+	}
+	report := guard.Output{Flag: "--out", Path: string(q.Folder), Contents: summary.Contents()}
+	return guard.Files{Inputs: inputs, Outputs: []guard.Output{report}}.CheckOverlap()
+}
+
+// Report returns the results of the study in a folder, and writes its report there. If only
+// that cannot be done, the output comes with the error.
+func Report(ctx context.Context, folder store.Folder, held saved.Design, env commands.Env) (results.Output, error) {
+	inputs := append(guessInputs(ctx, folder, held.Manifest), guard.Input{Role: "the study's manifest", Path: saved.ManifestPath(folder)})
+	if err := env.Files(inputs, nil).Check(); err != nil {
+		return results.Output{}, err
+	}
+	r, err := summary.Read(ctx, folder, held)
+	if err != nil {
+		return results.Output{}, err
+	}
+	report := guard.Output{Flag: "report", Path: string(folder), Contents: summary.Contents()}
+	if err := env.Files(append(inputs, inputsAmong(ctx, report, held.Manifest)...), []guard.Output{report}).Check(); err != nil {
+		return r.Output(), err
+	}
+	return r.Output(), r.WriteReport(ctx)
+}
+
+// guessInputs returns where a study's inputs may be. A manifest has their digests, and
+// names that start from the study file, but does not say where that is.
+func guessInputs(ctx context.Context, folder store.Folder, m *saved.Manifest) (inputs []guard.Input) {
+	for _, name := range slices.Sorted(maps.Keys(m.Files)) {
+		if filepath.IsAbs(name) {
+			inputs = append(inputs, guard.Input{Role: inputRole, Path: name})
+			continue
+		}
+		for _, start := range []string{".", string(folder), folder.Path("..")} {
+			path := filepath.Join(start, name)
+			inputs = append(inputs, guard.Input{Role: inputRole, Path: path, Confirm: func() bool {
+				in, err := digestInput(ctx, name, path, true)
+				return err == nil && in.sha256 == m.Files[name]
+			}})
+		}
+	}
+	return inputs
+}
+
+// inputsAmong returns the files of an output that hold the bytes of the study file or of an input.
+func inputsAmong(ctx context.Context, out guard.Output, m *saved.Manifest) (inputs []guard.Input) {
+	digests := slices.Collect(maps.Values(m.Files))
+	for _, path := range out.Existing() {
+		if source, err := studyfile.ReadSource(path); err == nil && source == m.Source {
+			inputs = append(inputs, guard.Input{Role: studyFileRole, Path: path})
+		} else if len(digests) > 0 {
+			if digest, err := digestFile(ctx, path); err == nil && slices.Contains(digests, digest) {
+				inputs = append(inputs, guard.Input{Role: inputRole, Path: path})
+			}
+		}
+	}
+	return inputs
+}

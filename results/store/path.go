@@ -1,0 +1,95 @@
+package store
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"streamsim/model"
+)
+
+// mostLinks ends the following of symbolic links that form a loop.
+const mostLinks = 255
+
+// Resolve returns the path, without symbolic links, of the file that [WriteFile] writes
+// for path. Neither that file nor its folder need exist.
+func Resolve(path string) string {
+	links := 0
+	return resolve(path, &links)
+}
+
+func resolve(path string, links *int) string {
+	if real, err := filepath.EvalSymlinks(path); err == nil {
+		return real
+	}
+	const separator = string(filepath.Separator)
+	dir, name := filepath.Split(path) // unlike Dir, it keeps a ".." that follows a link
+	if parent := strings.TrimRight(dir, "/"+separator); parent != filepath.VolumeName(dir) {
+		dir = resolve(parent, links) + separator
+	}
+	target, err := os.Readlink(dir + name)
+	if err != nil || *links == mostLinks {
+		return filepath.Clean(dir + name)
+	}
+	if *links++; !filepath.IsAbs(target) {
+		target = dir + target
+	}
+	return resolve(target, links)
+}
+
+// CheckPath returns an input error if [WriteFile] cannot write to path, or would
+// replace a read-only file. It leaves nothing behind. Call it before long work.
+func CheckPath(path string) error {
+	if problem := whyUnwritable(path); problem != "" {
+		return model.BadInput("cannot write %s: %s", path, problem)
+	}
+	return nil
+}
+
+// whyUnwritable says what is wrong with a path and what to do, or is empty.
+func whyUnwritable(path string) string {
+	info, err := os.Stat(path)
+	exists := err == nil
+	switch {
+	case exists && info.IsDir():
+		return "it is a folder; name a file"
+	case exists && !info.Mode().IsRegular():
+		return ""
+	case exists && isReadOnly(path, info):
+		return "the file is read-only; make it writable, or name another"
+	}
+	named, _ := filepath.Split(path)
+	dir := filepath.Dir(Resolve(path))
+	for _, dir := range []string{Resolve(named + "."), dir} {
+		switch info, err := os.Stat(dir); {
+		case errors.Is(err, fs.ErrNotExist):
+			return fmt.Sprintf("there is no folder %s; make it, or name another", dir)
+		case err == nil && !info.IsDir():
+			return fmt.Sprintf("%s is a file, not a folder; name another", dir)
+		}
+	}
+	if !exists && !errors.Is(err, fs.ErrNotExist) {
+		return fmt.Sprintf("%v; name another", cause(err))
+	}
+	// Only a trial knows of access lists, read-only mounts and the superuser.
+	trial, err := createPartial(dir)
+	if err == nil {
+		err = errors.Join(trial.Close(), os.Remove(trial.Name()))
+	}
+	if err != nil {
+		return fmt.Sprintf("no file can be made in the folder %s (%v); make it writable, or name another", dir, cause(err))
+	}
+	return ""
+}
+
+// isReadOnly goes by the mode too, since the superuser can open any file.
+func isReadOnly(path string, info fs.FileInfo) bool {
+	f, err := os.OpenFile(path, os.O_WRONLY, 0)
+	if err == nil {
+		f.Close() // nothing was written
+	}
+	return errors.Is(err, fs.ErrPermission) || info.Mode().Perm()&0o222 == 0
+}
