@@ -31,7 +31,8 @@ func TestACallersInputIsNotReplaced(t *testing.T) {
 		}
 		_, err = e.Run(t.Context(), experiments.Options{Stdin: stdin, Outputs: c.outputs})
 		stdin.Close()
-		if _, ok := errors.AsType[*model.InputError](err); !ok || !strings.HasPrefix(err.Error(), c.name+": writing log.csv would replace") {
+		_, ok := errors.AsType[*model.InputError](err)
+		if !ok || !strings.HasPrefix(err.Error(), c.name+": writing log.csv would replace") {
 			t.Errorf("%s: error = %v", c.name, err)
 		}
 		if now, _ := os.ReadFile("log.csv"); string(now) != log {

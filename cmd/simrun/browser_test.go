@@ -53,7 +53,8 @@ func faultsInBrowser(t *testing.T, page string) (faults []string) {
 	}
 	args := []string{
 		"--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking", "--disable-component-update",
-		"--disable-sync", "--host-resolver-rules=MAP * ~NOTFOUND", "--allow-file-access-from-files", "--user-data-dir=profile", "--dump-dom",
+		"--disable-sync", "--host-resolver-rules=MAP * ~NOTFOUND", "--allow-file-access-from-files",
+		"--user-data-dir=profile", "--dump-dom",
 	}
 	if os.Geteuid() == 0 {
 		args = append(args, "--no-sandbox") // it does not start as root otherwise
@@ -75,10 +76,11 @@ func TestReportsInABrowser(t *testing.T) {
 	t.Chdir(t.TempDir())
 	mustRun(t, "generate --out log.csv --videos 20 --rate 1/min --length 20m --horizon 1d")
 	for page, line := range map[string]string{
-		"check.html":         "check --report check.html",
-		"allocate.html":      "allocate --videos 10 --reps 5 --report allocate.html",
-		"replay.html":        "replay log.csv --length 20m --train 50% --report replay.html",
-		"size.html":          "size log.csv --length 20m --bitrate 4Mbps --storage-price 0.02/GB --transfer-price 0.01/GB --report size.html",
+		"check.html":    "check --report check.html",
+		"allocate.html": "allocate --videos 10 --reps 5 --report allocate.html",
+		"replay.html":   "replay log.csv --length 20m --train 50% --report replay.html",
+		"size.html": "size log.csv --length 20m --bitrate 4Mbps --storage-price 0.02/GB " +
+			"--transfer-price 0.01/GB --report size.html",
 		"study/report.html":  "run " + study + " --out study; report study",
 		"papers/report.html": "reproduce --paper fgs --out papers",
 	} {

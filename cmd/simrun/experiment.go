@@ -18,7 +18,7 @@ func experimentCommand(cmd *cobra.Command, arguments ...string) *cobra.Command {
 	}
 	addParams(cmd, experiment, arguments)
 	common := addCommonFlags(cmd)
-	pictures := addPictureFlags(cmd)
+	plots := addPlotFlags(cmd)
 
 	cmd.Args = exactly(arguments...)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
@@ -31,18 +31,18 @@ func experimentCommand(cmd *cobra.Command, arguments ...string) *cobra.Command {
 				return err
 			}
 		}
-		if err := pictures.check(); err != nil {
+		if err := plots.check(); err != nil {
 			return err
 		}
 		options := common.options(cmd)
-		options.Outputs = pictures.paths()
+		options.Outputs = plots.paths()
 		options.Figures = len(options.Outputs) > 0
 		output, err := experiment.Run(cmd.Context(), options)
 		if err != nil {
 			return err
 		}
 		// The files come first, since the reader of standard output may never take it all.
-		return errors.Join(pictures.save(output), common.write(cmd, output))
+		return errors.Join(plots.save(output), common.write(cmd, output))
 	}
 	return cmd
 }

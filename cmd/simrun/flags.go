@@ -82,7 +82,8 @@ type commonFlags struct {
 func addCommonFlags(cmd *cobra.Command) *commonFlags {
 	c := &commonFlags{format: results.FormatTable}
 	cmd.Flags().Var(&flagValue{string(c.format), "name", c.setFormat}, "format", "table, csv or json")
-	cmd.Flags().Var(&flagValue{"", "int", c.setWorkers}, "workers", "parallel workers; the results do not depend on it (default: all cores)")
+	cmd.Flags().Var(&flagValue{"", "int", c.setWorkers}, "workers",
+		"parallel workers; the results do not depend on it (default: all cores)")
 	return c
 }
 

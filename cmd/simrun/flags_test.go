@@ -56,7 +56,8 @@ func simrun(args ...string) (status int, stdout, stderr string) {
 // hostileValues returns what must be refused for a type of flag, and what may be
 // either used or refused.
 func hostileValues(kind string) (refused, doubtful []string) {
-	unit, quantity := map[string]string{"time": "s", "rate": "/s", "bitrate": "bps", "percent": "%", "size": "GB", "int": "", "number": ""}[kind]
+	units := map[string]string{"time": "s", "rate": "/s", "bitrate": "bps", "percent": "%", "size": "GB", "int": "", "number": ""}
+	unit, quantity := units[kind]
 	all := []string{"-1" + unit, "NaN" + unit, "Inf" + unit, "1e300" + unit, "99999999999999999999999" + unit, ""}
 	if !quantity {
 		return nil, append(all, "0", "5", "1e-300")
@@ -88,7 +89,8 @@ func TestEveryFlagSurvivesHostileValues(t *testing.T) {
 				switch {
 				case status == statusBadInput && named:
 				case flag.Name == "theta" && value == "-1": // steeper than Zipf's law, and legal
-				case status == statusDone && !slices.Contains(refused, value) && !notANumber.MatchString(strings.ReplaceAll(stdout, value, "")):
+				case status == statusDone && !slices.Contains(refused, value) &&
+					!notANumber.MatchString(strings.ReplaceAll(stdout, value, "")):
 				default:
 					t.Errorf("simrun %s: status %d\n%s%s", strings.Join(args, " "), status, stdout, stderr)
 				}

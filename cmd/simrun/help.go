@@ -38,16 +38,19 @@ func flagGroups(command string) []flagGroup {
 	groups := []flagGroup{
 		{"Videos", "videos theta zipf length bitrate ladder catalog base classes mix"},
 		{"Viewers", "rate arrivals retention resume seeks pauses audience preview leave"},
-		{"Cache and plan", "cache prefix policy grain grains min-prefix chunk sample train reallocate history buffer-charge keep-order method tables ptable curves " +
-			"time-limit memory-limit placement unprepared cooperation sweep"},
+		{"Cache and plan", "cache prefix policy grain grains min-prefix chunk sample train reallocate history " +
+			"buffer-charge keep-order method tables ptable curves time-limit memory-limit placement unprepared cooperation sweep"},
 		{"Sharing", "scheme threshold buffer formula"},
 		{"Prices", "cs cp cpp cpeer cin server-tariffs proxy-tariffs viewer-tariffs client-tariffs topology"},
 		{"Proxies and clients", "proxies proxy-classes beta proxy-sizes proxy-demand client-sizes locality"},
 		{"Failures and protocols", "midstream forgers delay timeout churn away repair block fetch-ahead coordinator-failures"},
-		{"Simulation and checks", "seed reps horizon warmup batches precision max-reps estimator confidence false-alarm versus offline audit no-verify"},
-		{"Reading a log", "time video length-column watch-column start-column bitrate-column rendition-column session-column event-column host-column count-column proxy-column segment viewing-gap " +
+		{"Simulation and checks", "seed reps horizon warmup batches precision max-reps estimator confidence " +
+			"false-alarm versus offline audit no-verify"},
+		{"Reading a log", "time video length-column watch-column start-column bitrate-column rendition-column " +
+			"session-column event-column host-column count-column proxy-column segment viewing-gap " +
 			"where video-pattern since until drop-repeats date-order time-unit watch-unit start-unit"},
-		{"Reading any file", "catalog-id catalog-length catalog-bitrate catalog-weight catalog-mix length-unit bitrate-unit delimiter encoding decimal skip-bad-rows"},
+		{"Reading any file", "catalog-id catalog-length catalog-bitrate catalog-weight catalog-mix " +
+			"length-unit bitrate-unit delimiter encoding decimal skip-bad-rows"},
 		{"Output", "format plot report show bin allocation-out bandwidth-out viewings-out workers help"},
 	}
 	if command == "run" {

@@ -20,7 +20,8 @@ func TestHelpListsEveryUsefulFlagOnceUnderAHeading(t *testing.T) {
 			}
 		})
 	}
-	if _, help, _ := simrun("replay", "--help"); strings.Contains(help, "--reps") || strings.Index(help, "--cache size") > strings.Index(help, "--delimiter") {
+	_, help, _ := simrun("replay", "--help")
+	if strings.Contains(help, "--reps") || strings.Index(help, "--cache size") > strings.Index(help, "--delimiter") {
 		t.Errorf("replay shows a flag that does nothing, or a rare one first:\n%s", help)
 	}
 }

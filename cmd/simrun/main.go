@@ -1,5 +1,9 @@
 // Simrun simulates video delivery through a caching proxy, checks the results
 // against closed forms, and allocates the cache. Run "simrun help" for its commands.
+//
+// Flags and arguments go in, and a table, CSV or JSON comes out, with any files that were asked for.
+// The steps are to hand each flag to its parameter in package experiments, to run the experiment or
+// study there, to save the plot and the page, to print the results, and to choose the exit status.
 package main
 
 import (

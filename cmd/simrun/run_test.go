@@ -121,7 +121,8 @@ func TestEveryWayToRunAStudyGivesTheSameBytes(t *testing.T) {
 		"interrupted": stopAndResume(syscall.SIGINT, statusInterrupted),
 		"full-disk": func(d studyDir, out string) string {
 			// A limit on the size of files cuts a write short, as a full disk does.
-			d.finish(d.start("sh", "-c", "ulimit -f 40; exec simrun run study.yaml --out "+out), statusFailed, "file too large", "the same command goes on")
+			limited := d.start("sh", "-c", "ulimit -f 40; exec simrun run study.yaml --out "+out)
+			d.finish(limited, statusFailed, "file too large", "the same command goes on")
 			return d.finish(d.startStudy(out), statusDone, "replications kept")
 		},
 	} {
@@ -150,7 +151,8 @@ func TestRunAndReportStopInEachPhase(t *testing.T) {
 	onlyInLongRuns(t)
 	const many = "kind: check\nparameters: {scheme: upatch, reps: 2, horizon: 1h}\nsweep: {seed: {from: 1, to: 100000, step: 1}}\n"
 	const slow = "kind: check\nparameters: {scheme: upatch, rate: 1000/min, reps: 100000}\nsweep: {seed: {from: 1, to: 50, step: 1}}\n"
-	const drawn = "kind: check\nfigures: true\nparameters: {scheme: upatch, reps: 2, horizon: 5h}\nsweep: {seed: {from: 1, to: 24, step: 1}}\n"
+	const drawn = "kind: check\nfigures: true\nparameters: {scheme: upatch, reps: 2, horizon: 5h}\n" +
+		"sweep: {seed: {from: 1, to: 24, step: 1}}\n"
 	for phase, c := range map[string]struct{ study, command, after string }{
 		"naming":     {many, "run study.yaml --out out", ""},
 		"surveying":  {many, "run study.yaml --out out", "out/study.json"},

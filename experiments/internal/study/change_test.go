@@ -14,7 +14,7 @@ import (
 )
 
 func TestAChangedSweepKeepsEveryCellThatStillApplies(t *testing.T) {
-	b := newBench(t, "")
+	b := newFixture(t, "")
 	for _, step := range []struct {
 		rest  string
 		cells int // that are new
@@ -32,11 +32,12 @@ func TestAChangedSweepKeepsEveryCellThatStillApplies(t *testing.T) {
 		}
 		b.wantUnbroken()
 	}
-	wantText(t, b.said, "cell 1: made again from the saved replications, because the chance of a false alarm is shared among 2 cells, not 1")
+	wantText(t, b.said, "cell 1: made again from the saved replications, "+
+		"because the chance of a false alarm is shared among 2 cells, not 1")
 }
 
 func TestCorrectingACellLeavesTheOthersAlone(t *testing.T) {
-	b := newBench(t, strings.Replace(sweep, "2m", "3h", 1))
+	b := newFixture(t, strings.Replace(sweep, "2m", "3h", 1))
 	b.run()
 	b.must(os.RemoveAll(b.folder().Path("journals")))
 	b.write("study.yaml", sweep)
@@ -47,8 +48,8 @@ func TestCorrectingACellLeavesTheOthersAlone(t *testing.T) {
 }
 
 func TestARunHasItsOwnCellsWhateverAnotherDoes(t *testing.T) {
-	b := newBench(t, sweep)
-	other := &bench{T: t, dir: b.dir}
+	b := newFixture(t, sweep)
+	other := &fixture{T: t, dir: b.dir}
 	b.during = func() {
 		if b.simulated.Load() == 25 {
 			b.write("study.yaml", strings.Replace(sweep, "10", "4", 1))
@@ -59,7 +60,7 @@ func TestARunHasItsOwnCellsWhateverAnotherDoes(t *testing.T) {
 	b.must(err)
 	own, err := summary.Read(t.Context(), b.folder(), ran)
 	b.must(err)
-	alone := newBench(t, sweep)
+	alone := newFixture(t, sweep)
 	alone.run()
 	if got, want := render(t, own.Output(), results.FormatJSON), render(t, alone.output(), results.FormatJSON); got != want {
 		t.Errorf("got %s\nwant %s", got, want)
@@ -68,10 +69,10 @@ func TestARunHasItsOwnCellsWhateverAnotherDoes(t *testing.T) {
 }
 
 func TestATaskRunsTheStudyOfItsRound(t *testing.T) {
-	b := newBench(t, "kind: toy\nparameters: {reps: 2, log: log.csv}")
+	b := newFixture(t, "kind: toy\nparameters: {reps: 2, log: log.csv}")
 	b.write("log.csv", "a")
 	b.run()
-	b.must(b.folder().Put(orderName("r"), order{"kind: toy\nparameters: {reps: 5, log: log.csv}", b.results().Files}))
+	b.must(b.folder().Put(submissionName("r"), submission{"kind: toy\nparameters: {reps: 5, log: log.csv}", b.results().Files}))
 	b.simulated.Store(0)
 	b.must(b.request().RunTask(t.Context(), 1, 1, "r"))
 	if n := b.simulated.Load(); n != 3+5 {
@@ -104,7 +105,8 @@ func TestACorrectionRedoesOnlyWhatItTouches(t *testing.T) {
 	} {
 		b := firstRelease(t)
 		b.fixes = correction("0.2.0", c.prefix, c.keeps)
-		if warned := strings.Contains(fmt.Sprint(b.output().Warnings), "corrected in 0.2.0, because it was wrong"); warned != (c.prefix == "1m") {
+		warned := strings.Contains(fmt.Sprint(b.output().Warnings), "corrected in 0.2.0, because it was wrong")
+		if warned != (c.prefix == "1m") {
 			t.Errorf("%+v: warnings = %q", c, b.output().Warnings)
 		}
 		if n, again := b.run(), b.run(); n != c.simulated || again != 0 || b.output().Warnings != nil || b.output().Failure != "" {
@@ -130,7 +132,7 @@ func TestTheFirstReleasesFolderGrows(t *testing.T) {
 }
 
 func TestALaterVersionKeepsTheWork(t *testing.T) {
-	b := newBench(t, sweep)
+	b := newFixture(t, sweep)
 	b.run()
 	m := b.results().Manifest
 	m.Version = "0.10.0"
@@ -147,7 +149,7 @@ func TestALaterVersionKeepsTheWork(t *testing.T) {
 }
 
 func TestTheAdviceAfterAnInputChangesWorks(t *testing.T) {
-	b := newBench(t, strings.Replace(sweep, "{reps", "{log: log.csv, reps", 1))
+	b := newFixture(t, strings.Replace(sweep, "{reps", "{log: log.csv, reps", 1))
 	b.write("log.csv", "a")
 	b.during = func() {
 		if b.simulated.Load() == 25 {
@@ -167,7 +169,7 @@ func TestTheAdviceAfterAnInputChangesWorks(t *testing.T) {
 }
 
 func TestEachFileOfALogIsDigested(t *testing.T) {
-	b := newBench(t, "kind: toy\nparameters: {reps: 2}\nsweep: {log: [logs, [a.csv, b.csv], a.csv]}")
+	b := newFixture(t, "kind: toy\nparameters: {reps: 2}\nsweep: {log: [logs, [a.csv, b.csv], a.csv]}")
 	b.must(os.Mkdir(filepath.Join(b.dir, "logs"), 0o777))
 	for _, name := range []string{"logs/1.csv", "a.csv", "b.csv"} {
 		b.write(name, "time,video\n")

@@ -29,13 +29,13 @@ type Cluster struct {
 	AtOnce  int      // the most tasks that run at once; 0 for no limit
 }
 
-// order is the study that the tasks of a round are to run.
-type order struct {
+// submission is the study that the tasks of a round are to run.
+type submission struct {
 	Source string            `json:"source"`
 	Files  map[string]string `json:"files"`
 }
 
-func orderName(round string) string { return saved.SlurmDir + "/" + saved.Digest(round) + ".json" }
+func submissionName(round string) string { return saved.SlurmDir + "/" + saved.Digest(round) + ".json" }
 
 // RunOnSlurm is [Request.Run] with the shards as tasks of a job array.
 func (q Request) RunOnSlurm(ctx context.Context, cluster Cluster) (saved.Design, error) {
@@ -53,7 +53,7 @@ func (r *runner) runOnSlurm(ctx context.Context, cluster Cluster) error {
 	if cluster.Shards == 0 {
 		cluster.Shards = min(max(len(r.Cells), fewestShards), mostShards)
 	}
-	d := r.deal(cluster.Shards)
+	a := r.assign(cluster.Shards)
 	var round string
 	job, err := r.slurmJob(cluster, &round)
 	if err != nil {
@@ -61,12 +61,12 @@ func (r *runner) runOnSlurm(ctx context.Context, cluster Cluster) error {
 	}
 	job.Lost = func(shards []int) ([]int, error) {
 		// Tasks refuse an input that has changed, and would do so at every retry.
-		return r.withoutReceipt(d, saved.Digest(round), shards), r.checkInputs(r.inputs)
+		return r.withoutMarker(a, saved.Digest(round), shards), r.checkInputs(r.inputs)
 	}
 	if err := job.Adopt(ctx); err != nil {
 		return err
 	}
-	todo, err := cancelable.RunWithGrace(ctx, func() ([]saved.Cell, error) { return r.survey(ctx, r.Cells) })
+	todo, err := cancelable.RunWithGrace(ctx, func() ([]saved.Cell, error) { return r.pendingCells(ctx, r.Cells) })
 	if err != nil {
 		return err
 	}
@@ -87,13 +87,14 @@ func (r *runner) runOnSlurm(ctx context.Context, cluster Cluster) error {
 			return fmt.Errorf("the tasks ended without adding anything to %s; see the logs in %s", r.folder, job.LogDir)
 		}
 		before, round = now, rand.Text()
-		if err := r.folder.Put(orderName(round), order{r.Source, r.Files}); err != nil {
+		if err := r.folder.Put(submissionName(round), submission{r.Source, r.Files}); err != nil {
 			return err
 		}
-		err = job.Run(ctx, d.shardsOf(todo))
+		err = job.Run(ctx, a.shardsOf(todo))
 		if lost, ok := errors.AsType[*slurm.LostError](err); ok {
-			return fmt.Errorf("shards %v of %d did not finish in %s; see the logs in %s\nfinished work is saved; the same command goes on from there",
-				lost.Tasks, d.shards, prose.Plural(cluster.Retries+1, "attempt"), job.LogDir)
+			return fmt.Errorf("shards %v of %d did not finish in %s; see the logs in %s\n"+
+				"finished work is saved; the same command goes on from there",
+				lost.Tasks, a.shards, prose.Plural(cluster.Retries+1, "attempt"), job.LogDir)
 		} else if err != nil {
 			return err
 		}
@@ -112,7 +113,8 @@ func (r *runner) slurmJob(cluster Cluster, round *string) (slurm.Job, error) {
 		AtOnce:  cluster.AtOnce,
 		Note:    func(format string, args ...any) { r.env.Say(fmt.Sprintf(format, args...)) },
 		Command: func(shard int) []string {
-			return []string{cluster.Program, "run", file, "--out", folder, "--shard", fmt.Sprintf("%d/%d", shard, cluster.Shards), "--round", *round}
+			share := fmt.Sprintf("%d/%d", shard, cluster.Shards)
+			return []string{cluster.Program, "run", file, "--out", folder, "--shard", share, "--round", *round}
 		},
 	}
 	if r.env.Workers > 0 {
@@ -125,15 +127,15 @@ func (r *runner) slurmJob(cluster Cluster, round *string) (slurm.Job, error) {
 }
 
 // shardsOf returns the shards that have a part in any of the cells.
-func (d deal) shardsOf(cells []saved.Cell) (shards []int) {
+func (a assignment) shardsOf(cells []saved.Cell) (shards []int) {
 	wanted := map[string]bool{}
 	for _, c := range cells {
 		wanted[c.ID] = true
 	}
-	for shard := 1; shard <= d.shards; shard++ {
-		own := []saved.Cell{d.cells[(shard-1)%len(d.cells)]}
-		if !d.split {
-			own, _ = d.share(shard)
+	for shard := 1; shard <= a.shards; shard++ {
+		own := []saved.Cell{a.cells[(shard-1)%len(a.cells)]}
+		if !a.split {
+			own, _ = a.workOf(shard)
 		}
 		if slices.ContainsFunc(own, func(c saved.Cell) bool { return wanted[c.ID] }) {
 			shards = append(shards, shard)

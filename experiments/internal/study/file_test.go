@@ -59,7 +59,7 @@ func TestMistakesGetALineAndASuggestion(t *testing.T) {
 		head + "sweep:\n  prefix: {from: 0, to: 9m, log-points: 3}":         `needs from to be more than 0`,
 		head + "sweep:\n  reps: &r {from: 2, to: 999, step: 1}\n  seed: *r": `996004 cells; the limit is 100000`,
 	} {
-		b := newBench(t, text)
+		b := newFixture(t, text)
 		err := b.try(t.Context())
 		if _, ok := errors.AsType[*model.InputError](err); !ok || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q\n got %v\nwant %s", text, err, want)
@@ -81,7 +81,7 @@ func TestAFileThatExpandsIsRefused(t *testing.T) {
 		doubling: "over the limit of 4 MB",
 		"sweep: {name: [" + long + "], seed: {from: 1, to: 100000, step: 1}}": "come to 36000 MB; the limit is 100 MB",
 	} {
-		wantText(t, fmt.Sprint(newBench(t, "kind: toy\n"+text).try(t.Context())), want)
+		wantText(t, fmt.Sprint(newFixture(t, "kind: toy\n"+text).try(t.Context())), want)
 	}
 }
 
@@ -100,7 +100,7 @@ sweep:
 		wide += string([]byte{byte(r), 0})
 	}
 	for _, encoded := range []string{text, "\ufeff" + text, wide} {
-		b := newBench(t, encoded)
+		b := newFixture(t, encoded)
 		source, err := studyfile.ReadSource(b.request().File)
 		b.must(err)
 		s, err := studyfile.Parse("study.yaml", source, b.request().Kinds, b.request().Registry)
@@ -115,7 +115,7 @@ sweep:
 func FuzzStudyFile(f *testing.F) {
 	f.Add("kind: toy\nparameters: {colour: [red, blue]}\nsweep:\n  prefix: {from: 0m, to: 1h, step: 20m}\n  rate: [1/s]\n")
 	f.Add("x-a: &a {reps: 1e1, audit: TRUE}\nkind: toy\nparameters: {<<: [*a]}\n")
-	request := (&bench{}).request()
+	request := (&fixture{}).request()
 	f.Fuzz(func(t *testing.T, text string) {
 		_, err := studyfile.Parse("study.yaml", text, request.Kinds, request.Registry)
 		if _, ok := errors.AsType[*model.InputError](err); err != nil && !ok {

@@ -29,12 +29,12 @@ type forecast struct {
 	cells, probed int
 	seconds       float64
 	// partial tells that a probe was cut short, and so saw none of its cell's later
-	// stages; blind, that one saw no progress at all.
-	partial, blind bool
-	mistakes       map[int]error // of the user's, by the number of the cell
+	// stages; noProgress, that one saw no progress at all.
+	partial, noProgress bool
+	mistakes            map[int]error // of the user's, by the number of the cell
 }
 
-func (r *runner) forecast(ctx context.Context, cells []saved.Cell, part part) forecast {
+func (r *runner) forecast(ctx context.Context, cells []saved.Cell, part partition) forecast {
 	f := forecast{cells: len(cells), mistakes: map[int]error{}}
 	// Digests are as good as a random order, and the same each time.
 	cells = slices.SortedFunc(slices.Values(cells), func(a, b saved.Cell) int { return strings.Compare(a.ID, b.ID) })
@@ -45,13 +45,13 @@ func (r *runner) forecast(ctx context.Context, cells []saved.Cell, part part) fo
 		}
 		began := time.Now()
 		p, err := r.probe(ctx, c, part)
-		left, paced := p.left()
+		left, known := p.left()
 		if _, mistake := errors.AsType[*model.InputError](err); mistake && !p.cutShort {
 			f.mistakes[c.Number] = err
 		}
 		f.probed, f.seconds = f.probed+1, f.seconds+time.Since(began).Seconds()
 		if p.cutShort {
-			f.seconds, f.partial, f.blind = f.seconds+left, true, f.blind || !paced
+			f.seconds, f.partial, f.noProgress = f.seconds+left, true, f.noProgress || !known
 		}
 	}
 	f.seconds *= float64(f.cells) / float64(max(f.probed, 1))
@@ -61,7 +61,7 @@ func (r *runner) forecast(ctx context.Context, cells []saved.Cell, part part) fo
 func (f forecast) String() string {
 	text := "roughly " + roughly(f.seconds)
 	switch {
-	case f.blind && f.seconds < model.Minute:
+	case f.noProgress && f.seconds < model.Minute:
 		return "no estimate of the time: a cell shows no progress in its first second"
 	case f.partial:
 		text += ", or more if a cell has later stages"
@@ -70,10 +70,10 @@ func (f forecast) String() string {
 }
 
 // probe runs the start of a cell, and saves nothing.
-func (r *runner) probe(ctx context.Context, c saved.Cell, part part) (*pace, error) {
+func (r *runner) probe(ctx context.Context, c saved.Cell, part partition) (*progressRate, error) {
 	ctx, stop := context.WithTimeout(ctx, longestProbe)
 	defer stop()
-	p, env := new(pace), r.env
+	p, env := new(progressRate), r.env
 	if r.folder != "" {
 		kept, err := r.folder.OpenJournal(c.JournalName())
 		if err != nil {
@@ -99,33 +99,33 @@ type readOnly struct{ journal }
 
 func (readOnly) Save(string, int, []float64) error { return nil }
 
-// pace follows the progress of a cell's current stage.
-type pace struct {
-	from, to mark
+// progressRate follows the progress of a cell's current stage.
+type progressRate struct {
+	from, to progressPoint
 	reports  int // since from; a few could straddle a stall of the machine
 	cutShort bool
 }
 
-type mark struct {
+type progressPoint struct {
 	at    time.Duration
 	share float64
 }
 
 // observe takes a report of progress, and tells whether it has seen enough. It measures
 // from the middle of the probe, since saved replications fly by at the start.
-func (p *pace) observe(at time.Duration, share float64) (enough bool) {
+func (p *progressRate) observe(at time.Duration, share float64) (enough bool) {
 	if share >= 1 {
-		*p = pace{}
+		*p = progressRate{}
 		return false
 	}
-	if p.to, p.reports = (mark{at, share}), p.reports+1; p.from.at == 0 || at < shortestProbe/2 {
+	if p.to, p.reports = (progressPoint{at, share}), p.reports+1; p.from.at == 0 || at < shortestProbe/2 {
 		p.from, p.reports = p.to, 0
 	}
 	return at >= shortestProbe && at-p.from.at >= shortestProbe/2 && share > p.from.share && p.reports >= fewestReports
 }
 
 // left returns the seconds to the end of the stage, if that can be told.
-func (p *pace) left() (seconds float64, known bool) {
+func (p *progressRate) left() (seconds float64, known bool) {
 	if p.to.share <= p.from.share {
 		return 0, false
 	}

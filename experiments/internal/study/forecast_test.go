@@ -9,7 +9,7 @@ import (
 )
 
 func TestAPaceLeavesOutTheSavedStart(t *testing.T) {
-	var p pace
+	var p progressRate
 	at := time.Duration(0)
 	// Half of the stage was saved, and the rest takes an hour.
 	for p.observe(time.Microsecond, 0.01); !p.observe(at, 0.5+at.Hours()/2); {
@@ -26,10 +26,10 @@ func TestAPaceLeavesOutTheSavedStart(t *testing.T) {
 
 func TestOnlyALongRunGetsAForecast(t *testing.T) {
 	for share, want := range map[float64]string{0.001: "from 0\n", 0.9: ""} {
-		b := newBench(t, "")
+		b := newFixture(t, "")
 		p := newProgress(b.request().Env)
 		p.begin(1, func(from int) string { return fmt.Sprint("from ", from) })
-		p.began = p.began.Add(-2 * firstLook)
+		p.began = p.began.Add(-2 * earliestForecast)
 		p.advance(share)
 		if p.advance(share); b.said != want {
 			t.Errorf("at %v it said %q", share, b.said)
@@ -38,7 +38,7 @@ func TestOnlyALongRunGetsAForecast(t *testing.T) {
 }
 
 func TestAPreviewForecastsAndWritesNothing(t *testing.T) {
-	b := newBench(t, strings.Replace(sweep, "2m", "3h", 1))
+	b := newFixture(t, strings.Replace(sweep, "2m", "3h", 1))
 	output, err := b.request().Preview(t.Context())
 	b.must(err)
 	wantText(t, output.Failure, "cell 2 (prefix 3h): --prefix is longer")

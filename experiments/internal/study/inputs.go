@@ -24,11 +24,11 @@ type input struct {
 	name   string // as the study gives it
 	path   string // absolute
 	sha256 string
-	stamps []stamp // when it was read
+	stamps []fileStamp // when it was read
 }
 
-// stamp is what shows, without reading it, that a file has changed.
-type stamp struct {
+// fileStamp is what shows, without reading it, that a file has changed.
+type fileStamp struct {
 	path           string
 	size, modified int64
 }
@@ -43,7 +43,8 @@ func readInputs(ctx context.Context, s *studyfile.Study) (inputs []input, _ erro
 			}
 			in, err := digestInput(ctx, name, inputPath(s, name), p.Several())
 			if err != nil {
-				return nil, cmp.Or(ctx.Err(), model.BadInput("%s:%d: %s: %w (paths are relative to the study file)", s.Path, s.Lines[p.Name], p.Name, err))
+				err = model.BadInput("%s:%d: %s: %w (paths are relative to the study file)", s.Path, s.Lines[p.Name], p.Name, err)
+				return nil, cmp.Or(ctx.Err(), err)
 			}
 			seen[name], inputs = true, append(inputs, in)
 		}
@@ -103,7 +104,7 @@ func digestInput(ctx context.Context, name, path string, mayBeFolder bool) (in i
 	return in, nil
 }
 
-func stampsOf(path string) (stamps []stamp, _ error) {
+func stampsOf(path string) (stamps []fileStamp, _ error) {
 	paths, err := workload.Files(path)
 	if err != nil {
 		return nil, err
@@ -116,7 +117,7 @@ func stampsOf(path string) (stamps []stamp, _ error) {
 		if !info.Mode().IsRegular() {
 			return nil, fmt.Errorf("%s is not a plain file", path)
 		}
-		stamps = append(stamps, stamp{path, info.Size(), info.ModTime().UnixNano()})
+		stamps = append(stamps, fileStamp{path, info.Size(), info.ModTime().UnixNano()})
 	}
 	return stamps, nil
 }

@@ -15,7 +15,7 @@ func (q Request) Preview(ctx context.Context) (results.Output, error) {
 	r, err := q.read(ctx)
 	if err == nil && q.Folder != "" {
 		var there *saved.Manifest
-		if there, err = r.Admits(ctx, q.Folder); there != nil && err == nil {
+		if there, err = r.CheckFolder(ctx, q.Folder); there != nil && err == nil {
 			err = r.Explain(ctx, q.Folder, there, q.Env.Say)
 		}
 	}
@@ -38,7 +38,7 @@ func (q Request) Preview(ctx context.Context) (results.Output, error) {
 	}
 	todo := slices.DeleteFunc(slices.Clone(r.Cells), func(c saved.Cell) bool { return outcomes[c.Number-1].State != saved.Missing })
 	if len(todo) > 0 && q.Env.Notify != nil {
-		f := r.forecast(ctx, todo, alone())
+		f := r.forecast(ctx, todo, unsplit())
 		for number, err := range f.mistakes {
 			outcomes[number-1].State, outcomes[number-1].Why = saved.Invalid, err.Error()
 		}

@@ -12,8 +12,8 @@ const (
 	// logEvery is how often a run without a progress bar says where it is.
 	logEvery = time.Minute
 	// A forecast holds the work up for a moment, so only a run that is long gets one: after
-	// firstLook if it seems that it will last for logEvery, and after lastLook in any case.
-	firstLook, lastLook = 2 * time.Second, 20 * time.Second
+	// earliestForecast if it seems that it will last for logEvery, and after latestForecast in any case.
+	earliestForecast, latestForecast = 2 * time.Second, 20 * time.Second
 )
 
 // progress turns what the cells report into the progress of the whole run.
@@ -59,7 +59,7 @@ func (p *progress) advance(share float64) {
 	}
 	// The workers wait here meanwhile, and so leave their cores to the forecast.
 	if elapsed := time.Since(p.began); p.forecast != nil && p.env.Notify != nil &&
-		elapsed > firstLook && (elapsed > lastLook || elapsed.Seconds() > share*logEvery.Seconds()) {
+		elapsed > earliestForecast && (elapsed > latestForecast || elapsed.Seconds() > share*logEvery.Seconds()) {
 		p.env.Say(p.forecast(p.done))
 		p.forecast = nil
 	}

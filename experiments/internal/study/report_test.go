@@ -11,14 +11,14 @@ import (
 	"streamsim/results"
 )
 
-func (b *bench) read(name string) string {
+func (b *fixture) read(name string) string {
 	b.Helper()
 	data, err := os.ReadFile(filepath.Join(b.dir, name))
 	b.must(err)
 	return string(data)
 }
 
-func (b *bench) report() *summary.Results {
+func (b *fixture) report() *summary.Results {
 	b.Helper()
 	r := b.results()
 	b.must(r.WriteReport(b.Context()))
@@ -27,8 +27,8 @@ func (b *bench) report() *summary.Results {
 
 // firstRelease copies a fixture that was written by the first release. Its second cell has a journal but no
 // result. Never make it again: add another when a format changes.
-func firstRelease(t *testing.T) *bench {
-	b := &bench{T: t, dir: t.TempDir()}
+func firstRelease(t *testing.T) *fixture {
+	b := &fixture{T: t, dir: t.TempDir()}
 	b.must(os.CopyFS(b.dir, os.DirFS("testdata/format1")))
 	return b
 }
@@ -49,7 +49,7 @@ func TestFormat1IsStillRead(t *testing.T) {
 }
 
 func TestReportKeepsTextAsText(t *testing.T) {
-	b := newBench(t, "title: <b>T</b>\nkind: toy\nsweep: {name: ['=1+1', '-5', '<i>']}")
+	b := newFixture(t, "title: <b>T</b>\nkind: toy\nsweep: {name: ['=1+1', '-5', '<i>']}")
 	b.run()
 	b.report()
 	wantText(t, b.read("out/report.html"), "<h1>&lt;b&gt;T&lt;/b&gt;</h1>", ">&lt;i&gt;</td>", "The study is complete")
@@ -58,7 +58,7 @@ func TestReportKeepsTextAsText(t *testing.T) {
 }
 
 func TestThePageLeadsWithTheAnswerAndHasNoFlatPlot(t *testing.T) {
-	b := newBench(t, "kind: toy\nparameters: {reps: 2}\nsweep: {prefix: [1m, 2m]}")
+	b := newFixture(t, "kind: toy\nparameters: {reps: 2}\nsweep: {prefix: [1m, 2m]}")
 	b.extra = 1
 	b.run()
 	b.report()
@@ -77,7 +77,7 @@ func TestThePageLeadsWithTheAnswerAndHasNoFlatPlot(t *testing.T) {
 	wantText(t, b.read("out/plots/cost-minus-prediction-1.pdf")[:4], "%PDF")
 }
 
-func (b *bench) wantPlots(want string) {
+func (b *fixture) wantPlots(want string) {
 	b.Helper()
 	names, err := b.folder().List("plots")
 	b.must(err)
@@ -90,7 +90,7 @@ func (b *bench) wantPlots(want string) {
 }
 
 func TestAReportLeavesNoPlotOfAnEarlierOne(t *testing.T) {
-	b := newBench(t, "kind: toy\nfigures: true\nparameters: {reps: 2}\nsweep: {prefix: [1m, 2m]}")
+	b := newFixture(t, "kind: toy\nfigures: true\nparameters: {reps: 2}\nsweep: {prefix: [1m, 2m]}")
 	b.run()
 	b.report()
 	b.write("out/plots/mine-1.svg", "")

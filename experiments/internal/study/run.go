@@ -1,5 +1,10 @@
 // Package study runs an experiment over a sweep of its parameters, into a result
-// folder that survives any interruption and that many machines can share.
+// folder that survives any interruption and that many machines can share. A study file and
+// a folder go in, and a result for each cell of the sweep comes out in that folder.
+//
+// The steps are to parse the file, to check the outputs, to digest the inputs, to name each
+// cell's files, to claim the folder, and to run the cells that it lacks: all of them, one
+// shard's share, or each shard as a Slurm task. [Report] then writes the folder's report.
 package study
 
 import (
@@ -36,15 +41,15 @@ func (q Request) Run(ctx context.Context) (saved.Design, error) {
 	if err != nil {
 		return saved.Design{}, err
 	}
-	if err := r.runCells(ctx, r.Cells, alone()); err != nil {
+	if err := r.runCells(ctx, r.Cells, unsplit()); err != nil {
 		return saved.Design{}, err
 	}
 	return r.Design, r.conclude()
 }
 
 // runCells does this process's part of the cells.
-func (r *runner) runCells(ctx context.Context, cells []saved.Cell, part part) error {
-	todo, err := r.survey(ctx, cells)
+func (r *runner) runCells(ctx context.Context, cells []saved.Cell, part partition) error {
+	todo, err := r.pendingCells(ctx, cells)
 	if err != nil {
 		return err
 	}
@@ -62,8 +67,8 @@ func (r *runner) runCells(ctx context.Context, cells []saved.Cell, part part) er
 	return nil
 }
 
-// survey returns the cells that need work. It names and removes damaged files.
-func (r *runner) survey(ctx context.Context, cells []saved.Cell) (todo []saved.Cell, err error) {
+// pendingCells returns the cells that need work. It names and removes damaged files.
+func (r *runner) pendingCells(ctx context.Context, cells []saved.Cell) (todo []saved.Cell, err error) {
 	replications := map[string]int{} // by journal, which cells may share
 	for _, c := range cells {
 		if err := ctx.Err(); err != nil {
@@ -73,17 +78,17 @@ func (r *runner) survey(ctx context.Context, cells []saved.Cell) (todo []saved.C
 		if err != nil {
 			return nil, err
 		}
-		spoilt := journal.Damaged()
+		damaged := journal.Damaged()
 		err = r.folder.Get(c.ResultName(), new(struct{}))
-		if saved.Damaged(err) {
-			spoilt = append(spoilt, r.folder.Path(c.ResultName()))
+		if saved.IsDamaged(err) {
+			damaged = append(damaged, r.folder.Path(c.ResultName()))
 		} else if err != nil && !errors.Is(err, fs.ErrNotExist) {
 			return nil, err
 		}
-		if err != nil || spoilt != nil {
+		if err != nil || damaged != nil {
 			todo, replications[c.Journal] = append(todo, c), journal.Len()
 		}
-		for _, path := range spoilt {
+		for _, path := range damaged {
 			r.env.Say(fmt.Sprintf("%s is damaged; redoing that part of %s", path, r.Label(c)))
 			if err := saved.Remove(path); err != nil {
 				return nil, err
@@ -105,7 +110,7 @@ func (r *runner) survey(ctx context.Context, cells []saved.Cell) (todo []saved.C
 
 // runCell stores the cell's result or its failure, unless other shards have yet to
 // do their parts. An error is one that stops the whole run.
-func (r *runner) runCell(ctx context.Context, c saved.Cell, part part) error {
+func (r *runner) runCell(ctx context.Context, c saved.Cell, part partition) error {
 	if err := saved.Remove(r.folder.Path(c.FailureName())); err != nil {
 		return err
 	}
@@ -166,7 +171,8 @@ func (r *runner) finished(c saved.Cell) bool {
 // conclude ends a run of all the cells. It returns an error if each failed on bad input.
 func (r *runner) conclude() error {
 	if there, err := saved.ReadManifest(r.folder); err == nil && !r.SameCells(there) {
-		r.env.Say(fmt.Sprintf("another run has changed the study in %s, and simrun report shows that one; run this one again to get it back", r.folder))
+		r.env.Say(fmt.Sprintf("another run has changed the study in %s, and simrun report shows that one; "+
+			"run this one again to get it back", r.folder))
 	}
 	var f saved.Failure
 	for _, c := range slices.Backward(r.Cells) {

@@ -21,7 +21,7 @@ const sweep = "kind: toy\nparameters: {reps: 10}\nsweep: {prefix: [1m, 2m, 3m]}\
 
 func TestAStoppedRunGoesOn(t *testing.T) {
 	for _, stopAt := range []int64{1, 15, 20, 59} {
-		b := newBench(t, sweep)
+		b := newFixture(t, sweep)
 		ctx, stop := context.WithCancel(t.Context())
 		b.during = func() {
 			if b.simulated.Load() == stopAt {
@@ -43,7 +43,7 @@ func TestAStoppedRunGoesOn(t *testing.T) {
 }
 
 func TestRaisingTheReplicationsKeepsTheEarlierOnes(t *testing.T) {
-	b := newBench(t, sweep)
+	b := newFixture(t, sweep)
 	b.run()
 	b.write("study.yaml", strings.Replace(sweep, "10", "14", 1))
 	// The second stage starts from another mean, so none of it can be kept.
@@ -60,9 +60,9 @@ func TestRaisingTheReplicationsKeepsTheEarlierOnes(t *testing.T) {
 
 func TestShardsDoEachReplicationOnce(t *testing.T) {
 	for _, study := range []string{sweep, "kind: toy\nparameters: {precision: 2%}"} {
-		total := newBench(t, study).run()
+		total := newFixture(t, study).run()
 		for _, shards := range []int{1, 2, 3, 7} {
-			b := newBench(t, study)
+			b := newFixture(t, study)
 			for shard := shards; shard >= 1; shard-- {
 				before := b.simulated.Load()
 				b.must(b.request().RunShard(t.Context(), shard, shards))
@@ -80,7 +80,7 @@ func TestShardsDoEachReplicationOnce(t *testing.T) {
 
 // With no time to go on alone, each later stage is left to another round of tasks.
 func TestRoundsSpreadLaterStages(t *testing.T) {
-	b := newBench(t, "kind: toy\nparameters: {precision: 1%}")
+	b := newFixture(t, "kind: toy\nparameters: {precision: 1%}")
 	r, err := b.request().open(t.Context())
 	b.must(err)
 	var work [3]int64
@@ -101,7 +101,7 @@ func TestRoundsSpreadLaterStages(t *testing.T) {
 
 func TestShardsAtOnce(t *testing.T) {
 	for _, shards := range []int{2, 8} {
-		b := newBench(t, sweep)
+		b := newFixture(t, sweep)
 		var wg sync.WaitGroup
 		for shard := 1; shard <= shards; shard++ {
 			wg.Go(func() {
@@ -124,7 +124,7 @@ func TestAnotherStudyIsRefused(t *testing.T) {
 		{"log.csv", "b", "the SHA-256 of log.csv"},
 		{"study.yaml", "# the same\ntitle: new\n" + strings.Replace(study, "{log", "{seed: 1, log", 1), ""},
 	} {
-		b := newBench(t, study)
+		b := newFixture(t, study)
 		b.write("log.csv", "a")
 		b.run()
 		b.write(c.file, c.text)
@@ -145,7 +145,7 @@ func TestAnotherStudyIsRefused(t *testing.T) {
 }
 
 func TestReorderingASweepKeepsEachCellsResult(t *testing.T) {
-	b := newBench(t, "kind: toy\nsweep: {name: [1m, 2m], prefix: [1m, 2m]}")
+	b := newFixture(t, "kind: toy\nsweep: {name: [1m, 2m], prefix: [1m, 2m]}")
 	b.run()
 	b.write("study.yaml", "kind: toy\nsweep: {prefix: [1m, 2m], name: [1m, 2m]}")
 	if n := b.run(); n != 0 {
@@ -156,7 +156,7 @@ func TestReorderingASweepKeepsEachCellsResult(t *testing.T) {
 
 func TestDamagedFilesAreNamedAndRedone(t *testing.T) {
 	for pattern, redone := range map[string]int{"study.json": 0, "cells/*": 0, "journals/*/*": 20} {
-		b := newBench(t, sweep)
+		b := newFixture(t, sweep)
 		b.run()
 		paths, _ := filepath.Glob(b.folder().Path(pattern))
 		data, err := os.ReadFile(paths[0])
@@ -175,7 +175,7 @@ func TestDamagedFilesAreNamedAndRedone(t *testing.T) {
 }
 
 func TestAFailingCellSinksNoOther(t *testing.T) {
-	b := newBench(t, "kind: toy\nsweep: {name: [a, b, c]}")
+	b := newFixture(t, "kind: toy\nsweep: {name: [a, b, c]}")
 	b.broken = "a"
 	b.run()
 	wantText(t, b.output().Failure, "no result for 1 of 3 cells", "cell 1 (name a): failed: the audit failed")
@@ -187,13 +187,13 @@ func TestAFailingCellSinksNoOther(t *testing.T) {
 }
 
 func TestFalseAlarmsAreSharedAmongCells(t *testing.T) {
-	b := newBench(t, "kind: toy\nsweep: {seed: [1, 2, 3, 4]}")
+	b := newFixture(t, "kind: toy\nsweep: {seed: [1, 2, 3, 4]}")
 	b.run()
 	wantText(t, render(t, b.output(), results.FormatJSON), `"false-alarm": "0.025%"`)
 }
 
 func TestTheInputsOfTheJSONAreAStudy(t *testing.T) {
-	b := newBench(t, "kind: toy\nparameters: {colour: [red, blue]}\nsweep: {reps: [3, 4], prefix: {from: 0, to: 2m, step: 1m}}")
+	b := newFixture(t, "kind: toy\nparameters: {colour: [red, blue]}\nsweep: {reps: [3, 4], prefix: {from: 0, to: 2m, step: 1m}}")
 	b.run()
 	b.write("study.yaml", string(b.output().Inputs))
 	if n := b.run(); n != 0 {

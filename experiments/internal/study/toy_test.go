@@ -25,7 +25,7 @@ import (
 
 // toy is an experiment of two stages, the second of which depends on the first.
 type toy struct {
-	*bench
+	*fixture
 	plan         replicate.Plan
 	prefix, rate float64
 	alarm        float64
@@ -79,13 +79,15 @@ func (e *toy) Run(ctx context.Context, env commands.Env) (results.Output, error)
 	}
 	var figures []results.Figure
 	if env.Figures {
-		figures = []results.Figure{{Title: e.name, Series: []results.Series{{Style: results.Line, Points: []results.Point{{}, {X: 1, Y: e.prefix}}}}}}
+		line := results.Series{Style: results.Line, Points: []results.Point{{}, {X: 1, Y: e.prefix}}}
+		figures = []results.Figure{{Title: e.name, Series: []results.Series{line}}}
 	}
 	return results.Output{
 		Figures: figures,
 		Answer:  "The toy is " + e.name + ".",
 		Results: []results.Estimate{estimate},
-		Measures: []results.Measure{{Subject: e.name, Name: "cost", Unit: "streams", Estimate: estimate.Against(e.prefix), Verdict: results.Agrees},
+		Measures: []results.Measure{
+			{Subject: e.name, Name: "cost", Unit: "streams", Estimate: estimate.Against(e.prefix), Verdict: results.Agrees},
 			{Subject: e.name, Name: "server_p95_mbps", Unit: "Mbit/s", Estimate: results.Estimate{Mean: e.rate}}}[:1+e.extra],
 		Sheet: results.Sheet{Header: []string{"name", "loss"}, Rows: slices.Values([][]results.Cell{
 			{results.Text(e.name), results.Float(-estimate.Mean)},
@@ -93,8 +95,8 @@ func (e *toy) Run(ctx context.Context, env commands.Env) (results.Output, error)
 	}, nil
 }
 
-// bench is a scratch folder with a study file, and counts what is simulated.
-type bench struct {
+// fixture is a scratch folder with a study file, and counts what is simulated.
+type fixture struct {
 	*testing.T
 	dir       string
 	simulated atomic.Int64
@@ -106,26 +108,26 @@ type bench struct {
 	said      string
 }
 
-func newBench(t *testing.T, study string) *bench {
-	b := &bench{T: t, dir: t.TempDir()}
+func newFixture(t *testing.T, study string) *fixture {
+	b := &fixture{T: t, dir: t.TempDir()}
 	b.write("study.yaml", study)
 	return b
 }
 
-func (b *bench) must(err error) {
+func (b *fixture) must(err error) {
 	b.Helper()
 	if err != nil {
 		b.Fatal(err)
 	}
 }
 
-func (b *bench) write(name, text string) {
+func (b *fixture) write(name, text string) {
 	b.must(os.WriteFile(filepath.Join(b.dir, name), []byte(text), 0o666))
 }
 
-func (b *bench) folder() store.Folder { return store.Folder(filepath.Join(b.dir, "out")) }
+func (b *fixture) folder() store.Folder { return store.Folder(filepath.Join(b.dir, "out")) }
 
-func (b *bench) request() Request {
+func (b *fixture) request() Request {
 	notify := func(message string) {
 		b.mutex.Lock()
 		defer b.mutex.Unlock()
@@ -133,25 +135,25 @@ func (b *bench) request() Request {
 	}
 	return Request{
 		File: filepath.Join(b.dir, "study.yaml"), Folder: b.folder(),
-		Kinds: []commands.Kind{{Name: "toy", Corrections: b.fixes, New: func() commands.Experiment { return &toy{bench: b} }}},
+		Kinds: []commands.Kind{{Name: "toy", Corrections: b.fixes, New: func() commands.Experiment { return &toy{fixture: b} }}},
 		Env:   commands.Env{Runner: replicate.Runner{Workers: 1, Notify: notify}},
 	}
 }
 
 // run runs the study, and returns how many replications that took.
-func (b *bench) run() int {
+func (b *fixture) run() int {
 	b.Helper()
 	b.simulated.Store(0)
 	b.must(b.try(b.Context()))
 	return int(b.simulated.Load())
 }
 
-func (b *bench) try(ctx context.Context) error {
+func (b *fixture) try(ctx context.Context) error {
 	_, err := b.request().Run(ctx)
 	return err
 }
 
-func (b *bench) results() *summary.Results {
+func (b *fixture) results() *summary.Results {
 	b.Helper()
 	held, err := saved.ReadDesign(b.folder(), b.request().Kinds, b.request().Registry)
 	b.must(err)
@@ -160,7 +162,7 @@ func (b *bench) results() *summary.Results {
 	return r
 }
 
-func (b *bench) output() results.Output { return b.results().Output() }
+func (b *fixture) output() results.Output { return b.results().Output() }
 
 func render(t *testing.T, o results.Output, format results.Format) string {
 	t.Helper()
@@ -172,9 +174,9 @@ func render(t *testing.T, o results.Output, format results.Format) string {
 }
 
 // wantUnbroken compares the results with those of one run into a new folder.
-func (b *bench) wantUnbroken() {
+func (b *fixture) wantUnbroken() {
 	b.Helper()
-	fresh := &bench{T: b.T, dir: b.TempDir()}
+	fresh := &fixture{T: b.T, dir: b.TempDir()}
 	for _, name := range []string{"study.yaml", "log.csv"} {
 		if data, err := os.ReadFile(filepath.Join(b.dir, name)); err == nil {
 			fresh.write(name, string(data))

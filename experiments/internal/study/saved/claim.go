@@ -15,9 +15,9 @@ import (
 	"streamsim/results/store"
 )
 
-// Admits returns an error unless the study may use the folder. It also returns the
+// CheckFolder returns an error unless the study may use the folder. It also returns the
 // manifest that is there, or nil.
-func (d Design) Admits(ctx context.Context, folder store.Folder) (*Manifest, error) {
+func (d Design) CheckFolder(ctx context.Context, folder store.Folder) (*Manifest, error) {
 	names, err := folder.List(".")
 	if err != nil {
 		return nil, model.BadInput("--out: %w", err)
@@ -25,9 +25,9 @@ func (d Design) Admits(ctx context.Context, folder store.Folder) (*Manifest, err
 	hasWork := slices.Contains(names, cellsDir) || slices.Contains(names, journalsDir)
 	there := new(Manifest)
 	switch err := folder.Get(manifestName, there); {
-	case Damaged(err) && (hasWork || len(names) == 1):
+	case IsDamaged(err) && (hasWork || len(names) == 1):
 		return nil, nil
-	case Damaged(err) || errors.Is(err, fs.ErrNotExist):
+	case IsDamaged(err) || errors.Is(err, fs.ErrNotExist):
 		if len(names) > 0 && !hasWork {
 			return nil, model.BadInput("--out: %s holds other files, such as %s; give a new or empty folder", folder, names[0])
 		}
@@ -59,7 +59,7 @@ func (m *Manifest) differences(there *Manifest) (list []string) {
 	if m.Kind != there.Kind {
 		return []string{fmt.Sprintf("the kind is %s there and %s here", there.Kind, m.Kind)}
 	}
-	ours, theirs := m.outline(), there.outline()
+	ours, theirs := m.comparedSettings(), there.comparedSettings()
 	names := maps.Clone(ours)
 	maps.Copy(names, theirs)
 	for _, name := range slices.Sorted(maps.Keys(names)) {
@@ -76,7 +76,7 @@ func (m *Manifest) differences(there *Manifest) (list []string) {
 	return list
 }
 
-func (m *Manifest) outline() map[string]string {
+func (m *Manifest) comparedSettings() map[string]string {
 	facts := map[string]string{}
 	for name, value := range m.Parameters {
 		facts[name] = Shown(value)
@@ -98,12 +98,12 @@ func (m *Manifest) unset(name, given string) string {
 
 // Claim makes the folder this study's, or says why it cannot be.
 func (d Design) Claim(ctx context.Context, folder store.Folder, say func(string)) error {
-	there, err := d.Admits(ctx, folder)
+	there, err := d.CheckFolder(ctx, folder)
 	if err != nil {
 		return err
 	}
 	if there == nil {
-		if err := folder.Get(manifestName, new(Manifest)); Damaged(err) {
+		if err := folder.Get(manifestName, new(Manifest)); IsDamaged(err) {
 			say(err.Error() + "; writing it again")
 			return folder.Put(manifestName, d.Manifest)
 		}
@@ -111,7 +111,7 @@ func (d Design) Claim(ctx context.Context, folder store.Folder, say func(string)
 		if err := folder.PutFirst(manifestName, d.Manifest); err != nil {
 			return err
 		}
-		if there, err = d.Admits(ctx, folder); err != nil || there == nil {
+		if there, err = d.CheckFolder(ctx, folder); err != nil || there == nil {
 			return err
 		}
 	}
@@ -121,8 +121,8 @@ func (d Design) Claim(ctx context.Context, folder store.Folder, say func(string)
 	if err := d.Explain(ctx, folder, there, say); err != nil {
 		return err
 	}
-	if there.hasFirstNames() {
-		if err := folder.PutFirst(firstManifestName, there); err != nil {
+	if there.hasLegacyNames() {
+		if err := folder.PutFirst(legacyManifestName, there); err != nil {
 			return err
 		}
 	}
@@ -136,30 +136,31 @@ func (d Design) Explain(ctx context.Context, folder store.Folder, there *Manifes
 		return err
 	}
 	if compareVersions(there.Version, d.Version) > 0 {
-		say(fmt.Sprintf("%s was last run by version %s, which may correct results that this one, %s, gives", folder, there.Version, d.Version))
+		say(fmt.Sprintf("%s was last run by version %s, which may correct results that this one, %s, gives",
+			folder, there.Version, d.Version))
 	}
-	var fates []string
+	var reasons []string
 	cells := map[string][]int{}
 	for _, c := range d.Cells {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
 		if old, found := earlier.find(c); found && !Has(folder, c.ResultName()) {
-			for _, fate := range d.fates(folder, there, old, c) {
-				if cells[fate] = append(cells[fate], c.Number); len(cells[fate]) == 1 {
-					fates = append(fates, fate)
+			for _, reason := range d.reasonsToRedo(folder, there, old, c) {
+				if cells[reason] = append(cells[reason], c.Number); len(cells[reason]) == 1 {
+					reasons = append(reasons, reason)
 				}
 			}
 		}
 	}
-	for _, fate := range fates {
-		say(Numbers(cells[fate]) + ": " + fate)
+	for _, reason := range reasons {
+		say(Numbers(cells[reason]) + ": " + reason)
 	}
 	return nil
 }
 
-// fates says why the saved work of a cell of the study there does not give c's result.
-func (d Design) fates(folder store.Folder, there *Manifest, old, c Cell) (fates []string) {
+// reasonsToRedo says why the saved work of a cell of the study there does not give c's result.
+func (d Design) reasonsToRedo(folder store.Folder, there *Manifest, old, c Cell) (reasons []string) {
 	files, _ := folder.List(old.JournalName())
 	finished, replicated := Has(folder, old.ResultName()), len(files) > 0
 	how := "redone"
@@ -168,13 +169,14 @@ func (d Design) fates(folder store.Folder, there *Manifest, old, c Cell) (fates 
 	}
 	if finished || replicated && c.Journal != old.Journal {
 		for _, fix := range since(there.Version, c.corrections) {
-			fates = append(fates, fmt.Sprintf("%s, because %s (corrected in %s)", how, fix.Reason, fix.Release))
+			reasons = append(reasons, fmt.Sprintf("%s, because %s (corrected in %s)", how, fix.Reason, fix.Release))
 		}
 	}
-	if fates == nil && finished && !d.sameAlarm(c, there) {
-		fates = []string{fmt.Sprintf("%s, because the chance of a false alarm is shared among %s, not %d", how, prose.Plural(len(d.Cells), "cell"), len(there.Cells))}
+	if reasons == nil && finished && !d.sameFalseAlarm(c, there) {
+		reasons = []string{fmt.Sprintf("%s, because the chance of a false alarm is shared among %s, not %d",
+			how, prose.Plural(len(d.Cells), "cell"), len(there.Cells))}
 	}
-	return fates
+	return reasons
 }
 
 // Numbers writes rising numbers of cells briefly, as in "cells 1-4, 7".

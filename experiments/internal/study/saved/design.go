@@ -27,11 +27,11 @@ type Design struct {
 	// Without it, a cell can be looked at but not run.
 	Paths map[string]string
 
-	first *Manifest // of the folder, if release 0.1.0 began it
+	legacy *Manifest // of the folder, if release 0.1.0 began it
 }
 
 // NewDesign lists the cells of a study file, whose inputs have the given paths and
-// digests. [Design.Name] then names their files.
+// digests. [Design.NameFiles] then names their files.
 func NewDesign(s *studyfile.Study, paths, digests map[string]string) Design {
 	m := &Manifest{
 		Title: s.Title, Kind: s.Kind.Name, Version: commands.Version(), Source: s.Source,

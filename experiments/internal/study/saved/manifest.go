@@ -1,5 +1,10 @@
 // Package saved is what a result folder holds: which study, under which names, and
-// how far each cell has come.
+// how far each cell has come. A parsed study and the digests of its inputs go in, and a
+// [Design] comes out, which gives each cell's experiment and the names of its files.
+//
+// The steps are to expand the sweep into cells ([NewDesign]), to name their files by digests
+// of what they depend on ([Design.NameFiles]), and to write the manifest ([Design.Claim]).
+// [ReadDesign] and [ReadOutcome] read a folder back.
 package saved
 
 import (
@@ -24,15 +29,15 @@ const (
 	cellsDir     = "cells"
 	failedDir    = "failed"
 	journalsDir  = "journals"
-	ReceiptsDir  = "shards"
+	MarkersDir   = "shards"
 	SlurmDir     = "slurm"
-	// firstManifestName keeps the manifest of a folder that release 0.1.0 began.
-	firstManifestName = "study-0.1.0.json"
+	// legacyManifestName keeps the manifest of a folder that release 0.1.0 began.
+	legacyManifestName = "study-0.1.0.json"
 )
 
 // Contents lists what a run writes into a result folder, for the guard of outputs.
 func Contents() []string {
-	return []string{manifestName, firstManifestName, cellsDir + "/", failedDir + "/", journalsDir + "/", ReceiptsDir + "/", SlurmDir + "/"}
+	return []string{manifestName, legacyManifestName, cellsDir + "/", failedDir + "/", journalsDir + "/", MarkersDir + "/", SlurmDir + "/"}
 }
 
 // ManifestPath returns the file that says which study a folder holds.
@@ -62,7 +67,7 @@ type Cell struct {
 	Journal string `json:"journal"`
 	ID      string `json:"id"`
 
-	traits
+	cellKeys
 }
 
 // ResultName, FailureName and JournalName are the names of the cell's files in the folder.
@@ -132,16 +137,17 @@ func ReadManifest(folder store.Folder) (*Manifest, error) {
 	m := new(Manifest)
 	err := folder.Get(manifestName, m)
 	switch {
-	case Damaged(err):
+	case IsDamaged(err):
 		return nil, fmt.Errorf("%w; run the study again to repair it", err)
 	case errors.Is(err, fs.ErrNotExist) || isFile(string(folder)):
-		return nil, model.BadInput("%s is not a result folder: it has no %s; simrun run STUDY.yaml --out DIR makes one", folder, manifestName)
+		return nil, model.BadInput("%s is not a result folder: it has no %s; simrun run STUDY.yaml --out DIR makes one",
+			folder, manifestName)
 	}
 	return m, err
 }
 
-// Damaged reports whether an error is that of a file which fails its checksum.
-func Damaged(err error) bool {
+// IsDamaged reports whether an error is that of a file which fails its checksum.
+func IsDamaged(err error) bool {
 	_, ok := errors.AsType[*store.DamagedError](err)
 	return ok
 }

@@ -17,7 +17,7 @@ const (
 	Done    State = "done"
 	Missing State = "missing"
 	Failed  State = "failed"
-	Spoilt  State = "damaged"
+	Damaged State = "damaged"
 	Invalid State = "invalid" // only in a preview: running it will fail
 )
 
@@ -35,8 +35,8 @@ func ReadOutcome(ctx context.Context, folder store.Folder, c Cell) (Outcome, err
 	var f Failure
 	switch err := folder.Get(c.ResultName(), &o.Result); {
 	case err == nil:
-	case Damaged(err):
-		o.State, o.Why = Spoilt, err.Error()
+	case IsDamaged(err):
+		o.State, o.Why = Damaged, err.Error()
 	case !errors.Is(err, fs.ErrNotExist):
 		return o, err
 	case folder.Get(c.FailureName(), &f) == nil:

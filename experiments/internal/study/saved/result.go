@@ -46,7 +46,10 @@ func EncodeResult(o results.Output, paths map[string]string) (json.RawMessage, e
 	if err := o.Sheet.Write(&sheet); err != nil {
 		return nil, err
 	}
-	data, err := json.Marshal(Result{o.Version, o.Inputs, o.Answer, o.Measures, o.Failure, o.Warnings, o.Tables, o.Notes, o.Figures, raw, sheet.String()})
+	data, err := json.Marshal(Result{
+		Version: o.Version, Inputs: o.Inputs, Answer: o.Answer, Measures: o.Measures, Failure: o.Failure, Warnings: o.Warnings,
+		Tables: o.Tables, Notes: o.Notes, Figures: o.Figures, Results: raw, CSV: sheet.String(),
+	})
 	inString := func(text string) []byte {
 		quoted, _ := json.Marshal(text) // a string always marshals
 		return bytes.TrimSuffix(quoted[1:], []byte(`"`))

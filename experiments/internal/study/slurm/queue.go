@@ -31,10 +31,10 @@ func (j Job) queued(ctx context.Context) (q queue, _ error) {
 	return q, err
 }
 
-// hopeless returns a reason that no waiting will remove, and what to do about it, if no
+// permanentReason returns a reason that no waiting will remove, and what to do about it, if no
 // task is running. Slurm's page "Job Reason Codes" has them all. PartitionNodeLimit is not
 // among ours, since it is also given while nodes are down.
-func (q queue) hopeless() (reason, advice string) {
+func (q queue) permanentReason() (reason, advice string) {
 	if q.waiting < q.tasks {
 		return "", ""
 	}
@@ -44,7 +44,8 @@ func (q queue) hopeless() (reason, advice string) {
 		case reason == "PartitionTimeLimit" || perTask && strings.Contains(reason, "Wall"):
 			return reason, "lower --time, and raise --shards if need be, or choose another --partition"
 		case reason == "PartitionConfig", reason == "BadConstraints", reason == "MaxMemPerLimit":
-			return reason, "the partition cannot give what a task asks for: lower --workers or --time, change --sbatch, or choose another --partition"
+			return reason, "the partition cannot give what a task asks for: " +
+				"lower --workers or --time, change --sbatch, or choose another --partition"
 		case perTask || strings.HasPrefix(reason, "QOSMin"):
 			return reason, "a task asks for what the site's limits rule out: change --workers, --time or --sbatch"
 		case slices.Contains([]string{"InvalidAccount", "AccountNotAllowed", "InvalidQOS", "QOSNotAllowed"}, reason):

@@ -1,5 +1,9 @@
 // Package slurm runs numbered tasks as Slurm job arrays, through the commands
-// that every site has: sbatch, squeue, scancel and scontrol.
+// that every site has: sbatch, squeue, scancel and scontrol. A [Job] and its task numbers
+// go in, and an error comes out unless every task has done its work.
+//
+// The steps are to submit arrays within the site's limits, to poll the queue until they have
+// left it, to ask the job which tasks were lost, and to submit those again.
 package slurm
 
 import (
@@ -137,7 +141,7 @@ func (j Job) wait(ctx context.Context) error {
 		}
 		answered = time.Now()
 		// Twice in a row, since a reason can linger from before the scheduler's last pass.
-		reason, advice := q.hopeless()
+		reason, advice := q.permanentReason()
 		if reason != "" && reason == suspected {
 			return &StuckError{reason, advice}
 		}

@@ -142,11 +142,13 @@ func TestTasksThatCanNeverStartAreCancelled(t *testing.T) {
 
 func TestOnlyFinalReasonsAreHopeless(t *testing.T) {
 	for reason, final := range map[string]bool{
-		"QOSMaxWallDurationPerJobLimit": true, "AssocMaxCpuPerJobLimit": true, "QOSMinCpuNotSatisfied": true, "DependencyNeverSatisfied": true,
-		"Resources": false, "Priority": false, "QOSMaxJobsPerUserLimit": false, "JobArrayTaskLimit": false, "PartitionDown": false, "JobHeldUser": false,
+		"QOSMaxWallDurationPerJobLimit": true, "AssocMaxCpuPerJobLimit": true, "QOSMinCpuNotSatisfied": true,
+		"DependencyNeverSatisfied": true,
+		"Resources":                false, "Priority": false, "QOSMaxJobsPerUserLimit": false, "JobArrayTaskLimit": false,
+		"PartitionDown": false, "JobHeldUser": false,
 	} {
-		waiting, _ := queue{2, 2, []string{reason}}.hopeless()
-		running, _ := queue{2, 1, []string{reason}}.hopeless()
+		waiting, _ := queue{2, 2, []string{reason}}.permanentReason()
+		running, _ := queue{2, 1, []string{reason}}.permanentReason()
 		if (waiting != "") != final || running != "" {
 			t.Errorf("%s: %q, and beside a running task %q", reason, waiting, running)
 		}
@@ -174,7 +176,8 @@ func TestALimitHoldsAcrossArrays(t *testing.T) {
 	if err := job.Run(t.Context(), []int{1, 2, 3, 4}); err != nil {
 		t.Fatal(err)
 	}
-	if calls := read("calls"); !regexp.MustCompile(`--array=0-2%2 .*\nsqueue .*\nsbatch .*--array=0-0%2 `).MatchString(calls) || read("4") != "x" {
+	calls := read("calls")
+	if !regexp.MustCompile(`--array=0-2%2 .*\nsqueue .*\nsbatch .*--array=0-0%2 `).MatchString(calls) || read("4") != "x" {
 		t.Errorf("calls:\n%s", calls)
 	}
 }
@@ -182,7 +185,8 @@ func TestALimitHoldsAcrossArrays(t *testing.T) {
 func TestWhatWasNotSubmittedIsNotRetried(t *testing.T) {
 	job, read := site(t, "x")
 	job.Options, job.Lost = []string{"--silent"}, func(tasks []int) ([]int, error) { return tasks, nil }
-	if err := job.Run(t.Context(), []int{1}); !strings.Contains(fmt.Sprint(err), "no job number") || strings.Count(read("calls"), "sbatch") != 1 {
+	err := job.Run(t.Context(), []int{1})
+	if !strings.Contains(fmt.Sprint(err), "no job number") || strings.Count(read("calls"), "sbatch") != 1 {
 		t.Errorf("error = %v after:\n%s", err, read("calls"))
 	}
 }
@@ -190,12 +194,15 @@ func TestWhatWasNotSubmittedIsNotRetried(t *testing.T) {
 func TestOptionsThatHideTheTasksAreRefused(t *testing.T) {
 	t.Setenv("SBATCH_CLUSTERS", "")
 	t.Setenv("SLURM_CLUSTERS", "")
-	for option := range strings.FieldsSeq("--clusters=other --cluster=other -Mother -vMother --test-only --test -W --array=1-3 -Jname --wrap=true --help -- mem=4G") {
+	const refused = "--clusters=other --cluster=other -Mother -vMother --test-only --test -W --array=1-3 -Jname " +
+		"--wrap=true --help -- mem=4G"
+	for option := range strings.FieldsSeq(refused) {
 		if CheckOptions([]string{"--mem=4G", option}) == nil {
 			t.Errorf("%s is accepted", option)
 		}
 	}
-	if err := CheckOptions(strings.Fields("--mem=4G --time=5 --wait-all-nodes=1 --cluster-constraint=a --qos=long --hold -pMain -AWho -H --account=a")); err != nil {
+	const accepted = "--mem=4G --time=5 --wait-all-nodes=1 --cluster-constraint=a --qos=long --hold -pMain -AWho -H --account=a"
+	if err := CheckOptions(strings.Fields(accepted)); err != nil {
 		t.Error(err)
 	}
 	if t.Setenv("SBATCH_CLUSTERS", "other"); CheckOptions(nil) == nil {

@@ -1,4 +1,8 @@
-// Package studyfile reads and checks the YAML file that describes a study.
+// Package studyfile reads and checks the YAML file that describes a study. The file's text
+// and the kinds of experiment go in, and a [Study] comes out, or an error with a line number.
+//
+// The steps are to parse the YAML within limits of size, to find the kind, to give each value
+// to its parameter for checking, and to expand each range of the sweep into a list.
 package studyfile
 
 import (
@@ -66,7 +70,7 @@ func Parse(path, source string, kinds []commands.Kind, registry schemes.Registry
 	}
 	// The format comes first, since another one may have other keys.
 	if n := values["format"]; n != nil && n.Value != fileFormat {
-		return nil, s.mistake(n, "format is the version of the study file, and this program reads %s, not %q", fileFormat, n.Value)
+		return nil, s.errorAt(n, "format is the version of the study file, and this program reads %s, not %q", fileFormat, n.Value)
 	}
 	kindErr := s.readKind(values["kind"], kinds)
 	keys := []string{"format", "title", "kind", "parameters", "sweep", "figures"}
@@ -74,9 +78,9 @@ func Parse(path, source string, kinds []commands.Kind, registry schemes.Registry
 		switch name := e.key.Value; {
 		case slices.Contains(keys, name), strings.HasPrefix(name, "x-"): // a place for anchors
 		case kindErr == nil && s.Params().Lookup(name) != nil:
-			return nil, s.mistake(e.key, "%s is a parameter; indent it under \"parameters:\" or \"sweep:\"", name)
+			return nil, s.errorAt(e.key, "%s is a parameter; indent it under \"parameters:\" or \"sweep:\"", name)
 		default:
-			return nil, s.mistake(e.key, "unknown key %q; %s", name, suggest(name, keys))
+			return nil, s.errorAt(e.key, "unknown key %q; %s", name, suggest(name, keys))
 		}
 	}
 	if kindErr != nil {
@@ -103,20 +107,20 @@ func (s *Study) readKind(n *yaml.Node, kinds []commands.Kind) error {
 	if n == nil {
 		return model.BadInput("%s:1: the kind is missing; add \"kind:\" and one of %s", s.Path, prose.Join(names))
 	}
-	return s.mistake(n, "unknown kind %q; %s", n.Value, suggest(n.Value, names))
+	return s.errorAt(n, "unknown kind %q; %s", n.Value, suggest(n.Value, names))
 }
 
 func (s *Study) readPresentation(title, figures *yaml.Node) error {
 	s.Title = strings.TrimSuffix(filepath.Base(s.Path), filepath.Ext(s.Path))
 	if title != nil {
 		if title.Kind != yaml.ScalarNode {
-			return s.mistake(title, "the title is text; put it in quotes")
+			return s.errorAt(title, "the title is text; put it in quotes")
 		}
 		s.Title = cmp.Or(title.Value, s.Title)
 	}
 	s.Figures = len(s.Sweep) == 0
 	if figures != nil && figures.Decode(&s.Figures) != nil {
-		return s.mistake(figures, "figures is true or false")
+		return s.errorAt(figures, "figures is true or false")
 	}
 	return nil
 }
@@ -127,7 +131,7 @@ func (s *Study) Params() *params.Set { return s.Kind.Instance(s.Registry).Params
 func (s *Study) readParameters(n *yaml.Node) error {
 	return s.eachParameter(n, "parameters", func(p *params.Param, value *yaml.Node) error {
 		if value.Kind == yaml.MappingNode || value.Kind == yaml.SequenceNode && !takesList(p) {
-			return s.mistake(value, "%s takes one value here; move it under \"sweep:\" to try several", p.Name)
+			return s.errorAt(value, "%s takes one value here; move it under \"sweep:\" to try several", p.Name)
 		}
 		text, err := s.value(p, value)
 		s.Fixed[p.Name] = text
@@ -152,10 +156,10 @@ func (s *Study) eachParameter(n *yaml.Node, section string, read func(*params.Pa
 			return s.unknownParameter(e.key, params)
 		}
 		if strings.HasSuffix(name, "-out") {
-			return s.mistake(e.key, "%s names a file to write, and a study writes only into its result folder", name)
+			return s.errorAt(e.key, "%s names a file to write, and a study writes only into its result folder", name)
 		}
 		if line, set := s.Lines[name]; set {
-			return s.mistake(e.key, "%s is also set on line %d; keep one of them", name, line)
+			return s.errorAt(e.key, "%s is also set on line %d; keep one of them", name, line)
 		}
 		s.Lines[name] = e.key.Line
 		if err := read(p, e.value); err != nil {
@@ -168,9 +172,9 @@ func (s *Study) eachParameter(n *yaml.Node, section string, read func(*params.Pa
 func (s *Study) unknownParameter(key *yaml.Node, params *params.Set) error {
 	switch key.Value {
 	case "workers", "format", "out":
-		return s.mistake(key, "%s does not change the results; give it to the command, as --%[1]s", key.Value)
+		return s.errorAt(key, "%s does not change the results; give it to the command, as --%[1]s", key.Value)
 	case "plot", "report":
-		return s.mistake(key, "a study's plots and report come from simrun report; \"figures: true\" adds those of each cell")
+		return s.errorAt(key, "a study's plots and report come from simrun report; \"figures: true\" adds those of each cell")
 	}
 	var names []string
 	for _, p := range params.All() {
@@ -178,7 +182,7 @@ func (s *Study) unknownParameter(key *yaml.Node, params *params.Set) error {
 			names = append(names, p.Name)
 		}
 	}
-	return s.mistake(key, "%s has no parameter %q; %s", s.Kind.Name, key.Value, suggest(key.Value, names))
+	return s.errorAt(key, "%s has no parameter %q; %s", s.Kind.Name, key.Value, suggest(key.Value, names))
 }
 
 func takesList(p *params.Param) bool { return p.Type == params.TypeList || p.Several() }
@@ -192,9 +196,9 @@ func (s *Study) value(p *params.Param, n *yaml.Node) (string, error) {
 	var texts []string
 	for _, item := range items {
 		if item = followAlias(item); item.Kind != yaml.ScalarNode {
-			return "", s.mistake(item, "%s: expected a single value", p.Name)
+			return "", s.errorAt(item, "%s: expected a single value", p.Name)
 		}
-		texts = append(texts, spell(p, item))
+		texts = append(texts, flagText(p, item))
 	}
 	text := strings.Join(texts, ",")
 	if p.Several() {
@@ -203,20 +207,20 @@ func (s *Study) value(p *params.Param, n *yaml.Node) (string, error) {
 	for _, part := range Split(p, text) {
 		switch {
 		case part == "":
-			return "", s.mistake(n, "%s has no value", p.Name)
+			return "", s.errorAt(n, "%s has no value", p.Name)
 		case p.Type == params.TypeFile && part == "-":
-			return "", s.mistake(n, "%s: a study cannot read standard input, since it may have to read it again", p.Name)
+			return "", s.errorAt(n, "%s: a study cannot read standard input, since it may have to read it again", p.Name)
 		}
 		if err := p.Set(part); err != nil {
-			return "", s.mistake(n, "%s: %v", p.Name, err)
+			return "", s.errorAt(n, "%s: %v", p.Name, err)
 		}
 	}
 	return text, nil
 }
 
-// spell turns YAML's other ways to write a switch or a whole number, such as TRUE and
+// flagText turns YAML's other ways to write a switch or a whole number, such as TRUE and
 // 1e4, into a flag's.
-func spell(p *params.Param, n *yaml.Node) string {
+func flagText(p *params.Param, n *yaml.Node) string {
 	var on bool
 	var x float64
 	switch {
@@ -240,6 +244,6 @@ func (s *Study) Locate(message string) error {
 	return model.BadInput("%s:%d: %s", s.Path, line, message)
 }
 
-func (s *Study) mistake(n *yaml.Node, format string, args ...any) error {
+func (s *Study) errorAt(n *yaml.Node, format string, args ...any) error {
 	return model.BadInput("%s:%d:%d: %s", s.Path, n.Line, n.Column, fmt.Sprintf(format, args...))
 }

@@ -28,7 +28,8 @@ func (s *Study) checkSize() error {
 		each += float64(len(strings.Join(a.Values, ""))) / float64(len(a.Values))
 	}
 	if cells*each > maxCellText {
-		return model.BadInput("%s: the values of its %.0f cells come to %.0f MB; the limit is %d MB", s.Path, cells, cells*each/1e6, maxCellText/1_000_000)
+		return model.BadInput("%s: the values of its %.0f cells come to %.0f MB; the limit is %d MB",
+			s.Path, cells, cells*each/1e6, maxCellText/1_000_000)
 	}
 	return nil
 }
@@ -46,9 +47,9 @@ func (s *Study) readSweep(n *yaml.Node) error {
 			}
 		}
 		if cells *= len(items); cells == 0 {
-			return s.mistake(value, "%s has no values", p.Name)
+			return s.errorAt(value, "%s has no values", p.Name)
 		} else if cells > maxCells {
-			return s.mistake(value, "with %s the sweep has %d cells; the limit is %d", p.Name, cells, maxCells)
+			return s.errorAt(value, "with %s the sweep has %d cells; the limit is %d", p.Name, cells, maxCells)
 		}
 		a, seen := Axis{Name: p.Name}, map[string]bool{}
 		for _, item := range items {
@@ -57,7 +58,7 @@ func (s *Study) readSweep(n *yaml.Node) error {
 				return err
 			}
 			if seen[text] {
-				return s.mistake(item, "%s has the value %s twice", p.Name, text)
+				return s.errorAt(item, "%s has the value %s twice", p.Name, text)
 			}
 			seen[text], a.Values = true, append(a.Values, text)
 		}
@@ -78,7 +79,7 @@ func (s *Study) expandRange(p *params.Param, n *yaml.Node) ([]*yaml.Node, error)
 	for _, e := range entries {
 		i := slices.Index(keys, e.key.Value)
 		if i < 0 {
-			return nil, s.mistake(e.key, "a range has no key %q; %s", e.key.Value, suggest(e.key.Value, keys))
+			return nil, s.errorAt(e.key, "a range has no key %q; %s", e.key.Value, suggest(e.key.Value, keys))
 		}
 		if given[e.key.Value] = e.value.Value; i >= 2 {
 			spacing = e
@@ -87,11 +88,12 @@ func (s *Study) expandRange(p *params.Param, n *yaml.Node) ([]*yaml.Node, error)
 		}
 	}
 	if given["from"] == "" || given["to"] == "" || len(given) != 3 {
-		return nil, s.mistake(n, "a range has from, to, and one of step, factor, points or log-points, as in {from: 0m, to: 60m, step: 10m}")
+		return nil, s.errorAt(n, "a range has from, to, and one of step, factor, points or log-points, "+
+			"as in {from: 0m, to: 60m, step: 10m}")
 	}
-	texts, problem := spread(given["from"], given["to"], spacing.key.Value, spacing.value.Value, p.Type == params.TypeInt)
+	texts, problem := rangeValues(given["from"], given["to"], spacing.key.Value, spacing.value.Value, p.Type == params.TypeInt)
 	if problem != "" {
-		return nil, s.mistake(spacing.key, "%s: %s", p.Name, problem)
+		return nil, s.errorAt(spacing.key, "%s: %s", p.Name, problem)
 	}
 	var items []*yaml.Node
 	for _, text := range texts {
@@ -100,9 +102,9 @@ func (s *Study) expandRange(p *params.Param, n *yaml.Node) ([]*yaml.Node, error)
 	return items, nil
 }
 
-// spread returns the values of a range, or what is wrong with it. For a parameter that
+// rangeValues returns the values of a range, or what is wrong with it. For a parameter that
 // is whole, values that were not given by a step are rounded, and repeats dropped.
-func spread(fromText, toText, spacing, amountText string, whole bool) (texts []string, problem string) {
+func rangeValues(fromText, toText, spacing, amountText string, whole bool) (texts []string, problem string) {
 	q, ok := ReadQuantities(fromText, toText)
 	if !ok {
 		return nil, "from and to must be numbers, in units of one sort; list other values in [brackets]"

@@ -25,7 +25,7 @@ func TestRanges(t *testing.T) {
 		"500kbps 1.2345678Mbps log-points 2": "[500kbps 1234.5678kbps]",
 	} {
 		w := strings.Fields(given)
-		if got, problem := spread(w[0], w[1], w[2], w[3], len(w) > 4); fmt.Sprint(got) != want {
+		if got, problem := rangeValues(w[0], w[1], w[2], w[3], len(w) > 4); fmt.Sprint(got) != want {
 			t.Errorf("%s: got %v %s, want %s", given, got, problem, want)
 		}
 	}

@@ -76,7 +76,7 @@ func (s *Study) document() ([]entry, error) {
 	}
 	if err == nil {
 		if err = decoder.Decode(&second); err == nil {
-			return nil, s.mistake(&second, "a file holds one study; put this one in a file of its own")
+			return nil, s.errorAt(&second, "a file holds one study; put this one in a file of its own")
 		}
 	}
 	if !errors.Is(err, io.EOF) {
@@ -106,7 +106,7 @@ func (s *Study) expandedSize(n *yaml.Node, known map[*yaml.Node]int) (int, error
 	if n.Kind == yaml.AliasNode {
 		size, complete := known[n.Alias]
 		if !complete {
-			return 0, s.mistake(n, "*%s stands inside the value that it repeats", n.Value)
+			return 0, s.errorAt(n, "*%s stands inside the value that it repeats", n.Value)
 		}
 		return size, nil
 	}
@@ -117,7 +117,7 @@ func (s *Study) expandedSize(n *yaml.Node, known map[*yaml.Node]int) (int, error
 			return 0, err
 		}
 		if size += more; size > maxExpandedSize {
-			return 0, s.mistake(child, "with its aliases written out, the file is over the limit of %d MB", maxExpandedSize>>20)
+			return 0, s.errorAt(child, "with its aliases written out, the file is over the limit of %d MB", maxExpandedSize>>20)
 		}
 	}
 	if n.Anchor != "" {
@@ -134,14 +134,14 @@ func (s *Study) mapping(n *yaml.Node, what string) ([]entry, error) {
 		return nil, nil
 	}
 	if n.Kind != yaml.MappingNode {
-		return nil, s.mistake(n, "write %s as lines of \"name: value\"", what)
+		return nil, s.errorAt(n, "write %s as lines of \"name: value\"", what)
 	}
 	var entries []entry
 	lines := map[string]int{}
 	for pair := range slices.Chunk(n.Content, 2) {
 		key := followAlias(pair[0])
 		if line, seen := lines[key.Value]; seen {
-			return nil, s.mistake(pair[0], "%s is also set on line %d; keep one of them", key.Value, line)
+			return nil, s.errorAt(pair[0], "%s is also set on line %d; keep one of them", key.Value, line)
 		}
 		lines[key.Value] = key.Line
 		entries = append(entries, entry{key, followAlias(pair[1])})

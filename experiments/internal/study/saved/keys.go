@@ -23,14 +23,14 @@ func adjustable(name string) bool {
 	return slices.Contains([]string{"reps", "precision", "max-reps", "confidence", falseAlarm}, name)
 }
 
-// traits is what the names of a cell's files are made from. The rest of the sweep and the
+// cellKeys is what the names of a cell's files are made from. The rest of the sweep and the
 // program's version are not among them, so that work is found again when those change.
-type traits struct {
-	// subject is a digest of what is simulated, and wish of that and all the cell's settings.
-	subject, wish string
-	// alarm is the cell's part of the study's false-alarm rate, if it has one.
-	alarm       string
-	corrections []commands.Correction
+type cellKeys struct {
+	// simulationKey is a digest of what is simulated, and resultKey of that and all the cell's settings.
+	simulationKey, resultKey string
+	// falseAlarmRate is the cell's part of the study's false-alarm rate, if it has one.
+	falseAlarmRate string
+	corrections    []commands.Correction
 }
 
 // Digest returns a short name for some texts.
@@ -39,38 +39,39 @@ func Digest(texts ...string) string {
 	return fmt.Sprintf("%x", sum[:8])
 }
 
-// Name names the files of each cell. Where the folder has the cell's work under the
+// NameFiles names the files of each cell. Where the folder has the cell's work under the
 // names of release 0.1.0, which were made from the whole sweep, those stay.
-func (d *Design) Name(ctx context.Context, folder store.Folder, runner replicate.Runner) error {
-	d.first = readFirstManifest(folder)
-	earlier, err := d.index(ctx, d.first)
+func (d *Design) NameFiles(ctx context.Context, folder store.Folder, runner replicate.Runner) error {
+	d.legacy = readLegacyManifest(folder)
+	earlier, err := d.index(ctx, d.legacy)
 	if err != nil {
 		return err
 	}
 	declared := d.Experiment.Instance(d.Registry).Params
 	return runner.Each(ctx, len(d.Cells), func(_ context.Context, i int) error {
 		c := &d.Cells[i]
-		c.subject, c.wish = d.identify(*c, declared)
+		c.simulationKey, c.resultKey = d.identify(*c, declared)
 		if declared.Lookup(falseAlarm) != nil || d.Experiment.Corrections != nil {
 			if instance, err := d.Instance(*c); err == nil {
-				c.alarm, c.corrections = alarmOf(instance), touching(instance.Params, d.Experiment.Corrections)
+				c.falseAlarmRate, c.corrections = falseAlarmOf(instance), touching(instance.Params, d.Experiment.Corrections)
 			}
 		}
-		spoilers := slices.DeleteFunc(slices.Clone(c.corrections), func(fix commands.Correction) bool { return fix.KeepsReplications })
+		invalidating := slices.DeleteFunc(slices.Clone(c.corrections), func(fix commands.Correction) bool { return fix.KeepsReplications })
 		old, found := earlier.find(*c)
-		if c.Journal = Digest(c.subject, releases(spoilers)); found && len(spoilers) == 0 {
+		if c.Journal = Digest(c.simulationKey, releases(invalidating)); found && len(invalidating) == 0 {
 			c.Journal = old.Journal
 		}
-		c.ID = Digest(c.Journal, c.wish, c.alarm, fmt.Sprint(d.Figures), releases(c.corrections))
-		if old.wish == c.wish && len(c.corrections) == 0 && d.first.Figures == d.Figures && d.sameAlarm(*c, d.first) {
+		c.ID = Digest(c.Journal, c.resultKey, c.falseAlarmRate, fmt.Sprint(d.Figures), releases(c.corrections))
+		if old.resultKey == c.resultKey && len(c.corrections) == 0 &&
+			d.legacy.Figures == d.Figures && d.sameFalseAlarm(*c, d.legacy) {
 			c.ID = old.ID
 		}
 		return nil
 	})
 }
 
-// identify returns the subject and the wish of a cell's [traits].
-func (m *Manifest) identify(c Cell, declared *params.Set) (subject, wish string) {
+// identify returns the digests among a cell's [cellKeys].
+func (m *Manifest) identify(c Cell, declared *params.Set) (simulationKey, resultKey string) {
 	settings := m.settings(c)
 	simulated, written := []string{m.Kind}, []string{}
 	for _, name := range slices.Sorted(maps.Keys(settings)) {
@@ -79,11 +80,11 @@ func (m *Manifest) identify(c Cell, declared *params.Set) (subject, wish string)
 			continue
 		}
 		if written = append(written, name, value); !adjustable(name) {
-			simulated = append(simulated, name, m.meaning(declared.Lookup(name), value))
+			simulated = append(simulated, name, m.canonical(declared.Lookup(name), value))
 		}
 	}
-	subject = Digest(simulated...)
-	return subject, Digest(append(written, subject)...)
+	simulationKey = Digest(simulated...)
+	return simulationKey, Digest(append(written, simulationKey)...)
 }
 
 // isDefaultSeed finds the one default that may be spelled out to no effect. Another
@@ -92,8 +93,8 @@ func (m *Manifest) isDefaultSeed(name, value string) bool {
 	return name == "seed" && value == m.Defaults[name]
 }
 
-// meaning returns one text for 60m and 1h, and adds its contents to a file's name.
-func (m *Manifest) meaning(p *params.Param, value string) string {
+// canonical returns one text for 60m and 1h, and adds its contents to a file's name.
+func (m *Manifest) canonical(p *params.Param, value string) string {
 	var parse func(string) (float64, error)
 	switch {
 	case p == nil:
@@ -131,23 +132,23 @@ func releases(corrections []commands.Correction) string {
 	return strings.Join(slices.Compact(list), " ")
 }
 
-func alarmOf(instance commands.Instance) string {
+func falseAlarmOf(instance commands.Instance) string {
 	if !instance.Params.Given(falseAlarm) {
 		return ""
 	}
 	return instance.Params.Lookup(falseAlarm).String()
 }
 
-// sameAlarm reports whether a cell is judged as strictly here as in another study that has it.
-func (d Design) sameAlarm(c Cell, other *Manifest) bool {
+// sameFalseAlarm reports whether a cell is judged as strictly here as in another study that has it.
+func (d Design) sameFalseAlarm(c Cell, other *Manifest) bool {
 	if len(other.Cells) == len(d.Cells) {
 		return true
 	}
 	instance, err := d.instanceAmong(c, len(other.Cells))
-	return err == nil && alarmOf(instance) == c.alarm
+	return err == nil && falseAlarmOf(instance) == c.falseAlarmRate
 }
 
-// cellIndex has the cells of another study, by wish and by subject.
+// cellIndex has the cells of another study, by both of their keys.
 type cellIndex map[string]Cell
 
 func (d Design) index(ctx context.Context, other *Manifest) (cellIndex, error) {
@@ -159,17 +160,17 @@ func (d Design) index(ctx context.Context, other *Manifest) (cellIndex, error) {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		c.subject, c.wish = other.identify(c, declared)
-		index[c.subject], index[c.wish] = c, c
+		c.simulationKey, c.resultKey = other.identify(c, declared)
+		index[c.simulationKey], index[c.resultKey] = c, c
 	}
 	return index, nil
 }
 
-// find returns the cell with the same wish, or else one with the same subject.
+// find returns the cell with the same result key, or else one with the same simulation key.
 func (index cellIndex) find(c Cell) (Cell, bool) {
-	other, found := index[c.wish]
+	other, found := index[c.resultKey]
 	if !found {
-		other, found = index[c.subject]
+		other, found = index[c.simulationKey]
 	}
 	return other, found
 }
@@ -182,7 +183,7 @@ func (m *Manifest) SameCells(other *Manifest) bool {
 // Round names the shards that a user starts. They form one round for as long as the
 // results wanted stay the same.
 func (d Design) Round() string {
-	if d.first != nil && d.SameCells(d.first) {
+	if d.legacy != nil && d.SameCells(d.legacy) {
 		return d.Cells[0].ID
 	}
 	var ids []string
@@ -192,13 +193,13 @@ func (d Design) Round() string {
 	return Digest(ids...)
 }
 
-func (m *Manifest) hasFirstNames() bool { return compareVersions(m.Version, "0.2.0") < 0 }
+func (m *Manifest) hasLegacyNames() bool { return compareVersions(m.Version, "0.2.0") < 0 }
 
-// readFirstManifest returns the manifest that release 0.1.0 wrote into the folder, or nil.
-func readFirstManifest(folder store.Folder) *Manifest {
+// readLegacyManifest returns the manifest that release 0.1.0 wrote into the folder, or nil.
+func readLegacyManifest(folder store.Folder) *Manifest {
 	// In this order, since the copy is made before the manifest is replaced.
-	for _, name := range []string{manifestName, firstManifestName} {
-		if m := new(Manifest); folder != "" && folder.Get(name, m) == nil && m.hasFirstNames() {
+	for _, name := range []string{manifestName, legacyManifestName} {
+		if m := new(Manifest); folder != "" && folder.Get(name, m) == nil && m.hasLegacyNames() {
 			// It has no field for figures, but they went into each ID.
 			adjusted := "true"
 			for _, name := range slices.Sorted(maps.Keys(m.Parameters)) {

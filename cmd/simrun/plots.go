@@ -17,28 +17,28 @@ import (
 	"streamsim/results/store"
 )
 
-// pictures is the flags that save a result as a plot or a page.
-type pictures struct {
+// plotFlags is the flags that save a result as a plot or a page.
+type plotFlags struct {
 	cmd          *cobra.Command
 	plot, report string
 }
 
-func addPictureFlags(cmd *cobra.Command) *pictures {
-	p := &pictures{cmd: cmd}
+func addPlotFlags(cmd *cobra.Command) *plotFlags {
+	p := &plotFlags{cmd: cmd}
 	cmd.Flags().StringVar(&p.plot, "plot", "", "draw the result to this `file` (.svg, .pdf or .png)")
 	cmd.Flags().StringVar(&p.report, "report", "", "write the result, with its plots, to this `file` (.html), which stands alone")
 	return p
 }
 
 // paths returns the files that are wanted, by flag.
-func (p *pictures) paths() map[string]string {
+func (p *plotFlags) paths() map[string]string {
 	paths := map[string]string{"--plot": p.plot, "--report": p.report}
 	maps.DeleteFunc(paths, func(_, path string) bool { return path == "" })
 	return paths
 }
 
 // check refuses, before a long run, a name that gives no format.
-func (p *pictures) check() error {
+func (p *plotFlags) check() error {
 	if p.cmd.Flags().Changed("plot") {
 		if err := plot.CheckPath(p.plot); err != nil {
 			return fmt.Errorf("--plot: %w", err)
@@ -52,7 +52,7 @@ func (p *pictures) check() error {
 	return nil
 }
 
-func (p *pictures) save(output results.Output) (err error) {
+func (p *plotFlags) save(output results.Output) (err error) {
 	if p.report != "" {
 		err = store.WriteFile(p.report, func(w io.Writer) error { return report.Write(w, report.OfRun("simrun "+p.cmd.Name(), output)) })
 	}

@@ -43,7 +43,7 @@ func (q Request) prepare(ctx context.Context, source string) (*runner, error) {
 		return nil, err
 	}
 	q.Env.Say(r.Title + ": " + r.Size())
-	return r, r.Name(ctx, q.Folder, q.Env.Runner)
+	return r, r.NameFiles(ctx, q.Folder, q.Env.Runner)
 }
 
 // read is prepare, for the text in the study's file.
