@@ -6,7 +6,6 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"syscall"
 
 	"github.com/spf13/cobra"
 
@@ -122,7 +121,7 @@ func (c *commonFlags) write(cmd *cobra.Command, output results.Output) error {
 	case <-cmd.Context().Done():
 		return cmd.Context().Err()
 	case err := <-written:
-		if err != nil && !errors.Is(err, syscall.EPIPE) { // a reader such as head may have had enough
+		if err := unlessPipeClosed(err); err != nil {
 			return err
 		}
 	}

@@ -90,6 +90,6 @@ func groupFlagsInHelp(cmd *cobra.Command) {
 			text += "\nExamples:\n" + cmd.Example + "\n"
 		}
 		_, err := fmt.Fprint(cmd.OutOrStderr(), text, groupedFlags(cmd))
-		return err
+		return unlessPipeClosed(err)
 	})
 }

@@ -63,6 +63,14 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 	return statusFailed
 }
 
+// unlessPipeClosed drops the error of printing to a reader, such as head, that has had enough.
+func unlessPipeClosed(err error) error {
+	if errors.Is(err, syscall.EPIPE) {
+		return nil
+	}
+	return err
+}
+
 // say writes a message for the user, which may quote a file, to standard error.
 func say(stderr io.Writer, message string) {
 	prefix := "simrun: "

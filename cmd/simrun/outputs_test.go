@@ -162,10 +162,16 @@ func TestNoOutputChangesAnInput(t *testing.T) {
 	for _, flags := range everyFileFlag(t) {
 		for _, input := range flags.inputs {
 			for _, output := range flags.outputs {
+				needs := ""
+				if flags.command == "size" && output == "viewings-out" && input != "log" {
+					if needs = " requests.csv"; input == "ptable" {
+						continue // one needs a log, and the other rules it out
+					}
+				}
 				in := fileFor(output, "in")
 				refuse := func(read, stem, redirection string) {
 					out := fileFor(output, stem)
-					line := reading(flags.command, input, read) + " --" + output + " " + out + redirection
+					line := reading(flags.command, input, read) + needs + " --" + output + " " + out + redirection
 					wantRefusal(t, line, "--"+output+": ", out, "the "+input)
 				}
 				for _, stem := range []string{"in", "./logs/../in", "day/../../in", "hard", "soft"} {

@@ -17,7 +17,7 @@ func versionCommand() *cobra.Command {
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			_, err := fmt.Fprintf(cmd.OutOrStdout(), "simrun %s (%s, %s/%s)\n",
 				experiments.Version(), runtime.Version(), runtime.GOOS, runtime.GOARCH)
-			return err
+			return unlessPipeClosed(err)
 		},
 	}
 }

@@ -12,7 +12,7 @@ import (
 )
 
 // mostLinks ends the following of symbolic links that form a loop.
-const mostLinks = 255
+const mostLinks = 40
 
 // Resolve returns the path, without symbolic links, of the file that [WriteFile] writes
 // for path. Neither that file nor its folder need exist.
@@ -24,6 +24,8 @@ func Resolve(path string) string {
 func resolve(path string, links *int) string {
 	if real, err := filepath.EvalSymlinks(path); err == nil {
 		return real
+	} else if !errors.Is(err, fs.ErrNotExist) {
+		return filepath.Clean(path) // it cannot be written either
 	}
 	const separator = string(filepath.Separator)
 	dir, name := filepath.Split(path) // unlike Dir, it keeps a ".." that follows a link

@@ -38,18 +38,22 @@ func (q Request) checkOutputs(s *studyfile.Study) error {
 }
 
 // Report returns the results of the study in a folder, and writes its report there. If only
-// that cannot be done, the output comes with the error.
+// the writing is not possible, the output comes with the error.
 func Report(ctx context.Context, folder store.Folder, held saved.Design, env commands.Env) (results.Output, error) {
-	inputs := append(guessInputs(ctx, folder, held.Manifest), guard.Input{Role: "the study's manifest", Path: saved.ManifestPath(folder)})
-	if err := env.Files(inputs, nil).Check(); err != nil {
+	report := guard.Output{Flag: "report", Path: string(folder), Contents: summary.Contents()}
+	inputs := slices.Concat(
+		[]guard.Input{{Role: "the study's manifest", Path: saved.ManifestPath(folder)}},
+		guessInputs(ctx, folder, held.Manifest),
+		inputsAmong(ctx, report, held.Manifest),
+	)
+	if err := env.Files(inputs, []guard.Output{report}).CheckOverlap(); err != nil {
 		return results.Output{}, err
 	}
 	r, err := summary.Read(ctx, folder, held)
 	if err != nil {
 		return results.Output{}, err
 	}
-	report := guard.Output{Flag: "report", Path: string(folder), Contents: summary.Contents()}
-	if err := env.Files(append(inputs, inputsAmong(ctx, report, held.Manifest)...), []guard.Output{report}).Check(); err != nil {
+	if err := env.Files(nil, []guard.Output{report}).Check(); err != nil {
 		return r.Output(), err
 	}
 	return r.Output(), r.WriteReport(ctx)

@@ -43,7 +43,7 @@ func (e *toy) Declare(s *params.Set, _ schemes.Registry) {
 	params.Choices(s, &e.colours, "colour", "red", "", "red", "blue")
 	s.Files(&e.files, "log", "")
 	s.Text(&e.name, "name", "toy", "")
-	s.Text(&e.out, "plan-out", "", "").Omit()
+	s.OutputFile(&e.out, "plan-out", "").Omit()
 	s.Bool(&e.audit, "audit", "")
 	s.Check(func() error {
 		if e.prefix > 7200 {

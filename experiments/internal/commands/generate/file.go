@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"io"
-	"os"
 	"path/filepath"
 	"strings"
 
@@ -15,36 +14,6 @@ import (
 	"streamsim/results"
 	"streamsim/results/store"
 )
-
-// checkPaths refuses outputs that cannot be written, or that would replace each other or the input.
-func (g *generator) checkPaths() error {
-	for _, out := range [][2]string{{"--out", g.logPath}, {"--catalog-out", g.catalogOut}} {
-		if out[1] == "" {
-			continue
-		}
-		if err := store.CheckPath(out[1]); err != nil {
-			return model.BadInput("%s: %w", out[0], err)
-		}
-		if sameFile(out[1], g.library.Path) {
-			return model.BadInput("%s would replace the --catalog that is read", out[0])
-		}
-	}
-	if sameFile(g.logPath, g.catalogOut) {
-		return model.BadInput("--out and --catalog-out name the same file")
-	}
-	return nil
-}
-
-func sameFile(a, b string) bool {
-	infoA, errA := os.Stat(a)
-	infoB, errB := os.Stat(b)
-	if errA == nil && errB == nil {
-		return os.SameFile(infoA, infoB) && infoA.Mode().IsRegular()
-	}
-	a, _ = filepath.Abs(a) // it fails only without a working folder, and so would the writing
-	b, _ = filepath.Abs(b)
-	return a == b
-}
 
 // writeBoth writes the log, and the catalogue if one is wanted. That takes its name only once
 // the log is complete, so that a run that is stopped does not leave a new one beside an old log.

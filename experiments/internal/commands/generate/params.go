@@ -39,8 +39,8 @@ type generator struct {
 }
 
 func (g *generator) Declare(s *params.Set, _ schemes.Registry) {
-	s.Text(&g.logPath, "out", "", "the log to write; a name that ends in .gz or .zst is compressed")
-	s.Text(&g.catalogOut, "catalog-out", "", "the catalogue to write; without it, the log has the lengths and bitrates")
+	s.OutputFile(&g.logPath, "out", "the log to write; a name that ends in .gz or .zst is compressed")
+	s.OutputFile(&g.catalogOut, "catalog-out", "the catalogue to write; without it, the log has the lengths and bitrates")
 	g.library.DeclareLength = func(s *params.Set) {
 		declareMix(s, &g.lengths, "length", "45m", "length of the videos, or a list to draw from, as in 22m,45m,120m", model.ParseDuration, params.Lengths())
 		declareMix(s, &g.bitrates, "bitrate", "", "bitrate of the videos, or a list to draw from, as in 3Mbps,8Mbps", model.ParseBitrate, params.Bitrates())
@@ -63,8 +63,6 @@ func (g *generator) Declare(s *params.Set, _ schemes.Registry) {
 			return fmt.Errorf("--videos %d is over the limit here of %d", g.library.Count, mostVideos)
 		case g.segment > 0 && g.proxies > 0:
 			return errors.New("--proxies has no effect with --segment, since an nginx log names no proxy; leave one of them out")
-		case g.logPath == "-" || g.catalogOut == "-":
-			return errors.New("--out and --catalog-out name files; standard output takes the summary")
 		}
 		return nil
 	})

@@ -16,9 +16,6 @@ import (
 const noticeableRows = 20e6
 
 func (g *generator) Run(ctx context.Context, env commands.Env) (results.Output, error) {
-	if err := g.checkPaths(); err != nil {
-		return results.Output{}, err
-	}
 	videos, err := g.catalog(ctx, env)
 	if err != nil {
 		return results.Output{}, err

@@ -3,8 +3,6 @@ package replay
 import (
 	"errors"
 	"fmt"
-	"os"
-	"slices"
 
 	"streamsim/experiments/internal/measure"
 	"streamsim/experiments/internal/params"
@@ -12,7 +10,6 @@ import (
 	"streamsim/experiments/internal/plan"
 	"streamsim/experiments/internal/workload"
 	"streamsim/experiments/internal/workload/input"
-	"streamsim/results/store"
 	"streamsim/schemes"
 )
 
@@ -42,15 +39,20 @@ func (r *replay) Declare(s *params.Set, registry schemes.Registry) {
 	s.Seed(&r.log.Seed)
 	s.Bool(&r.audit, "audit", "prove that every viewer could play what it watched, from what was cached and sent")
 	r.compared.DeclareBin(s)
-	outputFile(s, &r.allocationPath, "allocation-out", "write what every plan caches to this CSV file")
-	outputFile(s, &r.bandwidthPath, "bandwidth-out", "write the bandwidth over time to this CSV file")
+	s.OutputFile(&r.allocationPath, "allocation-out", "write what every plan caches to this CSV file")
+	s.OutputFile(&r.bandwidthPath, "bandwidth-out", "write the bandwidth over time to this CSV file")
 	r.log.Files = new(input.Options)
 	flags.Log(s, r.log.Files)
 	flags.Catalog(s, r.log.Files)
 	declareUnused(s)
 
 	s.Replaces("prefix", "cache", "policy", "chunk", "sample", "reallocate", "history", "grain", "min-prefix", "buffer-charge", "time-limit", "memory-limit")
-	s.Check(r.checkFiles)
+	s.Check(func() error {
+		if r.log.Logs == nil {
+			return errors.New("the log is missing")
+		}
+		return nil
+	})
 }
 
 // unusedFlags are those of synthetic runs, which a script may pass to every command alike.
@@ -72,35 +74,4 @@ func (r *replay) idleFlags() (warnings []string) {
 		}
 	}
 	return warnings
-}
-
-func outputFile(s *params.Set, target *string, name, usage string) {
-	s.Custom(name, "", usage, params.TypeText, func(path string) error {
-		if *target = path; path == "" {
-			return errors.New("the value is empty")
-		}
-		return store.CheckPath(path)
-	})
-}
-
-func (r *replay) checkFiles() error {
-	if r.log.Logs == nil {
-		return errors.New("the log is missing")
-	}
-	for _, output := range []string{"allocation-out", "bandwidth-out"} {
-		for _, name := range []string{"log", "catalog", "allocation-out", "viewings-out"} {
-			other := r.params.Lookup(name)
-			overwrites := func(path string) bool { return sameFile(r.params.Lookup(output).String(), path) }
-			if name != output && other != nil && r.params.Given(output) && slices.ContainsFunc(other.Values(), overwrites) {
-				return fmt.Errorf("--%s would overwrite the file of %s", output, name)
-			}
-		}
-	}
-	return nil
-}
-
-func sameFile(a, b string) bool {
-	infoA, errA := os.Stat(a)
-	infoB, errB := os.Stat(b)
-	return a == b || errA == nil && errB == nil && os.SameFile(infoA, infoB)
 }

@@ -91,20 +91,12 @@ func Log(s *params.Set, f *input.Options) {
 	s.Duration(&log.Segment, "segment", "", "the playing time of an HLS or DASH segment (inferred)", params.Range{Min: "0.1s", Max: "10m"})
 	s.Duration(&log.ViewingGap, "viewing-gap", "", "the silence after which a viewer's next request starts a new viewing (30m)", params.Range{Min: "1s", Max: "30d"})
 	s.Texts(&log.Where, "where", "keep only rows with COLUMN=VALUE, or COLUMN!=VALUE; repeat it for more columns or values")
-	s.Text(&f.ViewingsOut, "viewings-out", "", "write the viewings that were read to this CSV file, a row for each run")
+	s.OutputFile(&f.ViewingsOut, "viewings-out", "write the viewings that were read to this CSV file, a row for each run")
 	s.Check(func() error {
 		for _, condition := range log.Where {
 			if _, _, _, err := input.ParseCondition(condition); err != nil {
 				return fmt.Errorf("--where: %w", err)
 			}
-		}
-		for _, p := range s.All() {
-			if p.Type == params.TypeFile {
-				f.Inputs = append(f.Inputs, p.Values()...)
-			}
-		}
-		if f.ViewingsOut == "-" {
-			return errors.New("--viewings-out names a file; standard output takes the results")
 		}
 		return nil
 	})

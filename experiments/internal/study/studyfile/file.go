@@ -155,7 +155,7 @@ func (s *Study) eachParameter(n *yaml.Node, section string, read func(*params.Pa
 		if p == nil {
 			return s.unknownParameter(e.key, params)
 		}
-		if strings.HasSuffix(name, "-out") {
+		if p.Output {
 			return s.errorAt(e.key, "%s names a file to write, and a study writes only into its result folder", name)
 		}
 		if line, set := s.Lines[name]; set {

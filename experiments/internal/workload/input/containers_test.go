@@ -158,9 +158,6 @@ func TestAViewingSpansRotatedFiles(t *testing.T) {
 	s := given(t, "", "")
 	_, err := s.Logs(t.Context(), s.env, []string{"logs/access.log", "logs/error.log"}, Known{})
 	wantBadInput(t, err, "logs/error.log")
-	if holder("logs/old/new.csv", []string{"elsewhere", "logs"}) != "logs" || holder("new.csv", []string{"logs"}) != "" {
-		t.Error("a file to write is not placed rightly")
-	}
 }
 
 func TestACatalogueIsOneTable(t *testing.T) {

@@ -5,7 +5,6 @@ import (
 	"io"
 
 	"streamsim/model"
-	"streamsim/results/store"
 )
 
 // Options says how a run's files are read. The zero value leaves everything to be detected.
@@ -15,9 +14,8 @@ type Options struct {
 	CatalogColumns CatalogColumns
 	LogOptions     LogOptions
 
-	// ViewingsOut, if not empty, is a file for the viewings of a log. It may not be among Inputs.
+	// ViewingsOut, if not empty, is a file for the viewings of a log.
 	ViewingsOut string
-	Inputs      []string
 }
 
 // Console is a reader's way to the user.
@@ -33,14 +31,6 @@ func (c Console) file(path string) File {
 
 // Logs reads files and folders as one request log and writes ViewingsOut.
 func (f *Options) Logs(ctx context.Context, console Console, paths []string, known Known) (*Log, error) {
-	if f.ViewingsOut != "" {
-		if err := store.CheckPath(f.ViewingsOut); err != nil {
-			return nil, model.BadInput("--viewings-out: %w", err)
-		}
-		if input := holder(f.ViewingsOut, f.Inputs); input != "" {
-			return nil, model.BadInput("--viewings-out would replace or add to %s, which is read; name a file elsewhere", input)
-		}
-	}
 	log, err := readLogs(ctx, console.file(""), paths, f.Format, f.Units, f.LogOptions, known)
 	if err == nil && f.ViewingsOut != "" {
 		err = log.writeViewings(ctx, f.ViewingsOut)

@@ -73,20 +73,3 @@ func Entries(folder string) (paths []string, err error) {
 
 // Hidden reports whether a file or subfolder of this name is left out when its folder is read.
 func Hidden(name string) bool { return strings.HasPrefix(name, ".") && name != "." && name != ".." }
-
-// holder returns the first of some files and folders that is, or holds, a path.
-func holder(path string, others []string) string {
-	path, _ = filepath.Abs(path) // without a working folder, it cannot be written either
-	for ; ; path = filepath.Dir(path) {
-		if info, err := os.Stat(path); err == nil {
-			for _, other := range others {
-				if otherInfo, err := os.Stat(other); err == nil && os.SameFile(info, otherInfo) {
-					return other
-				}
-			}
-		}
-		if path == filepath.Dir(path) {
-			return ""
-		}
-	}
-}
