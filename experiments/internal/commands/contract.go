@@ -90,6 +90,7 @@ func (i Instance) Run(ctx context.Context, env Env) (_ results.Output, err error
 		return results.Output{}, err
 	}
 	output.Version, output.Inputs = Version(), i.Params.Inputs()
+	output.Warnings = append(output.Warnings, i.Params.Warnings()...)
 	return output, nil
 }
 

@@ -114,6 +114,7 @@ func (p *Param) Redefine(defaultText, usage string) {
 type Set struct {
 	params []*Param
 	checks []func() error
+	unused map[string]string // why the run has no use for a parameter
 }
 
 // All returns the parameters.
@@ -174,23 +175,7 @@ func (s *Set) Replaces(name string, others ...string) {
 		}
 		return nil
 	})
-	s.Idles(name, others...)
-}
-
-// Idles says that giving one parameter leaves some others unused. Unlike Replaces, it
-// still accepts them: it is for flags that a script passes to every run alike.
-func (s *Set) Idles(name string, others ...string) {
-	s.Check(func() error {
-		if !s.inForce(name) {
-			return nil
-		}
-		for _, other := range others {
-			if p := s.Lookup(other); p != nil {
-				p.Omit()
-			}
-		}
-		return nil
-	})
+	s.Omits(name, others...)
 }
 
 // inForce reports whether a parameter was given, other than a switch set to false.

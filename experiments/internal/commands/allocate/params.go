@@ -53,13 +53,17 @@ func (a *allocate) Declare(s *params.Set, registry schemes.Registry) {
 	s.Replaces("curves", "videos", "theta", "length", "rate", "catalog", "bitrate", "ladder", "grain", "min-prefix", "buffer-charge",
 		"scheme", "cs", "cp", "threshold", "buffer", "formula", "tables", "ptable", "versus",
 		"precision", "estimator", "arrivals", "retention", "resume", "seeks", "pauses", "audit")
-	s.Idles("curves", "reps", "confidence", "horizon", "warmup")
+	s.Idles("curves", flags.OfSimulation()...)
 	s.Replaces("no-verify", "versus", "arrivals", "audit")
 	s.Idles("no-verify", "estimator")
 	s.Replaces("ptable", "tables")
 	s.Check(a.checkCurves)
 	s.Check(a.checkPTable)
 	s.Check(a.checkVersus)
+	s.Check(func() error {
+		a.pjTables.MarkUnused(s, a.schemes(), a.measure.Demand, a.noVerify)
+		return nil
+	})
 }
 
 func (a *allocate) parseCache(text string) (err error) {

@@ -2,7 +2,6 @@ package replay
 
 import (
 	"errors"
-	"fmt"
 
 	"streamsim/experiments/internal/measure"
 	"streamsim/experiments/internal/params"
@@ -55,23 +54,13 @@ func (r *replay) Declare(s *params.Set, registry schemes.Registry) {
 	})
 }
 
-// unusedFlags are those of synthetic runs, which a script may pass to every command alike.
-func unusedFlags() []string { return []string{"reps", "confidence", "horizon", "warmup"} }
-
+// declareUnused accepts the flags of synthetic runs, and warns of them.
 func declareUnused(s *params.Set) {
 	var synthetic params.Set
 	flags.Simulation(&synthetic, new(measure.Options))
-	for _, name := range unusedFlags() {
+	for _, name := range flags.OfSimulation() {
 		p := synthetic.Lookup(name)
 		s.Custom(name, "", "accepted as in other commands, and unused: a log is replayed once", p.Type, p.Set).Hidden = true
 	}
-}
-
-func (r *replay) idleFlags() (warnings []string) {
-	for _, name := range unusedFlags() {
-		if r.params.Given(name) {
-			warnings = append(warnings, fmt.Sprintf("--%s has no effect: a log is replayed once, and --since, --until and --train choose its part", name))
-		}
-	}
-	return warnings
+	s.Unused("on a log, which is replayed once; --since, --until and --train choose its part", flags.OfSimulation()...)
 }

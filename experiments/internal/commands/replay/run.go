@@ -53,7 +53,7 @@ func (r *replay) Run(ctx context.Context, env commands.Env) (none results.Output
 	output := results.Output{
 		Results: s.rows, Sheet: sheet(s.rows), Measures: measures(s.rows),
 		Answer: s.answer(), Tables: s.tables(ctx), Notes: slices.Concat(s.notes(), c.Notes(played)),
-		Warnings: slices.Concat(c.Warnings(ctx, played), r.idleFlags(), s.warnings()),
+		Warnings: slices.Concat(c.Warnings(ctx, played), s.warnings()),
 	}
 	if env.Figures {
 		output.Figures = s.figures()

@@ -14,6 +14,7 @@ import (
 	"streamsim/experiments/internal/plan"
 	"streamsim/experiments/internal/plan/curves"
 	"streamsim/experiments/internal/prose"
+	"streamsim/experiments/internal/tuned"
 	"streamsim/experiments/internal/verify"
 	"streamsim/experiments/internal/workload"
 	"streamsim/experiments/internal/workload/ladder"
@@ -63,6 +64,9 @@ func (z *size) surveyCatalog(ctx context.Context, env commands.Env) (none survey
 		if note := z.measure.UnsharedRuns(scheme.Scheme); note != "" {
 			s.notes = append(s.notes, note)
 		}
+	}
+	if note := tuned.Unprinted(sharing.Chosen()); note != "" {
+		s.notes = append(s.notes, note)
 	}
 	s.notes = append(z.catalogNotes(s.rows, st.spec.Options), s.notes...)
 	missed, err := z.verify(ctx, env, st.spec, leading)

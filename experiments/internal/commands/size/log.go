@@ -49,11 +49,6 @@ func (z *size) surveyLog(ctx context.Context, env commands.Env) (none survey, _ 
 	}
 	s.subject = fmt.Sprintf("%s over %s", prose.Plural(viewings, "request"), model.FormatDuration(c.Scored.Length()))
 	s.notes = slices.Concat(z.logNotes(c, played.Entries), c.Notes(played))
-	for _, name := range idleWithLog() {
-		if z.params.Given(name) {
-			s.warnings = append(s.warnings, fmt.Sprintf("--%s has no effect: a log is replayed once", name))
-		}
-	}
 	return s, nil
 }
 

@@ -16,7 +16,6 @@ import (
 const mostSizes = 100
 
 type size struct {
-	params     *params.Set
 	logs       []string
 	prices     prices
 	library    flags.Videos
@@ -33,7 +32,6 @@ type size struct {
 }
 
 func (z *size) Declare(s *params.Set, registry schemes.Registry) {
-	z.params = s
 	s.Files(&z.logs, "log", "the request log: files, or a folder")
 	z.prices.declare(s)
 	z.library.Declare(s, "100")
@@ -61,15 +59,12 @@ func (z *size) Declare(s *params.Set, registry schemes.Registry) {
 	for _, p := range s.All()[first:] {
 		logOnly = append(logOnly, p.Name)
 	}
-	s.Check(func() error { return z.checkWithoutLog(logOnly) })
+	s.Check(func() error { return z.checkInput(s, logOnly) })
 	s.Replaces("log", "videos", "theta", "rate", "arrivals", "tables", "ptable", "precision", "max-reps", "no-verify")
-	s.Idles("log", append(idleWithLog(), "length")...)
+	s.Omits("log", append(flags.OfSimulation(), "length")...)
 	s.Replaces("ptable", "tables", "ladder")
 	s.Replaces("no-verify", "transit-price", "arrivals")
 }
-
-// idleWithLog are the flags of synthetic runs that a script may pass to every command alike.
-func idleWithLog() []string { return []string{"reps", "confidence", "horizon", "warmup"} }
 
 func (z *size) parseSizes(text string) error {
 	items := strings.Split(text, ",")
@@ -86,19 +81,25 @@ func (z *size) parseSizes(text string) error {
 	return nil
 }
 
-func (z *size) checkWithoutLog(logOnly []string) error {
+// checkInput applies the rules that differ between a log and a catalogue.
+func (z *size) checkInput(s *params.Set, logOnly []string) error {
 	if z.logs != nil {
+		s.Unused("on a log, which is replayed once", flags.OfSimulation()...)
 		return nil
 	}
 	for _, name := range logOnly {
-		if z.params.Given(name) {
+		if s.Given(name) {
 			return fmt.Errorf("--%s needs a log", name)
 		}
-		z.params.Lookup(name).Omit()
+		s.Lookup(name).Omit()
 	}
 	if err := z.tables.CheckSchemes(z.compared.Sharing.Chosen()); err != nil {
 		return err
 	}
+	if z.noVerify {
+		s.Unused("with --no-verify, which simulates no percentile", "bin")
+	}
+	z.tables.MarkUnused(s, z.compared.Sharing.Chosen(), z.measure.Demand, z.noVerify)
 	for _, policy := range z.compared.Named {
 		if !slices.Contains(plan.Policies(), policy) {
 			return errors.New("--policy " + string(policy) + " needs a log; simrun generate makes one from a catalogue")

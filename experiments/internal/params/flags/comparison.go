@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"streamsim/experiments/internal/tuned"
 	"streamsim/schemes/cache"
 
 	"streamsim/experiments/internal/params"
@@ -59,6 +60,10 @@ func (o *Comparison) Declare(s *params.Set, registry schemes.Registry) {
 	o.grainFlag = grain
 	grain.Usage += "; with a log, the default is finer for videos under 20m"
 	charge.Usage = strings.Replace(charge.Usage, "default: peak", "default: mean for a log", 1)
+	s.Check(func() error {
+		o.markUnused(s)
+		return nil
+	})
 	o.Sharing.Declare(s, registry)
 	o.Sharing.ManyProxies = true // only the log can tell
 	o.Sharing.DeclareBeta(s)
@@ -131,6 +136,26 @@ func (o *Comparison) policies() (plans []plan.Policy, caches []cache.Policy) {
 		}
 	}
 	return plans, caches
+}
+
+// markUnused warns of the flags of plans where only caches take part, and the other way round.
+func (o *Comparison) markUnused(s *params.Set) {
+	plans, caches := o.policies()
+	if !slices.ContainsFunc(caches, cache.Policy.Chunked) {
+		s.Unused("here: it is for caches of chunks, such as lru-chunks, and --policy names none", "chunk", "sample")
+	}
+	if plans != nil {
+		return
+	}
+	const why = "on caches that fill on demand: they have no plan, and serve every viewer by unicast"
+	if o.timing.TrainShare+o.timing.TrainSeconds == 0 {
+		s.Unused(why+"; it only says how long they warm up, as --train does", "reallocate")
+	}
+	s.Unused(why, "reallocate", "history", "threshold", "buffer", "buffer-charge", "formula", "beta",
+		"grain", "min-prefix", "time-limit", "memory-limit", "allocation-out")
+	if slices.ContainsFunc(o.Sharing.Chosen(), func(s tuned.Scheme) bool { return s.Family() != schemes.FamilyUnicast }) {
+		s.Unused(why, "scheme")
+	}
 }
 
 // Config returns the configuration for a log, with the defaults that depend on that log.

@@ -10,6 +10,7 @@ import (
 	"streamsim/experiments/internal/plan"
 	"streamsim/experiments/internal/plan/curves"
 	"streamsim/experiments/internal/tuned"
+	"streamsim/experiments/internal/workload/demand"
 	"streamsim/experiments/internal/workload/input"
 	"streamsim/model"
 )
@@ -68,6 +69,18 @@ func (t *Tables) CheckSchemes(chosen []tuned.Scheme) error {
 		return errors.New("--ptable holds the tables of one merging scheme, so --scheme must name exactly one, such as mmerge")
 	}
 	return nil
+}
+
+// MarkUnused warns of --tables where closed forms give every load and, if nothing is
+// verified either, of the flags of the simulation.
+func (t *Tables) MarkUnused(s *params.Set, chosen []tuned.Scheme, viewers demand.Demand, noVerify bool) {
+	if !viewers.PlaysThrough() || slices.ContainsFunc(chosen, func(s tuned.Scheme) bool { return !s.HasFormula() }) {
+		return
+	}
+	s.Unused("here: closed forms give the costs of these schemes, so no tables are measured", "tables")
+	if noVerify {
+		s.Unused("with --no-verify, since these plans need no simulation", append(OfSimulation(), "seed", "precision", "max-reps")...)
+	}
 }
 
 // Spec reads any file of tables, and returns what plans are to be made from.

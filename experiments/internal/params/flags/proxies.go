@@ -47,6 +47,7 @@ func (o *Schemes) DeclareBeta(s *params.Set) {
 			return fmt.Errorf("--beta prices a multicast to several proxies, and this run has one")
 		}
 		o.betaFlag.Omit()
+		s.Unused("on "+o.chosenNames()+": it prices a multicast from the server to several proxies", "beta")
 		return nil
 	})
 }

@@ -20,11 +20,11 @@ type Schemes struct {
 	Tree        model.Tree
 	Classes     []Class // of --proxies or --proxy-classes; nil without them
 
-	registry                            schemes.Registry
-	names                               []string
-	formula                             string
-	threshold, buffer                   float64
-	schemeFlag, thresholdFlag, betaFlag *params.Param
+	registry                schemes.Registry
+	names                   []string
+	formula                 string
+	threshold, buffer       float64
+	thresholdFlag, betaFlag *params.Param
 }
 
 // Declare adds --scheme, --cs, --cp, --threshold, --buffer and --formula.
@@ -34,15 +34,23 @@ func (o *Schemes) Declare(s *params.Set, registry schemes.Registry) {
 	for _, scheme := range registry.All() {
 		names = append(names, scheme.Name)
 	}
-	o.schemeFlag = params.Choices(s, &o.names, "scheme", "", "one scheme or a comma list (default: all that apply)", names...)
+	params.Choices(s, &o.names, "scheme", "", "one scheme or a comma list (default: all that apply)", names...)
 	s.Prices(&o.Prices)
 	o.thresholdFlag = s.DurationOr(&o.threshold, "threshold", "optimal", tuned.BestThreshold, "how long a patching scheme shares a full stream", params.Parts())
 	s.Duration(&o.buffer, "buffer", "", "how much of a passing suffix the proxy keeps for later viewers; without --scheme, the patching schemes are run", params.Parts())
 	params.Choice(s, &o.formula, "formula", "exact", "closed forms as corrected or as published", "exact", "printed")
 	s.Check(func() error {
 		chosen := o.Chosen()
-		if o.buffer > 0 && !slices.ContainsFunc(chosen, func(s tuned.Scheme) bool { return s.Buffered() }) {
-			return fmt.Errorf("--buffer has no effect on %s; it is for the batching, patching and merging schemes of one proxy", prose.Join(o.names))
+		buffered := slices.ContainsFunc(chosen, func(s tuned.Scheme) bool { return s.Buffered() })
+		if !buffered {
+			s.Unused("on "+o.chosenNames()+": only the batching, patching and merging schemes of one proxy keep buffers", "buffer-charge")
+		}
+		if !slices.ContainsFunc(chosen, func(s tuned.Scheme) bool { return s.HasThreshold() }) {
+			s.Unused("on "+o.chosenNames()+": only the patching schemes have a threshold", "threshold")
+		}
+		if o.buffer > 0 && !buffered {
+			return fmt.Errorf("--buffer has no effect on %s; it is for the batching, patching and merging schemes of one proxy",
+				o.chosenNames())
 		}
 		return nil
 	})
@@ -62,6 +70,14 @@ func (o *Schemes) Chosen() []tuned.Scheme {
 		}
 	}
 	return chosen
+}
+
+func (o *Schemes) chosenNames() string {
+	var names []string
+	for _, scheme := range o.Chosen() {
+		names = append(names, scheme.Name)
+	}
+	return prose.Join(names)
 }
 
 // ByName reports whether --scheme was given.

@@ -51,6 +51,9 @@ func Simulation(s *params.Set, o *measure.Options) (reps, horizon *params.Param)
 	return reps, horizon
 }
 
+// OfSimulation lists the flags of [Simulation] that a script may pass to every command alike.
+func OfSimulation() []string { return []string{"reps", "confidence", "horizon", "warmup"} }
+
 // Audit adds --audit.
 func Audit(s *params.Set, o *measure.Options) {
 	s.Bool(&o.Audit, "audit", "prove that every viewer could play the video from the streams sent")

@@ -63,7 +63,7 @@ func (o *Videos) declareRest(s *params.Set, length, rate string) {
 	if o.DeclareLength != nil {
 		s.Replaces("catalog", "length")
 	}
-	s.Idles("catalog", "length") // which serves only a file that gives no lengths
+	s.Omits("catalog", "length") // which serves only a file that gives no lengths
 	Catalog(s, &o.Files)
 }
 

@@ -2,6 +2,7 @@ package logplan
 
 import (
 	"context"
+	"fmt"
 	"slices"
 
 	"streamsim/experiments/internal/plan"
@@ -12,13 +13,26 @@ import (
 // mostPairsTogether keeps a joint search, over every video at every proxy, under a minute.
 const mostPairsTogether = 200_000
 
-// plansTogether reports whether the proxies are planned in one search, because they
-// share the server's multicasts. That search knows only closed forms, and not the
-// price of a refill, so in other cases each proxy plans as if it were alone.
+// WhyAlone says why each proxy is planned as if it were alone, though the proxies share the
+// server's multicasts, or returns "". The search over all of them at once knows only closed forms,
+// and not the price of a refill.
+func WhyAlone(w *workload.Workload, c Calendar, policy plan.Policy) string {
+	switch proxies := len(w.Proxies); {
+	case c.Period > 0:
+		return "with --reallocate"
+	case policy == Measured:
+		return "under --policy measured"
+	case w.OwnRuns:
+		return "for a log that says where viewers start and seek"
+	case proxies > plan.MaxClasses || proxies*len(w.Videos) > mostPairsTogether:
+		return fmt.Sprintf("beyond %d proxies, or %d pairs of a video and a proxy", plan.MaxClasses, mostPairsTogether)
+	}
+	return ""
+}
+
+// plansTogether reports whether the proxies are planned in one search.
 func (f *fitter) plansTogether(policy plan.Policy) bool {
-	proxies := len(f.w.Proxies)
-	return f.scheme.Wide && proxies > 1 && proxies <= plan.MaxClasses && proxies*len(f.w.Videos) <= mostPairsTogether &&
-		f.Calendar.Period == 0 && policy != Measured && !f.w.OwnRuns
+	return f.scheme.Wide && len(f.w.Proxies) > 1 && WhyAlone(f.w, f.Calendar, policy) == ""
 }
 
 func (f *fitter) fillTogether(ctx context.Context, policy plan.Policy, drafts []*draft) error {

@@ -28,6 +28,13 @@ func (c *Comparison) Warnings(ctx context.Context, set Set) (warnings []string) 
 			warn("%s: a search for the best allocation stopped at its limit; --time-limit and --memory-limit let it go on", e.Name())
 		}
 	}
+	for _, e := range set.Entries {
+		fitted := e.Policy != NoCache && e.Policy != logplan.OnePrefix
+		if why := logplan.WhyAlone(w, c.Calendar, e.Policy); why != "" && fitted && e.Scheme.Wide && len(w.Proxies) > 1 {
+			warn("%s: %s, each proxy is planned as if it were alone. The replay still shares the server's multicasts, "+
+				"but a plan that counted on them might cost less", e.Name(), why)
+		}
+	}
 	if slices.ContainsFunc(set.Entries, func(e Entry) bool { return e.Scheme.Family() != schemes.FamilyUnicast }) {
 		// With 5% tied, a merging scheme's traffic comes out about 1% too low.
 		const fewestTies, leastShare = 10, 0.05
