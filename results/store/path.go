@@ -29,7 +29,7 @@ func resolve(path string, links *int) string {
 	}
 	const separator = string(filepath.Separator)
 	dir, name := filepath.Split(path) // unlike Dir, it keeps a ".." that follows a link
-	if parent := strings.TrimRight(dir, "/"+separator); parent != filepath.VolumeName(dir) {
+	if parent := strings.TrimRight(filepath.FromSlash(dir), separator); parent != filepath.VolumeName(dir) {
 		dir = resolve(parent, links) + separator
 	}
 	target, err := os.Readlink(dir + name)
