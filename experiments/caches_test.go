@@ -18,7 +18,9 @@ func (firstCome) Evict(a cache.Ask) int32 { return a.Chunk }
 func (firstCome) Insert(cache.Ask)        {}
 
 func TestReplayRunsACacheFromAnotherPackage(t *testing.T) {
-	registry, err := schemes.Builtin().WithCache(cache.Policy{Name: "first-come", New: func(cache.Room) cache.Evictor { return firstCome{} }})
+	registry, err := schemes.Builtin().WithCache(cache.Policy{Name: "first-come", New: func(cache.Room) cache.Evictor {
+		return firstCome{}
+	}})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -30,7 +32,8 @@ func TestReplayRunsACacheFromAnotherPackage(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	for _, flag := range [][2]string{{"log", log}, {"length", "1m"}, {"cache", "50%"}, {"policy", "first-come,lru-chunks"}, {"audit", "true"}} {
+	flags := [][2]string{{"log", log}, {"length", "1m"}, {"cache", "50%"}, {"policy", "first-come,lru-chunks"}, {"audit", "true"}}
+	for _, flag := range flags {
 		if err := replay.Set(flag[0], flag[1]); err != nil {
 			t.Fatal(err)
 		}

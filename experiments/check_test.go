@@ -109,7 +109,9 @@ func TestWrongSchemesAndFormulasFail(t *testing.T) {
 		return load
 	}}
 	skimping := func(proxy, server float64) schemes.Scheme {
-		return schemes.Scheme{Form: formula.Unicast(), New: func(e *sim.Engine, s model.Setting) sim.Machine { return skimper{e, s, proxy, server} }}
+		return schemes.Scheme{Form: formula.Unicast(), New: func(e *sim.Engine, s model.Setting) sim.Machine {
+			return skimper{e, s, proxy, server}
+		}}
 	}
 	for _, c := range []struct {
 		scheme schemes.Scheme

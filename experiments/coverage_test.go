@@ -28,7 +28,8 @@ func TestIntervalsCoverWhereCyclesAreAlmostPeriodic(t *testing.T) {
 
 // One slot in 20,000 is empty, so most runs are left with no noise at all.
 func TestControlledIntervalsCoverWhereOnlyRareEventsAreLeft(t *testing.T) {
-	for _, coverage := range measuresOf(t, "coverage", "coverage scheme=unicast,bpatch estimator=controlled horizon=20h reps=5 trials=300") {
+	for _, coverage := range measuresOf(t, "coverage",
+		"coverage scheme=unicast,bpatch estimator=controlled horizon=20h reps=5 trials=300") {
 		if coverage.Mean < 0.93 {
 			t.Errorf("%s's intervals cover %v of the time", coverage.Subject, coverage.Mean)
 		}

@@ -29,7 +29,8 @@ func Example() {
 		log.Fatal(err)
 	}
 	for _, plan := range plans {
-		fmt.Printf("%s costs %.1f, and caches %.0f s of video %s\n", plan.Scheme, plan.Cost, plan.Videos[0].PrefixSeconds, plan.Videos[0].ID)
+		fmt.Printf("%s costs %.1f, and caches %.0f s of video %s\n",
+			plan.Scheme, plan.Cost, plan.Videos[0].PrefixSeconds, plan.Videos[0].ID)
 	}
 	// Output:
 	// upatch costs 2061.1, and caches 2280 s of video 1

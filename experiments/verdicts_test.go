@@ -89,7 +89,8 @@ func TestRightFormulasAgree(t *testing.T) {
 		{"sbatch", "proxies=2 rate=0.02/min prefix=60m horizon=30m reps=3000"},
 	} {
 		// Where a link carries only a few rare streams, too little is known of it to agree.
-		if got := judge(t, builtin(c[0]), c[1]); got.Verdict != results.Agrees && (c[0] != "mmpatch" || got.Verdict != results.Inconclusive) {
+		got := judge(t, builtin(c[0]), c[1])
+		if got.Verdict != results.Agrees && (c[0] != "mmpatch" || got.Verdict != results.Inconclusive) {
 			t.Errorf("%s %s: %s: %+v", c[0], c[1], got.Verdict, got.Findings)
 		}
 	}
@@ -112,7 +113,8 @@ func TestWrongFormulasDisagreeInTheirQuantity(t *testing.T) {
 		{"upatch", "proxy", 1.0001, "estimator=controlled"},
 	} {
 		got := judge(t, misprint(builtin(c.scheme), c.quantity, c.factor), c.flags)
-		if wrong := slices.DeleteFunc(got.wrong(), func(name string) bool { return name == "cost" }); !slices.Equal(wrong, []string{c.quantity}) {
+		wrong := slices.DeleteFunc(got.wrong(), func(name string) bool { return name == "cost" })
+		if !slices.Equal(wrong, []string{c.quantity}) {
 			t.Errorf("%+v: %s in %q", c, got.Verdict, got.wrong())
 		}
 	}
@@ -142,7 +144,8 @@ func (m miser) Request(r sim.Request) {
 }
 
 func TestMergingRowsMeetIndependentChecks(t *testing.T) {
-	if got := judge(t, builtin("mmerge"), "warmup=0 horizon=10h"); !slices.Contains(got.wrong(), "start-up") || math.Abs(*got.Cost.Predicted-8.21) > 0.1 {
+	if got := judge(t, builtin("mmerge"), "warmup=0 horizon=10h"); !slices.Contains(got.wrong(), "start-up") ||
+		math.Abs(*got.Cost.Predicted-8.21) > 0.1 {
 		t.Errorf("with no warm-up, %q disagree, and the prediction is %v", got.wrong(), *got.Cost.Predicted)
 	}
 	cheat := schemes.Scheme{Name: "miser", New: func(e *sim.Engine, s model.Setting) sim.Machine { return miser{e, s} }}
@@ -155,7 +158,8 @@ func TestMergingRowsMeetIndependentChecks(t *testing.T) {
 
 // Each replication is shorter than one of dyadic's windows. The true cost is 8.53, of which the proxy sends 7.77 streams.
 func TestTablesAreRatiosOfSums(t *testing.T) {
-	if got := judge(t, builtin("dyadic"), "horizon=1m reps=1000"); got.Verdict != results.Agrees || math.Abs(*got.Cost.Predicted-8.53) > 0.08 {
+	if got := judge(t, builtin("dyadic"), "horizon=1m reps=1000"); got.Verdict != results.Agrees ||
+		math.Abs(*got.Cost.Predicted-8.53) > 0.08 {
 		t.Errorf("%s, predicted %v", got.Verdict, *got.Cost.Predicted)
 	}
 	output, err := try(schemes.Builtin(), "ptable scheme=dyadic rate=1/min horizon=1m reps=1000")
@@ -195,7 +199,9 @@ func TestUnicastMeetsItsClosedFormForRuns(t *testing.T) {
 		t.Errorf("%s: %v against %v", got.Verdict, got.Cost, *got.Cost.Predicted)
 	}
 	// This one is not made for runs, so it sends each the whole video.
-	whole := schemes.Scheme{Name: "unicast", Form: formula.Unicast(), New: func(e *sim.Engine, s model.Setting) sim.Machine { return skimper{e, s, 0, 0} }}
+	whole := schemes.Scheme{Name: "unicast", Form: formula.Unicast(), New: func(e *sim.Engine, s model.Setting) sim.Machine {
+		return skimper{e, s, 0, 0}
+	}}
 	if got := judge(t, whole, flags); got.Verdict != results.Disagrees {
 		t.Errorf("%s for a scheme that ignores when viewers leave", got.Verdict)
 	}

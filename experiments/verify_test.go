@@ -28,10 +28,13 @@ func TestEveryCommandNoticesAWrongFormula(t *testing.T) {
 			load.Server *= factor
 			return load
 		})
-		for _, line := range []string{"check", "allocate videos=5", "size videos=5 cache=0%,10%,50%", "size videos=5 storage-price=9/GB transfer-price=0.01/GB"} {
+		for _, line := range []string{"check", "allocate videos=5", "size videos=5 cache=0%,10%,50%",
+			"size videos=5 storage-price=9/GB transfer-price=0.01/GB"} {
 			output, err := try(registry, line+" scheme=mine")
 			must(t, err)
-			noticed := output.Failure != "" || slices.ContainsFunc(output.Warnings, func(w string) bool { return strings.HasPrefix(w, "mine/optimal") })
+			noticed := output.Failure != "" || slices.ContainsFunc(output.Warnings, func(w string) bool {
+				return strings.HasPrefix(w, "mine/optimal")
+			})
 			if noticed != (factor != 1) {
 				t.Errorf("%s, with %v times the server's load: failure %q, warnings %q", line, factor, output.Failure, output.Warnings)
 			}
@@ -47,7 +50,8 @@ func TestSizeNoticesTablesOfOtherViewers(t *testing.T) {
 		var text strings.Builder
 		must(t, tables.Sheet.Write(&text))
 		must(t, os.WriteFile("p.csv", []byte(text.String()), 0o666))
-		if _, said := warned(t, "size videos=3 length=30m rate=3/min scheme=mmerge cache=10% ptable=p.csv", "is --ptable for"); said != want {
+		if _, said := warned(t, "size videos=3 length=30m rate=3/min scheme=mmerge cache=10% ptable=p.csv",
+			"is --ptable for"); said != want {
 			t.Errorf("tables made with%s: a warning: %t", viewers, said)
 		}
 	}

@@ -1,6 +1,7 @@
-// Package schemes holds the state machines that turn requests into streams, one to
-// a file, and the registry through which every command finds them. A machine never
-// computes a cost.
+// Package schemes holds the state machines that turn requests into streams, one to a file, and the
+// registry through which every command finds them. An engine and one video's setting go in. For
+// each request, the machine decides which running streams the viewer can share, and starts what is
+// missing; out come streams on the engine, which meters them. A machine never computes a cost.
 package schemes
 
 import (

@@ -1,5 +1,7 @@
-// Package formula holds the closed forms of the sharing schemes under Poisson
-// arrivals, and their best thresholds. No simulation takes a result from here.
+// Package formula holds the closed forms of the sharing schemes under Poisson arrivals. One video's
+// [model.Setting] goes in. A scheme's [Form] finds the best threshold, and then the expected streams
+// of one cycle of sharing; out comes the mean bandwidth on each path. No simulation takes a result
+// from here.
 package formula
 
 import (

@@ -28,8 +28,9 @@ type Correction struct {
 // MisreadTables is a correction of every kind that reads a catalogue or curves.
 func MisreadTables() Correction {
 	return Correction{
-		Release: "0.2.0", Reason: "a file's leading row of totals counted as a video, and no-break spaces told ids apart", KeepsReplications: true,
-		Touches: func(s *params.Set) bool { return s.Given("catalog") || s.Given("curves") },
+		Release: "0.2.0", Reason: "a file's leading row of totals counted as a video, and no-break spaces told ids apart",
+		KeepsReplications: true,
+		Touches:           func(s *params.Set) bool { return s.Given("catalog") || s.Given("curves") },
 	}
 }
 

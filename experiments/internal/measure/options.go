@@ -119,7 +119,8 @@ func (o *Options) Check(setting model.Setting) error {
 	case perLength > mostPerLength:
 		return model.BadInput("--rate gives %.3g requests in one video's length; the limit is %.0g", perLength, mostPerLength)
 	case o.Audit && perLength > mostAuditedPerLength:
-		return model.BadInput("--audit can follow %.0g requests in one video's length, and --rate gives %.3g", mostAuditedPerLength, perLength)
+		return model.BadInput("--audit can follow %.0g requests in one video's length, and --rate gives %.3g",
+			mostAuditedPerLength, perLength)
 	}
 	return o.Admit(setting.Rate, setting.Length)
 }
@@ -142,7 +143,8 @@ func (o *Options) Intervals(fewest int, requests int64) string {
 	if o.Estimator == Controlled {
 		controlled = ", controlled for the number of requests"
 	}
-	return fmt.Sprintf("%.6g%% intervals from %s%s%s; %s requests in all.", 100*o.Confidence, atLeast, o.Describe(fewest), controlled, results.Count(requests))
+	return fmt.Sprintf("%.6g%% intervals from %s%s%s; %s requests in all.",
+		100*o.Confidence, atLeast, o.Describe(fewest), controlled, results.Count(requests))
 }
 
 // Poisson returns these options with the demand that the formulas assume.

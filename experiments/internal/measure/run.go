@@ -19,7 +19,9 @@ type Run struct {
 }
 
 // Start begins a run, and simulates its warm-up.
-func (o *Options) Start(ctx context.Context, scheme schemes.Scheme, setting model.Setting, seed sim.Seed, observer sim.Observer) (*Run, error) {
+func (o *Options) Start(
+	ctx context.Context, scheme schemes.Scheme, setting model.Setting, seed sim.Seed, observer sim.Observer,
+) (*Run, error) {
 	r := &Run{scheme: scheme, Occupancy: sim.Occupancy{Length: setting.Length, Lag: scheme.HoldLag(setting)}}
 	if o.HasRuns() { // a stream that later runs extend reports its hold when it ends
 		r.Occupancy.Lag += setting.Length
@@ -71,9 +73,9 @@ func (o *Options) Effort(scheme schemes.Scheme) float64 {
 	return effort
 }
 
-// Fingerprint lists what a journal must know of a setting.
-func Fingerprint(numbers []float64, s model.Setting) []float64 {
-	return fingerprintProxies(append(numbers, s.Length, s.Prefix, s.Rate, s.Threshold, s.Buffer), s.Proxies)
+// AppendSetting lists what a journal must know of a setting.
+func AppendSetting(numbers []float64, s model.Setting) []float64 {
+	return appendProxies(append(numbers, s.Length, s.Prefix, s.Rate, s.Threshold, s.Buffer), s.Proxies)
 }
 
 // Windowed reports whether a run of the scheme goes past its horizon, to the end of a window.
@@ -83,8 +85,8 @@ func Windowed(scheme schemes.Scheme, setting model.Setting) bool {
 	return is
 }
 
-// fingerprintProxies lists what a journal must know of a setting's proxies.
-func fingerprintProxies(numbers []float64, proxies *model.Proxies) []float64 {
+// appendProxies lists what a journal must know of a setting's proxies.
+func appendProxies(numbers []float64, proxies *model.Proxies) []float64 {
 	if proxies == nil {
 		return numbers
 	}

@@ -1,6 +1,7 @@
-// Package params lets an experiment declare its parameters once. The declaration
-// gives its command-line flags, its keys in a study file, the checks on their
-// values, and the inputs recorded in its JSON.
+// Package params lets an experiment declare its parameters once. Declarations, each bound to a
+// variable, and then the user's words go in. A [Set] parses each value within its range, and applies
+// the rules between them; out come the variables, the command's flags and its keys in a study file,
+// the inputs that its JSON records, and warnings of flags that had no effect.
 package params
 
 import (

@@ -43,7 +43,8 @@ func ParseCache(text string) (Cache, error) {
 	if strings.HasPrefix(strings.TrimSpace(text), "-") {
 		problem = "is negative"
 	}
-	return Cache{}, fmt.Errorf("%q %s; write a share of the catalogue such as 10%%, bytes such as 500GB, or a playing time such as 20h", text, problem)
+	return Cache{}, fmt.Errorf("%q %s; write a share of the catalogue such as 10%%, bytes such as 500GB, or a playing time such as 20h",
+		text, problem)
 }
 
 // fixed converts a size that was given in bytes or in playing time into units of some bits,

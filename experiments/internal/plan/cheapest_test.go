@@ -22,7 +22,8 @@ func leastMoney(p *Problem, tariff Tariff, endsOnly bool, i int, stored, sent fl
 	for step := range grid.steps {
 		if !endsOnly || step == 0 || step == grid.steps-1 {
 			s := p.Scheme.Setting(p.Videos[i], grid.prefix(step))
-			least = min(least, leastMoney(p, tariff, endsOnly, i+1, stored+weight*p.stored(s, p.Charged()), sent+weight*p.Scheme.Form.Load(s).Server))
+			least = min(least, leastMoney(p, tariff, endsOnly, i+1, stored+weight*p.stored(s, p.Charged()),
+				sent+weight*p.Scheme.Form.Load(s).Server))
 		}
 	}
 	return least
@@ -34,7 +35,10 @@ func TestCheapestSizeAgainstBruteForce(t *testing.T) {
 		p := problem(scheme, mixedVideos(rapid.Uint64().Draw(t, "seed"), rapid.IntRange(1, 4).Draw(t, "videos"), 400))
 		p.MinPrefix = rapid.SampledFrom([]float64{0, 0, 30}).Draw(t, "minimum")
 		p.Scheme.Buffer = rapid.SampledFrom([]float64{0, 0, 20}).Draw(t, "buffer")
-		tariff := Tariff{rapid.SampledFrom([]float64{0, 1e-3, 4e-3, 0.02, 1}).Draw(t, "storage"), rapid.SampledFrom([]float64{1, 3, 0}).Draw(t, "origin")}
+		tariff := Tariff{
+			rapid.SampledFrom([]float64{0, 1e-3, 4e-3, 0.02, 1}).Draw(t, "storage"),
+			rapid.SampledFrom([]float64{1, 3, 0}).Draw(t, "origin"),
+		}
 		planner := plannerOf(t, p, "")
 		for _, policy := range Policies() {
 			best, err := planner.Cheapest(context.Background(), policy, tariff)

@@ -42,7 +42,8 @@ func (p *Problem) checkSize() error {
 		limit = mostKeptPoints
 	}
 	if points > limit || most-1 > mostPointsOfOne {
-		return model.BadInput("--grain %s gives %.3g prefixes to choose from, up to %.3g for one video; the limits are %.3g and %.3g, so raise it",
+		return model.BadInput("--grain %s gives %.3g prefixes to choose from, up to %.3g for one video; "+
+			"the limits are %.3g and %.3g, so raise it",
 			model.FormatDuration(p.Grain), float64(points), float64(most), float64(limit), float64(mostPointsOfOne))
 	}
 	return nil
@@ -65,7 +66,8 @@ func (p *Problem) checkCaches(caches []Cache) error {
 	}
 	classes := p.Classes
 	if len(p.Videos)*len(classes) > mostVideosTimesClasses {
-		return model.BadInput("--proxy-classes: %d classes times %d videos is over the limit of %d", len(classes), len(p.Videos), mostVideosTimesClasses)
+		return model.BadInput("--proxy-classes: %d classes times %d videos is over the limit of %d",
+			len(classes), len(p.Videos), mostVideosTimesClasses)
 	}
 	if classes == nil || p.Method != ExactMethod {
 		return nil
@@ -76,7 +78,8 @@ func (p *Problem) checkCaches(caches []Cache) error {
 		problem.Capacities = append(problem.Capacities, slices.Repeat([]int64{units.capacity(caches[k])}, class.Count)...)
 	}
 	if table := problem.Table(); !table.Within(joint.Largest()) {
-		return model.BadInput("--method exact needs %s for %d proxies, and its limits are %s; raise --grain, lower --cache, or use --method auto",
+		return model.BadInput("--method exact needs %s for %d proxies, and its limits are %s; raise --grain, lower --cache, "+
+			"or use --method auto",
 			table, len(problem.Capacities), joint.Largest())
 	}
 	return nil

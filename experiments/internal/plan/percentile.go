@@ -31,7 +31,8 @@ func (p *Plan) Percentile(ctx context.Context, runner replicate.Runner, options 
 		if err := options.Admit(s.Rate, s.Length); err != nil {
 			return results.Estimate{}, err
 		}
-		numbers, longest = append(numbers, s.Length, s.Prefix, s.Rate, s.Threshold, s.RunThreshold, s.Buffer), max(longest, options.ViewingSpan(s.Length))
+		numbers = append(numbers, s.Length, s.Prefix, s.Rate, s.Threshold, s.RunThreshold, s.Buffer)
+		longest = max(longest, options.ViewingSpan(s.Length))
 	}
 	// All videos share one clock, so that a daily cycle peaks in all of them at once.
 	warmup := options.Warmup

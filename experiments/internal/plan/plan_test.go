@@ -172,7 +172,8 @@ func TestPlansFitAndOptimalNeverLoses(t *testing.T) {
 				best = plan.Cost
 			}
 			if bits > share*all+1e-11*all || math.Abs(cost-plan.Cost) > 1e-9*cost || plan.Cost < best*(1-1e-11) || plan.LowerBound > best {
-				t.Fatalf("%s: %v of %v bits, cost %v (adds up to %v), bound %v; optimal costs %v", policy, bits, share*all, plan.Cost, cost, plan.LowerBound, best)
+				t.Fatalf("%s: %v of %v bits, cost %v (adds up to %v), bound %v; optimal costs %v",
+					policy, bits, share*all, plan.Cost, cost, plan.LowerBound, best)
 			}
 		}
 	})
@@ -237,7 +238,8 @@ func TestVideosWithoutDemandCostNothing(t *testing.T) {
 			p.Scheme.Prices.Proxy = 0
 			plan := allocate(t, plannerOf(t, p, tables), Cache{Share: 0.5}, Optimal)
 			if !slices.Equal(prefixes(plan), []float64{0, 600}) || plan.Cost != 0 || !(plan.NoCacheCost > 0.4 && plan.NoCacheCost < 0.61) {
-				t.Errorf("%s, %s tables: prefixes %v, cost %v, no cache %v", scheme.Name, tables, prefixes(plan), plan.Cost, plan.NoCacheCost)
+				t.Errorf("%s, %s tables: prefixes %v, cost %v, no cache %v",
+					scheme.Name, tables, prefixes(plan), plan.Cost, plan.NoCacheCost)
 			}
 		}
 	}

@@ -29,8 +29,12 @@ type costCurves struct {
 	optima map[int64]alloc.Solution
 }
 
-func (p *Problem) costCurves(ctx context.Context, runner replicate.Runner, source curves.Source, prices model.Prices, keep bool) (*costCurves, error) {
-	c := &costCurves{problem: *p, runner: runner, source: source, prices: prices, units: newStorageUnits(p.Videos), weights: p.Videos.Weights()}
+func (p *Problem) costCurves(
+	ctx context.Context, runner replicate.Runner, source curves.Source, prices model.Prices, keep bool,
+) (*costCurves, error) {
+	c := &costCurves{
+		problem: *p, runner: runner, source: source, prices: prices, units: newStorageUnits(p.Videos), weights: p.Videos.Weights(),
+	}
 	if keep {
 		c.points = make([]alloc.Curve, len(p.Videos))
 	}

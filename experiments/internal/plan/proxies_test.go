@@ -28,7 +28,9 @@ type network struct {
 }
 
 func newNetwork(videos int, length, grain, cp, beta float64) *network {
-	n := &network{Problem: Problem{Videos: model.ZipfCatalog(videos, 1-0.271, model.Video{Length: length, Rate: 1}), Rules: Rules{Grain: grain}}}
+	n := &network{
+		Problem: Problem{Videos: model.ZipfCatalog(videos, 1-0.271, model.Video{Length: length, Rate: 1}), Rules: Rules{Grain: grain}},
+	}
 	n.Scheme.Prices, n.Scheme.Tree.Beta = model.Prices{Server: 1, Proxy: cp}, beta
 	return n
 }
@@ -116,7 +118,8 @@ func TestCriticalBetaBreaksEven(t *testing.T) {
 		}
 	}
 	// With everything cached, the common window only keeps proxies from their best threshold.
-	if beta, _ := critical(newNetwork(3, 3600, 600, 1, 0).add(1, 100, Cache{Share: 1}, nil).add(1, 0.1, Cache{Share: 1}, nil), "mmpatch"); beta != 0 {
+	if beta, _ := critical(newNetwork(3, 3600, 600, 1, 0).add(1, 100, Cache{Share: 1}, nil).add(1, 0.1, Cache{Share: 1}, nil),
+		"mmpatch"); beta != 0 {
 		t.Errorf("with nothing to multicast, the critical β is %v", beta)
 	}
 }
@@ -137,9 +140,11 @@ func TestEqualProxiesDoBestWithEqualPrefixes(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		n := newNetwork(rapid.IntRange(1, 4).Draw(t, "videos"), 3600, 900, rapid.Float64Range(0, 1).Draw(t, "cp"),
 			rapid.SampledFrom([]float64{0, 0.4, 0.7, 1}).Draw(t, "beta"))
-		n.add(rapid.IntRange(2, 3).Draw(t, "proxies"), math.Pow(10, rapid.Float64Range(-3, 2).Draw(t, "rate")), Cache{Share: rapid.Float64Range(0, 0.7).Draw(t, "cache")}, nil)
+		n.add(rapid.IntRange(2, 3).Draw(t, "proxies"), math.Pow(10, rapid.Float64Range(-3, 2).Draw(t, "rate")),
+			Cache{Share: rapid.Float64Range(0, 0.7).Draw(t, "cache")}, nil)
 		scheme := rapid.SampledFrom(wideSchemes).Draw(t, "scheme")
-		if equal, exact := n.solve(t, scheme, Optimal, EqualMethod), n.solve(t, scheme, Optimal, ExactMethod); math.Abs(equal.Cost-exact.Cost) > 1e-8*exact.Cost {
+		equal, exact := n.solve(t, scheme, Optimal, EqualMethod), n.solve(t, scheme, Optimal, ExactMethod)
+		if math.Abs(equal.Cost-exact.Cost) > 1e-8*exact.Cost {
 			t.Fatalf("equal prefixes cost %v, the best %v", equal.Cost, exact.Cost)
 		}
 	})
@@ -155,7 +160,8 @@ func TestDescentAgainstExact(t *testing.T) {
 	gaps := map[Method][]float64{}
 	for i := range cases {
 		proxies := 2 + i/2%2
-		n := newNetwork(4+random.IntN(5), 120*model.Minute, float64(5*proxies)*model.Minute, random.Float64()*float64(random.IntN(2)), float64(random.IntN(2))*(0.5+random.Float64()/2))
+		n := newNetwork(4+random.IntN(5), 120*model.Minute, float64(5*proxies)*model.Minute,
+			random.Float64()*float64(random.IntN(2)), float64(random.IntN(2))*(0.5+random.Float64()/2))
 		for range proxies {
 			n.add(1, math.Pow(10, 3*random.Float64()-1.5), Cache{Share: 0.05 + 0.25*random.Float64()}, random.Exp)
 		}
@@ -164,7 +170,8 @@ func TestDescentAgainstExact(t *testing.T) {
 		for _, method := range []Method{DescentMethod, EqualMethod} {
 			plan := n.solve(t, scheme, Optimal, method)
 			if plan.Cost < exact*(1-1e-9) || plan.LowerBound > exact*(1+1e-9) {
-				t.Errorf("case %d: %s costs %v with a bound of %v, but the exact answer is %v", i, method, plan.Cost, plan.LowerBound, exact)
+				t.Errorf("case %d: %s costs %v with a bound of %v, but the exact answer is %v",
+					i, method, plan.Cost, plan.LowerBound, exact)
 			}
 			gaps[method] = append(gaps[method], 100*(plan.Cost/exact-1))
 		}
@@ -181,7 +188,8 @@ func TestDescentAgainstExact(t *testing.T) {
 }
 
 func TestEveryPolicyFitsEachProxy(t *testing.T) {
-	n := newNetwork(12, 3600, 300, 0.2, 0).add(3, 5, Cache{Share: 0.1}, nil).add(2, 1, Cache{Share: 0.3}, sim.NewRand(sim.Seed{}).Exp).add(1, 0, Cache{Share: 1}, nil)
+	n := newNetwork(12, 3600, 300, 0.2, 0).add(3, 5, Cache{Share: 0.1}, nil).
+		add(2, 1, Cache{Share: 0.3}, sim.NewRand(sim.Seed{}).Exp).add(1, 0, Cache{Share: 1}, nil)
 	for _, scheme := range append([]string{"upatch"}, wideSchemes...) {
 		best := n.solve(t, scheme, Optimal, AutoMethod)
 		for _, policy := range Policies() {
@@ -194,7 +202,8 @@ func TestEveryPolicyFitsEachProxy(t *testing.T) {
 				total += n.Scheme.Prices.Cost(form.Load(setting))
 			}
 			if math.Abs(total-plan.Cost) > 1e-9*total || costsMore(best.Cost, plan.Cost) || costsMore(plan.LowerBound, best.Cost) {
-				t.Errorf("%s predictions %v over a bound of %v; its settings cost %v, and the optimum %v", plan.Name(), plan.Cost, plan.LowerBound, total, best.Cost)
+				t.Errorf("%s predicts %v over a bound of %v; its settings cost %v, and the optimum %v",
+					plan.Name(), plan.Cost, plan.LowerBound, total, best.Cost)
 			}
 		}
 	}
@@ -206,7 +215,8 @@ func BenchmarkProxies(b *testing.B) {
 	for k := range 10 {
 		unequal.add(1, 300/float64(k+1), Cache{Share: 0.02}, random.Exp)
 	}
-	classes := newNetwork(100, 120*model.Minute, model.Minute, 0.3, 0).add(50, 50, Cache{Share: 0.01}, nil).add(50, 500, Cache{Share: 0.1}, nil)
+	classes := newNetwork(100, 120*model.Minute, model.Minute, 0.3, 0).
+		add(50, 50, Cache{Share: 0.01}, nil).add(50, 500, Cache{Share: 0.1}, nil)
 	for _, n := range []*network{paperNetwork(50, 0.3), classes, unequal} {
 		for _, scheme := range wideSchemes {
 			b.Run(fmt.Sprintf("%s/videos=%d/classes=%d", scheme, len(n.Videos), len(n.Classes)), func(b *testing.B) {

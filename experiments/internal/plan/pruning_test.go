@@ -47,7 +47,8 @@ func holdToKeptPoints(t rapid.TB, p Problem, share float64) {
 		case got.Used > got.Capacity || got.LowerBound > want.Cost*(1+1e-11) || want.LowerBound > got.Cost*(1+1e-11),
 			want.OptimumKnown && (!got.OptimumKnown || math.Abs(got.Cost-want.Cost) > 1e-11*want.Cost),
 			policy != Optimal && !slices.Equal(prefixes(got), prefixes(want)):
-			t.Fatalf("%s: cost %v, bound %v, known %v; want %v, %v, %v", policy, got.Cost, got.LowerBound, got.OptimumKnown, want.Cost, want.LowerBound, want.OptimumKnown)
+			t.Fatalf("%s: cost %v, bound %v, known %v; want %v, %v, %v",
+				policy, got.Cost, got.LowerBound, got.OptimumKnown, want.Cost, want.LowerBound, want.OptimumKnown)
 		}
 	}
 }
@@ -76,7 +77,9 @@ func TestAMisleadingSampleStillGivesTheOptimum(t *testing.T) {
 
 func TestPruningKeepsWhatIsNearlyCheapestAtSomePrice(t *testing.T) {
 	// The hull saves 5, 3 and 1 a unit; the point of size 4 is 0.5 above it at a price of 1.
-	curve := alloc.Curve{{Size: 0, Cost: 20}, {Size: 1, Cost: 15}, {Size: 2, Cost: 12}, {Size: 3, Cost: 11}, {Size: 4, Cost: 10.5}, {Size: 5, Cost: 10.5}}
+	curve := alloc.Curve{
+		{Size: 0, Cost: 20}, {Size: 1, Cost: 15}, {Size: 2, Cost: 12}, {Size: 3, Cost: 11}, {Size: 4, Cost: 10.5}, {Size: 5, Cost: 10.5},
+	}
 	for s, want := range map[pruningBound][]int32{
 		{2, 2, 0}:                {0, 2},
 		{2, 4, 0}:                {0, 1, 2},
@@ -96,7 +99,8 @@ func TestPruningKeepsWhatIsNearlyCheapestAtSomePrice(t *testing.T) {
 func TestProportionalDownLeavesTheRestUnused(t *testing.T) {
 	p := problem("upatch", model.Catalog{{Length: 600, Rate: 25}, {Length: 600, Rate: 19}, {Length: 600, Rate: 6}})
 	plan := allocate(t, plannerOf(t, p, ""), Cache{Seconds: 300}, ProportionalDown)
-	if want := p.Scheme.Prices.Cost(plan.Load); !slices.Equal(prefixes(plan), []float64{120, 60, 0}) || math.Abs(plan.Cost-want) > 1e-9*want {
+	if want := p.Scheme.Prices.Cost(plan.Load); !slices.Equal(prefixes(plan), []float64{120, 60, 0}) ||
+		math.Abs(plan.Cost-want) > 1e-9*want {
 		t.Errorf("prefixes %v, cost %v, want %v", prefixes(plan), plan.Cost, want)
 	}
 }
@@ -105,7 +109,8 @@ func TestAnAcceptedGapIsKept(t *testing.T) {
 	p := problem("mpatch", mixedVideos(1, 300, 3000))
 	best := allocate(t, plannerOf(t, p, ""), Cache{Share: 0.1}, Optimal)
 	for _, p.Search.Gap = range []float64{1e-3, 1e-11} {
-		if got := allocate(t, plannerOf(t, p, ""), Cache{Share: 0.1}, Optimal); got.CutShort || got.Cost > best.Cost*(1+p.Search.Gap) || got.LowerBound > best.Cost {
+		if got := allocate(t, plannerOf(t, p, ""), Cache{Share: 0.1}, Optimal); got.CutShort ||
+			got.Cost > best.Cost*(1+p.Search.Gap) || got.LowerBound > best.Cost {
 			t.Errorf("gap %g: cost %v and bound %v, for an optimum of %v", p.Search.Gap, got.Cost, got.LowerBound, best.Cost)
 		}
 	}

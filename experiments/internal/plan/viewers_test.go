@@ -61,7 +61,8 @@ func simulate(t *testing.T, plan Plan, options measure.Options) costs.Measuremen
 
 // predictionError returns the largest relative error in a plan's cost and two loads.
 func predictionError(plan Plan, m costs.Measurement) float64 {
-	return max(math.Abs(plan.Cost/m.Cost.Mean()-1), math.Abs(plan.Load.Server/m.Server.Mean()-1), math.Abs(plan.Load.Proxy/m.Proxy.Mean()-1))
+	return max(math.Abs(plan.Cost/m.Cost.Mean()-1), math.Abs(plan.Load.Server/m.Server.Mean()-1),
+		math.Abs(plan.Load.Proxy/m.Proxy.Mean()-1))
 }
 
 // unlikeVideos last from 5 minutes to 2 hours, at the paper's rates.
@@ -77,7 +78,8 @@ const leavers = "retention=2m:60%,20m:25%,120m:10%"
 
 func TestViewersGetWhatWasPredicted(t *testing.T) {
 	for _, c := range []struct{ scheme, flags string }{
-		{"mpatch", leavers}, {"sbatch", "resume=30% pauses=1"}, {"mmerge", "seeks=1 retention=50%:0%"}, {"unicast", "resume=50% " + leavers},
+		{"mpatch", leavers}, {"sbatch", "resume=30% pauses=1"}, {"mmerge", "seeks=1 retention=50%:0%"},
+		{"unicast", "resume=50% " + leavers},
 	} {
 		options := viewers(t, c.flags+" reps=10")
 		plan := planFor(t, problem(c.scheme, unlikeVideos(12)), options, curves.SharedTables, 0.1)
@@ -121,7 +123,8 @@ func TestViewerCurvesError(t *testing.T) {
 			plan := planFor(t, problem(scheme, unlikeVideos(100)), options, curves.SharedTables, 0.1)
 			m := simulate(t, plan, options)
 			off := predictionError(plan, m)
-			t.Logf("%s, %s: cost %+.2f%% (±%.2f%%), worst %.2f%%", flags, scheme, 100*(plan.Cost/m.Cost.Mean()-1), 100*m.Cost.Estimate(0.95).Relative(), 100*off)
+			t.Logf("%s, %s: cost %+.2f%% (±%.2f%%), worst %.2f%%", flags, scheme, 100*(plan.Cost/m.Cost.Mean()-1),
+				100*m.Cost.Estimate(0.95).Relative(), 100*off)
 			if off > 0.01 {
 				t.Fail()
 			}
@@ -131,7 +134,8 @@ func TestViewerCurvesError(t *testing.T) {
 
 func TestViewersWhoLeaveAtOnceCostNothing(t *testing.T) {
 	for _, scheme := range []string{"unicast", "upatch", "mmerge"} {
-		if plan := planFor(t, problem(scheme, paperVideos(2)), viewers(t, "retention=0s:0%"), curves.SharedTables, 0.1); plan.Cost != 0 || plan.NoCacheCost != 0 {
+		if plan := planFor(t, problem(scheme, paperVideos(2)), viewers(t, "retention=0s:0%"), curves.SharedTables, 0.1); plan.Cost != 0 ||
+			plan.NoCacheCost != 0 {
 			t.Errorf("%s costs %v, and %v with no cache", scheme, plan.Cost, plan.NoCacheCost)
 		}
 	}

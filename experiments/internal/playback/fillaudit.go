@@ -89,7 +89,8 @@ func (a *fillAudit) check(e interval, report *audit.Report) {
 		}
 		if covered < min(s.To, e.held[s.Sender].Prefix)-tolerance {
 			if report.Violations++; report.Violations == 1 {
-				report.First = fmt.Sprintf("proxy %d sends position %.3fs at %.3fs from a part of its prefix that is evicted or not yet fetched", s.Sender, covered, s.Origin+covered)
+				report.First = fmt.Sprintf("proxy %d sends position %.3fs at %.3fs from a part of its prefix that is evicted "+
+					"or not yet fetched", s.Sender, covered, s.Origin+covered)
 			}
 		}
 	}

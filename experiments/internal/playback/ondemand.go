@@ -32,9 +32,10 @@ type OnDemand struct {
 func (p *Batch) AddOnDemand(c OnDemand) *Traffic {
 	into := []Traffic{p.newTraffic(true, false)}
 	seconds := secondsPerPlayedRequest + secondsPerChunk*p.chunksPerRun(c)
-	p.caches = append(p.caches, task{seconds * float64(cmp.Or(c.Only, p.Workload.Store.Len())), func(ctx context.Context, progress func(float64)) (Traffic, error) {
+	play := func(ctx context.Context, progress func(float64)) (Traffic, error) {
 		return p.playOnDemand(ctx, c, progress)
-	}, into})
+	}
+	p.caches = append(p.caches, task{seconds * float64(cmp.Or(c.Only, p.Workload.Store.Len())), play, into})
 	return &into[0]
 }
 
@@ -70,7 +71,9 @@ func (s *Scope) playOnDemand(ctx context.Context, c OnDemand, progress func(floa
 		c.Config.Titles, c.Config.ScoreFrom = Titles(w, proxy), from
 		all.machines = append(all.machines, c.Policy.Start(e, c.Config))
 	}
-	source := &limitedSource{Source: w.Store.All(), batch: 1 + int(min(chunksPerBatch/s.chunksPerRun(c), math.MaxInt16)), left: count, from: from}
+	source := &limitedSource{
+		Source: w.Store.All(), batch: 1 + int(min(chunksPerBatch/s.chunksPerRun(c), math.MaxInt16)), left: count, from: from,
+	}
 	if len(all.machines) == 1 {
 		e.Start(all.machines[0], source) // its sites are the videos
 	} else {

@@ -49,14 +49,15 @@ func (p *Batch) AddPlanned(planned Planned) []Traffic {
 			tasks = min(tasks, 1+alike.requests/requestsPerTask)
 		}
 		for first := range min(tasks, len(alike.videos)) {
-			p.plans = append(p.plans, task{each * float64(alike.requests) / float64(tasks), func(ctx context.Context, progress func(float64)) (_ Traffic, err error) {
+			play := func(ctx context.Context, progress func(float64)) (_ Traffic, err error) {
 				defer progress(1)
 				part := p.newTraffic(!planned.TotalsOnly, buffered)
 				for i := first; i < len(alike.videos) && err == nil; i += tasks {
 					err = player.playVideo(ctx, int(alike.videos[i]), &part)
 				}
 				return part, err
-			}, all[alike.from:alike.to]})
+			}
+			p.plans = append(p.plans, task{each * float64(alike.requests) / float64(tasks), play, all[alike.from:alike.to]})
 		}
 	}
 	return all
@@ -167,7 +168,9 @@ func (p *planPlayer) playScored(ctx context.Context, e interval, filling *fillAu
 }
 
 // playInterval adds to the timelines of a traffic, and returns the totals.
-func (p *planPlayer) playInterval(ctx context.Context, e interval, audits bool, filling *fillAudit, timed *Traffic) (totals Totals, _ error) {
+func (p *planPlayer) playInterval(
+	ctx context.Context, e interval, audits bool, filling *fillAudit, timed *Traffic,
+) (totals Totals, _ error) {
 	w := p.Workload
 	source := w.Ranked(e.video, e.Span)
 	if source == nil {
@@ -204,7 +207,8 @@ func (p *planPlayer) playInterval(ctx context.Context, e interval, audits bool, 
 	}
 	report := auditor.Finish()
 	if filling.check(e, &report); report.Violations > 0 {
-		return totals, measure.AuditError(report, p.Name(), fmt.Sprintf("video %q, prefix %s", w.Videos[e.video].ID, model.FormatDuration(setting.Prefix)))
+		return totals, measure.AuditError(report, p.Name(), fmt.Sprintf("video %q, prefix %s",
+			w.Videos[e.video].ID, model.FormatDuration(setting.Prefix)))
 	}
 	totals.add(Totals{Audited: report.Viewers, ClientBuffer: report.LargestBuffer})
 	return totals, ctx.Err()

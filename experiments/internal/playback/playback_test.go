@@ -31,7 +31,8 @@ func TestPercentileDropsTheTopTwentieth(t *testing.T) {
 // scopeOf loads a log of videos of 100 s, whose rows spaces separate.
 func scopeOf(t *testing.T, log string, o workload.Options) Scope {
 	o.Files, o.Logs, o.Length = new(input.Options), []string{"-"}, 100
-	w, err := workload.Load(t.Context(), input.Console{Stdin: strings.NewReader(strings.ReplaceAll(log, " ", "\n")), Note: func(string) {}}, o, false)
+	w, err := workload.Load(t.Context(),
+		input.Console{Stdin: strings.NewReader(strings.ReplaceAll(log, " ", "\n")), Note: func(string) {}}, o, false)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -64,7 +65,9 @@ func TestAuditCatchesWhatIsNotFetchedAgain(t *testing.T) {
 			First:   []logplan.Holding{{Prefix: test.first}},
 			Changes: map[int][]logplan.Change{0: {{At: 30, Holding: logplan.Holding{Prefix: test.second}}}},
 		}
-		player := &planPlayer{Scope: &scope, Planned: &Planned{Series: seriesOf("unicast"), Audit: true}, schedule: schedule, refetches: refetchesOf}
+		player := &planPlayer{
+			Scope: &scope, Planned: &Planned{Series: seriesOf("unicast"), Audit: true}, schedule: schedule, refetches: refetchesOf,
+		}
 		var honest Traffic
 		if err := player.playVideo(t.Context(), 0, &honest); err != nil || honest.Refill <= honest.Written {
 			t.Errorf("%s: refills of %v s, of which %v s were written; %v", name, honest.Refill, honest.Written, err)
@@ -74,7 +77,8 @@ func TestAuditCatchesWhatIsNotFetchedAgain(t *testing.T) {
 			test.sabotage(&l)
 			return l
 		}
-		if err := player.playVideo(t.Context(), 0, new(Traffic)); err == nil || !strings.Contains(err.Error(), "evicted or not yet fetched") {
+		if err := player.playVideo(t.Context(), 0, new(Traffic)); err == nil ||
+			!strings.Contains(err.Error(), "evicted or not yet fetched") {
 			t.Errorf("%s: the audit said %v", name, err)
 		}
 	}
@@ -115,7 +119,8 @@ func TestManySizesEqualEachAlone(t *testing.T) {
 	}
 	for size := 1; size < len(schedules); size++ {
 		got, want := &together[size], &alone[size][0]
-		if got.Server == 0 || !near(got.Server, want.Server) || got.Requests != want.Requests || scope.Mbps(got, sim.ServerLink) != scope.Mbps(want, sim.ServerLink) {
+		if got.Server == 0 || !near(got.Server, want.Server) || got.Requests != want.Requests ||
+			scope.Mbps(got, sim.ServerLink) != scope.Mbps(want, sim.ServerLink) {
 			t.Errorf("size %d: %+v together, and %+v alone", size, got.Totals, want.Totals)
 		}
 	}

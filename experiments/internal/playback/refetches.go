@@ -54,6 +54,8 @@ func (r refetches) observer(refetcher *sim.Engine) sim.Observer {
 				gone = min(gone, g.from)
 			}
 		}
-		refetcher.Send(&sim.Stream{Link: sim.ServerLink, Receiver: s.Sender, Origin: s.Origin, From: max(s.From, gone), To: min(s.To, r.held[s.Sender].Prefix)})
+		refetcher.Send(&sim.Stream{
+			Link: sim.ServerLink, Receiver: s.Sender, Origin: s.Origin, From: max(s.From, gone), To: min(s.To, r.held[s.Sender].Prefix),
+		})
 	}}
 }

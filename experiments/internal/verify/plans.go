@@ -63,7 +63,8 @@ func Plans(ctx context.Context, runner replicate.Runner, spec curves.Spec, plans
 		}
 		wrong := slices.IndexFunc(judgement.Findings, func(f results.Finding) bool { return f.Verdict == results.Disagrees })
 		c := trials[i].Comparisons[wrong]
-		name := cmp.Or(map[string]string{"server": "server load", "proxy": "proxy load", "joins": "number of joins a minute"}[c.Name], c.Name)
+		labels := map[string]string{"server": "server load", "proxy": "proxy load", "joins": "number of joins a minute"}
+		name := cmp.Or(labels[c.Name], c.Name)
 		outcomes[i].Warnings = append(outcomes[i].Warnings, fmt.Sprintf("%s promised a %s of %s but delivered %s: %s",
 			plans[i].Name(), name, results.Number(c.Predicted), c.Measured.Estimate(o.Confidence), likeliestCause(plans[i], spec.Tables)))
 	}

@@ -70,7 +70,8 @@ func (p Prediction) Comparisons(m costs.Measurement) []results.Comparison {
 	}
 	if p.Joins != nil {
 		all = append(all, results.Comparison{
-			Name: "joins", Measured: m.Joins.Times(model.Minute), Predicted: *p.Joins * model.Minute, Quantum: m.Quanta.Joins * model.Minute,
+			Name: "joins", Measured: m.Joins.Times(model.Minute), Predicted: *p.Joins * model.Minute,
+			Quantum: m.Quanta.Joins * model.Minute,
 		})
 	}
 	return all

@@ -92,7 +92,8 @@ func Load(ctx context.Context, console input.Console, o Options, listedEverywher
 	}
 	w.addCatalog(known.Catalog)
 	if o.Bitrate > 0 && w.Videos.TopBitrate() > 0 {
-		return nil, model.BadInput("--bitrate has no effect, since the files give bitrates; --bitrate-column none and --catalog-bitrate none leave theirs out")
+		return nil, model.BadInput("--bitrate has no effect, since the files give bitrates; " +
+			"--bitrate-column none and --catalog-bitrate none leave theirs out")
 	}
 	if err := w.drawViewers(ctx, o); err != nil {
 		return nil, err

@@ -37,7 +37,8 @@ func (a *allocate) Declare(s *params.Set, registry schemes.Registry) {
 	a.library.Declare(s, "100")
 	a.renditions.Declare(s)
 	s.Custom("cache", "10%", flags.CacheUsage+"; with --curves, a plain number", "size", a.parseCache)
-	params.Choices(s, &a.policies, "policy", "", "one policy or a comma list (default: optimal, beside what the others promise)", plan.Policies()...)
+	params.Choices(s, &a.policies, "policy", "", "one policy or a comma list (default: optimal, beside what the others promise)",
+		plan.Policies()...)
 	flags.Rules(s, &a.rules)
 	a.sharing.Declare(s, registry)
 	a.declareProxies(s)
@@ -82,7 +83,8 @@ func (a *allocate) parseCache(text string) (err error) {
 func (a *allocate) checkCurves() error {
 	switch {
 	case a.curvesPath == "" && a.plainCache > 0:
-		return fmt.Errorf("--cache: %d has no unit; write a share such as 10%%, bytes such as 500GB, or a playing time such as 20h", a.plainCache)
+		return fmt.Errorf("--cache: %d has no unit; write a share such as 10%%, bytes such as 500GB, or a playing time such as 20h",
+			a.plainCache)
 	case a.curvesPath == "":
 		return nil
 	case a.cache.Bytes > 0 || a.cache.Seconds > 0:

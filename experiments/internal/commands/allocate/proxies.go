@@ -68,7 +68,8 @@ func (a *allocate) placeProxies(w workload) (workload, error) {
 		if given.Own != "" {
 			cache, _ = plan.ParseCache(given.Own) // the flag has checked it
 			if cache.Check(w.videos) != nil {
-				return w, model.BadInput("--proxy-classes: the cache %s is in bytes, but the videos' bitrates are unknown; give --bitrate", given.Own)
+				return w, model.BadInput("--proxy-classes: the cache %s is in bytes, but the videos' bitrates are unknown; "+
+					"give --bitrate", given.Own)
 			}
 		}
 		w.classes, w.caches, mean = append(w.classes, class), append(w.caches, cache), mean+scale*float64(given.Count)

@@ -58,13 +58,19 @@ func (c *check) predictions(r row) []results.Comparison {
 func (c *check) lowerBounds(r row) (all []results.Comparison) {
 	m := r.measured
 	if bound, holds := c.bound(r, true); holds && (c.measure.HasRuns() || r.scheme.Merging()) {
-		all = append(all, results.Comparison{Name: "server's bound", Measured: m.Server, Predicted: bound, Quantum: m.Quanta.Server, AtLeast: true})
+		all = append(all, results.Comparison{
+			Name: "server's bound", Measured: m.Server, Predicted: bound, Quantum: m.Quanta.Server, AtLeast: true,
+		})
 	}
 	if bound, holds := c.bound(r, false); holds && r.scheme.Merging() {
-		all = append(all, results.Comparison{Name: "proxy's bound", Measured: m.Proxy, Predicted: bound, Quantum: m.Quanta.Proxy, AtLeast: true})
+		all = append(all, results.Comparison{
+			Name: "proxy's bound", Measured: m.Proxy, Predicted: bound, Quantum: m.Quanta.Proxy, AtLeast: true,
+		})
 	}
 	if r.optimum.Len() > 0 && c.measure.AsFormulasAssume() {
-		all = append(all, results.Comparison{Name: "off-line optimum", Measured: m.PlainProxy.Minus(r.optimum), Quantum: m.Quanta.Proxy, AtLeast: true})
+		all = append(all, results.Comparison{
+			Name: "off-line optimum", Measured: m.PlainProxy.Minus(r.optimum), Quantum: m.Quanta.Proxy, AtLeast: true,
+		})
 	}
 	return all
 }

@@ -32,12 +32,15 @@ func corrections() []commands.Correction {
 		Touches: func(s *params.Set) bool { return s.Given("retention") },
 	}, {
 		Release: "0.2.0",
-		Reason:  "a log's failed requests, segments, byte ranges, events and totals counted as viewings, and videos of one name on several hosts as one",
+		Reason: "a log's failed requests, segments, byte ranges, events and totals counted as viewings, " +
+			"and videos of one name on several hosts as one",
 		Touches: func(*params.Set) bool { return true }, // only the files would tell
 	}}
 }
 
 // lists reports whether a list names something of a kind, or was left at its default, which does.
 func lists(s *params.Set, flag string, ofKind func(name string) bool) bool {
-	return !s.Given(flag) || slices.ContainsFunc(strings.Split(s.Lookup(flag).String(), ","), func(name string) bool { return ofKind(strings.TrimSpace(name)) })
+	return !s.Given(flag) || slices.ContainsFunc(strings.Split(s.Lookup(flag).String(), ","), func(name string) bool {
+		return ofKind(strings.TrimSpace(name))
+	})
 }

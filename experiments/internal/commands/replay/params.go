@@ -26,7 +26,8 @@ func (r *replay) Declare(s *params.Set, registry schemes.Registry) {
 	r.params = s
 	s.Files(&r.log.Logs, "log", "the request log: files, or a folder")
 	s.Duration(&r.log.Length, "length", "", "length of every video that has no other", params.Lengths())
-	s.Bitrate(&r.log.Bitrate, "bitrate", "", "bitrate of every video, if the files give none (default: 4Mbps, for Mbit/s only)", params.Bitrates())
+	s.Bitrate(&r.log.Bitrate, "bitrate", "", "bitrate of every video, if the files give none (default: 4Mbps, for Mbit/s only)",
+		params.Bitrates())
 	flags.Ladder(s, &r.log.Ladder)
 	s.File(&r.log.Catalog, "catalog", "file of the videos' lengths and bitrates")
 	flags.Retention(s, &r.log.Demand.Retention)
@@ -45,7 +46,8 @@ func (r *replay) Declare(s *params.Set, registry schemes.Registry) {
 	flags.Catalog(s, r.log.Files)
 	declareUnused(s)
 
-	s.Replaces("prefix", "cache", "policy", "chunk", "sample", "reallocate", "history", "grain", "min-prefix", "buffer-charge", "time-limit", "memory-limit")
+	s.Replaces("prefix", "cache", "policy", "chunk", "sample", "reallocate", "history", "grain", "min-prefix",
+		"buffer-charge", "time-limit", "memory-limit")
 	s.Check(func() error {
 		if r.log.Logs == nil {
 			return errors.New("the log is missing")

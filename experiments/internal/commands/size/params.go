@@ -38,7 +38,8 @@ func (z *size) Declare(s *params.Set, registry schemes.Registry) {
 	z.library.LengthFlag.Usage = "length of each video; with a log, of every video that has no other, and there is no default"
 	z.renditions.Declare(s)
 	z.renditions.BitrateFlag.Usage = "bitrate of every video, if the files give none (default: 4Mbps)"
-	s.Custom("cache", "", "the sizes to try: a comma list of shares, bytes or playing times (default: twenty, from 0 to 100%)", params.TypeList, z.parseSizes)
+	s.Custom("cache", "", "the sizes to try: a comma list of shares, bytes or playing times (default: twenty, from 0 to 100%)",
+		params.TypeList, z.parseSizes)
 	z.compared.Declare(s, registry)
 	policy := z.compared.PolicyFlag
 	policy.Usage = strings.Replace(policy.Usage, "optimal, and every", "optimal and, with a log, every", 1)

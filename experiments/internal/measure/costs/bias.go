@@ -92,9 +92,10 @@ func StartBias(ctx context.Context, runner replicate.Runner, o measure.Options, 
 	jobs := make([]replicate.Job, len(classes))
 	for i, class := range classes {
 		setting := class.Alone(length)
+		fingerprint := replicate.Fingerprint(measure.AppendSetting([]float64{stretch, o.Warmup}, setting))
 		jobs[i] = replicate.Job{
 			Name:     subject.name() + "'s start",
-			Key:      fmt.Sprintf("start-%s-%d-%s", subject.Scheme.Name, i, replicate.Fingerprint(measure.Fingerprint([]float64{stretch, o.Warmup}, setting))),
+			Key:      fmt.Sprintf("start-%s-%d-%s", subject.Scheme.Name, i, fingerprint),
 			Requests: setting.Rate*(o.WarmupFor(true, setting)+2*stretch+(measure.WarmupLengths+1)*length) + measure.SetupRequests,
 			Effort:   o.Effort(subject.Scheme),
 			Simulate: func(ctx context.Context, unit replicate.Unit) (row []float64, err error) {

@@ -68,7 +68,10 @@ func (q Quanta) times(factor float64) Quanta {
 }
 
 func (q Quanta) atLeast(other Quanta) Quanta {
-	return Quanta{max(q.Cost, other.Cost), max(q.Server, other.Server), max(q.Proxy, other.Proxy), max(q.Buffer, other.Buffer), max(q.Joins, other.Joins)}
+	return Quanta{
+		max(q.Cost, other.Cost), max(q.Server, other.Server), max(q.Proxy, other.Proxy), max(q.Buffer, other.Buffer),
+		max(q.Joins, other.Joins),
+	}
 }
 
 // options adds this package's steps to the options of a run.
@@ -116,8 +119,9 @@ func Measure(ctx context.Context, runner replicate.Runner, given measure.Options
 		return measured, warnings, nil
 	}
 	measured, warnings, err = longer.measure(ctx, runner, subjects)
-	return measured, append(warnings, fmt.Sprintf("--horizon %s spans too few windows to add up several videos or proxies without bias, so the run was repeated with %s",
-		model.FormatDuration(o.Horizon), model.FormatDuration(longer.Horizon))), err
+	return measured, append(warnings,
+		fmt.Sprintf("--horizon %s spans too few windows to add up several videos or proxies without bias, so the run was repeated with %s",
+			model.FormatDuration(o.Horizon), model.FormatDuration(longer.Horizon))), err
 }
 
 func (o options) measure(ctx context.Context, runner replicate.Runner, subjects []Subject) ([]Measurement, []string, error) {
@@ -149,7 +153,7 @@ func (o options) costJob(subject Subject, into *tally) (replicate.Job, error) {
 		if err := o.Check(video); err != nil {
 			return job, err
 		}
-		if numbers = measure.Fingerprint(numbers, video); o.HasRuns() {
+		if numbers = measure.AppendSetting(numbers, video); o.HasRuns() {
 			numbers = append(numbers, video.RunThreshold)
 		}
 	}
@@ -207,7 +211,9 @@ func (o options) addVideo(ctx context.Context, row []float64, subject Subject, v
 }
 
 // addRun simulates a setting and adds its numbers to a row, which may be its alone.
-func (o options) addRun(ctx context.Context, row []float64, subject Subject, setting model.Setting, alone bool, seed sim.Seed, progress func(int64)) error {
+func (o options) addRun(
+	ctx context.Context, row []float64, subject Subject, setting model.Setting, alone bool, seed sim.Seed, progress func(int64),
+) error {
 	r, err := o.Start(ctx, subject.Scheme, setting, seed, sim.Observer{Progress: progress})
 	if err != nil {
 		return err

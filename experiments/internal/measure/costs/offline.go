@@ -20,10 +20,13 @@ const mostOfflinePerLength = 3000
 // on the same arrivals that [Measure] gives to a merging scheme. Over a stretch
 // of time, that is the optimum of the requests up to its end less the optimum of
 // those before its start.
-func Offline(ctx context.Context, runner replicate.Runner, o measure.Options, video model.Video) (bandwidth results.Sample, warnings []string, err error) {
+func Offline(
+	ctx context.Context, runner replicate.Runner, o measure.Options, video model.Video,
+) (bandwidth results.Sample, warnings []string, err error) {
 	setting, perLength := model.Setting{Length: video.Length, Rate: video.Rate}, video.Rate*video.Length
 	if perLength > mostOfflinePerLength {
-		return bandwidth, nil, model.BadInput("--offline can follow %d requests in one video's length, and --rate gives %.4g", mostOfflinePerLength, perLength)
+		return bandwidth, nil, model.BadInput("--offline can follow %d requests in one video's length, and --rate gives %.4g",
+			mostOfflinePerLength, perLength)
 	}
 	batches := max(o.Batches, 1)
 	batchTime := o.Horizon / float64(batches)
@@ -44,7 +47,8 @@ func Offline(ctx context.Context, runner replicate.Runner, o measure.Options, vi
 				row[i] = (optimum.Cost() - before) / batchTime
 			}
 			if optimum.overrun {
-				return nil, model.BadInput("--offline can follow about %d requests in one video's length, and --arrivals brings bursts of far more", mostOfflinePerLength)
+				return nil, model.BadInput("--offline can follow about %d requests in one video's length, "+
+					"and --arrivals brings bursts of far more", mostOfflinePerLength)
 			}
 			return row, cmp.Or(err, ctx.Err())
 		},

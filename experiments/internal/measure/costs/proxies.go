@@ -47,7 +47,8 @@ func (o options) addProxies(ctx context.Context, row []float64, subject Subject,
 		for range o.Sampled(class.Count) {
 			clear(one)
 			proxy++
-			if err := o.addRun(ctx, one, subject, class.Alone(setting.Length), true, seed.For("proxy "+strconv.Itoa(proxy)), progress); err != nil {
+			own := seed.For("proxy " + strconv.Itoa(proxy))
+			if err := o.addRun(ctx, one, subject, class.Alone(setting.Length), true, own, progress); err != nil {
 				return err
 			}
 			o.combine(pooled, one)

@@ -105,7 +105,9 @@ func (c *counter) job(video model.Video, index int, width float64) replicate.Job
 
 // countDense has the meter sort the streams into bins. Like its siblings, it returns a
 // row whose first number is left free.
-func (c *counter) countDense(ctx context.Context, setting model.Setting, seed sim.Seed, width float64, progress func(int64)) (sim.Usage, []float64, error) {
+func (c *counter) countDense(
+	ctx context.Context, setting model.Setting, seed sim.Seed, width float64, progress func(int64),
+) (sim.Usage, []float64, error) {
 	r, err := c.Start(ctx, c.scheme, setting, seed, sim.Observer{Progress: progress})
 	if err != nil {
 		return sim.Usage{}, nil, err
@@ -140,7 +142,9 @@ func sparseRow(bins []float64) []float64 {
 }
 
 // countFew gives the row of countDense, in a time that does not depend on the number of bins.
-func (c *counter) countFew(ctx context.Context, setting model.Setting, seed sim.Seed, width float64, _ func(int64)) (sim.Usage, []float64, error) {
+func (c *counter) countFew(
+	ctx context.Context, setting model.Setting, seed sim.Seed, width float64, _ func(int64),
+) (sim.Usage, []float64, error) {
 	var lengths []float64
 	r, err := c.Start(ctx, c.scheme, setting, seed, sim.Observer{Close: func(s sim.Stream) {
 		if s.Multicast && s.Link == sim.ProxyLink && s.To > s.From {

@@ -17,7 +17,9 @@ func positionBins(video model.Video) int {
 
 // countPositions is countDense for streams that start anywhere: it gives how often each
 // bin's positions were sent.
-func (c *counter) countPositions(ctx context.Context, setting model.Setting, seed sim.Seed, _ float64, progress func(int64)) (sim.Usage, []float64, error) {
+func (c *counter) countPositions(
+	ctx context.Context, setting model.Setting, seed sim.Seed, _ float64, progress func(int64),
+) (sim.Usage, []float64, error) {
 	bins := positionBins(model.Video{Length: setting.Length, Rate: setting.Rate})
 	usage, sent, err := c.Positions(ctx, c.scheme, setting, seed, bins, progress)
 	row := make([]float64, 1, 2+3*bins)

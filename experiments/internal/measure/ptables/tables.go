@@ -101,7 +101,8 @@ func (c *counter) expectedRows(video model.Video) float64 {
 
 // tableKey names the replications of a table in a journal.
 func tableKey(kind string, scheme schemes.Scheme, index int, setting model.Setting, width, horizon float64) string {
-	return fmt.Sprintf("%s-%s-%d-%s", kind, scheme.Name, index, replicate.Fingerprint(measure.Fingerprint([]float64{width, horizon}, setting)))
+	return fmt.Sprintf("%s-%s-%d-%s", kind, scheme.Name, index,
+		replicate.Fingerprint(measure.AppendSetting([]float64{width, horizon}, setting)))
 }
 
 // curveBins is the number of bins behind a [CurveJob]. It keeps the error of a prefix

@@ -79,7 +79,9 @@ func (r Runner) runRound(ctx context.Context, round []span) error {
 
 // dispatch queues each replication for the collector and, unless the journal has
 // it, its parts for the workers.
-func (r Runner) dispatch(ctx context.Context, round []span, ordered chan<- *replication, tasks chan<- task, progress *Stage) (complete bool, err error) {
+func (r Runner) dispatch(
+	ctx context.Context, round []span, ordered chan<- *replication, tasks chan<- task, progress *Stage,
+) (complete bool, err error) {
 	complete = true
 	for _, s := range round {
 		for number := s.from; number < s.to; number++ {

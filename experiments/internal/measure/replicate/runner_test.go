@@ -47,7 +47,8 @@ func TestPrecisionAddsReplicationsUpToTheCap(t *testing.T) {
 		t.Errorf("%d replications, warnings %q; 400 are needed", len(got), warnings)
 	}
 	plan.MaxReps = 100
-	if got, _, warnings, _ := runNoisy(Runner{}, plan); len(got) != 100 || len(warnings) != 1 || !strings.Contains(warnings[0], "precision not reached") {
+	if got, _, warnings, _ := runNoisy(Runner{}, plan); len(got) != 100 || len(warnings) != 1 ||
+		!strings.Contains(warnings[0], "precision not reached") {
 		t.Errorf("%d replications, warnings %q; want the cap", len(got), warnings)
 	}
 }

@@ -25,7 +25,8 @@ func Demand(s *params.Set, d *demand.Demand) {
 // Habits adds --resume, --seeks and --pauses.
 func Habits(s *params.Set, h *arrival.Habits) {
 	s.Share(&h.Resume, "resume", "", "share of viewers who start at a uniformly random position", params.Range{Min: "0%", Max: "100%"})
-	s.Custom("seeks", "", "jumps to a random position: so many in a video's length (2), a rate (3/h), or the share of viewers with any (45%)",
+	s.Custom("seeks", "", "jumps to a random position: so many in a video's length (2), a rate (3/h), "+
+		"or the share of viewers with any (45%)",
 		params.TypeText, func(text string) (err error) {
 			h.Seeks, err = arrival.ParseFrequency(text)
 			return err

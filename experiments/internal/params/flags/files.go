@@ -19,7 +19,8 @@ func declareFormat(s *params.Set, f *input.Options) {
 		return
 	}
 	first := len(s.All())
-	checked(s, &f.Format.Delimiter, "delimiter", "what separates a file's columns, if not detected: comma, semicolon, tab, space, pipe", table.Separator)
+	checked(s, &f.Format.Delimiter, "delimiter", "what separates a file's columns, if not detected: comma, semicolon, tab, space, pipe",
+		table.Separator)
 	checked(s, &f.Format.Encoding, "encoding", "a file's character encoding, if not UTF-8 or UTF-16, such as windows-1251", table.Encoding)
 	params.Choice(s, &f.Format.Decimal, "decimal", "", "a file's decimal mark, if not detected", "point", "comma")
 	s.Bool(&f.Format.SkipBadRows, "skip-bad-rows", "count and leave out the rows of a file that cannot be read")
@@ -83,13 +84,15 @@ func Log(s *params.Set, f *input.Options) {
 	s.Text(&log.Bitrate, "bitrate-column", "", "the log's column of bitrates, or none (guessed)")
 	s.Text(&log.Proxy, "proxy-column", "", "the log's column that names each request's proxy, or none (guessed)")
 	s.Text(&log.Start, "start-column", "", "the log's column of the position at which a row starts to play, or none (guessed)")
-	s.Text(&log.Rendition, "rendition-column", "", "the log's column of renditions, or none to join each title's (guessed, or taken from paths)")
+	s.Text(&log.Rendition, "rendition-column", "",
+		"the log's column of renditions, or none to join each title's (guessed, or taken from paths)")
 	s.Text(&log.Session, "session-column", "", "the log's column that tells one player's rows from another's, or none (guessed)")
 	s.Text(&log.Event, "event-column", "", "the log's column of events such as play and pause, or none (guessed)")
 	s.Text(&log.Host, "host-column", "", "the log's column of hosts, or none if a path is one video on all hosts (guessed)")
 	s.Text(&log.Count, "count-column", "", "none, if a column such as views does not mean that rows are totals (guessed)")
 	s.Duration(&log.Segment, "segment", "", "the playing time of an HLS or DASH segment (inferred)", params.Range{Min: "0.1s", Max: "10m"})
-	s.Duration(&log.ViewingGap, "viewing-gap", "", "the silence after which a viewer's next request starts a new viewing (30m)", params.Range{Min: "1s", Max: "30d"})
+	s.Duration(&log.ViewingGap, "viewing-gap", "", "the silence after which a viewer's next request starts a new viewing (30m)",
+		params.Range{Min: "1s", Max: "30d"})
 	s.Texts(&log.Where, "where", "keep only rows with COLUMN=VALUE, or COLUMN!=VALUE; repeat it for more columns or values")
 	s.OutputFile(&f.ViewingsOut, "viewings-out", "write the viewings that were read to this CSV file, a row for each run")
 	s.Check(func() error {
@@ -104,7 +107,8 @@ func Log(s *params.Set, f *input.Options) {
 	timeUnit(s, &log.TimeUnit, "time-unit", "times")
 	timeUnit(s, &log.WatchUnit, "watch-unit", "watch times")
 	timeUnit(s, &log.StartUnit, "start-unit", "positions")
-	checked(s, &log.VideoPattern, "video-pattern", "keep only rows whose video matches this regular expression; its first group, if any, is the id", regexp.Compile).Type = params.TypeText
+	checked(s, &log.VideoPattern, "video-pattern", "keep only rows whose video matches this regular expression; "+
+		"its first group, if any, is the id", regexp.Compile).Type = params.TypeText
 	s.Text(&log.Since, "since", "", "leave out requests before this time, such as 2024-01-31T18:00:00")
 	s.Text(&log.Until, "until", "", "leave out requests from this time on")
 	s.Bool(&log.DropRepeats, "drop-repeats", "leave out rows that repeat the one before for the same video, time included")

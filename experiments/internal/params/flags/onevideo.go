@@ -58,7 +58,8 @@ func (c *OneVideo) DeclareProxies(s *params.Set) {
 	s.Check(func() error {
 		for i, class := range c.classes(0) {
 			if class.Prefix > c.Video.Length {
-				return fmt.Errorf("--proxy-classes: the prefix of class %d is longer than --length %s", i+1, model.FormatDuration(c.Video.Length))
+				return fmt.Errorf("--proxy-classes: the prefix of class %d is longer than --length %s",
+					i+1, model.FormatDuration(c.Video.Length))
 			}
 		}
 		return nil

@@ -29,10 +29,13 @@ func Cache(s *params.Set, c *plan.Cache, defaultText string) *params.Param {
 // Rules adds --grain, --min-prefix, --buffer-charge and the search's limits.
 func Rules(s *params.Set, r *plan.Rules) (grain, charge *params.Param) {
 	grain = s.Duration(&r.Grain, "grain", "1m", "prefixes are multiples of this playing time", params.Range{Min: "1ms", Max: "2d"})
-	s.Duration(&r.MinPrefix, "min-prefix", "", "cache at least this start of every video (default: none, or one grain for segmented)", params.Parts())
-	charge = params.Choice(s, &r.Charge, "buffer-charge", "", "how much of the proxy's buffers counts against the cache (default: peak with --buffer, else none)",
+	s.Duration(&r.MinPrefix, "min-prefix", "", "cache at least this start of every video (default: none, or one grain for segmented)",
+		params.Parts())
+	charge = params.Choice(s, &r.Charge, "buffer-charge", "",
+		"how much of the proxy's buffers counts against the cache (default: peak with --buffer, else none)",
 		plan.Peak, plan.Mean, plan.Free)
-	s.Duration(&r.Search.Seconds, "time-limit", "", "stop each search for the optimum after this long, instead of after a fixed number of steps",
+	s.Duration(&r.Search.Seconds, "time-limit", "",
+		"stop each search for the optimum after this long, instead of after a fixed number of steps",
 		params.Range{Min: "1ms", Max: "30d"})
 	s.Custom("memory-limit", "", "memory for the search for the optimum (default: 400MB)", "size",
 		params.Bounded(&r.Search.Bytes, model.ParseBytes, params.Range{Min: "1MB", Max: "25GB"}))

@@ -22,7 +22,8 @@ type Renditions struct {
 
 // Declare adds --bitrate and --ladder.
 func (r *Renditions) Declare(s *params.Set) {
-	r.BitrateFlag = s.Bitrate(&r.Bitrate, "bitrate", "", "bitrate of every video, for sizes in bytes and bandwidth in Mbit/s", params.Bitrates())
+	r.BitrateFlag = s.Bitrate(&r.Bitrate, "bitrate", "", "bitrate of every video, for sizes in bytes and bandwidth in Mbit/s",
+		params.Bitrates())
 	Ladder(s, &r.Ladder)
 }
 

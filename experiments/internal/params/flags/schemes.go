@@ -36,8 +36,10 @@ func (o *Schemes) Declare(s *params.Set, registry schemes.Registry) {
 	}
 	params.Choices(s, &o.names, "scheme", "", "one scheme or a comma list (default: all that apply)", names...)
 	s.Prices(&o.Prices)
-	o.thresholdFlag = s.DurationOr(&o.threshold, "threshold", "optimal", tuned.BestThreshold, "how long a patching scheme shares a full stream", params.Parts())
-	s.Duration(&o.buffer, "buffer", "", "how much of a passing suffix the proxy keeps for later viewers; without --scheme, the patching schemes are run", params.Parts())
+	o.thresholdFlag = s.DurationOr(&o.threshold, "threshold", "optimal",
+		tuned.BestThreshold, "how long a patching scheme shares a full stream", params.Parts())
+	s.Duration(&o.buffer, "buffer", "",
+		"how much of a passing suffix the proxy keeps for later viewers; without --scheme, the patching schemes are run", params.Parts())
 	params.Choice(s, &o.formula, "formula", "exact", "closed forms as corrected or as published", "exact", "printed")
 	s.Check(func() error {
 		chosen := o.Chosen()

@@ -47,7 +47,8 @@ func Replications(s *params.Set, p *replicate.Plan) (reps *params.Param) {
 func Simulation(s *params.Set, o *measure.Options) (reps, horizon *params.Param) {
 	reps = Replications(s, &o.Plan)
 	horizon = s.Duration(&o.Horizon, "horizon", "150h", "simulated time measured in each replication", params.Range{Min: "1s", Max: "1e8d"})
-	s.DurationOr(&o.Warmup, "warmup", "auto", measure.AutoWarmup, "simulated time thrown away first; auto is what the scheme needs", params.Range{Min: "0", Max: "1e8d"})
+	s.DurationOr(&o.Warmup, "warmup", "auto", measure.AutoWarmup, "simulated time thrown away first; auto is what the scheme needs",
+		params.Range{Min: "0", Max: "1e8d"})
 	return reps, horizon
 }
 

@@ -31,7 +31,8 @@ type Videos struct {
 // --catalog with the flags for reading it.
 func (o *Videos) Declare(s *params.Set, videos string) {
 	s.Int(&o.Count, "videos", videos, "number of videos", 1, demand.MaxVideos)
-	o.skew = s.Float(&o.Theta, "theta", "0.271", "the i-th video is requested in proportion to 1/i^(1-theta)", params.Range{Min: "-9", Max: "1"})
+	o.skew = s.Float(&o.Theta, "theta", "0.271", "the i-th video is requested in proportion to 1/i^(1-theta)",
+		params.Range{Min: "-9", Max: "1"})
 	o.declareRest(s, "120m", "30/min")
 }
 

@@ -47,7 +47,9 @@ func (b *blend) load(s model.Setting) model.Load {
 	for k, v := range b.points[:b.n] {
 		own := v.bare
 		if s.Prefix > 0 || s.Buffer > 0 {
-			own = model.Load{Server: between(v.server[step], v.server[step+1], beyond), Proxy: between(v.proxy[step], v.proxy[step+1], beyond)}
+			own = model.Load{
+				Server: between(v.server[step], v.server[step+1], beyond), Proxy: between(v.proxy[step], v.proxy[step+1], beyond),
+			}
 		}
 		logs, lifted = logs.Plus(own.Times(b.shares[k])), lifted+b.shares[k]*v.lifted
 	}

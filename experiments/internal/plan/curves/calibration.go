@@ -149,7 +149,9 @@ func (s calibration) countPositions(ctx context.Context) (profile, error) {
 	usage, sent, err := s.options.Positions(ctx, s.scheme.Scheme, s.scheme.Setting(s.video, 0), s.seed, positionBins, nil)
 	table := make(model.PositionTable, len(sent))
 	for i, seconds := range sent {
-		table[i] = model.PositionBin{From: float64(i) / positionBins, To: float64(i+1) / positionBins, Sends: seconds / usage.Seconds * positionBins}
+		table[i] = model.PositionBin{
+			From: float64(i) / positionBins, To: float64(i+1) / positionBins, Sends: seconds / usage.Seconds * positionBins,
+		}
 	}
 	curve := table.Curve()
 	return func(cached float64) (model.Load, float64) { return s.corrected(curve(cached)), 0 }, err

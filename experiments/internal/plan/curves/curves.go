@@ -175,5 +175,6 @@ func fallsWithPrefix(s tuned.Scheme) bool {
 	if s.Buffer > 0 || s.Wide || s.Misprinted() {
 		return false
 	}
-	return s.Merging() || s.Family() == schemes.FamilyUnicast || s.Family() == schemes.FamilyBatching || s.Family() == schemes.FamilyPatching
+	falling := []schemes.Family{schemes.FamilyUnicast, schemes.FamilyBatching, schemes.FamilyPatching}
+	return s.Merging() || slices.Contains(falling, s.Family())
 }

@@ -69,7 +69,8 @@ func (s calibration) firstRoots() (roots []float64) {
 	staying := s.options.Viewers(s.video.Length).Staying
 	for k := 1; k < len(staying); k++ {
 		top, foot := staying[k-1], staying[k]
-		if at := foot.Seconds / s.video.Length; top.Share-foot.Share >= cliffHeight && at-top.Seconds/s.video.Length < cliffWidth && at < nearlyWhole {
+		if at := foot.Seconds / s.video.Length; top.Share-foot.Share >= cliffHeight &&
+			at-top.Seconds/s.video.Length < cliffWidth && at < nearlyWhole {
 			roots = append(roots, math.Cbrt(at))
 		}
 	}

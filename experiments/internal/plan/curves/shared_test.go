@@ -21,7 +21,9 @@ func sharingError(t *testing.T, scheme string, perLength, requests float64) (wor
 	options := measure.Defaults()
 	options.Reps, options.Horizon = 10, requests/10/p.Videos[0].Rate
 	own := make([]ptables.Table, len(p.Videos))
-	_, err := ptables.Each(t.Context(), replicate.Runner{}, options, p.Scheme.Scheme, p.Videos, func(i int, table ptables.Table) { own[i] = table })
+	_, err := ptables.Each(t.Context(), replicate.Runner{}, options, p.Scheme.Scheme, p.Videos, func(i int, table ptables.Table) {
+		own[i] = table
+	})
 	if err != nil {
 		t.Fatal(err)
 	}

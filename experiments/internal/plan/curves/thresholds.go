@@ -52,7 +52,9 @@ func (s calibration) tune(ctx context.Context) (best thresholdScale, err error) 
 		best.runs, err = descend(0, func(runs float64) (float64, error) { return costAt(1, 0, runs) })
 	}
 	for k := 0; k < tunedPrefixes && err == nil && s.options.Habits.Resume < 1; k++ {
-		best.fromStart[k], err = descend(best.fromStart[max(k-1, 0)], func(fromStart float64) (float64, error) { return costAt(k, fromStart, best.runs) })
+		best.fromStart[k], err = descend(best.fromStart[max(k-1, 0)], func(fromStart float64) (float64, error) {
+			return costAt(k, fromStart, best.runs)
+		})
 	}
 	return best, err
 }

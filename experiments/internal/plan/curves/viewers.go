@@ -128,7 +128,8 @@ func (g layout) corners(video model.Video) (corners [4]corner) {
 		}
 		steps := perDoubling * math.Log2(x)
 		below := math.Floor(steps)
-		return [2]float64{math.Exp2(below / perDoubling), math.Exp2((below + 1) / perDoubling)}, [2]float64{1 - (steps - below), steps - below}
+		return [2]float64{math.Exp2(below / perDoubling), math.Exp2((below + 1) / perDoubling)},
+			[2]float64{1 - (steps - below), steps - below}
 	}
 	lengths, byLength := straddle(video.Length, lengthsPerDoubling, g.own || g.ownLengths)
 	requests, byRequests := straddle(max(video.Rate*video.Length, fewestPerLength), ratesPerDoubling, g.own)

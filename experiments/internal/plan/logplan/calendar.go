@@ -56,7 +56,9 @@ func (t *Timing) Calendar(ctx context.Context, w *workload.Workload) (Calendar, 
 	if split < 1e-6 {
 		return Calendar{}, model.BadInput("%s leaves under a microsecond to fit on", asked)
 	}
-	c := Calendar{Scored: workload.Span{From: split, To: end, Last: true}, HeldOut: true, Period: t.Period, History: cmp.Or(t.History, split)}
+	c := Calendar{
+		Scored: workload.Span{From: split, To: end, Last: true}, HeldOut: true, Period: t.Period, History: cmp.Or(t.History, split),
+	}
 	c.Epochs = []Epoch{{c.Scored, workload.Span{To: split}}}
 	if t.Period == 0 {
 		return c, nil
@@ -76,7 +78,9 @@ func (t *Timing) Calendar(ctx context.Context, w *workload.Workload) (Calendar, 
 			if next < end {
 				last := &c.Epochs[len(c.Epochs)-1]
 				last.To, last.Last = next, false
-				c.Epochs = append(c.Epochs, Epoch{workload.Span{From: next, To: end, Last: true}, workload.Span{From: max(0, next-c.History), To: next}})
+				c.Epochs = append(c.Epochs, Epoch{
+					workload.Span{From: next, To: end, Last: true}, workload.Span{From: max(0, next-c.History), To: next},
+				})
 			}
 		}
 		if len(c.Epochs) > mostReallocations+1 {

@@ -165,7 +165,8 @@ func (f *fitter) fitEpoch(ctx context.Context, series *Series, e Epoch, rates []
 	var places []int
 	for i, schedule := range series.Schedules {
 		if schedule != nil {
-			drafts, places = append(drafts, &draft{size: f.Sizes[i], held: schedule.Latest, holdings: slices.Clone(rates)}), append(places, i)
+			drafts = append(drafts, &draft{size: f.Sizes[i], held: schedule.Latest, holdings: slices.Clone(rates)})
+			places = append(places, i)
 		}
 	}
 	if err := f.fill(ctx, series.Policy, e.Past, drafts); err != nil {

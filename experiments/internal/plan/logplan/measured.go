@@ -83,7 +83,9 @@ func (r *replays) arrivals(site workload.Site) (arrivals []sim.Request) {
 	return arrivals
 }
 
-func (r *replays) load(ctx context.Context, known *siteReplay, arrivals func() []sim.Request, setting model.Setting) (_ model.Load, err error) {
+func (r *replays) load(
+	ctx context.Context, known *siteReplay, arrivals func() []sim.Request, setting model.Setting,
+) (_ model.Load, err error) {
 	if r.onePass() {
 		if known.curve == nil {
 			if known.curve, err = r.mergingCurve(ctx, arrivals(), setting.Length); err != nil {

@@ -39,8 +39,9 @@ func (c *Comparison) Warnings(ctx context.Context, set Set) (warnings []string) 
 		// With 5% tied, a merging scheme's traffic comes out about 1% too low.
 		const fewestTies, leastShare = 10, 0.05
 		if ties, runs := c.ties(ctx); ties >= fewestTies && float64(ties) >= leastShare*float64(runs) {
-			warn("the log's times are coarse (steps of %s): %s of the requests come at the same instant as another for the same video, which acts as free batching "+
-				"and understates the cost of schemes that share streams, merging ones most; use finer times if the log has them",
+			warn("the log's times are coarse (steps of %s): %s of the requests come at the same instant as another "+
+				"for the same video, which acts as free batching and understates the cost of schemes that share streams, "+
+				"merging ones most; use finer times if the log has them",
 				model.FormatDuration(w.Resolution), results.Percent(float64(ties)/float64(runs)))
 		}
 	}
@@ -75,7 +76,8 @@ func (c *Comparison) Notes(set Set) (notes []string) {
 	var planned []schemes.Scheme
 	for _, e := range set.Entries {
 		if e.Bound() {
-			notes = append(notes, fmt.Sprintf("%s knows the future, so no proxy can run it: it is a bound on caches of chunks that serve by unicast.", e.Policy))
+			notes = append(notes, fmt.Sprintf("%s knows the future, so no proxy can run it: "+
+				"it is a bound on caches of chunks that serve by unicast.", e.Policy))
 		}
 		if e.OnDemand == nil {
 			planned = append(planned, e.Scheme.Scheme)
@@ -91,7 +93,8 @@ func (c *Comparison) Notes(set Set) (notes []string) {
 	}
 	wide := slices.ContainsFunc(planned, func(s schemes.Scheme) bool { return s.Wide })
 	if wide && !w.Drawn.AsFormulasAssume() {
-		notes = append(notes, "Schemes that multicast to several proxies are planned, and predicted, for viewers who play straight through; --policy measured plans for these.")
+		notes = append(notes, "Schemes that multicast to several proxies are planned, and predicted, "+
+			"for viewers who play straight through; --policy measured plans for these.")
 	}
 	if wide && len(w.Proxies) > 1 {
 		notes = append(notes, tuned.DescribeTree(c.Schemes[0].Tree, len(w.Proxies)))

@@ -117,7 +117,9 @@ func (c *Comparison) Plan(ctx context.Context, runner replicate.Runner, predict 
 		}
 	}
 	for _, policy := range c.Caches {
-		unplanned = append(unplanned, Entry{Series: logplan.Series{Scheme: c.unicast(), Policy: plan.Policy(policy.Name)}, OnDemand: &policy})
+		unplanned = append(unplanned, Entry{
+			Series: logplan.Series{Scheme: c.unicast(), Policy: plan.Policy(policy.Name)}, OnDemand: &policy,
+		})
 	}
 	if c.CachesFirst {
 		return slices.Concat(unplanned, planned), nil

@@ -108,7 +108,8 @@ func (c *Comparison) addSampleCheck(batch *playback.Batch, entries []Entry) func
 	if c.Workload.Store.Len() > 3*requestsChecked {
 		check.Only = requestsChecked
 	}
-	sampled, other := checked.Traffic[size], batch.AddOnDemand(playback.OnDemand{Policy: *checked.OnDemand, Config: config, Only: check.Only})
+	sampled := checked.Traffic[size]
+	other := batch.AddOnDemand(playback.OnDemand{Policy: *checked.OnDemand, Config: config, Only: check.Only})
 	if config.Stride = check.Stride; check.Only > 0 {
 		sampled = batch.AddOnDemand(playback.OnDemand{Policy: *checked.OnDemand, Config: config, Only: check.Only})
 	}
@@ -131,5 +132,6 @@ func (s *SampleCheck) String() string {
 		part = ", over the first " + prose.Plural(s.Only, "request")
 	}
 	return fmt.Sprintf("Caches of chunks were sampled: they followed 1 chunk in %s, scaled to match. The measured error is %.2f%%: "+
-		"so far apart is the origin traffic of %s at 1 in %d and at 1 in %d%s. --sample 1 follows all.", stride, 100*s.Error, s.Policy, s.Stride, s.Other, part)
+		"so far apart is the origin traffic of %s at 1 in %d and at 1 in %d%s. --sample 1 follows all.",
+		stride, 100*s.Error, s.Policy, s.Stride, s.Other, part)
 }

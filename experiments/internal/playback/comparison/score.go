@@ -28,7 +28,8 @@ func (c *Comparison) Cost(t *playback.Traffic) float64 {
 func (c *Comparison) Score(e *Entry, size int) Score {
 	t, proxies := e.Traffic[size], float64(len(c.Workload.Proxies))
 	s := Score{
-		Totals: t.Totals, Cost: c.Cost(t), ServerMbps: c.Mbps(t, sim.ServerLink), ProxyMbps: c.Mbps(t, sim.ProxyLink), Buffers: c.Buffers(t),
+		Totals: t.Totals, Cost: c.Cost(t), ServerMbps: c.Mbps(t, sim.ServerLink), ProxyMbps: c.Mbps(t, sim.ProxyLink),
+		Buffers: c.Buffers(t),
 	}
 	if saved := 1 - t.Server/c.Watched; c.Watched > 0 && (saved > 1e-12 || saved < -1e-12) {
 		s.ByteHitRatio = saved

@@ -118,7 +118,8 @@ func (d Demand) ViewingSpan(length float64) float64 {
 // Admit refuses a video whose viewers would not fit in memory.
 func (d Demand) Admit(rate, length float64) error {
 	if underWay := rate * d.ViewingSpan(length); !d.Habits.Straight() && underWay > mostUnderWay {
-		return model.BadInput("--resume, --seeks and --pauses can follow %.0g viewers of a video at once, and --rate gives %.3g", mostUnderWay, underWay)
+		return model.BadInput("--resume, --seeks and --pauses can follow %.0g viewers of a video at once, and --rate gives %.3g",
+			mostUnderWay, underWay)
 	}
 	return nil
 }

@@ -29,7 +29,8 @@ func TestViewersPlayWhatTheClosedFormSays(t *testing.T) {
 	const length, prefix, batches, viewings = 600, 150, 20, 1500
 	for _, flags := range []string{
 		"resume=100%", "resume=30% pauses=3", "seeks=2", "resume=60% seeks=45%", "retention=1m:70%,1m:50%,20m:0%",
-		"resume=50% retention=10%:60%,100%:30%,100%:0%", "resume=40% seeks=4 retention=1m:70%,8m:20%", "seeks=2/min pauses=1 retention=50%:10%",
+		"resume=50% retention=10%:60%,100%:30%,100%:0%", "resume=40% seeks=4 retention=1m:70%,8m:20%",
+		"seeks=2/min pauses=1 retention=50%:10%",
 	} {
 		demand := demandOf(t, flags)
 		var all, uncached [batches]float64

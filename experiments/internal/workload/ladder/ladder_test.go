@@ -13,7 +13,8 @@ import (
 func TestSpreadAndGroup(t *testing.T) {
 	l := Ladder{{7.5e5, 0.25}, {3e6, 0.75}}
 	videos, err := l.Spread(model.Catalog{{ID: "a", Length: 60, Rate: 4}, {ID: "b", Length: 90, Rate: 8}})
-	if want := (model.Video{ID: "b@750kbps", Title: "b", Length: 90, Bitrate: 7.5e5, Rate: 2}); err != nil || videos[l.Video(1, 0)] != want {
+	if want := (model.Video{ID: "b@750kbps", Title: "b", Length: 90, Bitrate: 7.5e5, Rate: 2}); err != nil ||
+		videos[l.Video(1, 0)] != want {
 		t.Fatalf("%v, %v; want %v third", videos, err, want)
 	}
 	slices.Reverse(videos)
