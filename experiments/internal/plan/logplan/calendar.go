@@ -3,7 +3,6 @@ package logplan
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"math"
 
 	"streamsim/experiments/internal/workload"
@@ -44,11 +43,9 @@ func (t *Timing) Calendar(ctx context.Context, w *workload.Workload) (Calendar, 
 		whole := workload.Span{To: cmp.Or(end, w.MedianLength), Last: true}
 		return Calendar{Scored: whole, Epochs: []Epoch{{whole, whole}}}, nil
 	}
-	split, asked := t.Period, "--reallocate "+model.FormatDuration(t.Period)
-	if t.TrainShare > 0 {
-		split, asked = t.TrainShare*end, fmt.Sprintf("--train %.12g%%", 100*t.TrainShare)
-	} else if t.TrainSeconds > 0 {
-		split, asked = t.TrainSeconds, "--train "+model.FormatDuration(t.TrainSeconds)
+	split, asked := t.TrainShare*end+t.TrainSeconds, t.TrainWords
+	if !trains {
+		split, asked = t.Period, t.PeriodWords
 	}
 	if split >= end {
 		return Calendar{}, model.BadInput("%s leaves nothing to score: the log spans %s", asked, model.FormatDuration(end))
