@@ -85,12 +85,13 @@ func (o *Comparison) DeclareBin(s *params.Set) *params.Param {
 
 // declareTiming adds --train, --reallocate and --history.
 func declareTiming(s *params.Set, t *logplan.Timing) {
-	s.Custom("train", "", "fit on this first part of the log's time, such as 50% or 7d, and score on the rest", "percent|time",
+	train := s.Custom("train", "", "fit on this first part of the log's time, such as 50% or 7d, and score on the rest", "percent|time",
 		func(text string) error { return parseTrain(text, t) })
 	period := params.Range{Min: "1m", Max: "3650d"}
-	s.Duration(&t.Period, "reallocate", "", "plan again this often, and count the traffic that refills the cache", period)
+	reallocate := s.Duration(&t.Period, "reallocate", "", "plan again this often, and count the traffic that refills the cache", period)
 	s.Duration(&t.History, "history", "", "how far back each re-allocation looks (default: as far as the first fit)", period)
 	s.Check(func() error {
+		t.TrainWords, t.PeriodWords = "--train "+train.String(), "--reallocate "+reallocate.String()
 		if t.History > 0 && t.Period == 0 {
 			return errors.New("--history has no effect without --reallocate")
 		}

@@ -18,6 +18,8 @@ type Timing struct {
 	// and no Period, it is fitted to the whole log.
 	TrainShare, TrainSeconds float64
 	Period, History          float64 // 0 where not given
+	// TrainWords and PeriodWords are how the user asked for those, for messages.
+	TrainWords, PeriodWords string
 }
 
 // Calendar says what is fitted to which part of the log, and what is scored.
@@ -81,8 +83,7 @@ func (t *Timing) Calendar(ctx context.Context, w *workload.Workload) (Calendar, 
 			}
 		}
 		if len(c.Epochs) > mostReallocations+1 {
-			return c, model.BadInput("--reallocate %s would make over %d plans, which is the limit; raise it",
-				model.FormatDuration(t.Period), mostReallocations)
+			return c, model.BadInput("%s would make over %d plans, which is the limit; raise it", t.PeriodWords, mostReallocations)
 		}
 	}
 	return c, ctx.Err()
