@@ -28,9 +28,10 @@ type allocate struct {
 	rules      plan.Rules
 	pjTables   flags.Tables
 
-	curvesPath string
-	noVerify   bool
-	versus     string
+	curvesPath  string
+	horizonFlag *params.Param
+	noVerify    bool
+	versus      string
 }
 
 func (a *allocate) Declare(s *params.Set, registry schemes.Registry) {
@@ -46,7 +47,7 @@ func (a *allocate) Declare(s *params.Set, registry schemes.Registry) {
 	s.File(&a.curvesPath, "curves", "file of video,size,cost: allocate on these curves, with no scheme")
 	s.Bool(&a.noVerify, "no-verify", "do not simulate the allocations")
 	s.Text(&a.versus, "versus", "", "give each simulated cost minus that of this scheme, policy or scheme/policy, on the same arrivals")
-	flags.Simulation(s, &a.measure)
+	_, a.horizonFlag = flags.Simulation(s, &a.measure)
 	flags.Demand(s, &a.measure.Demand)
 	flags.Estimator(s, &a.measure)
 	flags.Audit(s, &a.measure)

@@ -31,7 +31,7 @@ func (a *allocate) declareProxies(s *params.Set) {
 				return errors.New("--method is for mmpatch and mmpatch-dynamic, with --proxies or --proxy-classes")
 			}
 		}
-		if horizon := s.Lookup("horizon"); a.proxyCount() > 1 && !horizon.Given() {
+		if horizon := a.horizonFlag; a.proxyCount() > 1 && !horizon.Given() {
 			horizon.Redefine(model.FormatDuration(150*model.Hour/float64(min(a.proxyCount(), sampledProxies))), horizon.Usage)
 		}
 		a.measure.MostProxies = sampledProxies
