@@ -183,6 +183,16 @@ func (m Metric[R]) MeasureBy(get func(R) *results.Estimate) Metric[R] {
 	return m
 }
 
+// MeasureWhen is Measure for only some of the results to which the metric applies.
+func (m Metric[R]) MeasureWhen(holds func(R) bool) Metric[R] {
+	return m.MeasureBy(func(r R) *results.Estimate {
+		if !holds(r) {
+			return nil
+		}
+		return m.estimate(r)
+	})
+}
+
 // SimulatedOr returns an estimate or, if there was no simulation, the prediction in its place.
 func SimulatedOr(simulated *results.Estimate, predicted float64) *results.Estimate {
 	return cmp.Or(simulated, &results.Estimate{Mean: predicted})

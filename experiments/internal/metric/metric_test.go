@@ -34,7 +34,8 @@ func toyMetrics() Set[toy] {
 			Number("link_peak", func(l *link) float64 { return l.peak }).JSON("peak").
 				Label("highest load").Measure().Ranked(First).In(shown).Format(results.Percent))),
 		Number("spare_room", func(r toy) float64 { return r.spare }).OmitEmpty().In(shown),
-		Bool("busy", func(r toy) bool { return r.link.peak > 0.5 }).JSON("link.busy").NoCSV().When(func(r toy) bool { return r.link != nil }),
+		Bool("busy", func(r toy) bool { return r.link.peak > 0.5 }).JSON("link.busy").NoCSV().
+			When(func(r toy) bool { return r.link != nil }),
 		Count("videos", func(r toy) int { return len(r.sizes) }).NoJSON(),
 		Data("sizes", func(r toy) []int { return r.sizes }),
 	)

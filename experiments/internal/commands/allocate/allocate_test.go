@@ -13,6 +13,7 @@ import (
 
 	"streamsim/experiments/internal/commands"
 	"streamsim/experiments/internal/commands/ptable"
+	"streamsim/experiments/internal/metric"
 	"streamsim/model"
 	"streamsim/model/formula"
 	"streamsim/results"
@@ -64,19 +65,22 @@ Unwatched,600,4Mbps,0
 Episode,1317,2500kbps,450
 `
 
-func TestEveryPlanDeliversItsPromise(t *testing.T) {
+func resultsOf(output results.Output) []*result { return metric.Results[*result](output.Results) }
+
+func TestEveryPlanMeetsItsPrediction(t *testing.T) {
 	output := run(t, "--catalog", writeFile(t, []byte(mixedCatalog)), "--rate", "2/min", "--cache", "900MB",
 		"--policy", "optimal,whole,proportional,segmented", "--reps", "10")
 	if output.Warnings != nil {
 		t.Error(output.Warnings)
 	}
-	for _, r := range output.Results.([]result) {
+	for _, r := range resultsOf(output) {
 		bytes := 0.0
 		for _, v := range r.Videos {
 			bytes += *v.Bytes
 		}
-		if bytes > 900e6 || r.Cost < r.LowerBound || math.Abs(r.Simulated.Mean-r.Cost) > 3*r.Simulated.HalfWidth || r.Simulated.Relative() > 0.02 {
-			t.Errorf("%s: %v bytes, promised %v, bound %v, delivered %v", r.name(), bytes, r.Cost, r.LowerBound, r.Simulated)
+		if bytes > 900e6 || r.Cost < r.LowerBound || math.Abs(r.Simulated.Mean-r.Cost) > 3*r.Simulated.HalfWidth ||
+			r.Simulated.Relative() > 0.02 {
+			t.Errorf("%s: %v bytes, predicted %v, bound %v, simulated %v", r.name(), bytes, r.Cost, r.LowerBound, r.Simulated)
 		}
 	}
 }
@@ -104,7 +108,7 @@ func TestPTableIsReadBackWithoutLoss(t *testing.T) {
 			t.Fatal(err)
 		}
 		spot, read := run(t, flags...), run(t, append(flags, "--ptable", writeFile(t, file.Bytes()))...)
-		want, got := spot.Results.([]result)[0], read.Results.([]result)[0]
+		want, got := resultsOf(spot)[0], resultsOf(read)[0]
 		want.row, got.row = nil, nil
 		if !reflect.DeepEqual(got, want) || read.Warnings != nil {
 			t.Errorf("%s: got %+v and %q, want %+v", scheme, got, read.Warnings, want)
@@ -115,19 +119,20 @@ func TestPTableIsReadBackWithoutLoss(t *testing.T) {
 // Reserved in full, a buffer does part of what as much prefix would do.
 func TestReservedBufferLosesToPrefixes(t *testing.T) {
 	flags := []string{"--scheme", "upatch,mpatch", "--no-verify"}
-	plain := run(t, flags...).Results.([]result)
-	for i, r := range run(t, append(flags, "--buffer", "5m")...).Results.([]result) {
-		if *r.Unbuffered != plain[i].Cost || r.Cost <= plain[i].Cost || r.Used > r.Capacity || r.row.PrefixStorage() >= r.row.Used {
-			t.Errorf("%s: cost %v, without buffer %v (want %v), %v of %v used", r.name(), r.Cost, *r.Unbuffered, plain[i].Cost, r.Used, r.Capacity)
+	plain := resultsOf(run(t, flags...))
+	for i, r := range resultsOf(run(t, append(flags, "--buffer", "5m")...)) {
+		if *r.row.unbuffered != plain[i].Cost || r.Cost <= plain[i].Cost || r.Used > r.Capacity || r.row.PrefixStorage() >= r.row.Used {
+			t.Errorf("%s: cost %v, without buffer %v (want %v), %v of %v used",
+				r.name(), r.Cost, *r.row.unbuffered, plain[i].Cost, r.Used, r.Capacity)
 		}
 	}
 }
 
 func TestPairedDifferenceIsSharperThanItsParts(t *testing.T) {
-	all := run(t, "--scheme", "upatch", "--policy", "optimal,proportional", "--versus", "optimal", "--horizon", "20h").Results.([]result)
+	all := resultsOf(run(t, "--scheme", "upatch", "--policy", "optimal,proportional", "--versus", "optimal", "--horizon", "20h"))
 	d := all[1].Difference
 	if all[0].Difference != nil || math.Abs(d.Mean-*d.Predicted) > 2*d.HalfWidth || d.HalfWidth > all[1].Simulated.HalfWidth/4 {
-		t.Errorf("difference %v, promised %v; cost %v", d, *d.Predicted, all[1].Simulated)
+		t.Errorf("difference %v, predicted %v; cost %v", d, *d.Predicted, all[1].Simulated)
 	}
 }
 
@@ -139,23 +144,23 @@ func TestPublishedOptimaThroughTheCommand(t *testing.T) {
 	}
 	for _, line := range strings.Fields(string(list))[1:] {
 		fields := strings.Split(line, ",")
-		r := run(t, "--curves", filepath.Join(folder, fields[0]), "--cache", fields[1]).Results.([]curvesResult)[0]
+		r := metric.Results[*curvesResult](run(t, "--curves", filepath.Join(folder, fields[0]), "--cache", fields[1]).Results)[0]
 		if fmt.Sprint(r.Cost) != fields[2] || !r.Proved || r.Used > r.Capacity {
-			t.Errorf("%s: got %+v", line, r.promise)
+			t.Errorf("%s: got %+v", line, r.prediction)
 		}
 	}
 }
 
 func TestControlledEstimatorIsNarrower(t *testing.T) {
 	flags := []string{"--scheme", "upatch", "--videos", "10", "--reps", "10", "--horizon", "20h"}
-	plain, controlled := run(t, flags...).Results.([]result)[0], run(t, append(flags, "--estimator", "controlled")...).Results.([]result)[0]
-	if controlled.Verdict != results.Agrees || controlled.Simulated.HalfWidth > plain.Simulated.HalfWidth/5 {
-		t.Errorf("%s at %v, and plain %v", controlled.Verdict, controlled.Simulated, plain.Simulated)
+	plain, controlled := resultsOf(run(t, flags...))[0], resultsOf(run(t, append(flags, "--estimator", "controlled")...))[0]
+	if controlled.row.verdict != results.Agrees || controlled.Simulated.HalfWidth > plain.Simulated.HalfWidth/5 {
+		t.Errorf("%s at %v, and plain %v", controlled.row.verdict, controlled.Simulated, plain.Simulated)
 	}
 }
 
 // The server's load is a sixth of the cost, and the buffer is no part of it.
-func TestEveryPromisedQuantityIsJudged(t *testing.T) {
+func TestEveryPredictedQuantityIsJudged(t *testing.T) {
 	for want, spoil := range map[string]func(*formula.Form){
 		"server load": func(f *formula.Form) {
 			f.Load = func(s model.Setting) model.Load {
@@ -175,20 +180,23 @@ func TestEveryPromisedQuantityIsJudged(t *testing.T) {
 			t.Fatal(err)
 		}
 		output := runKind(t, Kind(), registry, "--scheme", "bpatch,wrong", "--videos", "20", "--rate", "6/min", "--horizon", "50h")
-		all := output.Results.([]result)
-		if all[0].Verdict != results.Agrees || all[1].Verdict != results.Disagrees || !strings.Contains(output.Warnings[0], "promised a "+want) ||
+		all := resultsOf(output)
+		if all[0].row.verdict != results.Agrees || all[1].row.verdict != results.Disagrees ||
+			!strings.Contains(output.Warnings[0], "promised a "+want) ||
 			!strings.Contains(output.Answer, "contradicts the promise of wrong") {
-			t.Errorf("%s: %s, %s; %q; %s", want, all[0].Verdict, all[1].Verdict, output.Warnings, output.Answer)
+			t.Errorf("%s: %s, %s; %q; %s", want, all[0].row.verdict, all[1].row.verdict, output.Warnings, output.Answer)
 		}
 	}
 }
 
-func TestBuffersOfBatchingAndMergingKeepTheirPromise(t *testing.T) {
+func TestBuffersOfBatchingAndMergingMeetTheirPrediction(t *testing.T) {
 	for _, tables := range []string{"own", "shared"} {
-		output := run(t, "--scheme", "sbatch,mmerge", "--buffer", "3m", "--videos", "2", "--rate", "1/min", "--reps", "10", "--tables", tables)
-		for _, r := range output.Results.([]result) {
-			if r.Verdict != results.Agrees || r.MeanBuffer == 0 || math.Abs(r.Buffer.Mean/r.MeanBuffer-1) > 0.02 || output.Warnings != nil {
-				t.Errorf("%s: %s; buffers %v for %v; %q", r.name(), r.Verdict, r.Buffer, r.MeanBuffer, output.Warnings)
+		output := run(t, "--scheme", "sbatch,mmerge", "--buffer", "3m", "--videos", "2", "--rate", "1/min", "--reps", "10", "--tables",
+			tables)
+		for _, r := range resultsOf(output) {
+			if r.row.verdict != results.Agrees || r.row.Buffer == 0 || math.Abs(r.Buffer.Mean/r.row.Buffer-1) > 0.02 ||
+				output.Warnings != nil {
+				t.Errorf("%s: %s; buffers %v for %v; %q", r.name(), r.row.verdict, r.Buffer, r.row.Buffer, output.Warnings)
 			}
 		}
 	}
@@ -196,17 +204,19 @@ func TestBuffersOfBatchingAndMergingKeepTheirPromise(t *testing.T) {
 
 func TestByteHitRatioByHand(t *testing.T) {
 	// Of 120 minutes, everyone watches 60 and half watch the rest. The cache holds the first 30.
-	r := run(t, "--scheme", "unicast", "--videos", "1", "--rate", "1/min", "--cache", "25%", "--retention", "60m:100%,60m:50%").Results.([]result)[0]
+	r := resultsOf(run(t, "--scheme", "unicast", "--videos", "1", "--rate", "1/min", "--cache", "25%", "--retention",
+		"60m:100%,60m:50%"))[0]
 	if hits := r.SimulatedByteHits; math.Abs(r.ByteHits-1.0/3) > 1e-12 || math.Abs(hits.Mean-1.0/3) > 2*hits.HalfWidth {
-		t.Errorf("promised %v, delivered %v; want a third", r.ByteHits, hits)
+		t.Errorf("predicted %v, simulated %v; want a third", r.ByteHits, hits)
 	}
 }
 
 func TestProxiesPlanForViewersWhoLeave(t *testing.T) {
-	output := run(t, "--scheme", "mmerge,mmpatch", "--proxies", "3", "--retention", "30m:40%", "--videos", "1", "--rate", "1/min", "--reps", "20")
-	for _, r := range output.Results.([]result) {
-		if r.Verdict != results.Agrees || math.Abs(r.Simulated.Mean/r.Cost-1) > 0.01 {
-			t.Errorf("%s: promised %v, delivered %v: %s", r.name(), r.Cost, r.Simulated, r.Verdict)
+	output := run(t, "--scheme", "mmerge,mmpatch", "--proxies", "3", "--retention", "30m:40%", "--videos", "1", "--rate", "1/min",
+		"--reps", "20")
+	for _, r := range resultsOf(output) {
+		if r.row.verdict != results.Agrees || math.Abs(r.Simulated.Mean/r.Cost-1) > 0.01 {
+			t.Errorf("%s: predicted %v, simulated %v: %s", r.name(), r.Cost, r.Simulated, r.row.verdict)
 		}
 	}
 }
@@ -219,7 +229,8 @@ func TestBuffersBeyondTheirChargeGetAWarning(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	warnings := runKind(t, Kind(), registry, "--scheme", "upatch,modest", "--buffer", "3m", "--buffer-charge", "mean", "--videos", "2", "--reps", "3").Warnings
+	warnings := runKind(t, Kind(), registry, "--scheme", "upatch,modest", "--buffer", "3m", "--buffer-charge", "mean", "--videos", "2",
+		"--reps", "3").Warnings
 	if len(warnings) == 0 || !strings.HasPrefix(warnings[0], "modest/optimal: its buffers held") {
 		t.Errorf("got %q", warnings)
 	}

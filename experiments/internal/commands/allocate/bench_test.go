@@ -5,6 +5,7 @@ import (
 	"strings"
 	"testing"
 
+	"streamsim/experiments/internal/metric"
 	"streamsim/results"
 )
 
@@ -27,13 +28,13 @@ func BenchmarkAllocate(b *testing.B) {
 		{"mpatch-1s-grain-1000-videos", "--scheme mpatch --grain 1s --videos 1000 --rate 5/s" + planOnly},
 	} {
 		b.Run(c.name, func(b *testing.B) {
-			var first result
+			var first *result
 			for b.Loop() {
 				output := run(b, strings.Fields(c.flags)...)
 				if err := output.Write(io.Discard, results.FormatJSON); err != nil {
 					b.Fatal(err)
 				}
-				first = output.Results.([]result)[0]
+				first = metric.Results[*result](output.Results)[0]
 			}
 			gap := 1 - first.LowerBound/first.Cost
 			if b.ReportMetric(1e9*gap, "gap-ppb"); !first.Proved {

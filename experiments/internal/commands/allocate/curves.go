@@ -17,14 +17,12 @@ import (
 	"streamsim/results"
 )
 
-// curvesResult is the JSON entry of one policy on the curves of a file.
+// curvesResult is one policy's allocation on the curves of a file.
 type curvesResult struct {
-	promise
-	Capacity int64         `json:"cache_size"`
-	Used     int64         `json:"cache_used"`
-	Videos   []chosenPoint `json:"videos"`
-
-	optimumKnown bool
+	prediction
+	Capacity, Used int64
+	Videos         []chosenPoint
+	optimumKnown   bool
 }
 
 type chosenPoint struct {
@@ -77,16 +75,16 @@ func (a *allocate) runCurves(ctx context.Context, env commands.Env) (results.Out
 	}
 
 	best := solved[plan.Optimal]
-	var all []curvesResult
+	var all []*curvesResult
 	var warnings []string
 	for _, policy := range a.chosenPolicies() {
 		s := solved[policy]
 		if plan.LeavesGap(s) {
 			warnings = append(warnings, plan.LimitWarnings(string(policy), policy, s)...)
 		}
-		all = append(all, curvesResult{
-			promise:  promise{"curves", policy, s.Cost, shape.bare, min(best.LowerBound, s.Cost), best.Proved && s.Cost <= best.Cost},
-			Capacity: capacity, Used: s.Size, Videos: chosenPoints(file, s), optimumKnown: best.Proved,
+		all = append(all, &curvesResult{
+			prediction: prediction{"curves", policy, s.Cost, shape.bare, min(best.LowerBound, s.Cost), best.Proved && s.Cost <= best.Cost},
+			Capacity:   capacity, Used: s.Size, Videos: chosenPoints(file, s), optimumKnown: best.Proved,
 		})
 	}
 	output := presentCurves(all, env.Figures)

@@ -3,28 +3,42 @@ package allocate
 import (
 	"cmp"
 	"fmt"
+	"iter"
 	"slices"
 	"strconv"
 
+	"streamsim/experiments/internal/metric"
 	"streamsim/experiments/internal/prose"
 	"streamsim/experiments/internal/view"
 	"streamsim/results"
 )
 
-func presentCurves(all []curvesResult, withFigure bool) results.Output {
-	output := results.Output{Results: all, Sheet: curvesSheet(all), Tables: []results.Table{
+func curvesMetrics() metric.Set[*curvesResult] {
+	return metric.List(
+		metric.Of(func(r *curvesResult) *prediction { return &r.prediction }, predictionMetrics("")),
+		metric.Count("cache_size", func(r *curvesResult) int64 { return r.Capacity }).NoCSV(),
+		metric.Count("cache_used", func(r *curvesResult) int64 { return r.Used }).NoCSV(),
+		metric.Data("videos", func(r *curvesResult) []chosenPoint { return r.Videos }),
+	)
+}
+
+func presentCurves(all []*curvesResult, withFigure bool) results.Output {
+	output := curvesMetrics().Output(all, (*curvesResult).name)
+	output.Sheet = metric.NestedSheet(curvesMetrics(), all, metric.List(
+		metric.Text("video", func(p chosenPoint) string { return p.ID }),
+		metric.Count("size", func(p chosenPoint) int64 { return p.Size }),
+		metric.Number("video_cost", func(p chosenPoint) float64 { return p.Cost }),
+	), func(r *curvesResult) iter.Seq[chosenPoint] { return slices.Values(r.Videos) })
+	output.Tables = []results.Table{
 		view.Table("", all,
-			view.Col("policy", func(r curvesResult) string { return string(r.Policy) }),
-			view.Col("at smallest sizes", func(r curvesResult) string { return exact(r.NoCacheCost) }),
-			view.Col("cost", func(r curvesResult) string { return exact(r.Cost) }),
-			view.Col("cache saves", func(r curvesResult) string { return r.saving() }),
-			view.Col("cache used", func(r curvesResult) string { return results.Count(r.Used) }),
-			view.Col("lower bound", func(r curvesResult) string { return exact(r.LowerBound) }),
-			view.Col("over optimum", func(r curvesResult) string { return r.gap(r.optimumKnown) })),
+			view.Col("policy", func(r *curvesResult) string { return string(r.Policy) }),
+			view.Col("at smallest sizes", func(r *curvesResult) string { return exact(r.NoCacheCost) }),
+			view.Col("cost", func(r *curvesResult) string { return exact(r.Cost) }),
+			view.Col("cache saves", func(r *curvesResult) string { return saving(r.Cost, r.NoCacheCost) }),
+			view.Col("cache used", func(r *curvesResult) string { return results.Count(r.Used) }),
+			view.Col("lower bound", func(r *curvesResult) string { return exact(r.LowerBound) }),
+			view.Col("over optimum", func(r *curvesResult) string { return r.gap(r.optimumKnown) })),
 		sizeTable(all),
-	}}
-	for _, r := range all {
-		output.Measures = append(output.Measures, r.measures("")...)
 	}
 	if withFigure {
 		output.Figures = []results.Figure{sizeFigure(all)}
@@ -32,9 +46,10 @@ func presentCurves(all []curvesResult, withFigure bool) results.Output {
 	return output
 }
 
-func curvesAnswer(all []curvesResult) string {
-	best := slices.MinFunc(all, func(a, b curvesResult) int { return cmp.Compare(a.Cost, b.Cost) })
-	text := fmt.Sprintf("The %s policy costs %s and uses %s of a cache of %s", best.Policy, exact(best.Cost), results.Count(best.Used), results.Count(best.Capacity))
+func curvesAnswer(all []*curvesResult) string {
+	best := slices.MinFunc(all, func(a, b *curvesResult) int { return cmp.Compare(a.Cost, b.Cost) })
+	text := fmt.Sprintf("The %s policy costs %s and uses %s of a cache of %s",
+		best.Policy, exact(best.Cost), results.Count(best.Used), results.Count(best.Capacity))
 	if best.Proved {
 		return text + ". No allocation costs less."
 	}
@@ -45,7 +60,7 @@ func curvesAnswer(all []curvesResult) string {
 func exact(cost float64) string { return strconv.FormatFloat(cost, 'g', 10, 64) }
 
 // sizeTable lists the videos that the first policy gives most.
-func sizeTable(all []curvesResult) results.Table {
+func sizeTable(all []*curvesResult) results.Table {
 	videos := all[0].Videos
 	shown, title := view.Ranking(len(videos), func(i int) float64 { return float64(videos[i].Size) }), "What to cache:"
 	if len(shown) > listedInFull {
@@ -61,7 +76,7 @@ func sizeTable(all []curvesResult) results.Table {
 	return view.Table(title, shown, columns...)
 }
 
-func sizeFigure(all []curvesResult) results.Figure {
+func sizeFigure(all []*curvesResult) results.Figure {
 	figure := results.Figure{
 		Title: "What to cache",
 		X:     results.Axis{Label: "video, by rank in the size chosen", Log: len(all[0].Videos) > ownSteps},
@@ -72,20 +87,4 @@ func sizeFigure(all []curvesResult) results.Figure {
 		figure.Series = append(figure.Series, steps(string(r.Policy), view.Ranking(len(r.Videos), size), size))
 	}
 	return figure
-}
-
-func curvesSheet(all []curvesResult) results.Sheet {
-	return results.Sheet{
-		Header: append(promiseHeader(), "video", "size", "video_cost"),
-		Rows: func(yield func([]results.Cell) bool) {
-			for _, r := range all {
-				totals := slices.Grow(r.cells(), 3)
-				for _, v := range r.Videos {
-					if !yield(append(totals, results.Text(v.ID), results.Int(v.Size), results.Float(v.Cost))) {
-						return
-					}
-				}
-			}
-		},
-	}
 }

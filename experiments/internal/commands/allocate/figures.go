@@ -39,7 +39,7 @@ func (v *report) prefixFigure() results.Figure {
 	if unequal {
 		figure.Y.Label, figure.Y.Unit = "cached share of the video", "%"
 	}
-	add := func(name string, r result, rung int) {
+	add := func(name string, r *result, rung int) {
 		figure.Series = append(figure.Series, steps(name, v.ranked, func(title int) float64 {
 			i := title*v.rungs + rung
 			if unequal {
@@ -99,7 +99,8 @@ func (v *report) costFigure() results.Figure {
 	noCache := results.Series{Name: "no cache", Style: results.Segments}
 	for x, r := range v.leading {
 		figure.X.Categories = append(figure.X.Categories, r.Scheme)
-		noCache.Points = append(noCache.Points, results.Point{X: float64(x) - 0.45, Y: r.NoCacheCost}, results.Point{X: float64(x) + 0.45, Y: r.NoCacheCost})
+		noCache.Points = append(noCache.Points,
+			results.Point{X: float64(x) - 0.45, Y: r.NoCacheCost}, results.Point{X: float64(x) + 0.45, Y: r.NoCacheCost})
 	}
 	for _, policy := range v.shownPolicies() {
 		series := results.Series{Name: string(policy), Style: results.Bars}

@@ -3,21 +3,12 @@ package allocate
 import (
 	"fmt"
 
+	"streamsim/experiments/internal/metric"
 	"streamsim/experiments/internal/plan"
 	"streamsim/experiments/internal/tuned"
 	"streamsim/model"
 	"streamsim/results"
 )
-
-// proxyResult is what a result over several proxies adds to the JSON.
-type proxyResult struct {
-	Classes        []classResult     `json:"classes,omitempty"`
-	Method         plan.Method       `json:"method,omitempty"`
-	CriticalBeta   *float64          `json:"critical_beta,omitempty"`
-	UnicastCost    *float64          `json:"mpatch_cost,omitempty"`
-	Joins          *float64          `json:"joins_per_minute,omitempty"`
-	SimulatedJoins *results.Estimate `json:"simulated_joins_per_minute,omitempty"`
-}
 
 // ByClass is what several classes of proxies add to a video's entry.
 type ByClass struct {
@@ -25,34 +16,31 @@ type ByClass struct {
 	ClassThresholds []float64 `json:"class_thresholds_seconds,omitempty"`
 }
 
-type classResult struct {
-	Proxies  int     `json:"proxies"`
-	Capacity float64 `json:"cache_size"`
-	Used     float64 `json:"cache_used"`
+// proxyMetrics are what a result over several proxies adds.
+func (a *allocate) proxyMetrics() metric.Set[*result] {
+	classMetrics := metric.List(
+		metric.Count("proxies", func(c plan.ClassUse) int { return c.Count }),
+		metric.Number("cache_size", func(c plan.ClassUse) float64 { return c.Capacity / a.rules.Grain }),
+		metric.Number("cache_used", func(c plan.ClassUse) float64 { return c.Used / a.rules.Grain }),
+	)
+	return metric.List(
+		metric.Data("classes", func(r *result) []any { return classMetrics.JSON(r.row.Classes) }).OmitEmpty(),
+		metric.Optional("mpatch_cost", func(r *result) *float64 { return r.row.unicastCost }).NoCSV().Label("mpatch").In(multicastColumns),
+		metric.Column("multicast saves", func(r *result) string { return saving(r.Cost, *r.row.unicastCost) }).In(multicastColumns),
+		metric.Optional("critical_beta", func(r *result) *float64 { return r.row.criticalBeta }).
+			Label("critical β").Measure().Ranked(metric.Last).In(multicastColumns).Format(criticalBetaText),
+		metric.Text("method", func(r *result) plan.Method { return r.row.Method }).OmitEmpty().NoCSV().In(multicastColumns),
+		metric.Optional("joins_per_minute", func(r *result) *float64 { return r.joinsPerMinute }).
+			Label("rate of multicast joins").Unit("1/min").Measure().Ranked(metric.Last).In(multicastColumns).Header("joins a minute"),
+		metric.Estimate("simulated_joins_per_minute", a.simulatedJoins).NoCSV().In(multicastColumns).Header("simulated"),
+	)
 }
 
-func (a *allocate) proxyResult(r *row) proxyResult {
-	p := proxyResult{Method: r.Method, CriticalBeta: r.criticalBeta, UnicastCost: r.unicastCost}
-	for _, class := range r.Classes {
-		p.Classes = append(p.Classes, classResult{class.Count, class.Capacity / a.rules.Grain, class.Used / a.rules.Grain})
+func (a *allocate) simulatedJoins(r *result) *results.Estimate {
+	if r.joinsPerMinute == nil || r.row.measured == nil {
+		return nil
 	}
-	if joins := r.Joins(); joins != nil {
-		p.Joins = new(*joins * model.Minute)
-		if r.measured != nil {
-			p.SimulatedJoins = new(r.measured.Joins.Times(model.Minute).Estimate(a.measure.Confidence).Against(*p.Joins))
-		}
-	}
-	return p
-}
-
-func (p proxyResult) measuresOf(subject string) (list []results.Measure) {
-	if p.CriticalBeta != nil {
-		list = append(list, results.Measure{Subject: subject, Name: "critical_beta", Estimate: results.Estimate{Mean: *p.CriticalBeta}})
-	}
-	if p.Joins != nil {
-		list = append(list, results.Measure{Subject: subject, Name: "joins_per_minute", Unit: "1/min", Estimate: results.Estimate{Mean: *p.Joins}})
-	}
-	return list
+	return new(r.row.measured.Joins.Times(model.Minute).Estimate(a.measure.Confidence).Against(*r.joinsPerMinute))
 }
 
 // addClasses lists a video's prefix, and any threshold of their own, for each class.
@@ -69,36 +57,19 @@ func (v *videoResult) addClasses(scheme tuned.Scheme, s model.Setting) {
 	}
 }
 
-// proxyColumns returns what a run over several proxies adds to the sheet.
-func proxyColumns(all []result) []column {
-	classes := 0
-	for _, r := range all {
-		classes = max(classes, len(r.Classes))
-	}
-	if classes == 0 {
-		return nil
-	}
-	columns := []column{
-		{"critical_beta", func(r *result, _ *videoResult) results.Cell { return results.Optional(r.CriticalBeta) }},
-		{"joins_per_minute", func(r *result, _ *videoResult) results.Cell { return results.Optional(r.Joins) }},
-	}
+// classLineMetrics are a video's prefix and threshold in each class, where there are several.
+func classLineMetrics(classes int) (all metric.Set[line]) {
 	for k := 0; k < classes && classes > 1; k++ {
-		prefix := func(_ *result, v *videoResult) (cell results.Cell) {
-			if v.ByClass != nil && k < len(v.ClassPrefixes) {
-				return results.Float(v.ClassPrefixes[k])
-			}
-			return cell
-		}
-		threshold := func(_ *result, v *videoResult) (cell results.Cell) {
-			switch {
-			case v.ByClass == nil || k >= len(v.ClassPrefixes):
-				return cell
-			case v.ClassThresholds != nil:
-				return results.Float(v.ClassThresholds[k])
-			}
-			return results.Optional(v.Threshold)
-		}
-		columns = append(columns, column{fmt.Sprintf("class_%d_prefix_seconds", k+1), prefix}, column{fmt.Sprintf("class_%d_threshold_seconds", k+1), threshold})
+		name := fmt.Sprintf("class_%d", k+1)
+		all = append(all, metric.List(
+			metric.Number(name+"_prefix_seconds", func(l line) float64 { return l.ClassPrefixes[k] }),
+			metric.Optional(name+"_threshold_seconds", func(l line) *float64 {
+				if l.ClassThresholds != nil {
+					return &l.ClassThresholds[k]
+				}
+				return l.Threshold
+			}),
+		).When(func(l line) bool { return l.ByClass != nil && k < len(l.ClassPrefixes) })...)
 	}
-	return columns
+	return all
 }

@@ -42,26 +42,22 @@ func (v *report) describeProxies() string {
 }
 
 func (v *report) multicastTables() []results.Table {
-	wide := slices.DeleteFunc(slices.Clone(v.all), func(r result) bool { return r.CriticalBeta == nil })
+	wide := slices.DeleteFunc(slices.Clone(v.all), func(r *result) bool { return r.row.criticalBeta == nil })
 	if len(wide) == 0 {
 		return nil
 	}
-	return []results.Table{view.Table("Multicast from the server, against optimal mpatch at each proxy:", wide,
-		schemeColumn(),
-		view.Col("mpatch", func(r result) string { return results.Number(*r.UnicastCost) }),
-		view.Col("multicast saves", func(r result) string { return promise{Cost: r.Cost, NoCacheCost: *r.UnicastCost}.saving() }),
-		view.Col("critical β", func(r result) string {
-			switch *r.CriticalBeta {
-			case 0:
-				return "never pays"
-			case 1:
-				return "always pays"
-			}
-			return fmt.Sprintf("%.3g", *r.CriticalBeta)
-		}),
-		view.Col("method", func(r result) string { return string(r.Method) }),
-		view.Col("joins a minute", func(r result) string { return view.IfPresent(r.Joins, results.Number) }),
-		view.Col("simulated", func(r result) string { return view.IfPresent(r.SimulatedJoins, results.Estimate.String) }))}
+	columns := slices.Insert(v.metrics().Columns(multicastColumns), 0, schemeColumn())
+	return []results.Table{view.Table("Multicast from the server, against optimal mpatch at each proxy:", wide, columns...)}
+}
+
+func criticalBetaText(beta float64) string {
+	switch beta {
+	case 0:
+		return "never pays"
+	case 1:
+		return "always pays"
+	}
+	return fmt.Sprintf("%.3g", beta)
 }
 
 func (v *report) proxyNotes() (notes []string) {
@@ -70,18 +66,21 @@ func (v *report) proxyNotes() (notes []string) {
 		return nil
 	}
 	notes = append(notes, fmt.Sprintf("Costs are totals over the %d proxies; storage and requests are those of one.", count))
-	if slices.ContainsFunc(v.all, func(r result) bool { return r.row.Scheme.Wide }) {
+	if slices.ContainsFunc(v.all, func(r *result) bool { return r.row.Scheme.Wide }) {
 		notes = append(notes, tuned.DescribeTree(v.sharing.Tree, count)+" It pays for any fixed β under the critical one.")
 	}
 	if v.anyRow(func(r *row) bool { return r.Scheme.Wide && r.FromCurves() }) {
-		notes = append(notes, "All proxies hold the same prefixes. The critical β and the promised joins are for viewers who play straight through.")
+		notes = append(notes,
+			"All proxies hold the same prefixes. The critical β and the promised joins are for viewers who play straight through.")
 	}
-	if slices.ContainsFunc(v.all, func(r result) bool { return r.Method == plan.DescentMethod && !r.Proved }) {
+	if slices.ContainsFunc(v.all, func(r *result) bool { return r.row.Method == plan.DescentMethod && !r.Proved }) {
 		notes = append(notes, "The descent's gap is to a lower bound, which can lie well under the optimum.")
 	}
 	sampled := slices.ContainsFunc(v.classes, func(class plan.Class) bool { return class.Count > sampledProxies })
-	if sampled && !v.noVerify && v.measure.Arrivals.IsPoisson() && slices.ContainsFunc(v.all, func(r result) bool { return !r.row.Scheme.Wide }) {
-		notes = append(notes, fmt.Sprintf("A one-proxy scheme is simulated at %d proxies of a class, which stand for the rest.", sampledProxies))
+	if sampled && !v.noVerify && v.measure.Arrivals.IsPoisson() &&
+		slices.ContainsFunc(v.all, func(r *result) bool { return !r.row.Scheme.Wide }) {
+		notes = append(notes,
+			fmt.Sprintf("A one-proxy scheme is simulated at %d proxies of a class, which stand for the rest.", sampledProxies))
 	}
 	return notes
 }

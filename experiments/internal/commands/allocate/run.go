@@ -36,7 +36,7 @@ type row struct {
 	// unbuffered is the optimum with the same storage and no --buffer.
 	unbuffered *float64
 	// others holds what the remaining policies predict, if --policy named none.
-	others   []promise
+	others   []*prediction
 	measured *verify.Outcome // nil with --no-verify
 	verdict  results.Verdict // empty if the prediction is for other demand
 
@@ -124,7 +124,7 @@ func (a *allocate) planScheme(ctx context.Context, env commands.Env, w workload,
 		case err != nil:
 			return nil, nil, err
 		case beside:
-			rows[0].others = append(rows[0].others, promiseOf(&planned))
+			rows[0].others = append(rows[0].others, new(predictionOf(&planned)))
 		default:
 			rows = append(rows, row{Plan: planned, unbuffered: unbuffered})
 		}

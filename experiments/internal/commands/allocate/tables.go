@@ -5,7 +5,6 @@ import (
 	"math"
 	"slices"
 
-	"streamsim/experiments/internal/measure"
 	"streamsim/experiments/internal/plan"
 	"streamsim/experiments/internal/prose"
 	"streamsim/experiments/internal/view"
@@ -28,54 +27,37 @@ func (v *report) tables() []results.Table {
 	return append(tables, v.prefixTable())
 }
 
-func schemeColumn() view.Column[result] {
-	return view.Col("scheme", func(r result) string { return r.Scheme })
+func schemeColumn() view.Column[*result] {
+	return view.Col("scheme", func(r *result) string { return r.Scheme })
 }
 
-func policyColumn() view.Column[result] {
-	return view.Col("policy", func(r result) string { return string(r.Policy) })
+func policyColumn() view.Column[*result] {
+	return view.Col("policy", func(r *result) string { return string(r.Policy) })
 }
 
-func delivered(r result) string { return view.IfPresent(r.Simulated, results.Estimate.String) }
+func simulatedCost(r *result) string { return view.IfPresent(r.Simulated, results.Estimate.String) }
 
 // costTable has a row for each scheme or, if there is only one, for each policy.
 func (v *report) costTable() results.Table {
 	first, rows, common := schemeColumn(), v.leading, v.common()
 	if v.byPolicy() {
-		first, rows, common = policyColumn(), nil, fmt.Sprintf("under %s (%s with no cache)", v.all[0].Scheme, results.Number(v.all[0].NoCacheCost))
+		first, rows = policyColumn(), nil
+		common = fmt.Sprintf("under %s (%s with no cache)", v.all[0].Scheme, results.Number(v.all[0].NoCacheCost))
 		for _, policy := range v.shownPolicies() {
 			if r, found := v.under(v.all[0], policy); found {
 				rows = append(rows, r)
 			}
 		}
 	}
-	unit, scale := "", 1.0
-	if v.top > 0 {
-		unit, scale = " Mbit/s", v.top/1e6
-	}
-	where := func(applies func(result) bool) func(string, func(result) string) view.Column[result] {
-		return func(header string, cell func(result) string) view.Column[result] {
-			return view.Col(header, func(r result) string {
-				if !applies(r) {
-					return ""
-				}
-				return cell(r)
-			})
-		}
-	}
-	planned := where(func(r result) bool { return r.row != nil }) // not a bare promise
-	ofScheme := where(func(result) bool { return !v.byPolicy() })
-	columns := []view.Column[result]{
+	ofScheme := func(*result) bool { return !v.byPolicy() }
+	columns := append([]view.Column[*result]{
 		first,
-		ofScheme("no cache", func(r result) string { return results.Number(r.NoCacheCost) }),
-		view.Col("promised", func(r result) string { return results.Number(r.Cost) }),
-		view.Col("delivered", delivered),
-		ofScheme("cache saves", func(r result) string { return r.saving() }),
-		planned("server"+unit, func(r result) string { return results.Number(scale * r.Server) }),
-		planned("proxy"+unit, func(r result) string { return results.Number(scale * r.Proxy) }),
-		planned("byte hits", func(r result) string { return results.Percent(r.ByteHits) }),
-	}
-	if slices.ContainsFunc(rows, func(r result) bool { return !r.Proved }) {
+		view.Col("no cache", func(r *result) string { return results.Number(r.NoCacheCost) }).When(ofScheme),
+		view.Col("promised", func(r *result) string { return results.Number(r.Cost) }),
+		view.Col("delivered", simulatedCost),
+		view.Col("cache saves", func(r *result) string { return saving(r.Cost, r.NoCacheCost) }).When(ofScheme),
+	}, v.metrics().Columns(loadColumns)...)
+	if slices.ContainsFunc(rows, func(r *result) bool { return !r.Proved }) {
 		columns = append(columns, view.Col("over optimum", v.gap))
 	}
 	return view.Table("Cost "+common+": "+v.describe(), rows, columns...)
@@ -107,15 +89,16 @@ func (v *report) storage(seconds float64) string {
 	return model.FormatBytes(seconds * v.top / 8)
 }
 
-func (p promise) saving() string {
-	if p.NoCacheCost <= 0 {
+// saving writes by what share a cost is below another.
+func saving(cost, other float64) string {
+	if other <= 0 {
 		return ""
 	}
-	return results.Percent(1 - p.Cost/p.NoCacheCost)
+	return results.Percent(1 - cost/other)
 }
 
 // gap says how far the cost is above the optimum, or at most can be.
-func (p promise) gap(optimumKnown bool) string {
+func (p prediction) gap(optimumKnown bool) string {
 	var text string
 	switch over := (p.Cost - p.LowerBound) / math.Abs(p.LowerBound); {
 	case p.Proved:
@@ -135,55 +118,46 @@ func (p promise) gap(optimumKnown bool) string {
 
 // policyTable sets the policies after the first side by side.
 func (v *report) policyTable() results.Table {
-	columns := []view.Column[result]{schemeColumn()}
+	columns := []view.Column[*result]{schemeColumn()}
 	for _, policy := range v.shownPolicies()[1:] {
-		add := func(header string, cell func(result) string) {
-			columns = append(columns, view.Col(header, func(leading result) string {
+		add := func(header string, cell func(*result) string) {
+			columns = append(columns, view.Col(header, func(leading *result) string {
 				if r, found := v.under(leading, policy); found {
 					return cell(r)
 				}
 				return ""
 			}))
 		}
-		add(string(policy), func(r result) string { return results.Number(r.Cost) })
-		add("delivered", delivered)
+		add(string(policy), func(r *result) string { return results.Number(r.Cost) })
+		add("delivered", simulatedCost)
 		add("over optimum", v.gap)
 	}
 	return view.Table("Cost promised by other policies, with the same cache:", v.leading, columns...)
 }
 
-func (v *report) gap(r result) string {
-	optimumKnown := slices.ContainsFunc(v.all, func(other result) bool { return other.Scheme == r.Scheme && other.row.OptimumKnown })
+func (v *report) gap(r *result) string {
+	optimumKnown := slices.ContainsFunc(v.all, func(other *result) bool { return other.Scheme == r.Scheme && other.row.OptimumKnown })
 	return r.gap(optimumKnown)
 }
 
 func (v *report) bufferTable() results.Table {
-	buffered := slices.DeleteFunc(slices.Clone(v.all), func(r result) bool { return r.Unbuffered == nil && r.row.Charge == plan.Free })
+	charged := func(r *result) bool { return r.row.Charge != plan.Free }
+	buffered := slices.DeleteFunc(slices.Clone(v.all), func(r *result) bool { return r.row.unbuffered == nil && !charged(r) })
+	metrics := v.metrics()
+	columns := []view.Column[*result]{
+		schemeColumn(), policyColumn(), view.Col("cost", func(r *result) string { return results.Number(r.Cost) }),
+	}
+	storage := []view.Column[*result]{
+		view.Col("prefixes", func(r *result) string { return v.storage(r.row.PrefixStorage()) }),
+		view.Col("buffers charged", func(r *result) string { return v.storage(max(r.row.Used-r.row.PrefixStorage(), 0)) }).When(charged),
+	}
 	return view.Table("The proxy's buffers, and optimal prefix caching in the same storage without --buffer:", buffered,
-		schemeColumn(), policyColumn(),
-		view.Col("cost", func(r result) string { return results.Number(r.Cost) }),
-		view.Col("without", func(r result) string { return view.IfPresent(r.Unbuffered, results.Number) }),
-		view.Col("prefixes", func(r result) string { return v.storage(r.row.PrefixStorage()) }),
-		view.Col("buffers charged", func(r result) string {
-			if r.row.Charge == plan.Free {
-				return ""
-			}
-			return v.storage(max(r.row.Used-r.row.PrefixStorage(), 0))
-		}),
-		view.Col("mean use", func(r result) string { return v.storage(r.held()) }),
-		view.Col("sum of peaks", func(r result) string { return view.IfPresent(r.BufferPeak, v.storage) }))
+		slices.Concat(columns, metrics.Columns(withoutColumn), storage, metrics.Columns(bufferColumns))...)
 }
 
 func (v *report) detailTable() results.Table {
-	return view.Table("", v.all, append([]view.Column[result]{
-		schemeColumn(), policyColumn(),
-		view.Col("reps", func(r result) string {
-			if v.measure.Precision == 0 || r.Simulated == nil {
-				return ""
-			}
-			return results.Count(int64(r.Replications))
-		}),
-		view.Col("minus "+v.versus, func(r result) string { return view.IfPresent(r.Difference, results.Estimate.String) }),
-		view.Col("promised", func(r result) string { return view.IfPresent(r.Difference, results.Estimate.Prediction) }),
-	}, view.AuditColumns(func(r result) *measure.AuditResult { return r.Audit })...)...)
+	reps := view.Col("reps", func(r *result) string { return results.Count(int64(r.row.measured.Cost.Len())) }).
+		When(func(r *result) bool { return v.measure.Precision > 0 && r.Simulated != nil })
+	columns := []view.Column[*result]{schemeColumn(), policyColumn(), reps}
+	return view.Table("", v.all, slices.Concat(columns, v.metrics().Columns(detailColumns), view.AuditColumns(v.audit))...)
 }

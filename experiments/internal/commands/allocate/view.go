@@ -22,13 +22,13 @@ type report struct {
 	top    float64 // the highest bitrate, or 0
 	rungs  int     // videos of each title
 	ranked []int   // the titles, most popular first
-	all    []result
+	all    []*result
 	// leading holds each scheme's result under the first policy. compared holds the
 	// results whose prefixes are shown: those, or all of a lone scheme.
-	leading, compared []result
+	leading, compared []*result
 }
 
-func (a *allocate) newReport(w workload, all []result) *report {
+func (a *allocate) newReport(w workload, all []*result) *report {
 	v := &report{allocate: a, workload: w, top: w.videos.TopBitrate(), rungs: max(len(a.renditions.Ladder), 1), all: all}
 	v.ranked = view.Ranking(len(w.videos)/v.rungs, func(title int) (rate float64) {
 		for _, video := range w.videos[title*v.rungs:][:v.rungs] {
@@ -36,7 +36,7 @@ func (a *allocate) newReport(w workload, all []result) *report {
 		}
 		return rate
 	})
-	v.leading = slices.DeleteFunc(slices.Clone(all), func(r result) bool { return r.Policy != all[0].Policy })
+	v.leading = slices.DeleteFunc(slices.Clone(all), func(r *result) bool { return r.Policy != all[0].Policy })
 	if v.compared = v.leading; len(v.leading) == 1 {
 		v.compared = all
 	}
@@ -44,10 +44,8 @@ func (a *allocate) newReport(w workload, all []result) *report {
 }
 
 func (v *report) output(withFigures bool) results.Output {
-	output := results.Output{
-		Results: v.all, Sheet: sheet(v.all), Measures: measures(v.all),
-		Answer: v.answer(), Tables: v.tables(), Notes: v.notes(),
-	}
+	output := v.metrics().Output(v.all, (*result).name)
+	output.Sheet, output.Answer, output.Tables, output.Notes = v.sheet(), v.answer(), v.tables(), v.notes()
 	if withFigures {
 		output.Figures = v.figures()
 	}
@@ -58,7 +56,7 @@ func (v *report) output(withFigures bool) results.Output {
 func (v *report) byPolicy() bool { return len(v.leading) == 1 && len(v.shownPolicies()) > 1 }
 
 // label tells a result from the others that are compared.
-func (v *report) label(r result) string {
+func (v *report) label(r *result) string {
 	if len(v.compared) > len(v.leading) {
 		return string(r.Policy)
 	}
@@ -74,39 +72,39 @@ func (v *report) common() string {
 }
 
 // under returns a leading result's counterpart under a policy. It may hold no more
-// than a promise, and is absent if the policy did not fit the cache.
-func (v *report) under(leading result, policy plan.Policy) (result, bool) {
+// than a prediction, and is absent if the policy did not fit the cache.
+func (v *report) under(leading *result, policy plan.Policy) (*result, bool) {
 	for _, r := range v.all {
 		if r.Scheme == leading.Scheme && r.Policy == policy {
 			return r, true
 		}
 	}
-	for _, other := range leading.Others {
+	for _, other := range leading.row.others {
 		if other.Policy == policy {
-			return result{promise: other}, true
+			return &result{prediction: *other}, true
 		}
 	}
-	return result{}, false
+	return nil, false
 }
 
 func (v *report) anyRow(holds func(r *row) bool) bool {
-	return slices.ContainsFunc(v.all, func(r result) bool { return holds(r.row) })
+	return slices.ContainsFunc(v.all, func(r *result) bool { return holds(r.row) })
 }
 
-// byDelivery reports whether some promise is broken or for other demand, so that only the
+// bySimulation reports whether some prediction is wrong or for other demand, so that only the
 // simulated costs compare.
-func (v *report) byDelivery() bool {
+func (v *report) bySimulation() bool {
 	return !v.noVerify && v.anyRow(func(r *row) bool { return r.verdict == "" || r.verdict == results.Disagrees })
 }
 
-func (v *report) cost(r result) float64 {
-	if v.byDelivery() {
+func (v *report) cost(r *result) float64 {
+	if v.bySimulation() {
 		return r.Simulated.Mean
 	}
 	return r.Cost
 }
 
-func (v *report) cheapest() result {
+func (v *report) cheapest() *result {
 	best := v.all[0]
 	for _, r := range v.all {
 		if v.cost(r) < v.cost(best)*(1-1e-9) {
@@ -126,12 +124,14 @@ func (v *report) answer() string {
 	if len(v.all) > 1 {
 		verb = " is cheapest, at "
 	}
-	text := fmt.Sprintf("With a cache of %.4g%% (%s), %s%s%s", 100*first.Capacity/first.Catalog, v.storage(first.Capacity), name, verb, results.Number(v.cost(best)))
-	if v.byDelivery() {
+	text := fmt.Sprintf("With a cache of %.4g%% (%s), %s%s%s",
+		100*first.Capacity/first.Catalog, v.storage(first.Capacity), name, verb, results.Number(v.cost(best)))
+	if v.bySimulation() {
 		text += " in simulation"
 	} else if best.NoCacheCost > 0 {
 		text += ": " + lessOrMore(best.Cost, best.NoCacheCost) + " than with no cache"
-		if plain := v.sharing.Prices.Cost(model.Load{Server: v.watched, Proxy: v.watched}); best.row.Scheme.Family() != schemes.FamilyUnicast {
+		plain := v.sharing.Prices.Cost(model.Load{Server: v.watched, Proxy: v.watched})
+		if best.row.Scheme.Family() != schemes.FamilyUnicast {
 			text += ", and " + lessOrMore(best.Cost, plain) + " than with no cache and no sharing"
 		}
 	}
@@ -145,7 +145,7 @@ func lessOrMore(cost, than float64) string {
 	return results.Percent(max(1-cost/than, 0)) + " less"
 }
 
-// verdicts says in a sentence whether the promises were kept.
+// verdicts says in a sentence whether the predictions held.
 func (v *report) verdicts() string {
 	named := map[results.Verdict][]string{}
 	for _, r := range v.all {
@@ -153,7 +153,7 @@ func (v *report) verdicts() string {
 		if len(v.chosenPolicies()) == 1 {
 			name = r.Scheme
 		}
-		named[r.Verdict] = append(named[r.Verdict], name)
+		named[r.row.verdict] = append(named[r.row.verdict], name)
 	}
 	switch {
 	case named[results.Disagrees] != nil:
@@ -175,9 +175,9 @@ func (v *report) notes() []string {
 	if v.top > 0 {
 		streams = fmt.Sprintf("streams of %.4g Mbit/s", v.top/1e6)
 	}
-	notes := []string{"Cost is cs·server + cp·proxy, the mean " + streams + " into and out of the proxy.", v.promised()}
+	notes := []string{"Cost is cs·server + cp·proxy, the mean " + streams + " into and out of the proxy.", v.predictionNote()}
 	if !v.noVerify {
-		notes = append(notes, v.delivered())
+		notes = append(notes, v.simulationNote())
 	}
 	var chosen []schemes.Scheme
 	for _, r := range v.leading {
@@ -186,14 +186,15 @@ func (v *report) notes() []string {
 	notes = append(notes, v.measure.UnsharedRuns(chosen...), tuned.Unprinted(v.sharing.Chosen()), v.otherPolicies())
 	notes = append(notes, v.proxyNotes()...)
 	for _, r := range v.leading {
-		if held := r.held(); held > 0 && r.row.Charge == plan.Free && r.Unbuffered == nil {
-			notes = append(notes, fmt.Sprintf("%s also keeps %s in buffers on average, outside the cache; see --buffer-charge.", r.Scheme, v.storage(held)))
+		if held := r.held(); held > 0 && r.row.Charge == plan.Free && r.row.unbuffered == nil {
+			notes = append(notes, fmt.Sprintf("%s also keeps %s in buffers on average, outside the cache; see --buffer-charge.",
+				r.Scheme, v.storage(held)))
 		}
 	}
 	return slices.DeleteFunc(notes, func(note string) bool { return note == "" })
 }
 
-func (v *report) promised() string {
+func (v *report) predictionNote() string {
 	text := "promised is for Poisson arrivals"
 	if viewers := (demand.Demand{Retention: v.measure.Retention, Habits: v.measure.Habits}); !viewers.AsFormulasAssume() {
 		text += " and " + viewers.Departure() + ", from curves measured for them"
@@ -219,10 +220,10 @@ func (v *report) promised() string {
 
 func (v *report) allProved() bool { return !v.anyRow(func(r *row) bool { return !r.Proved }) }
 
-func (v *report) delivered() string {
-	requests, fewest := int64(0), v.all[0].Replications
+func (v *report) simulationNote() string {
+	requests, fewest := int64(0), v.all[0].row.measured.Cost.Len()
 	for _, r := range v.all {
-		requests, fewest = requests+r.Requests, min(fewest, r.Replications)
+		requests, fewest = requests+r.row.measured.Requests, min(fewest, r.row.measured.Cost.Len())
 	}
 	demand := ""
 	if !v.measure.Arrivals.IsPoisson() {

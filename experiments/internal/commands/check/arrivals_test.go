@@ -4,6 +4,7 @@ import (
 	"testing"
 
 	"streamsim/experiments/internal/commands"
+	"streamsim/experiments/internal/metric"
 	"streamsim/schemes"
 )
 
@@ -20,10 +21,10 @@ func TestPoissonIsConservativeOnlyForClusteredDemand(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		for _, r := range output.Results.([]result)[1:] { // unicast shares nothing
-			excess := r.Server.Mean - *r.Server.Predicted
-			if r.Verdict != "" || dearer && excess <= r.Server.HalfWidth || !dearer && excess >= -r.Server.HalfWidth {
-				t.Errorf("%s, %s: server %v against Poisson's %v, verdict %q", arrivals, r.Scheme, r.Server, *r.Server.Predicted, r.Verdict)
+		for _, r := range metric.Results[result](output.Results)[1:] { // unicast shares nothing
+			excess := r.server.Mean - *r.server.Predicted
+			if r.Verdict != "" || dearer && excess <= r.server.HalfWidth || !dearer && excess >= -r.server.HalfWidth {
+				t.Errorf("%s, %s: server %v against Poisson's %v, verdict %q", arrivals, r.name(), r.server, *r.server.Predicted, r.Verdict)
 			}
 		}
 	}

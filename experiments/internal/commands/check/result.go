@@ -1,9 +1,6 @@
 package check
 
 import (
-	"slices"
-	"strings"
-
 	"streamsim/experiments/internal/measure"
 	"streamsim/model"
 	"streamsim/model/formula"
@@ -11,49 +8,30 @@ import (
 	"streamsim/schemes"
 )
 
-// result is one scheme's entry in the JSON.
+// result is a row as it is presented. Its metrics are in metrics.go.
 type result struct {
-	Scheme       string               `json:"scheme"`
-	Requests     int64                `json:"requests"`
-	Replications int                  `json:"replications"`
-	Threshold    *float64             `json:"threshold_seconds,omitempty"`
-	Cost         results.Estimate     `json:"cost"`
-	Server       results.Estimate     `json:"server"`
-	Proxy        results.Estimate     `json:"proxy"`
-	Verdict      results.Verdict      `json:"verdict,omitempty"`
-	Caught       *float64             `json:"smallest_error_caught,omitempty"`
-	Findings     []results.Finding    `json:"findings,omitempty"`
-	PredictedFor string               `json:"predicted_for,omitempty"` // "poisson" if the run had other demand
-	TableNoise   *float64             `json:"predicted_half_width,omitempty"`
-	Difference   *results.Estimate    `json:"difference,omitempty"`
-	Buffer       *results.Estimate    `json:"buffer_seconds,omitempty"`
-	BufferPeak   *float64             `json:"buffer_peak_seconds,omitempty"`
-	Audit        *measure.AuditResult `json:"audit,omitempty"`
-	Bounds       *bounds              `json:"bounds,omitempty"`
-	Runs         *runs                `json:"runs,omitempty"`
-
-	Joins           *results.Estimate `json:"joins_per_minute,omitempty"`
-	ClassThresholds []float64         `json:"class_thresholds_seconds,omitempty"`
+	row
+	results.Judgement
+	cost, server, proxy results.Estimate
+	// otherDemand tells that the predictions are for Poisson arrivals, and the run had others.
+	otherDemand bool
+	difference  *results.Estimate // from the scheme of --versus
+	bounds      *bounds
+	runs        *runs
 }
 
 // bounds says how far a merging scheme is from the best possible. A merging scheme's
 // proxy bandwidth is what the server's would be with no cache, whatever the prefix.
 type bounds struct {
-	Logarithmic float64           `json:"ln_n_plus_1"`
-	Offline     *results.Estimate `json:"offline_optimum,omitempty"`
-	Excess      *results.Estimate `json:"over_offline_optimum,omitempty"`
+	logarithmic     float64
+	offline, excess *results.Estimate // nil without --offline
 }
 
 // runs sets the server's bandwidth between its extremes, where viewers resume, seek or pause.
 type runs struct {
-	Unicast float64  `json:"unicast_server"`
-	Bound   *float64 `json:"least_server,omitempty"`
-	// Shared is false if the runs that start past 0 went by unicast.
-	Shared bool `json:"shared"`
-}
-
-func (r result) named(verdict results.Verdict) []string {
-	return results.Judgement{Findings: r.Findings}.Named(verdict)
+	unicast float64
+	least   *float64
+	shared  bool // false if the runs that start past 0 went by unicast
 }
 
 func (c *check) results(rows []row, judgements []results.Judgement) []result {
@@ -61,64 +39,37 @@ func (c *check) results(rows []row, judgements []results.Judgement) []result {
 	all := make([]result, len(rows))
 	for i, r := range rows {
 		all[i] = c.result(r)
-		if j := judgements[i]; j.Verdict != "" {
-			all[i].Verdict, all[i].Caught, all[i].Findings = j.Verdict, j.Caught(), j.Findings
+		if judgements[i].Verdict != "" {
+			all[i].Judgement = judgements[i]
 		}
 		if versus >= 0 && versus != i {
 			d := difference(r, rows[versus])
-			all[i].Difference = new(d.Measured.Estimate(c.measure.Confidence).Against(d.Predicted))
+			all[i].difference = new(d.Measured.Estimate(c.measure.Confidence).Against(d.Predicted))
 		}
 	}
 	return all
 }
 
 func (c *check) result(r row) result {
-	confidence, m, form := c.measure.Confidence, r.measured, r.scheme.Form
+	confidence, m := c.measure.Confidence, r.measured
 	predicted, applies := c.prediction(r)
 	out := result{
-		Scheme:       r.scheme.Name,
-		Requests:     m.Requests,
-		Replications: m.Cost.Len(),
-		Cost:         m.Cost.Estimate(confidence).Against(r.scheme.Prices.Cost(predicted)),
-		Server:       m.Server.Estimate(confidence).Against(predicted.Server),
-		Proxy:        m.Proxy.Estimate(confidence).Against(predicted.Proxy),
-	}
-	if !applies {
-		out.PredictedFor = "poisson"
-	}
-	switch classes := r.setting.AllProxies().Classes; {
-	case !r.scheme.HasThreshold():
-	case len(classes) == 1 || r.scheme.Wide:
-		out.Threshold = &r.setting.Threshold
-	default:
-		for _, class := range classes {
-			out.ClassThresholds = append(out.ClassThresholds, class.Threshold)
-		}
-	}
-	if !r.scheme.HasFormula() {
-		out.TableNoise = new(r.predicted.Tables.Cost.Estimate(confidence).HalfWidth)
+		row:         r,
+		cost:        m.Cost.Estimate(confidence).Against(r.scheme.Prices.Cost(predicted)),
+		server:      m.Server.Estimate(confidence).Against(predicted.Server),
+		proxy:       m.Proxy.Estimate(confidence).Against(predicted.Proxy),
+		otherDemand: !applies,
 	}
 	if r.scheme.Merging() {
-		out.Bounds = c.bounds(r)
-	}
-	if form.Joins != nil {
-		out.Joins = new(m.Joins.Times(model.Minute).Estimate(confidence).Against(form.Joins(r.setting) * model.Minute))
-	}
-	if r.buffers() {
-		if out.Buffer = new(m.Buffer.Estimate(confidence)); r.scheme.Buffered() {
-			out.Buffer.Predicted = new(form.MeanBuffer(r.setting))
-		}
-	}
-	if r.setting.Buffer > 0 {
-		out.BufferPeak = &m.BufferPeak
-	}
-	if c.measure.Audit {
-		out.Audit = measure.PassedAudit(m.AuditedViewers, m.ClientBuffer)
+		out.bounds = c.bounds(r)
 	}
 	if c.measure.HasRuns() {
-		out.Runs = &runs{Unicast: c.measure.Viewers(r.setting.Length).Unicast(r.setting).Server, Shared: r.scheme.SharesRuns() && r.scheme.Family() != schemes.FamilyUnicast}
+		out.runs = &runs{
+			unicast: c.measure.Viewers(r.setting.Length).Unicast(r.setting).Server,
+			shared:  r.scheme.SharesRuns() && r.scheme.Family() != schemes.FamilyUnicast,
+		}
 		if bound, holds := c.bound(r, true); holds {
-			out.Runs.Bound = &bound
+			out.runs.least = &bound
 		}
 	}
 	return out
@@ -128,60 +79,65 @@ func (c *check) bounds(r row) *bounds {
 	if c.Sharing.Classes != nil || !c.offline && !c.measure.AsFormulasAssume() {
 		return nil
 	}
-	b := &bounds{Logarithmic: formula.MergingBound(r.setting)}
+	b := &bounds{logarithmic: formula.MergingBound(r.setting)}
 	if c.offline {
-		b.Offline = new(r.optimum.Estimate(c.measure.Confidence))
-		b.Excess = new(r.measured.PlainProxy.Minus(r.optimum).Estimate(c.measure.Confidence))
+		b.offline = new(r.optimum.Estimate(c.measure.Confidence))
+		b.excess = new(r.measured.PlainProxy.Minus(r.optimum).Estimate(c.measure.Confidence))
 	}
 	return b
 }
 
-func sheet(all []result) results.Sheet {
-	rows := make([][]results.Cell, len(all))
-	for i, r := range all {
-		var clientBuffer results.Cell
-		if r.Audit != nil {
-			clientBuffer = results.Float(r.Audit.ClientBuffer)
-		}
-		bounds, runs := make([]results.Cell, 3), make([]results.Cell, 2)
-		if b := r.Bounds; b != nil {
-			bounds = append([]results.Cell{results.Float(b.Logarithmic)}, b.Offline.Cells()[:2]...)
-		}
-		if r.Runs != nil {
-			runs = []results.Cell{results.Float(r.Runs.Unicast), results.Optional(r.Runs.Bound)}
-		}
-		rows[i] = slices.Concat(
-			[]results.Cell{results.Text(r.Scheme), results.Int(r.Requests), results.Int(int64(r.Replications)), results.Optional(r.Threshold)},
-			r.Cost.Cells(), r.Server.Cells(), r.Proxy.Cells(), []results.Cell{results.Text(string(r.Verdict))},
-			r.Difference.Cells(), r.Buffer.Cells(), []results.Cell{results.Optional(r.BufferPeak), clientBuffer, results.Text(r.PredictedFor)},
-			r.Joins.Cells(), bounds, []results.Cell{results.Optional(r.Caught), results.Text(strings.Join(r.named(results.Disagrees), "; "))}, runs)
+func (r result) name() string { return r.scheme.Name }
+
+func (r result) replications() int { return r.measured.Cost.Len() }
+
+// threshold is nil if the scheme has none, or one for each class of proxies.
+func (r result) threshold() *float64 {
+	if !r.scheme.HasThreshold() || r.classThresholds() != nil {
+		return nil
 	}
-	return results.Sheet{Rows: slices.Values(rows), Header: slices.Concat([]string{"scheme", "requests", "replications", "threshold_seconds"},
-		results.EstimateHeader("cost"), results.EstimateHeader("server"), results.EstimateHeader("proxy"),
-		[]string{"verdict"}, results.EstimateHeader("difference"), results.EstimateHeader("buffer_seconds"),
-		[]string{"buffer_peak_seconds", "largest_client_buffer_seconds", "predicted_for"}, results.EstimateHeader("joins_per_minute"),
-		[]string{"ln_n_plus_1", "offline_optimum", "offline_optimum_half_width", "smallest_error_caught", "wrong_quantities", "unicast_server", "least_server"})}
+	return &r.setting.Threshold
 }
 
-func measures(all []result) []results.Measure {
-	var list []results.Measure
-	for _, r := range all {
-		add := func(name, unit string, estimate *results.Estimate, verdict results.Verdict) {
-			if estimate != nil {
-				list = append(list, results.Measure{Subject: r.Scheme, Name: name, Unit: unit, Estimate: *estimate, Verdict: verdict})
-			}
-		}
-		add("cost", "streams", &r.Cost, r.Verdict)
-		add("server", "streams", &r.Server, "")
-		add("proxy", "streams", &r.Proxy, "")
-		add("difference", "streams", r.Difference, "")
-		add("joins_per_minute", "1/min", r.Joins, "")
-		if r.Bounds != nil {
-			add("over_offline_optimum", "streams", r.Bounds.Excess, "")
-		}
-		if r.BufferPeak != nil {
-			add("buffer_seconds", "s", r.Buffer, "")
+func (r result) classThresholds() (thresholds []float64) {
+	if classes := r.setting.AllProxies().Classes; r.scheme.HasThreshold() && len(classes) > 1 && !r.scheme.Wide {
+		for _, class := range classes {
+			thresholds = append(thresholds, class.Threshold)
 		}
 	}
-	return list
+	return thresholds
+}
+
+// tableNoise is the half-width of a prediction that comes from a p_j table.
+func (c *check) tableNoise(r result) *float64 {
+	if r.scheme.HasFormula() {
+		return nil
+	}
+	return new(r.predicted.Tables.Cost.Estimate(c.measure.Confidence).HalfWidth)
+}
+
+func (c *check) joinsPerMinute(r result) *results.Estimate {
+	predict := r.scheme.Form.Joins
+	if predict == nil {
+		return nil
+	}
+	return new(r.measured.Joins.Times(model.Minute).Estimate(c.measure.Confidence).Against(predict(r.setting) * model.Minute))
+}
+
+func (c *check) meanBuffer(r result) *results.Estimate {
+	if !r.buffers() {
+		return nil
+	}
+	buffer := r.measured.Buffer.Estimate(c.measure.Confidence)
+	if r.scheme.Buffered() {
+		buffer = buffer.Against(r.scheme.Form.MeanBuffer(r.setting))
+	}
+	return &buffer
+}
+
+func (c *check) audit(r result) *measure.AuditResult {
+	if !c.measure.Audit {
+		return nil
+	}
+	return measure.PassedAudit(r.measured.AuditedViewers, r.measured.ClientBuffer)
 }

@@ -9,6 +9,7 @@ import (
 	"streamsim/experiments/internal/prose"
 	"streamsim/experiments/internal/tuned"
 	"streamsim/experiments/internal/verify"
+	"streamsim/experiments/internal/view"
 	"streamsim/results"
 	"streamsim/schemes"
 )
@@ -17,10 +18,10 @@ import (
 func withQuantities(all []result, verdict results.Verdict) string {
 	var parts []string
 	for _, r := range all {
-		if names := r.named(verdict); r.Verdict == verdict && verdict == results.Inconclusive && len(names) == len(r.Findings) {
-			parts = append(parts, r.Scheme)
+		if names := r.Named(verdict); r.Verdict == verdict && verdict == results.Inconclusive && len(names) == len(r.Findings) {
+			parts = append(parts, r.name())
 		} else if r.Verdict == verdict {
-			parts = append(parts, fmt.Sprintf("%s (%s)", r.Scheme, prose.Join(names)))
+			parts = append(parts, fmt.Sprintf("%s (%s)", r.name(), prose.Join(names)))
 		}
 	}
 	return prose.Join(parts)
@@ -34,42 +35,44 @@ func (c *check) answer(all []result) string {
 	if open := withQuantities(all, results.Inconclusive); open != "" {
 		sentences = append(sentences, "This run is too short or too unlucky to judge "+open+"; raise --horizon or --reps.")
 	}
-	agreed, caught := slices.DeleteFunc(slices.Clone(all), func(r result) bool { return r.Verdict != results.Agrees }), 0.0
+	agreed, detectable := slices.DeleteFunc(slices.Clone(all), func(r result) bool { return r.Verdict != results.Agrees }), 0.0
 	for _, r := range agreed {
-		caught = max(caught, *cmp.Or(r.Caught, new(0.0)))
+		detectable = max(detectable, *cmp.Or(r.Caught(), new(0.0)))
 	}
 	if len(agreed) > 0 {
 		subject := fmt.Sprintf("The other %d schemes agree with their predictions", len(agreed))
 		switch len(agreed) {
 		case 1:
-			subject = agreed[0].Scheme + " agrees with its prediction"
+			subject = agreed[0].name() + " agrees with its prediction"
 		case 2:
-			subject = agreed[0].Scheme + " and " + agreed[1].Scheme + " agree with their predictions"
+			subject = agreed[0].name() + " and " + agreed[1].name() + " agree with their predictions"
 		case len(all):
 			subject = fmt.Sprintf("All %d schemes agree with their predictions", len(all))
 		}
-		sentences = append(sentences, fmt.Sprintf("%s, and an error of %s in any quantity would have been caught.", subject, errorShare(caught)))
+		sentences = append(sentences,
+			fmt.Sprintf("%s, and an error of %s in any quantity would have been caught.", subject, errorShare(detectable)))
 	}
 	if len(sentences) > 0 && c.measure.AsFormulasAssume() {
 		return strings.Join(sentences, " ")
 	}
 	// Little or nothing is predicted of this demand, so the measurement is the answer.
-	least := slices.MinFunc(all, func(a, b result) int { return cmp.Compare(a.Cost.Mean, b.Cost.Mean) })
-	lead := fmt.Sprintf("With %s, %s costs %s", c.measure.Departure(), least.Scheme, least.Cost)
+	least := slices.MinFunc(all, func(a, b result) int { return cmp.Compare(a.cost.Mean, b.cost.Mean) })
+	lead := fmt.Sprintf("With %s, %s costs %s", c.measure.Departure(), least.name(), least.cost)
 	if len(all) > 1 {
 		lead += ", the least measured"
 	}
-	if share := shareOf(least.Cost.Mean, *least.Cost.Predicted); share != "" && least.PredictedFor != "" {
+	if share := shareOf(least.cost.Mean, *least.cost.Predicted); share != "" && least.otherDemand {
 		lead += ": " + share + " of its cost for Poisson arrivals that play from start to end"
 	}
 	return strings.Join(append([]string{lead + "."}, sentences...), " ")
 }
 
 func (c *check) notes(rows []row, all []result) []string {
-	requests, fewest := int64(0), all[0].Replications
+	requests, fewest := int64(0), all[0].replications()
 	var chosen []schemes.Scheme
 	for _, r := range rows {
-		requests, fewest, chosen = requests+r.measured.Requests, min(fewest, r.measured.Cost.Len()), append(chosen, r.scheme.Scheme)
+		requests, fewest = requests+r.measured.Requests, min(fewest, r.measured.Cost.Len())
+		chosen = append(chosen, r.scheme.Scheme)
 	}
 	notes := []string{
 		c.measure.Intervals(fewest, requests),
@@ -80,15 +83,15 @@ func (c *check) notes(rows []row, all []result) []string {
 			notes = append(notes, text)
 		}
 	}
-	note(slices.ContainsFunc(all, func(r result) bool { return r.Caught != nil }),
-		"catches is the smallest error that would have been called wrong, in whichever predicted quantity.")
+	note(slices.ContainsFunc(all, func(r result) bool { return r.Caught() != nil }), view.DetectableErrorNote)
 	count := rows[0].setting.AllProxies().Count()
 	note(count > 1 && slices.ContainsFunc(chosen, func(s schemes.Scheme) bool { return !s.Wide }),
 		fmt.Sprintf("Each row is the total of all %d proxies; a one-proxy scheme runs at each on its own.", count))
 	note(count > 1 && slices.ContainsFunc(chosen, func(s schemes.Scheme) bool { return s.Wide }), tuned.DescribeTree(c.Sharing.Tree, count))
-	note(slices.ContainsFunc(all, func(r result) bool { return r.PredictedFor != "" }), fmt.Sprintf("Simulated with %s. %q is the prediction for "+
-		"Poisson arrivals that play from start to end, at the same mean rate; it does not apply here, so there is no verdict on it.",
-		c.measure.Departure(), c.predictedHeader()))
+	note(slices.ContainsFunc(all, func(r result) bool { return r.otherDemand }),
+		fmt.Sprintf("Simulated with %s. %q is the prediction for "+
+			"Poisson arrivals that play from start to end, at the same mean rate; it does not apply here, so there is no verdict on it.",
+			c.measure.Departure(), c.predictedHeader()))
 	note(true, c.measure.UnsharedRuns(chosen...))
 	if slices.ContainsFunc(chosen, func(s schemes.Scheme) bool { return !s.HasFormula() }) {
 		merging := "A merging scheme's prediction comes from a p_j table made on other seeds."
@@ -97,11 +100,12 @@ func (c *check) notes(rows []row, all []result) []string {
 		}
 		note(true, merging)
 	}
-	if i := slices.IndexFunc(all, func(r result) bool { return r.Bounds != nil }); i >= 0 && !c.offline {
-		note(true, fmt.Sprintf("With no cache, no scheme can use under ln(N+1) = %s streams; --offline finds the best schedule for these arrivals.",
-			results.Number(all[i].Bounds.Logarithmic)))
+	if i := slices.IndexFunc(all, func(r result) bool { return r.bounds != nil }); i >= 0 && !c.offline {
+		note(true, fmt.Sprintf(
+			"With no cache, no scheme can use under ln(N+1) = %s streams; --offline finds the best schedule for these arrivals.",
+			results.Number(all[i].bounds.logarithmic)))
 	}
-	note(slices.ContainsFunc(all, func(r result) bool { return slices.Contains(r.named(results.Disagrees), verify.StartUp) }),
+	note(slices.ContainsFunc(all, func(r result) bool { return slices.Contains(r.Named(results.Disagrees), verify.StartUp) }),
 		verify.StartUp+" is the bias in the measured cost because each run starts empty; raise --warmup or --horizon.")
 	return notes
 }

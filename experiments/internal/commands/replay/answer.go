@@ -40,8 +40,8 @@ func bestPlans(rows []result) (plain, multicast *result) {
 	if rival := bestOnline(rows); rival != nil && rival.Cost > 0 {
 		value = func(r *result) float64 { return r.Cost / max(r.against(rival), math.SmallestNonzeroFloat32) }
 	}
-	plain = least(rows, func(r *result) bool { return r.planned() && !r.multicast }, value)
-	multicast = least(rows, func(r *result) bool { return r.planned() && r.multicast }, value)
+	plain = least(rows, func(r *result) bool { return r.planned() && !r.entry.Scheme.NeedsMulticast() }, value)
+	multicast = least(rows, func(r *result) bool { return r.planned() && r.entry.Scheme.NeedsMulticast() }, value)
 	if plain != nil && multicast != nil && value(multicast) >= value(plain) {
 		multicast = nil
 	}
@@ -58,7 +58,8 @@ func (s *summary) answer() string {
 		rival = nil
 	}
 	saves := func(r *result) string {
-		return fmt.Sprintf("it costs %s %s with no cache, at a byte hit ratio of %s", compare(r.Cost, s.reference.Cost), s.reference.Scheme, results.Percent(r.ByteHitRatio))
+		return fmt.Sprintf("it costs %s %s with no cache, at a byte hit ratio of %s",
+			compare(r.Cost, s.reference.Cost), s.reference.Scheme, results.Percent(r.ByteHitRatio))
 	}
 	versus := func(r *result) string {
 		if r.EqualStorageCost != nil {

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"streamsim/experiments/internal/metric"
 	"streamsim/results"
 	"streamsim/schemes"
 	"streamsim/sim"
@@ -18,7 +19,7 @@ func outputOf(t *testing.T, log, flags string) (results.Output, []result) {
 	if err != nil {
 		t.Fatalf("%s: %v", flags, err)
 	}
-	return output, output.Results.([]result)
+	return output, metric.Results[result](output.Results)
 }
 
 func mentions(texts []string, words string) bool {
@@ -28,16 +29,17 @@ func mentions(texts []string, words string) bool {
 func TestTheBestOnlineCacheLeads(t *testing.T) {
 	output, all := outputOf(t, poissonLog(20, 0.02, 3e4), "scheme=unicast cache=10% chunk=30s train=30%")
 	best := ""
-	for _, r := range slices.SortedFunc(slices.Values(all), func(a, b result) int { return int(b.ServerSeconds - a.ServerSeconds) }) {
+	for _, r := range slices.SortedFunc(slices.Values(all), func(a, b result) int { return int(b.Server - a.Server) }) {
 		if r.Policy != "optimal" && r.Policy != "belady" {
 			best = string(r.Policy)
 		}
-		if r.Bound != (r.Policy == "belady") || !near(r.ByteHitRatio, 1-r.ServerSeconds/(600*float64(r.Requests))) {
-			t.Errorf("%s: bound %v, byte hit ratio %v", r.name(), r.Bound, r.ByteHitRatio)
+		if r.entry.Bound() != (r.Policy == "belady") || !near(r.ByteHitRatio, 1-r.Server/(600*float64(r.Requests))) {
+			t.Errorf("%s: bound %v, byte hit ratio %v", r.name(), r.entry.Bound(), r.ByteHitRatio)
 		}
 	}
 	table := output.Tables[0]
-	if all[0].Policy != "optimal" || table.Rows[0][1] != best || table.Header[4] != "vs "+best || !strings.Contains(output.Answer, "is "+best+":") {
+	if all[0].Policy != "optimal" || table.Rows[0][1] != best || table.Header[4] != "vs "+best ||
+		!strings.Contains(output.Answer, "is "+best+":") {
 		t.Errorf("the best is %s, yet the table begins %q, %q, under %q", best, table.Header, table.Rows[0], output.Answer)
 	}
 	if !slices.Contains(table.Header, "vs lru") || table.Rows[len(all)-1][1] != "belady (bound)" {
@@ -52,8 +54,8 @@ func TestBandwidthDoesNotClimbFromZeroAtTheSplit(t *testing.T) {
 	}
 	for _, r := range run(t, log, "length=300s cache=1% scheme=unicast train=1000s bin=10s") {
 		for _, link := range []sim.Link{sim.ServerLink, sim.ProxyLink} {
-			if first := r.entry.Traffic[0].Levels(link)[0]; math.Abs(first.Streams-30) > 1e-3 || r.ProxySeconds != 100*300 {
-				t.Errorf("%s starts with %v streams on link %d, and counts %v s", r.name(), first.Streams, link, r.ProxySeconds)
+			if first := r.entry.Traffic[0].Levels(link)[0]; math.Abs(first.Streams-30) > 1e-3 || r.Proxy != 100*300 {
+				t.Errorf("%s starts with %v streams on link %d, and counts %v s", r.name(), first.Streams, link, r.Proxy)
 			}
 		}
 	}
@@ -63,7 +65,7 @@ func TestWrittenSeconds(t *testing.T) {
 	const drift = "time,video 0,a 1,a 2,a 1000,b 1200,b 1400,b 1980,a 2000,b 2500,b"
 	all := run(t, rows(drift), "length=100s scheme=unicast cache=50% policy=optimal,lru reallocate=1000s")
 	// The plan swaps a for b once. LRU takes b, then a, and lets b pass while a is watched.
-	if plan, lru := all[0], all[1]; plan.FillSeconds != 100 || plan.WrittenSeconds != 100 || *plan.FixedPlanCost <= plan.Cost || lru.WrittenSeconds != 300 {
+	if plan, lru := all[0], all[1]; plan.FirstFill != 100 || plan.Written != 100 || *plan.FixedPlanCost <= plan.Cost || lru.Written != 300 {
 		t.Errorf("%+v\n%+v", plan, lru)
 	}
 }
@@ -76,10 +78,10 @@ func TestBuffersAreHeldAgainstAsMuchCache(t *testing.T) {
 	}
 	output, all := outputOf(t, log, "scheme=upatch buffer=4m cache=15% train=50% policy=optimal,lru-chunks chunk=10s")
 	plan := all[0]
-	if plan.StorageSeconds < 1.5*plan.CacheSeconds || !mentions(output.Warnings, "more storage than the cache") {
-		t.Fatalf("it held %v s beside a cache of %v s, with the warnings %q", plan.StorageSeconds, plan.CacheSeconds, output.Warnings)
+	if plan.Storage < 1.5*plan.CacheSeconds || !mentions(output.Warnings, "more storage than the cache") {
+		t.Fatalf("it held %v s beside a cache of %v s, with the warnings %q", plan.Storage, plan.CacheSeconds, output.Warnings)
 	}
-	larger := run(t, log, fmt.Sprintf("cache=%vs train=50%% policy=lru-chunks chunk=10s", plan.StorageSeconds))[0]
+	larger := run(t, log, fmt.Sprintf("cache=%vs train=50%% policy=lru-chunks chunk=10s", plan.Storage))[0]
 	if *plan.EqualStorageCost != larger.Cost || output.Tables[0].Rows[1][4] != difference(plan.Cost, larger.Cost) {
 		t.Errorf("held against %v, in %q; want %v", *plan.EqualStorageCost, output.Tables[0].Rows[1], larger.Cost)
 	}
@@ -102,7 +104,8 @@ func TestCoarseTimesAreWarnedOf(t *testing.T) {
 			log += fmt.Sprintf(format, now)
 		}
 		for scheme, shares := range map[string]bool{"mpatch": true, "unicast": false} {
-			if output, _ := outputOf(t, log, "length=1m prefix=0 scheme="+scheme); mentions(output.Warnings, "free batching") != (want && shares) {
+			if output, _ := outputOf(t, log, "length=1m prefix=0 scheme="+scheme); mentions(output.Warnings, "free batching") != (want &&
+				shares) {
 				t.Errorf("%q, %s: the warnings are %q", format, scheme, output.Warnings)
 			}
 		}
@@ -115,10 +118,11 @@ func TestSamplingIsSaidWithItsError(t *testing.T) {
 	output, sampled := outputOf(t, log, flags+"20")
 	half := run(t, log, flags+"40")[0]
 	r := sampled[0]
-	if math.Abs(r.ServerSeconds/all[0].ServerSeconds-1) > 0.01 || r.SampleStride != 20 || !mentions(output.Notes, "1 chunk in 20") || mentions(exact.Notes, "sampled") {
-		t.Errorf("%v s sampled and %v s in full, with the notes %q", r.ServerSeconds, all[0].ServerSeconds, output.Notes)
+	if math.Abs(r.Server/all[0].Server-1) > 0.01 || r.SampleStride != 20 || !mentions(output.Notes, "1 chunk in 20") ||
+		mentions(exact.Notes, "sampled") {
+		t.Errorf("%v s sampled and %v s in full, with the notes %q", r.Server, all[0].Server, output.Notes)
 	}
-	if want := math.Abs(r.ServerSeconds-half.ServerSeconds) / max(r.ServerSeconds, half.ServerSeconds); *r.SampleError != want || want == 0 {
+	if want := math.Abs(r.Server-half.Server) / max(r.Server, half.Server); *r.SampleError != want || want == 0 {
 		t.Errorf("an error of %v, want %v", *r.SampleError, want)
 	}
 }
@@ -145,12 +149,13 @@ func TestHabitsAndLaddersMeetEveryPolicyAlike(t *testing.T) {
 	} {
 		all := run(t, log, "scheme=unicast policy=optimal,lru,s3fifo chunk=30s audit=true "+flags)
 		for _, r := range all {
-			if r.Requests != viewings || r.Videos != 5 || math.Abs(r.ProxySeconds/float64(viewings)/want-1) > 0.04 || !near(r.ProxySeconds, all[0].ProxySeconds) {
-				t.Errorf("%s, %s: %d viewings of %d videos played %v s", flags, r.name(), r.Requests, r.Videos, r.ProxySeconds)
+			if r.Requests != viewings || r.titles != 5 || math.Abs(r.Proxy/float64(viewings)/want-1) > 0.04 ||
+				!near(r.Proxy, all[0].Proxy) {
+				t.Errorf("%s, %s: %d viewings of %d videos played %v s", flags, r.name(), r.Requests, r.titles, r.Proxy)
 			}
 		}
-		if first := all[0].Allocation[0]; strings.Contains(flags, "ladder") != (first.Title == "v0" && all[0].Renditions == 10) {
-			t.Errorf("%s: %d renditions, the first cached being %+v", flags, all[0].Renditions, first)
+		if first := all[0].Allocation[0]; strings.Contains(flags, "ladder") != (first.Title == "v0" && all[0].renditions == 10) {
+			t.Errorf("%s: %d renditions, the first cached being %+v", flags, all[0].renditions, first)
 		}
 	}
 }

@@ -2,10 +2,13 @@ package replay
 
 import (
 	"context"
+	"iter"
 	"slices"
 
+	"streamsim/experiments/internal/metric"
 	"streamsim/experiments/internal/plan/logplan"
 	"streamsim/experiments/internal/workload"
+	"streamsim/model"
 	"streamsim/results"
 	"streamsim/results/store"
 	"streamsim/sim"
@@ -24,76 +27,95 @@ func (r *replay) export(ctx context.Context, s summary) error {
 	return nil
 }
 
+// holding is what a plan caches of a video at a proxy, from some time on.
+type holding struct {
+	logplan.Holding
+	from    float64
+	site    workload.Site
+	setting *model.Setting // with the thresholds; nil for a scheme that has none
+}
+
 // allocationSheet has a row for each site of each plan, the busiest first, and then
 // one for each later change.
 func (s *summary) allocationSheet(ctx context.Context) results.Sheet {
 	w := s.Workload
 	order := slices.Concat(busiestFirst(w, w.Counts(ctx, s.Calendar.Epochs[0].Past))...)
-	return results.Sheet{
-		Header: []string{"scheme", "policy", "from_seconds", "proxy", "video", "length_seconds", "requests_per_hour", "prefix_seconds", "threshold_seconds", "run_threshold_seconds"},
-		Rows: func(yield func([]results.Cell) bool) {
-			for _, r := range s.rows {
-				if !r.planned() {
-					continue
-				}
-				write := func(from float64, site workload.Site, held []logplan.Holding, rank int) bool {
-					var threshold, ofRuns results.Cell
-					if r.entry.Scheme.HasThreshold() {
-						sharers := held
-						if !r.entry.Scheme.Wide {
-							sharers = held[rank : rank+1]
-						}
-						setting := logplan.Setting(w, &r.entry.Scheme, int(site.Video), sharers)
-						if threshold = results.Float(setting.Threshold); w.Store.HasRuns() {
-							ofRuns = results.Float(setting.RunThreshold)
-						}
-					}
-					video := w.Videos[site.Video]
-					return yield([]results.Cell{
-						results.Text(r.Scheme), results.Text(string(r.Policy)), results.Float(from), results.Text(w.Proxies[site.Proxy]), results.Text(video.ID),
-						results.Float(video.Length), results.Float(3600 * held[rank].Rate), results.Float(held[rank].Prefix), threshold, ofRuns,
-					})
-				}
-				for _, i := range order {
-					video := int(w.Sites[i].Video)
-					if !write(s.Scored.From, w.Sites[i], workload.OfVideo(w, r.schedule().First, video), i-w.FirstSite[video]) {
-						return
-					}
-				}
-				for video := range w.Videos {
-					held := slices.Clone(workload.OfVideo(w, r.schedule().First, video))
-					for _, c := range r.schedule().Changes[video] {
-						if held[c.Rank] = c.Holding; !write(c.At, w.Sites[w.FirstSite[video]+c.Rank], held, c.Rank) {
-							return
-						}
-					}
+	plans := slices.DeleteFunc(slices.Clone(s.rows), func(r result) bool { return !r.planned() })
+	return metric.NestedSheet(nameMetrics(), plans, metric.List(
+		metric.Number("from_seconds", func(h *holding) float64 { return h.from }),
+		metric.Text("proxy", func(h *holding) string { return w.Proxies[h.site.Proxy] }),
+		metric.Text("video", func(h *holding) string { return w.Videos[h.site.Video].ID }),
+		metric.Number("length_seconds", func(h *holding) float64 { return w.Videos[h.site.Video].Length }),
+		metric.Number("requests_per_hour", func(h *holding) float64 { return 3600 * h.Rate }),
+		metric.Number("prefix_seconds", func(h *holding) float64 { return h.Prefix }),
+		metric.Of(func(h *holding) *model.Setting { return h.setting },
+			metric.Number("threshold_seconds", func(s *model.Setting) float64 { return s.Threshold }),
+			metric.Number("run_threshold_seconds", func(s *model.Setting) float64 { return s.RunThreshold }).
+				When(func(*model.Setting) bool { return w.Store.HasRuns() })),
+	), func(r result) iter.Seq[*holding] { return s.holdings(r, order) })
+}
+
+// holdings gives the first plan's for the sites in some order, and then each change. It reuses the one that it yields.
+func (s *summary) holdings(r result, order []int) iter.Seq[*holding] {
+	w, scheme, schedule := s.Workload, &r.entry.Scheme, r.schedule()
+	var h holding
+	var setting model.Setting
+	at := func(from float64, video int, held []logplan.Holding, rank int) *holding {
+		h = holding{Holding: held[rank], from: from, site: w.Sites[w.FirstSite[video]+rank]}
+		if scheme.HasThreshold() {
+			if !scheme.Wide {
+				held = held[rank : rank+1]
+			}
+			setting, h.setting = logplan.Setting(w, scheme, video, held), &setting
+		}
+		return &h
+	}
+	return func(yield func(*holding) bool) {
+		for _, i := range order {
+			video := int(w.Sites[i].Video)
+			if !yield(at(s.Scored.From, video, workload.OfVideo(w, schedule.First, video), i-w.FirstSite[video])) {
+				return
+			}
+		}
+		for video := range w.Videos {
+			held := slices.Clone(workload.OfVideo(w, schedule.First, video))
+			for _, c := range schedule.Changes[video] {
+				if held[c.Rank] = c.Holding; !yield(at(c.At, video, held, c.Rank)) {
+					return
 				}
 			}
-		},
+		}
 	}
 }
 
-// bandwidthSheet has a row for each run of bins that carry the same.
+// pathLevel is a run of bins in which a path carries the same.
+type pathLevel struct {
+	path string
+	sim.Level
+}
+
+// bandwidthSheet has a row for each level of each path.
 func (s *summary) bandwidthSheet() results.Sheet {
-	return results.Sheet{
-		Header: []string{"scheme", "policy", "path", "from_seconds", "to_seconds", "mbps"},
-		Rows: func(yield func([]results.Cell) bool) {
-			for _, r := range slices.Concat([]result{s.reference}, s.rows) {
-				for _, path := range []struct {
-					name string
-					link sim.Link
-				}{{"server", sim.ServerLink}, {"proxy", sim.ProxyLink}} {
-					for _, level := range r.entry.Traffic[0].Levels(path.link) {
-						from := s.Scored.From + float64(level.First)*s.BinWidth
-						if !yield([]results.Cell{
-							results.Text(r.Scheme), results.Text(string(r.Policy)), results.Text(path.name),
-							results.Float(from), results.Float(from + float64(level.Bins)*s.BinWidth), results.Float(level.Streams * (s.Workload.Bitrate() / 1e6)),
-						}) {
-							return
-						}
-					}
+	from := func(l pathLevel) float64 { return s.Scored.From + float64(l.First)*s.BinWidth }
+	return metric.NestedSheet(nameMetrics(), slices.Concat([]result{s.reference}, s.rows), metric.List(
+		metric.Text("path", func(l pathLevel) string { return l.path }),
+		metric.Number("from_seconds", from),
+		metric.Number("to_seconds", func(l pathLevel) float64 { return from(l) + float64(l.Bins)*s.BinWidth }),
+		metric.Number("mbps", func(l pathLevel) float64 { return l.Streams * (s.Workload.Bitrate() / 1e6) }),
+	), result.levels)
+}
+
+func (r result) levels() iter.Seq[pathLevel] {
+	return func(yield func(pathLevel) bool) {
+		for _, path := range []struct {
+			name string
+			link sim.Link
+		}{{"server", sim.ServerLink}, {"proxy", sim.ProxyLink}} {
+			for _, level := range r.entry.Traffic[0].Levels(path.link) {
+				if !yield(pathLevel{path.name, level}) {
+					return
 				}
 			}
-		},
+		}
 	}
 }

@@ -14,6 +14,7 @@ import (
 
 	"streamsim/experiments/internal/commands"
 	"streamsim/experiments/internal/measure/replicate"
+	"streamsim/experiments/internal/metric"
 	"streamsim/experiments/internal/playback"
 	"streamsim/model"
 	"streamsim/results"
@@ -44,7 +45,7 @@ func run(t failer, log, flags string, more ...string) []result {
 	if err != nil {
 		t.Fatalf("%s: %v", flags, err)
 	}
-	return output.Results.([]result)
+	return metric.Results[result](output.Results)
 }
 
 // rows makes a log from a header and rows that spaces separate.
@@ -73,9 +74,11 @@ func TestByHand(t *testing.T) {
 		{"the suffix stops with its last listener", "time,video,watch 0,a,30 5,a,50", "scheme=sbatch prefix=10s", 45, 85},
 		{"bitrates weigh", "time,video,bitrate_mbps 0,a,4 9,b,1", "scheme=unicast prefix=0", 125, 125},
 		{"the busier video is cached", "time,video 0,a 200,b 400,b", "scheme=unicast cache=50% policy=optimal", 100, 300},
-		{"an unseen video is not, even with room", "time,video 0,a 600,a 700,b 1000,b", "scheme=unicast cache=100% policy=optimal train=50%", 200, 300},
+		{"an unseen video is not, even with room", "time,video 0,a 600,a 700,b 1000,b",
+			"scheme=unicast cache=100% policy=optimal train=50%", 200, 300},
 		{"but its viewers share", "time,video 0,a 990,b 1000,b", "scheme=bpatch cache=0 policy=optimal train=50%", 110, 200},
-		{"measured curves know what is watched", "time,video,watch 0,a,5 200,a,5 400,a,5 600,b,100", "scheme=unicast cache=50% policy=measured", 5, 115},
+		{"measured curves know what is watched", "time,video,watch 0,a,5 200,a,5 400,a,5 600,b,100",
+			"scheme=unicast cache=50% policy=measured", 5, 115},
 		{"Poisson curves do not", "time,video,watch 0,a,5 200,a,5 400,a,5 600,b,100", "scheme=unicast cache=50% policy=optimal", 100, 115},
 		{"lru starts empty", "time,video 0,a 200,a 400,b", "cache=50% policy=lru", 200, 300},
 		{"training warms it", "time,video 0,a 200,a 400,b", "cache=50% policy=lru train=150s", 100, 200},
@@ -91,8 +94,9 @@ func TestByHand(t *testing.T) {
 		{"and its own plan", "time,video,proxy 0,a,x 200,a,x 400,b,y 600,b,y 800,a,y", "scheme=unicast cache=50% policy=optimal", 100, 500},
 	} {
 		all := run(t, rows(test.log), "length=100s "+test.flags)
-		if r := all[0]; len(all) != 1 || !near(r.ServerSeconds, test.server) || !near(r.ProxySeconds, test.proxy) {
-			t.Errorf("%s: %d results, server %v s and proxy %v s; want one, %v and %v", test.name, len(all), r.ServerSeconds, r.ProxySeconds, test.server, test.proxy)
+		if r := all[0]; len(all) != 1 || !near(r.Server, test.server) || !near(r.Proxy, test.proxy) {
+			t.Errorf("%s: %d results, server %v s and proxy %v s; want one, %v and %v",
+				test.name, len(all), r.Server, r.Proxy, test.server, test.proxy)
 		}
 	}
 }
@@ -103,14 +107,16 @@ func TestFiguresOfOneResult(t *testing.T) {
 	if want := (playback.Summary{Mean: 8.0 / 3, P95: 4, Peak: 4}); r.ProxyMbps != want || r.ServerMbps.Peak != 2 {
 		t.Errorf("bandwidth %+v and %+v", r.ServerMbps, r.ProxyMbps)
 	}
-	if r.Requests != 4 || r.Videos != 2 || r.Cost != 2 || r.NoCacheCost != 3 || !near(*r.Predicted, 2) || r.HeldOut || r.CacheSeconds != 300 {
+	if r.Requests != 4 || r.titles != 2 || r.Cost != 2 || r.NoCacheCost != 3 || !near(*r.Predicted, 2) || r.HeldOut ||
+		r.CacheSeconds != 300 {
 		t.Errorf("result %+v", r)
 	}
 }
 
 func TestResultsStartWithWhatWasAskedFor(t *testing.T) {
 	for flags, want := range map[string]string{
-		"scheme=upatch":                           "upatch/optimal unicast/lru unicast/lru-chunks unicast/s3fifo unicast/next-viewer unicast/belady",
+		"scheme=upatch": "upatch/optimal unicast/lru unicast/lru-chunks unicast/s3fifo unicast/next-viewer " +
+			"unicast/belady",
 		"scheme=mpatch,sbatch prefix=1s":          "mpatch/prefix sbatch/prefix",
 		"scheme=sbatch policy=lru,measured,whole": "unicast/lru sbatch/measured sbatch/whole",
 	} {
@@ -131,7 +137,8 @@ func drawLog(t *rapid.T) string {
 	for range rapid.IntRange(5, 60).Draw(t, "requests") {
 		now += rapid.IntRange(0, 25).Draw(t, "gap")
 		video := rapid.IntRange(0, 4).Draw(t, "video")
-		log += fmt.Sprintf("%d,%d,%d,%d,%d,%d,%d\n", now, video, 40+17*video, rapid.IntRange(0, 150).Draw(t, "watch"), 1+video%3, rapid.IntRange(0, proxies-1).Draw(t, "proxy"), rapid.IntRange(0, latest).Draw(t, "from"))
+		log += fmt.Sprintf("%d,%d,%d,%d,%d,%d,%d\n", now, video, 40+17*video, rapid.IntRange(0, 150).Draw(t, "watch"), 1+video%3,
+			rapid.IntRange(0, proxies-1).Draw(t, "proxy"), rapid.IntRange(0, latest).Draw(t, "from"))
 	}
 	return log + fmt.Sprintf("%d,0,40,40,1,0,0\n", now+130)
 }
@@ -149,10 +156,11 @@ func TestRandomLogs(t *testing.T) {
 			if r.CacheUsed != nil && *r.CacheUsed > r.CacheSeconds*(1+1e-9) {
 				t.Fatalf("%s holds %v s in a cache of %v s", r.name(), *r.CacheUsed, r.CacheSeconds)
 			}
-			if runs := max(r.Runs, r.Requests); r.Requests != all[1].Requests || r.planned() && (r.Audit.Viewers < runs || !r.HeldOut && r.Audit.Viewers != runs) {
+			if runs := max(r.runs, r.Requests); r.Requests != all[1].Requests ||
+				r.planned() && (r.Audit.Viewers < runs || !r.HeldOut && r.Audit.Viewers != runs) {
 				t.Fatalf("%s served %d requests in %d runs, and lru %d; audit %+v", r.name(), r.Requests, runs, all[1].Requests, r.Audit)
 			}
-			for link, metered := range map[sim.Link]float64{sim.ServerLink: r.ServerSeconds, sim.ProxyLink: r.ProxySeconds} {
+			for link, metered := range map[sim.Link]float64{sim.ServerLink: r.Server, sim.ProxyLink: r.Proxy} {
 				integral := 0.0
 				for _, level := range r.entry.Traffic[0].Levels(link) {
 					integral += 10 * level.Streams * float64(level.Bins)
@@ -218,8 +226,8 @@ func TestReallocationAgainstBruteForce(t *testing.T) {
 				}
 			}
 		}
-		if !near(r.ServerSeconds, float64(want)) {
-			t.Fatalf("the server sent %v s, want %d s", r.ServerSeconds, want)
+		if !near(r.Server, float64(want)) {
+			t.Fatalf("the server sent %v s, want %d s", r.Server, want)
 		}
 	})
 }
@@ -243,15 +251,18 @@ func TestPlansFollowALogsOwnPositions(t *testing.T) {
 	for i := range 40 {
 		log += fmt.Sprintf("%d,late,90\n%d,late,90\n%d,early,0\n", 200*i, 200*i+3, 200*i+50)
 	}
-	for _, r := range run(t, log, "length=100s start-column=from cache=50s scheme=unicast,upatch,mmerge policy=optimal,measured audit=true") {
-		if len(r.Allocation) != 1 || r.Allocation[0] != (cached{ID: "early", Prefix: 50}) || r.Predicted != nil || !near(*r.Fitted, r.Cost) {
+	for _, r := range run(t, log,
+		"length=100s start-column=from cache=50s scheme=unicast,upatch,mmerge policy=optimal,measured audit=true") {
+		if len(r.Allocation) != 1 || r.Allocation[0] != (cached{ID: "early", Prefix: 50}) || r.Predicted != nil ||
+			!near(*r.Fitted, r.Cost) {
 			t.Errorf("%s caches %+v, and costs %v for a promise of %v", r.name(), r.Allocation, r.Cost, *r.Fitted)
 		}
 	}
 }
 
 func TestASchemeThatSendsRunsByUnicastSaysSo(t *testing.T) {
-	output, _ := outputOf(t, rows("time,video,proxy,from 0,a,x,0 20,a,y,50"), "length=100s start-column=from scheme=mmpatch,mpatch prefix=10s")
+	output, _ := outputOf(t, rows("time,video,proxy,from 0,a,x,0 20,a,y,50"),
+		"length=100s start-column=from scheme=mmpatch,mpatch prefix=10s")
 	if !mentions(output.Notes, "Under mmpatch, only runs from the video's start share") {
 		t.Errorf("the notes are %q", output.Notes)
 	}
@@ -271,7 +282,8 @@ func TestPoissonLogMeetsItsPredictionAndItsMeasuredCurves(t *testing.T) {
 func TestWorkersDoNotChangeAByte(t *testing.T) {
 	var outputs [2]bytes.Buffer
 	for i, workers := range []int{1, 5} {
-		output, err := attempt(schemes.Builtin(), workers, poissonLog(150, 0.05, 2e4), "scheme=upatch buffer=1m retention=1m:50% reallocate=1h")
+		output, err := attempt(schemes.Builtin(), workers, poissonLog(150, 0.05, 2e4),
+			"scheme=upatch buffer=1m retention=1m:50% reallocate=1h")
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -286,16 +298,18 @@ func TestWorkersDoNotChangeAByte(t *testing.T) {
 
 func TestEveryPolicyMeetsTheSameLeavers(t *testing.T) {
 	all := run(t, poissonLog(5, 0.05, 1e4), "scheme=unicast retention=50%:0% train=30%")
-	watched := all[0].ProxySeconds / float64(all[0].Requests)
-	if math.Abs(watched-150) > 10 || !near(all[1].ProxySeconds, all[0].ProxySeconds) || !near(all[2].ProxySeconds, all[0].ProxySeconds) {
-		t.Errorf("a viewer watched %v s; proxies sent %v, %v and %v s", watched, all[0].ProxySeconds, all[1].ProxySeconds, all[2].ProxySeconds)
+	watched := all[0].Proxy / float64(all[0].Requests)
+	if math.Abs(watched-150) > 10 || !near(all[1].Proxy, all[0].Proxy) || !near(all[2].Proxy, all[0].Proxy) {
+		t.Errorf("a viewer watched %v s; proxies sent %v, %v and %v s", watched, all[0].Proxy, all[1].Proxy, all[2].Proxy)
 	}
 }
 
 func TestIdleGapsAreSkipped(t *testing.T) {
 	// Three thousand years are 1.6 billion periods, and 10 billion bins.
-	all := run(t, rows("time,video 0,a 70,a 100000000000,b 100000000070,b"), "time-unit=s length=100s scheme=upatch cache=50% reallocate=1m bin=10s")
-	if r := all[0]; r.Reallocations != 2 || r.Requests != 3 || r.ProxyMbps.P95 != 0 || r.ProxyMbps.Peak != 12 { // a patched viewer has two streams
+	all := run(t, rows("time,video 0,a 70,a 100000000000,b 100000000070,b"),
+		"time-unit=s length=100s scheme=upatch cache=50% reallocate=1m bin=10s")
+	if r := all[0]; r.Reallocations != 2 || r.Requests != 3 || r.ProxyMbps.P95 != 0 ||
+		r.ProxyMbps.Peak != 12 { // a patched viewer has two streams
 		t.Errorf("result %+v", r)
 	}
 }

@@ -3,73 +3,43 @@ package replay
 import (
 	"context"
 	"slices"
-	"strconv"
 
 	"streamsim/experiments/internal/measure"
 	"streamsim/experiments/internal/plan"
 	"streamsim/experiments/internal/plan/logplan"
-	"streamsim/experiments/internal/playback"
 	"streamsim/experiments/internal/playback/comparison"
 	"streamsim/experiments/internal/workload"
-	"streamsim/model"
-	"streamsim/results"
 )
 
-// result is one row's entry in the JSON. Video is in seconds at the highest bitrate.
+// result is one row as it is presented. Its metrics are in metrics.go.
+// Video is in seconds at the highest bitrate.
 type result struct {
-	Scheme        string      `json:"scheme"`
-	Policy        plan.Policy `json:"policy"`
-	Bound         bool        `json:"bound,omitempty"`
-	Requests      int64       `json:"requests"`
-	Videos        int64       `json:"videos"`
-	Runs          int64       `json:"runs,omitempty"`
-	Renditions    int64       `json:"renditions,omitempty"`
-	ServerSeconds float64     `json:"server_seconds"`
-	ProxySeconds  float64     `json:"proxy_seconds"`
-	Cost          float64     `json:"cost"`
-	NoCacheCost   float64     `json:"no_cache_cost"`
-	Predicted     *float64    `json:"predicted_cost,omitempty"`
-	Fitted        *float64    `json:"fitted_cost,omitempty"`
+	comparison.Score
+	logCounts
+	entry   *comparison.Entry
+	Scheme  string
+	Policy  plan.Policy
+	HeldOut bool
+
+	NoCacheCost       float64
+	Predicted, Fitted *float64
 	// FixedPlanCost is that of never planning again, and EqualStorageCost that of the
-	// best on-line cache in StorageSeconds, where that is more than the cache.
-	FixedPlanCost    *float64         `json:"fixed_plan_cost,omitempty"`
-	EqualStorageCost *float64         `json:"equal_storage_cost,omitempty"`
-	ByteHitRatio     float64          `json:"byte_hit_ratio"`
-	Server           float64          `json:"server"`
-	Proxy            float64          `json:"proxy"`
-	ServerMbps       playback.Summary `json:"server_mbps"`
-	ProxyMbps        playback.Summary `json:"proxy_mbps"`
+	// best on-line cache in Storage, where that is more than the cache.
+	FixedPlanCost, EqualStorageCost *float64
 
-	HeldOut        bool    `json:"held_out"`
-	ScoredFrom     float64 `json:"scored_from_seconds"`
-	ScoredSeconds  float64 `json:"scored_seconds"`
-	UnseenVideos   int64   `json:"unseen_videos"`
-	UnseenRequests int64   `json:"unseen_requests"`
+	CacheSeconds  float64
+	CacheUsed     *float64
+	Reallocations int
+	Allocation    []cached
 
-	CacheSeconds   float64  `json:"cache_seconds"`
-	CacheUsed      *float64 `json:"cache_used_seconds,omitempty"`
-	StorageSeconds float64  `json:"storage_seconds"`
-	FillSeconds    float64  `json:"first_fill_seconds"`
-	WrittenSeconds float64  `json:"written_seconds"`
-	RefillSeconds  float64  `json:"refill_seconds"`
-	Reallocations  int      `json:"reallocations"`
+	SampleStride int
+	SampleError  *float64
 
-	WholeChunkSeconds float64  `json:"whole_chunk_seconds,omitempty"`
-	SampleStride      int      `json:"sample_stride,omitempty"`
-	SampleError       *float64 `json:"sample_error,omitempty"`
-
-	Buffer       *float64             `json:"buffer_seconds,omitempty"`
-	BufferPeak   *float64             `json:"buffer_peak_seconds,omitempty"`
-	ClientBuffer float64              `json:"client_buffer_seconds,omitempty"`
-	Joins        *float64             `json:"joins_per_minute,omitempty"`
-	Audit        *measure.AuditResult `json:"audit,omitempty"`
-	Allocation   []cached             `json:"allocation,omitempty"`
-
-	entry     *comparison.Entry
-	multicast bool
+	Buffer *float64 // the mean; nil if nothing was buffered
+	Audit  *measure.AuditResult
 }
 
-// cached is a video that the latest plan holds.
+// cached is a video that the latest plan holds. It is a plain struct, since the JSON can have a million.
 type cached struct {
 	ID     string  `json:"id"`
 	Title  string  `json:"title,omitempty"` // of a rendition
@@ -85,24 +55,24 @@ func (r *result) schedule() *logplan.Schedule { return r.entry.Schedules[0] }
 
 // overfull reports whether buffers took a plan beyond its cache by more than a trifle.
 func (r *result) overfull() bool {
-	return r.planned() && r.Policy != logplan.OnePrefix && r.StorageSeconds > 1.01*r.CacheSeconds
+	return r.planned() && r.Policy != logplan.OnePrefix && r.Storage > 1.01*r.CacheSeconds
 }
 
 // summary is all that the output is made from.
 type summary struct {
 	*comparison.Comparison
-	census
+	logCounts
 	rows []result // as the user asked for them
 	// reference has no cache. It is plain unicast, if that took part.
 	reference result
 }
 
-// census counts the viewings and titles that the scored part and the first fit saw.
-type census struct {
+// logCounts holds the numbers of viewings and titles that the scored part and the first fit saw.
+type logCounts struct {
 	fitted, runs, titles, renditions, unseenTitles, unseenViewings int64
 }
 
-func takeCensus(ctx context.Context, w *workload.Workload, calendar logplan.Calendar) (c census) {
+func countLog(ctx context.Context, w *workload.Workload, calendar logplan.Calendar) (c logCounts) {
 	past, scored := calendar.Epochs[0].Past, calendar.Scored
 	for title := range w.Titles() {
 		var before, runs, viewings int64
@@ -131,7 +101,7 @@ func takeCensus(ctx context.Context, w *workload.Workload, calendar logplan.Cale
 
 // summarise takes a played [withBaselines].
 func summarise(ctx context.Context, c *comparison.Comparison, played comparison.Set) summary {
-	s := summary{Comparison: c, census: takeCensus(ctx, c.Workload, c.Calendar)}
+	s := summary{Comparison: c, logCounts: countLog(ctx, c.Workload, c.Calendar)}
 	last := len(played.Entries) - 1
 	others := slices.Concat(played.Entries[last:], played.TotalsOnly)
 	costOf := func(scheme string, policy plan.Policy) *float64 {
@@ -155,15 +125,9 @@ func summarise(ctx context.Context, c *comparison.Comparison, played comparison.
 }
 
 func (s *summary) result(e *comparison.Entry) result {
-	score, seconds := s.Score(e, 0), s.Scored.Length()
 	r := result{
-		Scheme: e.Scheme.Name, Policy: e.Policy, Bound: e.Bound(), Requests: score.Requests, Videos: s.titles, Runs: s.runs, Renditions: s.renditions,
-		ServerSeconds: score.Server, ProxySeconds: score.Proxy, Server: score.Server / seconds, Proxy: score.Proxy / seconds,
-		Cost: score.Cost, ByteHitRatio: score.ByteHitRatio, ServerMbps: score.ServerMbps, ProxyMbps: score.ProxyMbps,
-		HeldOut: s.Calendar.HeldOut, ScoredFrom: s.Scored.From, ScoredSeconds: seconds,
-		UnseenVideos: s.unseenTitles, UnseenRequests: s.unseenViewings,
-		CacheSeconds: s.Sizes[0], StorageSeconds: score.Storage, FillSeconds: score.FirstFill, WrittenSeconds: score.Written, RefillSeconds: score.Refill,
-		WholeChunkSeconds: score.WholeChunks, ClientBuffer: score.ClientBuffer, entry: e, multicast: e.Scheme.NeedsMulticast(),
+		Score: s.Score(e, 0), logCounts: s.logCounts, entry: e,
+		Scheme: e.Scheme.Name, Policy: e.Policy, HeldOut: s.Calendar.HeldOut, CacheSeconds: s.Sizes[0],
 	}
 	if e.Policy == comparison.NoCache {
 		return r
@@ -174,15 +138,12 @@ func (s *summary) result(e *comparison.Entry) result {
 		r.SampleStride = e.Strides[0]
 	}
 	if e.Scheme.Buffer > 0 && e.Scheme.Buffered() {
-		r.Buffer, r.BufferPeak = &score.Buffers.Mean, &score.Buffers.Peak
-	} else if score.Held > 0 {
-		r.Buffer, r.BufferPeak = new(score.Held/seconds), &score.Buffers.Peak
-	}
-	if e.Scheme.Form.Joins != nil {
-		r.Joins = new(float64(score.Joins) / seconds * model.Minute)
+		r.Buffer = new(r.Buffers.Mean)
+	} else if r.Held > 0 {
+		r.Buffer = new(r.Held / s.Scored.Length())
 	}
 	if s.Audit {
-		r.Audit = measure.PassedAudit(score.Audited, score.ClientBuffer)
+		r.Audit = measure.PassedAudit(r.Audited, r.ClientBuffer)
 	}
 	return r
 }
@@ -212,72 +173,4 @@ func (s *summary) withPlan(r result) result {
 		}
 	}
 	return r
-}
-
-func sheet(all []result) results.Sheet {
-	number := func(get func(result) float64) func(result) results.Cell {
-		return func(r result) results.Cell { return results.Float(get(r)) }
-	}
-	type field struct {
-		name string
-		cell func(result) results.Cell
-	}
-	fields := []field{
-		{"scheme", func(r result) results.Cell { return results.Text(r.Scheme) }},
-		{"policy", func(r result) results.Cell { return results.Text(string(r.Policy)) }},
-		{"requests", func(r result) results.Cell { return results.Int(r.Requests) }},
-		{"videos", func(r result) results.Cell { return results.Int(r.Videos) }},
-		{"held_out", func(r result) results.Cell { return results.Text(strconv.FormatBool(r.HeldOut)) }},
-		{"scored_seconds", number(func(r result) float64 { return r.ScoredSeconds })},
-		{"cache_seconds", number(func(r result) float64 { return r.CacheSeconds })},
-	}
-	for i, q := range quantities(result{}) {
-		fields = append(fields, field{q.name, func(r result) results.Cell { return results.Optional(quantities(r)[i].value) }})
-	}
-	s := results.Sheet{Rows: func(yield func([]results.Cell) bool) {
-		for _, r := range all {
-			var cells []results.Cell
-			for _, f := range fields {
-				cells = append(cells, f.cell(r))
-			}
-			if !yield(cells) {
-				return
-			}
-		}
-	}}
-	for _, f := range fields {
-		s.Header = append(s.Header, f.name)
-	}
-	return s
-}
-
-// quantity is one number of a result, for CSV and for studies.
-type quantity struct {
-	name, unit string
-	value      *float64 // nil where it does not apply
-}
-
-func quantities(r result) []quantity {
-	return []quantity{
-		{"cost", "streams", &r.Cost}, {"no_cache_cost", "streams", &r.NoCacheCost},
-		{"predicted_cost", "streams", r.Predicted}, {"fitted_cost", "streams", r.Fitted},
-		{"server_seconds", "s", &r.ServerSeconds}, {"proxy_seconds", "s", &r.ProxySeconds}, {"refill_seconds", "s", &r.RefillSeconds},
-		{"server_mean_mbps", "Mbit/s", &r.ServerMbps.Mean}, {"server_p95_mbps", "Mbit/s", &r.ServerMbps.P95}, {"server_peak_mbps", "Mbit/s", &r.ServerMbps.Peak},
-		{"proxy_mean_mbps", "Mbit/s", &r.ProxyMbps.Mean}, {"proxy_p95_mbps", "Mbit/s", &r.ProxyMbps.P95}, {"proxy_peak_mbps", "Mbit/s", &r.ProxyMbps.Peak},
-		{"buffer_seconds", "s", r.Buffer}, {"buffer_peak_seconds", "s", r.BufferPeak}, {"joins_per_minute", "1/min", r.Joins},
-		{"byte_hit_ratio", "", &r.ByteHitRatio}, {"written_seconds", "s", &r.WrittenSeconds}, {"first_fill_seconds", "s", &r.FillSeconds},
-		{"storage_seconds", "s", &r.StorageSeconds}, {"equal_storage_cost", "streams", r.EqualStorageCost}, {"fixed_plan_cost", "streams", r.FixedPlanCost},
-	}
-}
-
-func measures(all []result) (list []results.Measure) {
-	headline := []string{"cost", "no_cache_cost", "predicted_cost", "server_mean_mbps", "server_p95_mbps", "server_peak_mbps", "proxy_p95_mbps", "byte_hit_ratio"}
-	for _, r := range all {
-		for _, q := range quantities(r) {
-			if q.value != nil && slices.Contains(headline, q.name) {
-				list = append(list, results.Measure{Subject: r.name(), Name: q.name, Unit: q.unit, Estimate: results.Estimate{Mean: *q.value}})
-			}
-		}
-	}
-	return list
 }

@@ -50,11 +50,9 @@ func (r *replay) Run(ctx context.Context, env commands.Env) (none results.Output
 	if err := r.export(ctx, s); err != nil {
 		return none, err
 	}
-	output := results.Output{
-		Results: s.rows, Sheet: sheet(s.rows), Measures: measures(s.rows),
-		Answer: s.answer(), Tables: s.tables(ctx), Notes: slices.Concat(s.notes(), c.Notes(played)),
-		Warnings: slices.Concat(c.Warnings(ctx, played), s.warnings()),
-	}
+	output := s.metrics().Output(s.rows, func(r result) string { return r.name() })
+	output.Answer, output.Tables, output.Notes = s.answer(), s.tables(ctx), slices.Concat(s.notes(), c.Notes(played))
+	output.Warnings = slices.Concat(c.Warnings(ctx, played), s.warnings())
 	if env.Figures {
 		output.Figures = s.figures()
 	}
@@ -89,7 +87,7 @@ func withEqualStorage(ctx context.Context, env commands.Env, c *comparison.Compa
 	var sizes []float64
 	for i, r := range rows {
 		if r.overfull() && (c.Workload.Store.Len() < largeLog || r.entry.Scheme.Buffer > 0 || &rows[i] == plain || &rows[i] == multicast) {
-			overfull, sizes = append(overfull, i), append(sizes, r.StorageSeconds)
+			overfull, sizes = append(overfull, i), append(sizes, r.Storage)
 		}
 	}
 	if sizes == nil {

@@ -7,9 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"streamsim/experiments/internal/measure"
 	"streamsim/experiments/internal/plan/logplan"
-	"streamsim/experiments/internal/playback/comparison"
 	"streamsim/experiments/internal/prose"
 	"streamsim/experiments/internal/view"
 	"streamsim/experiments/internal/workload"
@@ -20,15 +18,17 @@ import (
 type column = view.Column[result]
 
 func (s *summary) tables(ctx context.Context) []results.Table {
-	rows := standings(s.rows)
+	rows, metrics := standings(s.rows), s.metrics()
 	tables := []results.Table{
-		rowTable(s.title(), rows, costColumns(rows)...),
-		rowTable(s.bandwidthTitle(), slices.Concat([]result{s.reference}, rows), bandwidthColumns()...),
+		rowTable(s.title(), rows, append(metrics.Columns(costColumns), rivalColumns(rows)...)...),
+		rowTable(s.bandwidthTitle(), slices.Concat([]result{s.reference}, rows), metrics.Columns(bandwidthColumns)...),
 		rowTable("Forecasts, and writes to the cache", rows, s.cacheColumns()...),
 	}
-	holders := slices.DeleteFunc(slices.Clone(rows), func(r result) bool { return r.Buffer == nil && r.Audit == nil && r.ClientBuffer == 0 })
+	holders := slices.DeleteFunc(slices.Clone(rows), func(r result) bool {
+		return r.Buffer == nil && r.Audit == nil && r.ClientBuffer == 0
+	})
 	if len(holders) > 0 {
-		tables = append(tables, rowTable("", holders, storageColumns()...))
+		tables = append(tables, rowTable("", holders, metrics.Columns(storageColumns, auditColumns)...))
 	}
 	if plans := plansByCost(rows); len(plans) > 0 {
 		tables = append(tables, s.allocationTable(ctx, plans))
@@ -39,7 +39,9 @@ func (s *summary) tables(ctx context.Context) []results.Table {
 // standings puts the on-line caches first, then the plans, then bounds, each by cost.
 func standings(rows []result) []result {
 	class := func(r result) int { return slices.Index([]bool{r.entry.Online(), r.planned(), true}, true) }
-	return slices.SortedStableFunc(slices.Values(rows), func(a, b result) int { return cmp.Or(class(a)-class(b), cmp.Compare(a.Cost, b.Cost)) })
+	return slices.SortedStableFunc(slices.Values(rows), func(a, b result) int {
+		return cmp.Or(class(a)-class(b), cmp.Compare(a.Cost, b.Cost))
+	})
 }
 
 func rowTable(title string, rows []result, columns ...column) results.Table {
@@ -56,25 +58,22 @@ func (s *summary) title() string {
 	}
 	cache := fmt.Sprintf("a cache of %s%s", w.Describe(first.CacheSeconds), where)
 	if first.Policy == logplan.OnePrefix {
-		cache = fmt.Sprintf("the first %s of every video cached%s, which takes %s", model.FormatDuration(s.Prefix), where, w.Describe(first.CacheSeconds))
+		cache = fmt.Sprintf("the first %s of every video cached%s, which takes %s",
+			model.FormatDuration(s.Prefix), where, w.Describe(first.CacheSeconds))
 	}
-	requests, videos := prose.Plural(first.Requests, "request"), prose.Plural(first.Videos, "video")
+	requests, videos := prose.Plural(first.Requests, "request"), prose.Plural(s.titles, "video")
 	if s.runs > first.Requests {
 		requests += " (" + prose.Plural(s.runs, "run") + ")"
 	}
 	if s.renditions > 0 {
 		videos += " (" + prose.Plural(s.renditions, "rendition") + ")"
 	}
-	return fmt.Sprintf("%s for %s over %s; %s", requests, videos, model.FormatDuration(first.ScoredSeconds), cache)
+	return fmt.Sprintf("%s for %s over %s; %s", requests, videos, model.FormatDuration(s.Scored.Length()), cache)
 }
 
-// costColumns holds the rows against the best on-line cache, and against the kinds of
+// rivalColumns holds the rows against the best on-line cache, and against the kinds of
 // LRU, which is what most proxies run today.
-func costColumns(rows []result) []column {
-	columns := []column{
-		view.Col("cost", func(r result) string { return results.Number(r.Cost) }),
-		view.Col("byte hits", func(r result) string { return results.Percent(r.ByteHitRatio) }),
-	}
+func rivalColumns(rows []result) (columns []column) {
 	versus := func(rival *result, cost func(result) float64) {
 		columns = append(columns, view.Col("vs "+string(rival.Policy), func(r result) string {
 			if r.entry == rival.entry {
@@ -120,54 +119,15 @@ func (s *summary) bandwidthTitle() string {
 	return title + workload.Assumption(s.Workload.TopBitrate)
 }
 
-func bandwidthColumns() []column {
-	mbps := comparison.FormatMbps
-	return []column{
-		view.Col("server: mean", func(r result) string { return mbps(r.ServerMbps.Mean) }),
-		view.Col("95%", func(r result) string { return mbps(r.ServerMbps.P95) }),
-		view.Col("peak", func(r result) string { return mbps(r.ServerMbps.Peak) }),
-		view.Col("proxy: mean", func(r result) string { return mbps(r.ProxyMbps.Mean) }),
-		view.Col("95%", func(r result) string { return mbps(r.ProxyMbps.P95) }),
-		view.Col("peak", func(r result) string { return mbps(r.ProxyMbps.Peak) }),
-	}
-}
-
 func (s *summary) cacheColumns() []column {
-	return []column{
-		view.Col("Poisson", func(r result) string { return view.IfPresent(r.Predicted, results.Number) }),
-		view.Col("fixed plan", func(r result) string { return view.IfPresent(r.FixedPlanCost, results.Number) }),
-		view.Col("vs no cache", func(r result) string { return difference(r.Cost, r.NoCacheCost) }),
-		view.Col("first fill", func(r result) string { return model.FormatDuration(r.FillSeconds) }),
-		view.Col("written", func(r result) string {
-			if r.CacheSeconds == 0 || r.WrittenSeconds == 0 {
-				return "0"
-			}
-			return fmt.Sprintf("%.1f×", r.WrittenSeconds/r.CacheSeconds/float64(len(s.Workload.Proxies)))
-		}),
-		view.Col("refills", func(r result) string {
-			if r.Reallocations == 0 || r.ServerSeconds == 0 {
-				return ""
-			}
-			return results.Percent(r.RefillSeconds / r.ServerSeconds)
-		}),
+	written := func(r result) string {
+		if r.CacheSeconds == 0 || r.Written == 0 {
+			return "0"
+		}
+		return fmt.Sprintf("%.1f×", r.Written/r.CacheSeconds/float64(len(s.Workload.Proxies)))
 	}
-}
-
-func storageColumns() []column {
-	return []column{
-		view.Col("buffers: mean", func(r result) string { return view.IfPresent(r.Buffer, model.FormatDuration) }),
-		view.Col("peak", func(r result) string { return view.IfPresent(r.BufferPeak, model.FormatDuration) }),
-		view.Col("storage", func(r result) string {
-			return view.IfPresent(r.Buffer, func(float64) string { return model.FormatDuration(r.StorageSeconds) })
-		}),
-		view.Col("audit", func(r result) string {
-			return view.IfPresent(r.Audit, func(measure.AuditResult) string { return "passed" })
-		}),
-		view.Col("client buffer", func(r result) string {
-			if r.Audit == nil && r.ClientBuffer == 0 {
-				return ""
-			}
-			return model.FormatDuration(r.ClientBuffer)
-		}),
-	}
+	return append(s.metrics().Columns(forecastColumns, fillColumn),
+		view.Col("written", written),
+		view.Col("refills", func(r result) string { return results.Percent(r.Refill / r.Server) }).
+			When(func(r result) bool { return r.Reallocations > 0 && r.Server > 0 }))
 }

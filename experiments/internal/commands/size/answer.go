@@ -10,7 +10,7 @@ import (
 )
 
 // standings returns the rows, the best first, and bounds last.
-func (s *survey) standings() []*result {
+func (s *sizing) standings() []*result {
 	var rows []*result
 	for i := range s.rows {
 		rows = append(rows, &s.rows[i])
@@ -32,7 +32,7 @@ const (
 	bound
 )
 
-func (s *survey) class(r *result) int {
+func (s *sizing) class(r *result) int {
 	switch {
 	case r.Bound:
 		return bound
@@ -47,29 +47,37 @@ func (s *survey) class(r *result) int {
 }
 
 // caveat returns what must be said along with a row's name.
-func (s *survey) caveat(r *result) string {
-	return [...]string{"", ", a plan scored on the log that it was fitted to", "", ", which needs multicast", ", a bound that no proxy can run"}[s.class(r)]
+func (s *sizing) caveat(r *result) string {
+	return [...]string{
+		flattered:      ", a plan scored on the log that it was fitted to",
+		needsMulticast: ", which needs multicast",
+		bound:          ", a bound that no proxy can run",
+	}[s.class(r)]
 }
 
-func (s *survey) answer() string {
+func (s *sizing) answer() string {
 	rows := s.standings()
 	leader := rows[0]
 	p, value := leader.headline()
 	if leader.Best == nil {
-		return fmt.Sprintf("With %s, the origin sends %s of the video watched under %s%s%s. Give --storage-price with --transfer-price or --transit-price to get the cheapest size.",
+		return fmt.Sprintf("With %s, the origin sends %s of the video watched under %s%s%s. "+
+			"Give --storage-price with --transfer-price or --transit-price to get the cheapest size.",
 			s.describe(p), results.Percent(1-p.ByteHitRatio), leader.shortName(), s.caveat(leader), s.assumption)
 	}
-	text := fmt.Sprintf("The cheapest is %s under %s%s: it costs %s a month", s.describe(p), leader.shortName(), s.caveat(leader), money(value))
+	text := fmt.Sprintf("The cheapest is %s under %s%s: it costs %s a month",
+		s.describe(p), leader.shortName(), s.caveat(leader), money(value))
 	if p.CacheBytes == 0 && leader.Scheme == "unicast" {
-		text = fmt.Sprintf("No cache pays for itself under %s: without one, the origin's traffic costs %s a month", leader.shortName(), money(value))
+		text = fmt.Sprintf("No cache pays for itself under %s: without one, the origin's traffic costs %s a month",
+			leader.shortName(), money(value))
 	}
 	if none := &leader.Points[0]; none.CacheShare == 0 && none != p {
 		text += fmt.Sprintf(", against %s with no cache", money(none.Monthly))
 	}
 	text += s.assumption + "."
-	// Of the rows that promise less, the first is the one that asks least.
+	// Of the rows that would cost less, the first is the one that asks least.
 	if i := slices.IndexFunc(rows, func(r *result) bool { return !r.Bound && r.Best.Monthly < 0.99*value }); i >= 0 {
-		text += fmt.Sprintf(" Under %s%s, %s would cost %s.", rows[i].name(), s.caveat(rows[i]), s.describe(rows[i].Best), money(rows[i].Best.Monthly))
+		text += fmt.Sprintf(" Under %s%s, %s would cost %s.",
+			rows[i].name(), s.caveat(rows[i]), s.describe(rows[i].Best), money(rows[i].Best.Monthly))
 	}
 	return text
 }
@@ -82,7 +90,7 @@ func (r *result) shortName() string {
 	return r.name()
 }
 
-func (s *survey) describe(p *point) string {
+func (s *sizing) describe(p *point) string {
 	if p.CacheBytes == 0 {
 		return "no cache"
 	}

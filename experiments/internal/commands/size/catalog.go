@@ -32,13 +32,13 @@ type stock struct {
 	spec    curves.Spec
 }
 
-// surveyCatalog plans every size from one set of curves for each scheme.
-func (z *size) surveyCatalog(ctx context.Context, env commands.Env) (none survey, _ error) {
+// sizeCatalog plans every size from one set of curves for each scheme.
+func (z *size) sizeCatalog(ctx context.Context, env commands.Env) (none sizing, _ error) {
 	st, err := z.stock(ctx, env)
 	if err != nil {
 		return none, err
 	}
-	s := survey{proxies: 1, subject: prose.Plural(len(ladder.Titles(st.videos)), "video"), assumption: workload.Assumption(st.videos.TopBitrate())}
+	s := sizing{proxies: 1, subject: prose.Plural(len(ladder.Titles(st.videos)), "video"), assumption: workload.Assumption(st.videos.TopBitrate())}
 	policies, sharing := z.compared.Named, z.compared.Sharing
 	if policies == nil {
 		policies = []plan.Policy{plan.Optimal}

@@ -6,7 +6,7 @@ import (
 	"streamsim/results"
 )
 
-func (s *survey) figures() []results.Figure {
+func (s *sizing) figures() []results.Figure {
 	var figures []results.Figure
 	draw := func(title string, axis results.Axis, value func(*point) *float64) {
 		if value(&s.rows[0].Points[0]) != nil {
@@ -26,11 +26,12 @@ func (s *survey) figures() []results.Figure {
 	}
 	draw("Cost", results.Axis{Label: "cost", Unit: "streams"}, func(p *point) *float64 { return &p.Cost })
 	draw("The origin's 95th percentile", results.Axis{Label: "bandwidth", Unit: "Mbit/s"}, func(p *point) *float64 { return p.P95Mbps })
-	draw("Byte hit ratio", results.Axis{Label: "share of the video watched", Unit: "%"}, func(p *point) *float64 { return new(100 * p.ByteHitRatio) })
+	draw("Byte hit ratio", results.Axis{Label: "share of the video watched", Unit: "%"},
+		func(p *point) *float64 { return new(100 * p.ByteHitRatio) })
 	return figures
 }
 
-func (s *survey) figure(title string, y results.Axis, value func(*point) *float64) results.Figure {
+func (s *sizing) figure(title string, y results.Axis, value func(*point) *float64) results.Figure {
 	// A logarithmic axis has no place for no cache, so it needs some other size.
 	sizes := s.rows[0].Points
 	log := slices.ContainsFunc(sizes, func(p point) bool { return p.CacheBytes > 0 && p.CacheBytes < sizes[len(sizes)-1].CacheBytes/20 })
@@ -48,9 +49,10 @@ func (s *survey) figure(title string, y results.Axis, value func(*point) *float6
 	return figure
 }
 
-func (s *survey) cheapestMarkers() (markers []results.Series) {
+func (s *sizing) cheapestMarkers() (markers []results.Series) {
 	for _, r := range s.standings() {
-		markers = append(markers, results.Series{Name: r.legendName(), Style: results.Markers, Points: []results.Point{{X: r.Best.CacheBytes / 1e9, Y: r.Best.Monthly}}})
+		best := results.Point{X: r.Best.CacheBytes / 1e9, Y: r.Best.Monthly}
+		markers = append(markers, results.Series{Name: r.legendName(), Style: results.Markers, Points: []results.Point{best}})
 	}
 	return markers
 }

@@ -15,8 +15,8 @@ import (
 	"streamsim/results"
 )
 
-// surveyLog reads the log once, and replays it at every size.
-func (z *size) surveyLog(ctx context.Context, env commands.Env) (none survey, _ error) {
+// sizeLog reads the log once, and replays it at every size.
+func (z *size) sizeLog(ctx context.Context, env commands.Env) (none sizing, _ error) {
 	w, err := workload.Load(ctx, env.Console(), z.workload(), z.compared.StartsEveryVideo())
 	if err != nil {
 		return none, err
@@ -41,7 +41,7 @@ func (z *size) surveyLog(ctx context.Context, env commands.Env) (none survey, _ 
 	if err != nil {
 		return none, err
 	}
-	s := survey{proxies: len(w.Proxies), assumption: workload.Assumption(w.TopBitrate), hindsight: !c.Calendar.HeldOut, warnings: c.Warnings(ctx, played)}
+	s := sizing{proxies: len(w.Proxies), assumption: workload.Assumption(w.TopBitrate), hindsight: !c.Calendar.HeldOut, warnings: c.Warnings(ctx, played)}
 	viewings := int64(0)
 	for i := range played.Entries {
 		e := &played.Entries[i]
@@ -86,7 +86,7 @@ func logResult(c *comparison.Comparison, e *comparison.Entry) result {
 }
 
 // fillWarning tells where money for a month counts one cold start many times over.
-func (s *survey) fillWarning() []string {
+func (s *sizing) fillWarning() []string {
 	if leader := s.standings()[0]; leader.Best != nil && leader.Best.scaledFill > 0.1 {
 		return []string{fmt.Sprintf("%s of the origin traffic of %s at its cheapest size is its first fill, which comes once but is scaled up to a month with the rest: "+
 			"the money is too high, and the size may be too small; --train warms the cache first", results.Percent(min(leader.Best.scaledFill, 1)), leader.Policy)}

@@ -54,10 +54,7 @@ func parsePrice(text, example string, unit func(string) (float64, error)) (float
 
 // bill is a month's money.
 type bill struct {
-	Monthly  float64 `json:"monthly"`
-	Storage  float64 `json:"monthly_storage"`
-	Transfer float64 `json:"monthly_transfer"`
-	Transit  float64 `json:"monthly_transit"`
+	Monthly, Storage, Transfer, Transit float64
 }
 
 // bill prices a point, whose cache stands at each of some proxies. It is nil without prices.

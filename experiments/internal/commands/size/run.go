@@ -16,8 +16,8 @@ func Kind() commands.Kind {
 	return commands.Kind{Name: "size", New: func() commands.Experiment { return new(size) }}
 }
 
-// survey is all that the output is made from.
-type survey struct {
+// sizing is all that the output is made from.
+type sizing struct {
 	rows    []result
 	proxies int
 	// subject says what was sized, and assumption what its bytes rest on, if anything.
@@ -28,9 +28,9 @@ type survey struct {
 }
 
 func (z *size) Run(ctx context.Context, env commands.Env) (results.Output, error) {
-	take := z.surveyCatalog
+	take := z.sizeCatalog
 	if z.logs != nil {
-		take = z.surveyLog
+		take = z.sizeLog
 	}
 	s, err := take(ctx, env)
 	if err != nil {
@@ -39,11 +39,9 @@ func (z *size) Run(ctx context.Context, env commands.Env) (results.Output, error
 	for i := range s.rows {
 		s.rows[i] = s.rows[i].priced(z.prices, s.proxies)
 	}
-	output := results.Output{
-		Results: s.rows, Sheet: sheet(s.rows), Measures: measures(s.rows),
-		Answer: s.answer(), Tables: s.tables(), Notes: slices.Concat(s.notes, s.legend(z.compared.Sharing.Prices)),
-		Warnings: slices.Concat(s.warnings, z.prices.warnings(), s.fillWarning()),
-	}
+	output := s.output()
+	output.Answer, output.Tables, output.Notes = s.answer(), s.tables(), slices.Concat(s.notes, s.legend(z.compared.Sharing.Prices))
+	output.Warnings = slices.Concat(s.warnings, z.prices.warnings(), s.fillWarning())
 	if env.Figures {
 		output.Figures = s.figures()
 	}

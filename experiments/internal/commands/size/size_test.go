@@ -11,6 +11,7 @@ import (
 	"streamsim/experiments/internal/commands"
 	"streamsim/experiments/internal/commands/replay"
 	"streamsim/experiments/internal/measure/replicate"
+	"streamsim/experiments/internal/metric"
 	"streamsim/model"
 	"streamsim/results"
 	"streamsim/schemes"
@@ -29,16 +30,17 @@ func attempt(tb testing.TB, kind commands.Kind, workers int, log, flags string) 
 			return results.Output{}, err
 		}
 	}
-	return instance.Run(tb.Context(), commands.Env{Runner: replicate.Runner{Workers: workers}, Stdin: strings.NewReader(log), Figures: true})
+	return instance.Run(tb.Context(),
+		commands.Env{Runner: replicate.Runner{Workers: workers}, Stdin: strings.NewReader(log), Figures: true})
 }
 
-func run(tb testing.TB, log, flags string) (results.Output, []result) {
+func run(tb testing.TB, log, flags string) (results.Output, []*result) {
 	tb.Helper()
 	output, err := attempt(tb, Kind(), 1, log, flags)
 	if err != nil {
 		tb.Fatalf("%s: %v", flags, err)
 	}
-	return output, output.Results.([]result)
+	return output, metric.Results[*result](output.Results)
 }
 
 func near(a, b float64) bool { return math.Abs(a-b) <= 1e-9*(1+math.Abs(b)) }
@@ -58,7 +60,8 @@ func skewedLog(requests, videos int) string {
 func TestMoneyByHand(t *testing.T) {
 	// Each video is 1 GB, and the log is a thirtieth of a month.
 	const log = "time,video\n0,a\n20000,a\n40000,a\n86400,b\n"
-	output, all := run(t, log, "length=1000s bitrate=8Mbps policy=optimal,lru scheme=unicast cache=0,1GB,100% storage-price=40/GB transfer-price=1/GB")
+	output, all := run(t, log, "length=1000s bitrate=8Mbps policy=optimal,lru scheme=unicast cache=0,1GB,100% storage-price=40/GB "+
+		"transfer-price=1/GB")
 	for i, want := range [][]float64{{120, 40 + 30, 80}, {120, 40 + 60, 80 + 60}} {
 		for k, p := range all[i].Points {
 			if p.CacheBytes != float64(k)*1e9 || !near(p.Monthly, want[k]) {
@@ -73,14 +76,18 @@ func TestMoneyByHand(t *testing.T) {
 		t.Errorf("the warnings are %q", output.Warnings)
 	}
 	// The plan has seen the log, so it does not lead.
-	if want := "The cheapest is a cache of 1GB (50% of the videos) under lru: it costs 100.00 a month, against 120.00 with no cache. Under unicast/optimal, a plan scored"; !strings.HasPrefix(output.Answer, want) {
+	want := "The cheapest is a cache of 1GB (50% of the videos) under lru: it costs 100.00 a month, against 120.00 with no cache. " +
+		"Under unicast/optimal, a plan scored"
+	if !strings.HasPrefix(output.Answer, want) {
 		t.Errorf("the answer is %q", output.Answer)
 	}
 }
 
 func TestEachProxyPaysForItsStorageAndAllForTransit(t *testing.T) {
-	_, all := run(t, "time,video,proxy\n0,a,x\n0,b,y\n600,b,y\n", "length=10m bitrate=8Mbps policy=lru cache=0,100% storage-price=1000/TB transit-price=500/Gbps")
-	if none, full := all[0].Points[0], all[0].Points[1]; !near(none.Monthly, 0.5*16) || !near(full.Storage, 2*1.2) || !near(full.Transit, 0.5*16) {
+	_, all := run(t, "time,video,proxy\n0,a,x\n0,b,y\n600,b,y\n",
+		"length=10m bitrate=8Mbps policy=lru cache=0,100% storage-price=1000/TB transit-price=500/Gbps")
+	if none, full := all[0].Points[0], all[0].Points[1]; !near(none.Monthly, 0.5*16) || !near(full.Storage, 2*1.2) ||
+		!near(full.Transit, 0.5*16) {
 		t.Errorf("%+v and %+v", none.bill, full.bill)
 	}
 }
@@ -100,7 +107,10 @@ func TestEverySizeIsWhatReplayGives(t *testing.T) {
 				t.Fatal(err)
 			}
 			for _, r := range all {
-				for name, got := range map[string]float64{"cost": r.Points[k].Cost, "server_p95_mbps": *r.Points[k].P95Mbps, "byte_hit_ratio": r.Points[k].ByteHitRatio} {
+				for name, got := range map[string]float64{
+					"cost": r.Points[k].Cost, "server_p95_mbps": *r.Points[k].P95Mbps,
+					"byte_hit_ratio": r.Points[k].ByteHitRatio,
+				} {
 					i := slices.IndexFunc(output.Measures, func(m results.Measure) bool { return m.Subject == r.name() && m.Name == name })
 					if want := output.Measures[i].Mean; math.Abs(got-want) > 1e-6*want {
 						t.Errorf("%s, %s at %s: %s is %v, and %v in replay", more, r.name(), share, name, got, want)
@@ -114,7 +124,8 @@ func TestEverySizeIsWhatReplayGives(t *testing.T) {
 // Under unicast a video pays for its place once a month's requests cost more than keeping it.
 func TestACataloguesCheapestSizeIsExact(t *testing.T) {
 	const videos, perMonth, threshold = 137, 30 * 24 * 10.0, 20.0
-	_, all := run(t, "", fmt.Sprintf("videos=%d theta=0 rate=10/h length=1000s bitrate=8Mbps scheme=unicast no-verify=true storage-price=%v/GB transfer-price=1/GB", videos, threshold))
+	_, all := run(t, "", fmt.Sprintf("videos=%d theta=0 rate=10/h length=1000s bitrate=8Mbps scheme=unicast no-verify=true "+
+		"storage-price=%v/GB transfer-price=1/GB", videos, threshold))
 	harmonic, bytes, money := 0.0, 0.0, 0.0
 	for i := 1.0; i <= videos; i++ {
 		harmonic += 1 / i
@@ -132,7 +143,8 @@ func TestACataloguesCheapestSizeIsExact(t *testing.T) {
 }
 
 func TestBuffersAreBoughtToo(t *testing.T) {
-	for log, flags := range map[string]string{"": "videos=5 no-verify=true", skewedLog(1000, 5): "length=10m policy=optimal"} {
+	for log, flags := range map[string]string{
+		"": "videos=5 no-verify=true", skewedLog(1000, 5): "length=10m policy=optimal"} {
 		_, all := run(t, log, flags+" scheme=bpatch cache=10% storage-price=1/GB transfer-price=0.0001/GB")
 		p := all[0].at(0.1)
 		if p.BufferBytes <= 0 || !near(p.Storage, p.CacheBytes/1e9) {
@@ -153,7 +165,9 @@ func TestMoreStorageDoesNotWinTheAnswer(t *testing.T) {
 }
 
 func TestWorkersDoNotChangeAByte(t *testing.T) {
-	for log, flags := range map[string]string{"": "videos=5 rate=1/min horizon=5h transit-price=1/Mbps", skewedLog(2000, 50): "length=2m chunk=30s train=50% transfer-price=1/TB"} {
+	for log, flags := range map[string]string{"": "videos=5 rate=1/min horizon=5h transit-price=1/Mbps",
+		skewedLog(2000, 50): "length=2m chunk=30s train=50% transfer-price=1/TB",
+	} {
 		var texts [2]bytes.Buffer
 		for i, workers := range []int{1, 5} {
 			output, err := attempt(t, Kind(), workers, log, flags+" scheme=upatch storage-price=1/GB")

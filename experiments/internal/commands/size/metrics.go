@@ -1,0 +1,94 @@
+package size
+
+import (
+	"cmp"
+	"iter"
+	"slices"
+
+	"streamsim/experiments/internal/metric"
+	"streamsim/experiments/internal/plan"
+	"streamsim/experiments/internal/playback/comparison"
+	"streamsim/model"
+	"streamsim/results"
+)
+
+// The groups of table columns.
+const (
+	sizeColumns metric.Group = "size"
+	costColumns metric.Group = "cost"
+	billColumns metric.Group = "bill"
+	monthColumn metric.Group = "month"
+)
+
+// Labels implements [metric.Labelled].
+func (*size) Labels() metric.Labels { return pointMetrics(true).Labels() }
+
+// output has a row of the CSV for each point, and the measures of each row's headline point.
+func (s *sizing) output() results.Output {
+	var rows []*result
+	for i := range s.rows {
+		rows = append(rows, &s.rows[i])
+	}
+	points := pointMetrics(rows[0].Best != nil)
+	metrics := rowMetrics(points)
+	return results.Output{
+		Results:  metrics.JSON(rows),
+		Sheet:    metric.NestedSheet(metrics, rows, points, func(r *result) iter.Seq[line] { return slices.Values(r.lines()) }),
+		Measures: points.Measures(headlines(rows), func(l line) string { return l.row.name() }),
+	}
+}
+
+func rowMetrics(points metric.Set[line]) metric.Set[*result] {
+	return metric.List(
+		metric.Text("scheme", func(r *result) string { return r.Scheme }),
+		metric.Text("policy", func(r *result) plan.Policy { return r.Policy }),
+		metric.Bool("bound", func(r *result) bool { return r.Bound }).OmitEmpty().NoCSV(),
+		metric.Bool("multicast", func(r *result) bool { return r.Multicast }).OmitEmpty().NoCSV(),
+		metric.Data("points", func(r *result) []any { return points.JSON(r.lines()) }),
+		metric.Data("best", func(r *result) *any {
+			if r.Best == nil {
+				return nil
+			}
+			return &points.JSON([]line{{r, r.Best}})[0]
+		}),
+		metric.Data("exact", func(r *result) *bool { return r.Exact }).OmitEmpty(),
+	)
+}
+
+// pointMetrics has a study lead with the money or, without prices, with the cost.
+func pointMetrics(priced bool) metric.Set[line] {
+	costRank := metric.First
+	if priced {
+		costRank = metric.InOrder
+	}
+	billOf := func(l line) *bill { return l.bill }
+	return metric.List(
+		metric.Number("cache_bytes", func(l line) float64 { return l.CacheBytes }).
+			Label("cache size").Unit("B").Measure().In(sizeColumns).Header("cache").Format(model.FormatBytes),
+		metric.Number("cost", func(l line) float64 { return l.Cost }).Unit("streams").Measure().Ranked(costRank).In(costColumns),
+		metric.Of(billOf, metric.Number("monthly", func(b *bill) float64 { return b.Monthly }).
+			Label("least money for a month").Measure().Ranked(metric.First).In(monthColumn).Header("a month").Format(money)),
+		metric.Optional("server_p95_mbps", func(l line) *float64 { return l.P95Mbps }).
+			Label("95th percentile of server traffic").Unit("Mbit/s").MeasureBy(line.percentile).
+			In(costColumns).Header("95% Mbit/s").Format(comparison.FormatMbps),
+		metric.Number("byte_hit_ratio", func(l line) float64 { return l.ByteHitRatio }).
+			Measure().In(costColumns).Header("byte hits").Format(results.Percent),
+		metric.Number("cache_share", func(l line) float64 { return l.CacheShare }).
+			In(sizeColumns).Header("share").Cell(func(l line) string { return share(l.point) }),
+		metric.Number("buffer_bytes", func(l line) float64 { return l.BufferBytes }).OmitEmpty(),
+		metric.Number("server_mean_mbps", func(l line) float64 { return l.ServerMbps }),
+		metric.Optional("server_p95_half_width", func(l line) *float64 { return l.P95HalfWidth }),
+		metric.Optional("written_seconds", func(l line) *float64 { return l.WrittenSeconds }),
+		metric.Of(billOf,
+			metric.Number("monthly_storage", func(b *bill) float64 { return b.Storage }).In(billColumns).Header("storage").Format(money),
+			metric.Number("monthly_transfer", func(b *bill) float64 { return b.Transfer }),
+			metric.Number("monthly_transit", func(b *bill) float64 { return b.Transit }),
+			metric.Column("traffic", func(b *bill) string { return money(b.Transfer + b.Transit) }).In(billColumns)),
+		metric.Count("sample_stride", func(l line) int { return l.SampleStride }).OmitEmpty().NoCSV(),
+		metric.Bool("best", func(l line) bool { return l.point == l.row.Best }).NoJSON(),
+	)
+}
+
+func (l line) percentile() *results.Estimate {
+	return &results.Estimate{Mean: *l.P95Mbps, HalfWidth: *cmp.Or(l.P95HalfWidth, new(0.0))}
+}
