@@ -81,7 +81,7 @@ func (r *Results) extremes() string {
 	}
 	byMean := func(a, b place) int { return cmp.Compare(a.Mean, b.Mean) }
 	low, high := slices.MinFunc(all, byMean), slices.MaxFunc(all, byMean)
-	name := "The " + words(low.Name)
+	name := "The " + r.measureLabel(low.Name)
 	if low.Unit != "" {
 		name += ", in " + low.Unit + ","
 	}

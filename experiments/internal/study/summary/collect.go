@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"streamsim/experiments/internal/metric"
 	"streamsim/experiments/internal/prose"
 	"streamsim/experiments/internal/study/saved"
 	"streamsim/model"
@@ -24,11 +25,12 @@ type Results struct {
 	*saved.Manifest
 	folder   store.Folder
 	outcomes []saved.Outcome
+	labels   metric.Labels
 }
 
 // Read returns whatever a folder holds so far of the study's cells.
 func Read(ctx context.Context, folder store.Folder, study saved.Design) (_ *Results, err error) {
-	r := &Results{study.Manifest, folder, make([]saved.Outcome, len(study.Cells))}
+	r := &Results{study.Manifest, folder, make([]saved.Outcome, len(study.Cells)), labelsOf(study.Experiment)}
 	for i, c := range study.Cells {
 		if r.outcomes[i], err = read(ctx, folder, study, c); err != nil {
 			return nil, err
@@ -42,7 +44,8 @@ func read(ctx context.Context, folder store.Folder, study saved.Design, c saved.
 	o, err := saved.ReadOutcome(ctx, folder, c)
 	if err == nil && o.State == saved.Done {
 		for _, fix := range study.CorrectionsSince(o.Version, c) {
-			o.Warnings = append(o.Warnings, fmt.Sprintf("made by %s and corrected in %s, because %s; simrun run redoes it", o.Version, fix.Release, fix.Reason))
+			o.Warnings = append(o.Warnings, fmt.Sprintf("made by %s and corrected in %s, because %s; simrun run redoes it",
+				o.Version, fix.Release, fix.Reason))
 		}
 	}
 	return o, err
@@ -67,7 +70,8 @@ func (r *Results) Output() results.Output {
 	shown := r.quantities()
 	shown = shown[:min(len(shown), fitATerminal)]
 	return results.Output{
-		Version: r.Version, Inputs: r.inputs(), Results: r.jsonCells(), Answer: r.answer(), Tables: r.tables(shown), Notes: r.notes(shown),
+		Version: r.Version, Inputs: r.inputs(), Results: r.jsonCells(),
+		Answer: r.answer(), Tables: r.tables(shown), Notes: r.notes(shown),
 		Sheet: r.tidySheet(), Warnings: r.warnings(), Failure: strings.Join(abridge(r.problems(), mostNamed), "\n"),
 	}
 }
@@ -141,7 +145,8 @@ func (r *Results) problems() []string {
 		}
 	}
 	if unfinished > 0 {
-		summary = append(summary, fmt.Sprintf("no result for %d of %s (simrun run tries those again)", unfinished, prose.Plural(len(r.Cells), "cell")))
+		summary = append(summary, fmt.Sprintf("no result for %d of %s (simrun run tries those again)",
+			unfinished, prose.Plural(len(r.Cells), "cell")))
 	}
 	if disagreeing > 0 {
 		summary = append(summary, fmt.Sprintf("a check disagrees in %d of %s", disagreeing, prose.Plural(len(r.Cells), "cell")))

@@ -12,7 +12,8 @@ import (
 )
 
 const deviationNote = "Each difference is a share of the prediction. Cells with one seed share their random numbers, " +
-	"so their errors tend to lie on one side. The intervals leave out the noise of a prediction that is itself simulated; the verdicts allow for it."
+	"so their errors tend to lie on one side. " +
+	"The intervals leave out the noise of a prediction that is itself simulated; the verdicts allow for it."
 
 // abscissa is the swept parameter that runs along the x axis.
 type abscissa struct {
@@ -83,7 +84,8 @@ func (r *Results) curves(name string, x abscissa) []*curve {
 			named := func(value string) bool { return slices.Contains(strings.Split(m.Subject, "/"), value) }
 			var others []string
 			for k, a := range r.Sweep {
-				if _, numeric := studyfile.ReadQuantities(o.Values[k]); k != x.index && len(a.Values) > 1 && (numeric || !named(o.Values[k])) {
+				_, numeric := studyfile.ReadQuantities(o.Values[k])
+				if k != x.index && len(a.Values) > 1 && (numeric || !named(o.Values[k])) {
 					others = append(others, a.Name+" "+saved.Shown(o.Values[k]))
 				}
 			}
@@ -114,7 +116,7 @@ func (r *Results) sweepFigures() (groups []figureGroup, flat []string) {
 	}
 	x, compared := r.abscissa(), false
 	for _, q := range r.quantities() {
-		curves, label := r.curves(q.name, x), words(q.name)
+		curves, label := r.curves(q.name, x), r.measureLabel(q.name)
 		if allFlat(curves) {
 			flat = append(flat, label)
 			continue
@@ -155,7 +157,8 @@ func deviations(curves []*curve) []*curve {
 			if e.Predicted != nil && *e.Predicted != 0 {
 				percent := 100 / math.Abs(*e.Predicted)
 				d.x = append(d.x, c.x[i])
-				d.estimates = append(d.estimates, results.Estimate{Mean: (e.Mean - *e.Predicted) * percent, HalfWidth: e.HalfWidth * percent}.Against(0))
+				off := results.Estimate{Mean: (e.Mean - *e.Predicted) * percent, HalfWidth: e.HalfWidth * percent}
+				d.estimates = append(d.estimates, off.Against(0))
 			}
 		}
 		all = append(all, d)

@@ -29,7 +29,8 @@ func (r *Results) page(groups []figureGroup, flat []string) report.Page {
 	}
 	main.TablesFirst = len(main.Tables[0].Rows) <= mostRowsFirst
 	if flat != nil {
-		main.Notes = append(main.Notes, fmt.Sprintf("Not drawn, as the %s does not change them: %s.", r.abscissa().axis.Label, strings.Join(flat, "; ")))
+		main.Notes = append(main.Notes, fmt.Sprintf("Not drawn, as the %s does not change them: %s.",
+			r.abscissa().axis.Label, strings.Join(flat, "; ")))
 	}
 	if len(groups) > 0 {
 		main.Figures, groups = slices.Clone(groups[0].figures), groups[1:]
@@ -64,7 +65,10 @@ func (r *Results) cellSections() []report.Section {
 		sections[0].Paragraphs = []string{fmt.Sprintf("These are the first %d. simrun report --cell shows any other.", mostCellsShown)}
 	}
 	for i, o := range r.outcomes[:min(len(r.outcomes), mostCellsShown)] {
-		section := report.Section{Heading: capital(r.Label(o.Cell)), Folded: true, TablesFirst: true, Tables: shorten(o.Tables), Notes: o.Notes, Alerts: o.Warnings}
+		section := report.Section{
+			Heading: capital(r.Label(o.Cell)), Folded: true, TablesFirst: true,
+			Tables: shorten(o.Tables), Notes: o.Notes, Alerts: o.Warnings,
+		}
 		if o.Answer != "" {
 			section.Paragraphs = []string{o.Answer}
 		}

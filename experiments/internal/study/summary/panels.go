@@ -28,7 +28,8 @@ func panels(curves []*curve, x, y results.Axis) []results.Figure {
 	y.Log = low > 0 && high > 100*low
 	title := capital(y.Label) + " against " + x.Label
 	if len(curves) <= mostSeries {
-		return []results.Figure{panel(title, curves, x, y, func(c *curve) string { return strings.Trim(c.subject+", "+c.others, ", ") })}
+		name := func(c *curve) string { return strings.Trim(c.subject+", "+c.others, ", ") }
+		return []results.Figure{panel(title, curves, x, y, name)}
 	}
 	var order []string
 	grouped := map[string][]*curve{}
@@ -39,10 +40,12 @@ func panels(curves []*curve, x, y results.Axis) []results.Figure {
 	}
 	var figures []results.Figure
 	for _, others := range order[:min(len(order), mostPanels)] {
-		figures = append(figures, panel(strings.TrimSuffix(title+": "+others, ": "), grouped[others], x, y, func(c *curve) string { return c.subject }))
+		ownTitle := strings.TrimSuffix(title+": "+others, ": ")
+		figures = append(figures, panel(ownTitle, grouped[others], x, y, func(c *curve) string { return c.subject }))
 	}
 	if len(order) > mostPanels {
-		figures[mostPanels-1].Caption += fmt.Sprintf("These are the first %d of %d figures; results.csv has every number.", mostPanels, len(order))
+		figures[mostPanels-1].Caption += fmt.Sprintf("These are the first %d of %d figures; results.csv has every number.",
+			mostPanels, len(order))
 	}
 	return figures
 }
@@ -143,7 +146,9 @@ func shift(points []results.Point, by float64, log bool) {
 func strokes(line results.Series, offset, halfLength float64) results.Series {
 	s := results.Series{Name: line.Name, Style: results.Segments}
 	for _, p := range line.Points {
-		s.Points = append(s.Points, results.Point{X: p.X + offset - halfLength, Y: p.Y}, results.Point{X: p.X + offset + halfLength, Y: p.Y})
+		s.Points = append(s.Points,
+			results.Point{X: p.X + offset - halfLength, Y: p.Y},
+			results.Point{X: p.X + offset + halfLength, Y: p.Y})
 	}
 	return s
 }

@@ -56,11 +56,11 @@ func (r *Results) tables(quantities []measured) []results.Table {
 		from := len(t.Header)
 		switch {
 		case q.judged:
-			t.Header = append(t.Header, words(q.name), "predicted", "verdict")
+			t.Header = append(t.Header, r.measureLabel(q.name), "predicted", "verdict")
 		case i == main:
-			t.Header = append(t.Header, words(q.name), "predicted")
+			t.Header = append(t.Header, r.measureLabel(q.name), "predicted")
 		default:
-			t.Header = append(t.Header, words(q.name))
+			t.Header = append(t.Header, r.measureLabel(q.name))
 		}
 		columns[q.name] = span{from, len(t.Header)}
 	}
@@ -104,7 +104,7 @@ func (r *Results) notes(quantities []measured) []string {
 	var units []string
 	names := map[string][]string{}
 	for _, q := range quantities {
-		if names[q.unit] = append(names[q.unit], words(q.name)); q.unit != "" && len(names[q.unit]) == 1 {
+		if names[q.unit] = append(names[q.unit], r.measureLabel(q.name)); q.unit != "" && len(names[q.unit]) == 1 {
 			units = append(units, q.unit)
 		}
 	}
@@ -129,7 +129,8 @@ func (r *Results) versionNotes() (notes []string) {
 		}
 	}
 	for _, version := range slices.Sorted(maps.Keys(count)) {
-		notes = append(notes, fmt.Sprintf("Kept from version %s, without what later ones add: %s.", version, prose.Plural(count[version], "cell")))
+		notes = append(notes, fmt.Sprintf("Kept from version %s, without what later ones add: %s.",
+			version, prose.Plural(count[version], "cell")))
 	}
 	return notes
 }

@@ -6,47 +6,25 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"streamsim/experiments/internal/commands"
+	"streamsim/experiments/internal/metric"
 	"streamsim/results"
 )
 
-// words says a measure's name as a reader would. It goes by the name alone, so that it
-// serves the cells of every version. The unit is left to the axis or the notes.
-func words(name string) string {
-	if text, known := map[string]string{
-		"simulated":            "simulated cost",
-		"no_cache_cost":        "cost with no cache",
-		"lower_bound":          "lower bound on the cost",
-		"server":               "server traffic",
-		"proxy":                "proxy traffic",
-		"difference":           "paired difference in cost",
-		"joins_per_minute":     "rate of multicast joins",
-		"over_offline_optimum": "excess over the off-line optimum",
-		"buffer_seconds":       "video in buffers",
-		"critical_beta":        "critical β",
-		"monthly":              "least money for a month",
-		"cache_bytes":          "cache size",
-		"mean_half_width":      "mean half-width",
-		"cost_share":           "share of the cost with no cache",
-		"backbone_share":       "share of traffic on the backbone",
-		"server_to_proxy":      "server-to-proxy traffic",
-		"client_to_proxy":      "client-to-proxy traffic",
-		"proxy_to_proxy":       "proxy-to-proxy traffic",
-		"proxy_to_viewer":      "proxy-to-viewer traffic",
-		"internal":             "internal traffic",
-		"refetch":              "traffic fetched again",
-	}[name]; known {
-		return text
-	}
-	if rest, isTraffic := strings.CutSuffix(name, "_mbps"); isTraffic {
-		for _, statistic := range [][2]string{{"_mean", "mean"}, {"_p95", "95th percentile of"}, {"_peak", "peak"}} {
-			if link, found := strings.CutSuffix(rest, statistic[0]); found {
-				return statistic[1] + " " + link + " traffic"
-			}
+// labelsOf returns what a kind of experiment calls its measures. It knows none of a kind that this program lacks.
+func labelsOf(kind commands.Kind) metric.Labels {
+	if kind.New != nil {
+		if experiment, ok := kind.New().(metric.Labelled); ok {
+			return experiment.Labels()
 		}
-		name = rest
 	}
-	name = strings.TrimSuffix(strings.TrimSuffix(name, "_seconds"), "_bytes")
-	return strings.NewReplacer("_", " ", "p95", "95th percentile").Replace(name)
+	return nil
+}
+
+// measureLabel says a measure's name as a reader would. It goes by the name alone, so that it
+// serves the cells of every version. The unit is left to the axis or the notes.
+func (r *Results) measureLabel(name string) string {
+	return cmp.Or(r.labels[name], metric.DefaultLabel(name))
 }
 
 // parameterWords says what a parameter is, where its flag does not.
