@@ -1,8 +1,13 @@
 package experiments
 
 import (
+	"encoding/json"
 	"errors"
+	"fmt"
 	"math"
+	"os"
+	"reflect"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -62,12 +67,98 @@ func TestTypedResults(t *testing.T) {
 		case "allocate":
 			right = plans[0].Videos[0] == Prefix{ID: "1", PrefixSeconds: 3600, Size: 60} && plans[0].Proved && plans[0].Simulated == nil
 		case "replay":
-			right = replays[0].Requests == 3 && replays[0].ServerSeconds == 3*540 && replays[0].ProxySeconds == 3*600 && replays[0].ServerMbps.Peak > 0
+			right = replays[0].Requests == 3 && replays[0].ServerSeconds == 3*540 && replays[0].ProxySeconds == 3*600 &&
+				replays[0].ServerMbps.Peak > 0
 		}
 		if !right {
 			t.Errorf("%s: %+v %+v %+v %+v", name, checks, tables, plans, replays)
 		}
 	}
+}
+
+// The released types repeat the names that the commands declare. Between them, the runs of
+// a command give every field of its type, and each must come through with its value.
+func TestEveryTypedFieldIsOneThatItsCommandGives(t *testing.T) {
+	const brief = " reps=2 horizon=1h"
+	t.Chdir(t.TempDir())
+	if err := os.WriteFile("log.csv", []byte("time,video,proxy\n0,a,x\n30,a,y\n1000,a,x\n"), 0o666); err != nil {
+		t.Fatal(err)
+	}
+	holdFields(t, CheckResults, "", "check scheme=upatch buffer=1m length=10m prefix=1m reps=4 horizon=20h")
+	holdFields(t, PTableResults, "", "ptable length=1m"+brief, "ptable length=1m resume=50%"+brief)
+	// Both have a list of Prefix, of which each lacks one field.
+	holdFields(t, AllocateResults, ".videos.proxy", "allocate videos=1 length=10m scheme=upatch ladder=1Mbps,3Mbps cache=50%"+brief)
+	holdFields(t, ReplayResults, ".allocation.size",
+		"replay log=log.csv length=10m scheme=unicast policy=optimal,belady ladder=1Mbps,3Mbps cache=50%")
+}
+
+func holdFields[R any](t *testing.T, read func(results.Output) ([]R, error), lacking string, lines ...string) {
+	given, index := map[string]bool{}, regexp.MustCompile(`\.\d+`)
+	for _, line := range lines {
+		output, err := tryWith(t, schemes.Builtin(), line)
+		if err != nil {
+			t.Fatalf("%s: %v", line, err)
+		}
+		typed, err := read(output)
+		if err != nil {
+			t.Fatalf("%s: %v", line, err)
+		}
+		own := leaves(t, output.Results)
+		for path, value := range leaves(t, typed) {
+			if own[path] == value {
+				given[index.ReplaceAllString(path, "")] = true
+			} else if own[path] != "" {
+				t.Errorf("%s: %s is %s, and was read as %s", line, path, own[path], value)
+			}
+		}
+	}
+	for _, path := range fieldPaths(reflect.TypeFor[R](), "") {
+		// An estimate has a prediction only where there is one.
+		if !given[path] && path != lacking && !strings.HasSuffix(path, ".predicted") {
+			t.Errorf("%v has %s, which no run gave", reflect.TypeFor[R](), path)
+		}
+	}
+}
+
+// leaves returns the plain values in the JSON of something, by paths such as ".0.cost.mean".
+func leaves(t *testing.T, of any) map[string]string {
+	var document any
+	if text, err := json.Marshal(of); err != nil || json.Unmarshal(text, &document) != nil {
+		t.Fatalf("no JSON of %T: %v", of, err)
+	}
+	found := map[string]string{}
+	var walk func(path string, value any)
+	walk = func(path string, value any) {
+		switch value := value.(type) {
+		case map[string]any:
+			for name, member := range value {
+				walk(path+"."+name, member)
+			}
+		case []any:
+			for i, item := range value {
+				walk(fmt.Sprint(path, ".", i), item)
+			}
+		default:
+			found[path] = fmt.Sprintf("%#v", value)
+		}
+	}
+	walk("", document)
+	return found
+}
+
+// fieldPaths returns the paths of a type's plain values, without the indices of lists.
+func fieldPaths(of reflect.Type, path string) (paths []string) {
+	switch of.Kind() {
+	case reflect.Pointer, reflect.Slice:
+		return fieldPaths(of.Elem(), path)
+	case reflect.Struct:
+		for field := range of.Fields() {
+			name, _, _ := strings.Cut(field.Tag.Get("json"), ",")
+			paths = append(paths, fieldPaths(field.Type, path+"."+name)...)
+		}
+		return paths
+	}
+	return []string{path}
 }
 
 func TestAnEmptyRegistryIsAClearError(t *testing.T) {
@@ -90,7 +181,8 @@ func TestARegistryMayLackTheBuiltinSchemes(t *testing.T) {
 		const brief = " reps=2 horizon=1h"
 		for _, line := range []string{"check" + brief, "allocate videos=2" + brief, "replay log=- length=10m", "ptable length=1m" + brief} {
 			_, err := tryWith(t, registry, line)
-			if _, clear := errors.AsType[*model.InputError](err); err != nil && !(clear && name == "upatch" && strings.HasPrefix(line, "ptable")) {
+			if _, clear := errors.AsType[*model.InputError](err); err != nil &&
+				!(clear && name == "upatch" && strings.HasPrefix(line, "ptable")) {
 				t.Errorf("%s with only a copy of %s: %v", line, name, err)
 			}
 		}
