@@ -95,8 +95,8 @@ func (s *calibration) drawDemand(ctx context.Context) error {
 	return ctx.Err()
 }
 
-// corrected corrects a load for viewers who watched more or less than was due. One that is all that was watched follows it in full, and
-// one that is shared among many hardly at all.
+// corrected allows for viewers who happened to watch more or less than was due. A load that shares
+// nothing follows what was watched in full, and one that is shared among many hardly at all.
 func (s calibration) corrected(load model.Load) model.Load {
 	if s.watched == 0 {
 		return load

@@ -37,7 +37,7 @@ type gridPoint struct {
 	viewers *viewerCurve // replaces those for viewers who do not play straight through
 }
 
-// coordinates is where a grid point stands: at a step, or for viewerCurve at a length and its requests.
+// coordinates is where a grid point stands: at a step, or for a viewerCurve at a length and its requests.
 type coordinates struct {
 	step              int
 	length, perLength float64

@@ -151,7 +151,7 @@ func (c *Comparison) Baselines(ctx context.Context, entries []Entry) (baselines 
 
 // Set is what is played together.
 type Set struct {
-	// Entries are followed over time, and audited if the options say so. Of TotalsOnly,
+	// Entries are followed over time, and audited if the configuration says so. Of TotalsOnly,
 	// only the totals are wanted.
 	Entries, TotalsOnly []Entry
 	// Check, after Play, says how far sampling can be trusted. It is nil without sampling.
