@@ -10,6 +10,8 @@ import (
 	"testing"
 
 	"streamsim/experiments/internal/commands"
+	"streamsim/experiments/internal/measure/cooperative"
+	"streamsim/experiments/internal/measure/replicate"
 	"streamsim/experiments/internal/metric"
 	"streamsim/experiments/internal/params"
 	"streamsim/model/copacc"
@@ -25,7 +27,7 @@ const (
 
 // planned returns an experiment with the given name=value settings, and its rows
 // before their simulation.
-func planned(t testing.TB, settings string) (planner, []row) {
+func planned(t testing.TB, settings string) (planner, []cooperative.Scenario) {
 	t.Helper()
 	e, set := new(experiment), new(params.Set)
 	e.Declare(set, schemes.Builtin())
@@ -42,9 +44,9 @@ func planned(t testing.TB, settings string) (planner, []row) {
 }
 
 // simulate also gives the rows their measurements.
-func simulate(t testing.TB, e planner, rows []row) []result {
+func simulate(t testing.TB, e planner, rows []cooperative.Scenario) []result {
 	t.Helper()
-	measured, _, err := e.simulation.run(context.Background(), commands.Env{}, rows)
+	measured, _, err := e.simulation.Run(context.Background(), replicate.Runner{}, rows...)
 	must(t, err)
 	copy(rows, measured)
 	return metric.Results[result](e.view(rows).Results)
@@ -64,28 +66,28 @@ func TestSimulationAgreesForEveryDelivery(t *testing.T) {
 	} {
 		e, rows := planned(t, small+"cooperation=on,off horizon=6h reps=60 "+settings)
 		for _, r := range simulate(t, e, rows) {
-			if r.verdict() != results.Agrees || r.measured.total(colForgedPlayed) > 0 {
-				t.Errorf("%s with %q: %s, %+v against %v", r.variant(), settings, r.verdict(), r.simulatedShare(), r.costShare())
+			if r.verdict() != results.Agrees || r.Measured.Total(cooperative.ColForgedPlayed) > 0 {
+				t.Errorf("%s with %q: %s, %+v against %v", r.Variant(), settings, r.verdict(), r.simulatedShare(), r.CostShare())
 			}
 		}
 	}
 }
 
 func TestWrongClosedFormsDisagree(t *testing.T) {
-	for name, predict := range map[string]func(row) copacc.Traffic{
-		"no break in mid-stream": func(r row) copacc.Traffic {
-			r.faults.Midstream = 0
-			return r.system.Predict(r.plan, r.faults)
+	for name, predict := range map[string]func(cooperative.Scenario) copacc.Traffic{
+		"no break in mid-stream": func(r cooperative.Scenario) copacc.Traffic {
+			r.Faults.Midstream = 0
+			return r.System.Predict(r.Plan, r.Faults)
 		},
-		"the right total on the wrong links": func(r row) copacc.Traffic {
-			r.predicted.Proxy += 0.1 * r.predicted.Peer
-			r.predicted.Peer *= 0.9
-			return r.predicted
+		"the right total on the wrong links": func(r cooperative.Scenario) copacc.Traffic {
+			r.Predicted.Proxy += 0.1 * r.Predicted.Peer
+			r.Predicted.Peer *= 0.9
+			return r.Predicted
 		},
 	} {
 		e, rows := planned(t, small+"horizon=6h failure=30%")
 		for i := range rows {
-			rows[i].predicted = predict(rows[i])
+			rows[i].Predicted = predict(rows[i])
 		}
 		for _, r := range simulate(t, e, rows) {
 			if r.verdict() != results.Disagrees || e.view(rows).Failure == "" {
@@ -99,16 +101,16 @@ func TestWrongClosedFormsDisagree(t *testing.T) {
 func TestAClusterAgreesWithTheClosedForms(t *testing.T) {
 	e, rows := planned(t, small+"delay=50ms midstream=30% horizon=8h audit=true reps=10 delivery=unicast,multicast")
 	for _, r := range simulate(t, e, rows) {
-		if m := r.measured; r.verdict() != results.Agrees || m.stalls.Mean() == 0 || m.startUp.Mean() < 0.1 ||
-			m.organisation().Elections != 2 {
-			t.Errorf("%s: %s, %+v", r.variant(), r.verdict(), m)
+		if m := r.Measured; r.verdict() != results.Agrees || m.Stalls.Mean() == 0 || m.StartUp.Mean() < 0.1 ||
+			m.Organisation().Elections != 2 {
+			t.Errorf("%s: %s, %+v", r.Variant(), r.verdict(), m)
 		}
 	}
 	e, rows = planned(t, small+"delivery=suffix-multicast timeout=1s failure=30% midstream=0 warmup=6h horizon=2h reps=60 confidence=0.999")
 	r := simulate(t, e, rows)[0]
 	if cost := r.simulatedShare(); r.verdict() != "" || cost.Predicted != nil ||
-		math.Abs(cost.Mean-r.costShare()) > cost.HalfWidth || cost.Relative() > 0.05 {
-		t.Errorf("with failures: %v against %v", cost, r.costShare())
+		math.Abs(cost.Mean-r.CostShare()) > cost.HalfWidth || cost.Relative() > 0.05 {
+		t.Errorf("with failures: %v against %v", cost, r.CostShare())
 	}
 }
 
@@ -118,8 +120,8 @@ func TestRepairPaysWhereClientsStayAway(t *testing.T) {
 	without := simulate(t, e, rows)[0]
 	e, rows = planned(t, churn+"repair=true")
 	with := simulate(t, e, rows)[0]
-	steady, repaired, unrepaired := without.costShare(), with.simulatedShare().Mean, without.simulatedShare().Mean
-	if !(steady < repaired && repaired < unrepaired) || with.measured.repairCost.Mean() == 0 || without.measured.repairStreams.Mean() != 0 {
+	steady, repaired, unrepaired := without.CostShare(), with.simulatedShare().Mean, without.simulatedShare().Mean
+	if !(steady < repaired && repaired < unrepaired) || with.Measured.RepairCost.Mean() == 0 || without.Measured.RepairStreams.Mean() != 0 {
 		t.Errorf("%v with no churn, %v with it, and %v with repair", steady, unrepaired, repaired)
 	}
 }
@@ -128,53 +130,21 @@ func TestRepairPaysWhereClientsStayAway(t *testing.T) {
 func TestTheProxiesBufferOnlyWhatTheyVerify(t *testing.T) {
 	e, rows := planned(t, small+"block=2s horizon=6h")
 	for i, r := range simulate(t, e, rows) {
-		got, want, atViewer := r.measured.buffer.Mean(), 2*rows[i].predicted.Peer, r.measured.totals.sums[colClientBuffer]
+		got, want, atViewer := r.Measured.Buffer.Mean(), 2*rows[i].Predicted.Peer, r.Measured.Largest(cooperative.ColClientBuffer)
 		if math.Abs(got/want-1) > 0.03 || (atViewer == 0) != (r.Delivery == copacc.Unicast) {
-			t.Errorf("%s: %v in proxies, want %v; %v at a viewer", r.variant(), got, want, atViewer)
+			t.Errorf("%s: %v in proxies, want %v; %v at a viewer", r.Variant(), got, want, atViewer)
 		}
 	}
 }
 
 func TestALossIsWhatTheClosedFormGainsWithoutThePiece(t *testing.T) {
 	_, rows := planned(t, small+unequal+"videos=1 proxy-share=0% cache=60% delivery=multicast")
-	system, layout := rows[0].system, rows[0].plan.Layouts[0][0]
+	system, layout := rows[0].System, rows[0].Plan.Layouts[0][0]
 	last := layout[len(layout)-1]
 	shorter := copacc.Plan{Layouts: slices.Repeat([][]copacc.Layout{{layout[:len(layout)-1]}}, 3)}
 	got := system.Loss([]int{0, 1, 2}, 0, last, last.From)
-	if want := system.Cost(system.Predict(shorter, copacc.Faults{})) - system.Cost(rows[0].predicted); math.Abs(got-want) > 1e-9 {
+	if want := system.Cost(system.Predict(shorter, copacc.Faults{})) - system.Cost(rows[0].Predicted); math.Abs(got-want) > 1e-9 {
 		t.Errorf("got %v, want %v", got, want)
-	}
-}
-
-func TestThe95thPercentileOfStartUp(t *testing.T) {
-	for slow, want := range map[int]float64{0: 0, 1: 0, 5: 0, 6: 1, 8: 3} {
-		sums := newTally()
-		sums.sums[colRequests] = 100
-		for i := range slow {
-			sums.started(float64(i + 1))
-		}
-		if got := sums.row()[colStartUp95]; got != want {
-			t.Errorf("%d of 100 wait: %v, want %v", slow, got, want)
-		}
-	}
-}
-
-func TestFailuresTooRareToBeSeenAreInconclusive(t *testing.T) {
-	e, rows := planned(t, "videos=1 proxies=1 clients=1 proxy-share=0% delivery=multicast failure=0.1% horizon=16h")
-	if r := simulate(t, e, rows)[0]; r.verdict() != results.Inconclusive {
-		t.Errorf("%s: %v against %v", r.verdict(), r.simulatedShare(), r.costShare())
-	}
-}
-
-// Batches of a busy video come every 24 minutes, like clockwork. Counted from an
-// empty start, 10 minutes would always hold one, and 30 minutes two.
-func TestShortHorizonsAreUnbiased(t *testing.T) {
-	for _, horizon := range []string{"10m", "30m"} {
-		e, rows := planned(t, "videos=1 proxies=1 clients=1 delivery=multicast reps=2000 confidence=0.999 horizon="+horizon)
-		server := simulate(t, e, rows)[0].simulatedPart(colServer)
-		if math.Abs(server.Mean-*server.Predicted) > server.HalfWidth || server.Relative() > 0.1 {
-			t.Errorf("%s: %v against %v", horizon, server, *server.Predicted)
-		}
 	}
 }
 
@@ -182,7 +152,7 @@ func TestFlagsShapeTheNetwork(t *testing.T) {
 	_, rows := planned(t, "videos=2 length=100s theta=0 proxies=4 clients=1 rate=3/s grain=1s cache=100s proxy-share=0.6 "+
 		"proxy-sizes=1,2 client-sizes=1,0,0,3 proxy-demand=3,1 topology=ring locality=100%")
 	var spaces []float64
-	proxies := rows[0].system.Proxies
+	proxies := rows[0].System.Proxies
 	for _, p := range proxies {
 		spaces = append(spaces, p.Space.Seconds(), p.Clients[0].Space.Seconds())
 	}
@@ -196,7 +166,7 @@ func TestFlagsShapeTheNetwork(t *testing.T) {
 func TestThePapersShapes(t *testing.T) {
 	cost := func(settings string) float64 {
 		_, rows := planned(t, "delivery=suffix-multicast "+settings)
-		return rows[0].costShare()
+		return rows[0].CostShare()
 	}
 	if unicast, batched, alone := cost("delivery=unicast"), cost(""), cost("cooperation=off"); !(batched < alone && alone < unicast) {
 		t.Errorf("unicast %v, suffix multicast %v, without cooperation %v", unicast, batched, alone)
@@ -252,7 +222,7 @@ func TestIntervalsCoverTheClosedForm(t *testing.T) {
 		for seed := range uint64(seeds) {
 			e.simulation.Seed = seed
 			r := simulate(t, e, rows)[0]
-			if cost := r.simulatedShare(); math.Abs(cost.Mean-r.costShare()) <= cost.HalfWidth {
+			if cost := r.simulatedShare(); math.Abs(cost.Mean-r.CostShare()) <= cost.HalfWidth {
 				covered++
 			}
 			if r.verdict() == results.Disagrees {

@@ -5,18 +5,19 @@ import (
 	"slices"
 
 	"streamsim/experiments/internal/commands"
+	"streamsim/experiments/internal/measure/cooperative"
 	"streamsim/model/copacc"
 	"streamsim/results"
 )
 
-// sketch is a figure to be drawn: a predicted curve along an axis through each of
+// figureSpec is a figure to be drawn: a predicted curve along an axis through each of
 // some settings.
-type sketch struct {
+type figureSpec struct {
 	title, label string
 	axis         axis
 	values       []float64
-	through      []setting
-	name         func(setting) string
+	through      []cooperative.Setting
+	name         func(cooperative.Setting) string
 }
 
 // withSteps returns the values that an axis is swept over and some more, in order.
@@ -24,29 +25,33 @@ func withSteps(a axis, more ...float64) []float64 {
 	return slices.Compact(slices.Sorted(slices.Values(append(a.steps(), more...))))
 }
 
-func (p planner) sketches() []sketch {
+func (p planner) specs() []figureSpec {
 	variants := p.grid.variants()
 	caches := withSteps(byCache, p.grid.cache, 0.01, 0.025, 0.15)
-	sketches := []sketch{{"Cost against cache", "cache, as a share of the catalogue", byCache, caches, variants, setting.variant}}
-	if p.network.clients == 0 {
-		return sketches
+	specs := []figureSpec{
+		{"Cost against cache", "cache, as a share of the catalogue", byCache, caches, variants, cooperative.Setting.Variant},
+	}
+	if p.config.Network.Clients == 0 {
+		return specs
 	}
 	// The paper shows failures under suffix multicast.
-	shown := variants[max(0, slices.IndexFunc(variants, func(s setting) bool { return s.Delivery == copacc.SuffixMulticast }))]
+	shown := variants[max(0, slices.IndexFunc(variants, func(s cooperative.Setting) bool { return s.Delivery == copacc.SuffixMulticast }))]
 	failures := withSteps(byFailure, shown.Failure, 0.6, 0.85, 0.9, 0.95)
-	return append(sketches,
-		sketch{"Cost against client failures, " + shown.variant(), "probability that a client fails", byFailure, failures,
-			byProxyShare.vary([]setting{shown}, withSteps(byProxyShare, shown.ProxyShare)),
-			func(s setting) string { return percent(s.ProxyShare) + " at proxies" }},
-		sketch{"Cost against the proxies' share, " + shown.variant(), "share of the cache at proxies",
+	return append(specs,
+		figureSpec{"Cost against client failures, " + shown.Variant(), "probability that a client fails", byFailure, failures,
+			byProxyShare.vary([]cooperative.Setting{shown}, withSteps(byProxyShare, shown.ProxyShare)),
+			func(s cooperative.Setting) string { return percent(s.ProxyShare) + " at proxies" }},
+		figureSpec{"Cost against the proxies' share, " + shown.Variant(), "share of the cache at proxies",
 			byProxyShare, withSteps(byProxyShare, shown.ProxyShare, 0.05, 0.1),
-			byFailure.vary([]setting{shown}, byFailure.steps()), func(s setting) string { return percent(s.Failure) + " fail" }})
+			byFailure.vary([]cooperative.Setting{shown}, byFailure.steps()), func(s cooperative.Setting) string {
+				return percent(s.Failure) + " fail"
+			}})
 }
 
 // figures draws the closed forms as curves, and the simulated rows that lie on them as points.
-func (p planner) figures(ctx context.Context, env commands.Env, rows []row) ([]results.Figure, error) {
+func (p planner) figures(ctx context.Context, env commands.Env, rows []cooperative.Scenario) ([]results.Figure, error) {
 	var figures []results.Figure
-	for _, s := range p.sketches() {
+	for _, s := range p.specs() {
 		predicted, err := p.rows(ctx, env, s.axis.vary(s.through, s.values))
 		if err != nil {
 			return nil, err
@@ -65,16 +70,16 @@ func (p planner) figures(ctx context.Context, env commands.Env, rows []row) ([]r
 }
 
 // series returns one curve, and its simulated points if there are any.
-func (p planner) series(s sketch, curve, rows []row) []results.Series {
-	line := results.Series{Name: s.name(curve[0].setting), Style: results.Line}
+func (p planner) series(s figureSpec, curve, rows []cooperative.Scenario) []results.Series {
+	line := results.Series{Name: s.name(curve[0].Setting), Style: results.Line}
 	for _, r := range curve {
-		line.Points = append(line.Points, results.Point{X: 100 * *s.axis.in(&r.setting), Y: r.costShare()})
+		line.Points = append(line.Points, results.Point{X: 100 * *s.axis.in(&r.Setting), Y: r.CostShare()})
 	}
 	points := results.Series{Name: line.Name, Style: results.Markers}
 	for _, r := range rows {
-		x := *s.axis.in(&r.setting)
-		if r.measured != nil && s.axis.vary([]setting{curve[0].setting}, []float64{x})[0] == r.setting {
-			cost := r.measured.cost.Estimate(p.simulation.Confidence)
+		x := *s.axis.in(&r.Setting)
+		if r.Measured != nil && s.axis.vary([]cooperative.Setting{curve[0].Setting}, []float64{x})[0] == r.Setting {
+			cost := r.Measured.Cost.Estimate(p.simulation.Confidence)
 			points.Points = append(points.Points, results.Point{X: 100 * x, Y: cost.Mean, HalfWidth: cost.HalfWidth})
 		}
 	}
@@ -84,15 +89,15 @@ func (p planner) series(s sketch, curve, rows []row) []results.Series {
 	return []results.Series{line, points}
 }
 
-func (p planner) partFigure(rows []row) results.Figure {
+func (p planner) partFigure(rows []cooperative.Scenario) results.Figure {
 	labels := p.shownLinks()
 	figure := results.Figure{Title: "Cost on each kind of link", X: results.Axis{Label: "link", Categories: labels}, Y: costAxis()}
 	for _, r := range rows {
-		bars := results.Series{Name: r.variant(), Style: results.Bars}
+		bars := results.Series{Name: r.Variant(), Style: results.Bars}
 		for part := range labels {
-			cost := results.Estimate{Mean: r.partShares(r.predicted)[part]}
-			if r.measured != nil {
-				cost = r.measured.parts[part].Estimate(p.simulation.Confidence)
+			cost := results.Estimate{Mean: r.PartShares(r.Predicted)[part]}
+			if r.Measured != nil {
+				cost = r.Measured.Parts[part].Estimate(p.simulation.Confidence)
 			}
 			bars.Points = append(bars.Points, results.Point{X: float64(part), Y: cost.Mean, HalfWidth: cost.HalfWidth})
 		}

@@ -5,29 +5,13 @@ import (
 	"fmt"
 	"slices"
 
+	"streamsim/experiments/internal/measure/cooperative"
 	"streamsim/experiments/internal/params"
 	"streamsim/experiments/internal/params/flags"
 	"streamsim/experiments/internal/plan"
 	"streamsim/model"
 	"streamsim/model/copacc"
 )
-
-// setting is what can differ between the rows of one run.
-type setting struct {
-	Delivery    copacc.Delivery
-	Cooperation bool
-	Cache       float64
-	ProxyShare  float64
-	Failure     float64
-}
-
-// variant names the delivery and whether proxies cooperate.
-func (s setting) variant() string {
-	if s.Cooperation {
-		return string(s.Delivery)
-	}
-	return string(s.Delivery) + "/alone"
-}
 
 // axis is a share that can be swept, named as its flag.
 type axis string
@@ -39,7 +23,7 @@ const (
 )
 
 // in returns the field of a setting that the axis varies.
-func (a axis) in(s *setting) *float64 {
+func (a axis) in(s *cooperative.Setting) *float64 {
 	switch a {
 	case byCache:
 		return &s.Cache
@@ -58,8 +42,8 @@ func (a axis) steps() []float64 {
 }
 
 // vary returns each of the settings at each of the values.
-func (a axis) vary(settings []setting, values []float64) []setting {
-	var varied []setting
+func (a axis) vary(settings []cooperative.Setting, values []float64) []cooperative.Setting {
+	var varied []cooperative.Setting
 	for _, s := range settings {
 		for _, value := range values {
 			*a.in(&s) = value
@@ -80,18 +64,22 @@ type grid struct {
 
 func (g *grid) declare(s *params.Set) {
 	deliveries := []copacc.Delivery{copacc.Unicast, copacc.SuffixMulticast, copacc.Multicast}
-	params.Choices(s, &g.deliveries, "delivery", "unicast,suffix-multicast,multicast", "how the uncached rest of a video is sent", deliveries...)
+	params.Choices(s, &g.deliveries, "delivery", "unicast,suffix-multicast,multicast",
+		"how the uncached rest of a video is sent", deliveries...)
 	params.Choices(s, &g.cooperation, "cooperation", "on", "whether proxies share their caches; a list compares", "on", "off")
-	flags.Cache(s, &g.size, "20%").Usage = "all the cache, at proxies and clients: a share of the catalogue, bytes (500GB) or playing time (40h)"
-	declareFraction(s, &g.proxyShare, "proxy-share", "50%", "share of the cache that is at the proxies: 0% is pure peer-to-peer")
-	declareFraction(s, &g.failure, "failure", "0%", "probability that a client has failed")
+	cache := flags.Cache(s, &g.size, "20%")
+	cache.Usage = "all the cache, at proxies and clients: a share of the catalogue, bytes (500GB) or playing time (40h)"
+	proxyShare := declareFraction(s, &g.proxyShare, "proxy-share", "50%",
+		"share of the cache that is at the proxies: 0% is pure peer-to-peer")
+	failure := declareFraction(s, &g.failure, "failure", "0%", "probability that a client has failed")
 	params.Choices(s, &g.swept, "sweep", "", "give a row for each of several values of these flags", byCache, byProxyShare, byFailure)
 	s.Check(func() error {
+		flagOf := map[axis]*params.Param{byCache: cache, byProxyShare: proxyShare, byFailure: failure}
 		for _, a := range g.swept {
-			if s.Given(string(a)) {
+			if flagOf[a].Given() {
 				return fmt.Errorf("--%s has no effect with --sweep %s; leave one of them out", a, a)
 			}
-			s.Lookup(string(a)).Omit()
+			flagOf[a].Omit()
 		}
 		return nil
 	})
@@ -104,24 +92,26 @@ const mostCatalogues = 10 * mostProxies
 // sized returns the grid with --cache as a share of the videos.
 func (g grid) sized(videos model.Catalog) grid {
 	top := cmp.Or(videos.TopBitrate(), 1)
-	g.cache = min(g.size.ShareOf(storage(videos), top, top), mostCatalogues)
+	g.cache = min(g.size.ShareOf(cooperative.Storage(videos), top, top), mostCatalogues)
 	return g
 }
 
 func (g *grid) sweeps(a axis) bool { return slices.Contains(g.swept, a) }
 
 // variants returns a setting for each delivery and cooperation, with nothing swept.
-func (g *grid) variants() []setting {
-	var settings []setting
+func (g *grid) variants() []cooperative.Setting {
+	var settings []cooperative.Setting
 	for _, cooperation := range g.cooperation {
 		for _, delivery := range g.deliveries {
-			settings = append(settings, setting{delivery, cooperation == "on", g.cache, g.proxyShare, g.failure})
+			settings = append(settings, cooperative.Setting{
+				Delivery: delivery, Cooperation: cooperation == "on", Cache: g.cache, ProxyShare: g.proxyShare, Failure: g.failure,
+			})
 		}
 	}
 	return settings
 }
 
-func (g *grid) settings() []setting {
+func (g *grid) settings() []cooperative.Setting {
 	settings := g.variants()
 	for _, a := range g.swept {
 		settings = a.vary(settings, a.steps())
@@ -130,8 +120,8 @@ func (g *grid) settings() []setting {
 }
 
 // name tells a setting from the others of the grid.
-func (g *grid) name(s setting) string {
-	name := s.variant()
+func (g *grid) name(s cooperative.Setting) string {
+	name := s.Variant()
 	for _, a := range g.swept {
 		name += fmt.Sprintf("/%s=%s", a, percent(*a.in(&s)))
 	}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"streamsim/experiments/internal/measure"
+	"streamsim/experiments/internal/measure/cooperative"
 	"streamsim/experiments/internal/metric"
 	"streamsim/model"
 	"streamsim/results"
@@ -29,24 +30,24 @@ func (e *experiment) Labels() metric.Labels { return e.metrics().Labels() }
 // metrics declares a result. Shares are of the cost of unicast with no cache.
 func (e *experiment) metrics() metric.Set[result] {
 	header := "cost share"
-	if !e.simulation.skip && e.simulation.protocol.Live() {
+	if !e.noVerify && e.simulation.Protocol.Live() {
 		header = "closed form"
 	}
 	return metric.List(
 		settingMetrics(),
-		metric.Number("cost", func(r result) float64 { return r.system.Cost(r.predicted) }),
-		metric.Number("no_cache_cost", func(r result) float64 { return r.baseline }),
+		metric.Number("cost", func(r result) float64 { return r.System.Cost(r.Predicted) }),
+		metric.Number("no_cache_cost", func(r result) float64 { return r.Baseline }),
 		metric.Object("split",
-			metric.Number("cost", func(r result) float64 { return r.plan.SplitCost }).NoCSV(),
-			metric.Number("lower_bound", func(r result) float64 { return r.plan.SplitBound }).NoCSV(),
+			metric.Number("cost", func(r result) float64 { return r.Plan.SplitCost }).NoCSV(),
+			metric.Number("lower_bound", func(r result) float64 { return r.Plan.SplitBound }).NoCSV(),
 			metric.Number("gap", result.splitGap).CSV("split_gap"),
 			metric.Bool("proved", result.splitProved).NoCSV()),
 		metric.Text("verdict", result.verdict).OmitEmpty().When(result.simulated).In(verdictColumn).
 			Cell(func(r result) string { return cmp.Or(string(r.verdict()), "-") }),
 		metric.Data("findings", func(r result) []results.Finding { return r.judgement().Findings }).OmitEmpty(),
 
-		metric.Number("cost_share", result.costShare).Label("share of the cost with no cache").
-			MeasureBy(func(r result) *results.Estimate { return metric.SimulatedOr(r.simulatedShare(), r.costShare()) }).
+		metric.Number("cost_share", result.CostShare).Label("share of the cost with no cache").
+			MeasureBy(func(r result) *results.Estimate { return metric.SimulatedOr(r.simulatedShare(), r.CostShare()) }).
 			Judged(result.verdict).In(costColumns).Header(header),
 		simulatedShare("cost_share", "cost_share", result.simulatedShare).In(costColumns).Header("simulated"),
 		partMetrics(),
@@ -70,55 +71,50 @@ func simulatedShare(name, path string, get func(result) *results.Estimate) metri
 	return metric.Estimate(name, get).JSON("simulated."+path).CSV(name+"_simulated", name+"_half_width")
 }
 
-// costPart is a part of the cost: what one kind of link carries.
-type costPart struct{ name, label string }
-
-func costParts() [bandwidths]costPart {
-	return [...]costPart{
-		colServer:     {"server_to_proxy", "server-to-proxy traffic"},
-		colPeer:       {"client_to_proxy", "client-to-proxy traffic"},
-		colInterProxy: {"proxy_to_proxy", "proxy-to-proxy traffic"},
-		colProxy:      {"proxy_to_viewer", "proxy-to-viewer traffic"},
-		colHandled:    {"internal", "internal traffic"},
-		colRefetched:  {"refetch", "traffic fetched again"},
-	}
-}
-
+// partMetrics are the parts of the cost: what each kind of link carries.
 func partMetrics() (all metric.Set[result]) {
-	for i, part := range costParts() {
-		path := "parts." + part.name
+	for i, label := range [cooperative.Parts]string{
+		cooperative.ColServer:     "server-to-proxy traffic",
+		cooperative.ColPeer:       "client-to-proxy traffic",
+		cooperative.ColInterProxy: "proxy-to-proxy traffic",
+		cooperative.ColProxy:      "proxy-to-viewer traffic",
+		cooperative.ColHandled:    "internal traffic",
+		cooperative.ColRefetched:  "traffic fetched again",
+	} {
+		name := cooperative.PartName(i)
+		path := "parts." + name
 		all = append(all,
-			metric.Number(part.name, func(r result) float64 { return r.predictedPart(i) }).JSON(path).Label(part.label).
+			metric.Number(name, func(r result) float64 { return r.predictedPart(i) }).JSON(path).Label(label).
 				MeasureBy(func(r result) *results.Estimate { return metric.SimulatedOr(r.simulatedPart(i), r.predictedPart(i)) }),
-			simulatedShare(part.name, path, func(r result) *results.Estimate { return r.simulatedPart(i) }))
+			simulatedShare(name, path, func(r result) *results.Estimate { return r.simulatedPart(i) }))
 	}
 	return all
 }
 
 // serviceMetrics are the measures beside the cost.
 func serviceMetrics() metric.Set[result] {
-	mean := func(name string, sample func(*measurement) results.Sample) metric.Metric[result] {
-		estimate := func(r result) *results.Estimate { return new(sample(r.measured).Estimate(r.confidence)) }
+	mean := func(name string, sample func(*cooperative.Measurement) results.Sample) metric.Metric[result] {
+		estimate := func(r result) *results.Estimate { return new(sample(r.Measured).Estimate(r.confidence)) }
 		return metric.Estimate(name, estimate).NoPrediction().Measure().Cell(func(r result) string { return plain(*estimate(r)) })
 	}
 	return metric.List(
 		// In all the proxies, at the highest bitrate.
-		mean("buffer_seconds", func(m *measurement) results.Sample { return m.buffer }).
+		mean("buffer_seconds", func(m *cooperative.Measurement) results.Sample { return m.Buffer }).
 			Label("video in buffers").Unit("s").In(serviceColumns).Header("in all proxies").Format(model.FormatDuration),
-		metric.Number("client_buffer_seconds", func(r result) float64 { return r.measured.totals.sums[colClientBuffer] }).
+		metric.Number("client_buffer_seconds", func(r result) float64 { return r.Measured.Largest(cooperative.ColClientBuffer) }).
 			Label("client buffer").Unit("s").Measure().In(serviceColumns).Header("most at a viewer").Format(model.FormatDuration),
 		metric.Number("client_buffer_seconds_half_width", func(result) float64 { return 0 }).NoJSON(), // a maximum has no interval
-		mean("startup_seconds", func(m *measurement) results.Sample { return m.startUp }).
+		mean("startup_seconds", func(m *cooperative.Measurement) results.Sample { return m.StartUp }).
 			Label("start-up").Unit("s").In(serviceColumns),
-		mean("startup_p95_seconds", func(m *measurement) results.Sample { return m.startUp95 }).
+		mean("startup_p95_seconds", func(m *cooperative.Measurement) results.Sample { return m.StartUp95 }).
 			Label("start-up 95th percentile").Unit("s").In(serviceColumns).Header("95th percentile"),
-		mean("stalls_per_viewer", func(m *measurement) results.Sample { return m.stalls }).
+		mean("stalls_per_viewer", func(m *cooperative.Measurement) results.Sample { return m.Stalls }).
 			In(serviceColumns).Header("stalls a viewer"),
-		mean("stall_seconds_per_viewer", func(m *measurement) results.Sample { return m.stalled }).
+		mean("stall_seconds_per_viewer", func(m *cooperative.Measurement) results.Sample { return m.Stalled }).
 			Unit("s").In(serviceColumns).Header("stalled"),
 		// The streams are the server's, and their cost is a part of cost_share.
-		mean("repair_streams", func(m *measurement) results.Sample { return m.repairStreams }).In(repairColumns),
-		mean("repair_cost_share", func(m *measurement) results.Sample { return m.repairCost }).
+		mean("repair_streams", func(m *cooperative.Measurement) results.Sample { return m.RepairStreams }).In(repairColumns),
+		mean("repair_cost_share", func(m *cooperative.Measurement) results.Sample { return m.RepairCost }).
 			In(repairColumns).Header("its cost share"),
 	)
 }
@@ -126,41 +122,41 @@ func serviceMetrics() metric.Set[result] {
 // countMetrics are totals over all replications, but for the organising of the caches, which is that of one.
 func countMetrics() metric.Set[result] {
 	total := func(name string, column int) metric.Metric[result] {
-		return metric.Count(name, func(r result) int64 { return r.measured.total(column) })
+		return metric.Count(name, func(r result) int64 { return r.Measured.Total(column) })
 	}
 	perRequest := func(name string, column int) metric.Metric[result] {
 		return total(name, column).Cell(func(r result) string {
-			return fmt.Sprintf("%.2f", float64(r.measured.total(column))/float64(max(r.measured.total(colRequests), 1)))
+			return fmt.Sprintf("%.2f", float64(r.Measured.Total(column))/float64(max(r.Measured.Total(cooperative.ColRequests), 1)))
 		})
 	}
 	return metric.List(
-		total("requests", colRequests),
-		metric.Count("replications", func(r result) int { return r.measured.cost.Len() }),
-		metric.Number("horizon_seconds", func(r result) float64 { return r.measured.horizon }),
-		metric.Number("block_seconds", func(r result) float64 { return r.measured.protocol.Block }),
-		metric.Count("elections", func(r result) int64 { return r.measured.organisation().Elections }),
+		total("requests", cooperative.ColRequests),
+		metric.Count("replications", func(r result) int { return r.Measured.Cost.Len() }),
+		metric.Number("horizon_seconds", func(r result) float64 { return r.Measured.Horizon }),
+		metric.Number("block_seconds", func(r result) float64 { return r.Measured.Protocol.Block }),
+		metric.Count("elections", func(r result) int64 { return r.Measured.Organisation().Elections }),
 		metric.Object("messages",
-			metric.Count("election", func(r result) int64 { return r.measured.organisation().Election }),
-			metric.Count("report", func(r result) int64 { return r.measured.organisation().Report }),
-			metric.Count("placement", func(r result) int64 { return r.measured.organisation().Placement }),
-			metric.Count("index", func(r result) int64 { return r.measured.organisation().Index }),
-			perRequest("lookup", colLookups),
-			perRequest("retrieval", colRetrievals),
-			perRequest("notice", colNotices),
-			perRequest("upkeep", colUpkeep),
+			metric.Count("election", func(r result) int64 { return r.Measured.Organisation().Election }),
+			metric.Count("report", func(r result) int64 { return r.Measured.Organisation().Report }),
+			metric.Count("placement", func(r result) int64 { return r.Measured.Organisation().Placement }),
+			metric.Count("index", func(r result) int64 { return r.Measured.Organisation().Index }),
+			perRequest("lookup", cooperative.ColLookups),
+			perRequest("retrieval", cooperative.ColRetrievals),
+			perRequest("notice", cooperative.ColNotices),
+			perRequest("upkeep", cooperative.ColUpkeep),
 		).In(messageColumns),
 		metric.Object("client_transfers",
-			total("verified", colVerifications),
-			total("broken", colBroken).Label("broken off"),
-			total("unanswered", colUnanswered),
-			total("rejected", colRejected),
-			total("forged_played", colForgedPlayed).Label("forged and played"),
+			total("verified", cooperative.ColVerifications),
+			total("broken", cooperative.ColBroken).Label("broken off"),
+			total("unanswered", cooperative.ColUnanswered),
+			total("rejected", cooperative.ColRejected),
+			total("forged_played", cooperative.ColForgedPlayed).Label("forged and played"),
 		).In(transferColumns),
 		metric.Object("clients",
-			total("departed", colDeparted).Label("left"),
-			total("struck_off", colStruckOff),
-			total("shut_out", colShutOut),
-			total("pieces_repaired", colRepaired),
+			total("departed", cooperative.ColDeparted).Label("left"),
+			total("struck_off", cooperative.ColStruckOff),
+			total("shut_out", cooperative.ColShutOut),
+			total("pieces_repaired", cooperative.ColRepaired),
 		).In(clientColumns),
 		metric.Data("audit", func(r result) *measure.AuditResult { return r.audit }).OmitEmpty().In(auditColumn).
 			Cell(func(r result) string { return "passed: " + results.Count(r.audit.Viewers) + " viewers" }),

@@ -1,5 +1,6 @@
-// Package copacc plans the caches of cooperating proxies and their clients, and
-// holds the simulated cost of that plan against its closed form.
+// Package copacc is the command for cooperating proxies and their clients. Its flags describe the
+// videos, the network and a grid of settings. Package cooperative plans, simulates and judges each
+// setting, and the results come out as metrics, tables and figures.
 package copacc
 
 import (
@@ -7,10 +8,9 @@ import (
 	"fmt"
 
 	"streamsim/experiments/internal/commands"
-	"streamsim/experiments/internal/measure"
+	"streamsim/experiments/internal/measure/cooperative"
 	"streamsim/experiments/internal/params"
 	"streamsim/experiments/internal/params/flags"
-	"streamsim/model/copacc"
 	"streamsim/schemes"
 	scheme "streamsim/schemes/copacc"
 )
@@ -25,88 +25,77 @@ func Kind() commands.Kind {
 }
 
 type experiment struct {
-	params     *params.Set
+	config     cooperative.Config // its videos are loaded by each run
 	library    flags.Videos
-	network    network
 	grid       grid
-	grain      float64
+	grainFlag  *params.Param
 	midstream  float64
-	forgers    float64
-	unprepared bool
 	placement  bool
-	simulation simulation
+	noVerify   bool
+	simulation cooperative.Simulation
 }
 
 func (e *experiment) Declare(s *params.Set, _ schemes.Registry) {
-	e.params = s
 	e.grid.declare(s)
-	declareFraction(s, &e.midstream, "midstream", "", "probability that a transfer from a client that is there breaks off (default: --failure)")
-	declareFraction(s, &e.forgers, "forgers", "0%", "probability that a client forges what it serves")
-	s.Bool(&e.unprepared, "unprepared", "plan as the paper does, for clients that neither fail nor forge")
-	s.Duration(&e.grain, "grain", "1m", "unit in which videos are split", params.Range{Min: "1ms", Max: "2d"})
-	e.network.declare(s)
+	midstream := declareFraction(s, &e.midstream, "midstream", "",
+		"probability that a transfer from a client that is there breaks off (default: --failure)")
+	declareFraction(s, &e.config.Forgery, "forgers", "0%", "probability that a client forges what it serves")
+	s.Bool(&e.config.Unprepared, "unprepared", "plan as the paper does, for clients that neither fail nor forge")
+	e.grainFlag = s.Duration(&e.config.Grain, "grain", "1m", "unit in which videos are split", params.Range{Min: "1ms", Max: "2d"})
+	declareNetwork(s, &e.config.Network)
 	s.Bool(&e.placement, "placement", "list every cached piece and where it lives")
-	e.simulation.declare(s)
+	e.declareSimulation(s)
 	e.library.Declare(s, "100")
 	e.library.RateFlag.Redefine("50/min", "requests at each proxy, on average")
 	s.Bitrate(&e.library.Like.Bitrate, "bitrate", "", "bitrate of each video, for a --cache in bytes", params.Bitrates())
 	s.Replaces("catalog", "bitrate")
-	s.Refuse("copacc's viewers play each video straight through from its start; check, allocate and replay take this flag", "resume", "seeks", "pauses")
+	s.Refuse("copacc's viewers play each video straight through from its start; check, allocate and replay take this flag",
+		"resume", "seeks", "pauses")
 	s.Refuse("copacc has one rendition of each video; list each rendition in a --catalog, with its bitrate", "ladder")
 	s.Check(func() error {
-		n := e.network
-		if n.clients == 0 && (e.grid.proxyShare < 1 || e.grid.sweeps(byProxyShare)) {
+		if midstream.Given() {
+			e.config.Midstream = &e.midstream
+		}
+		n := e.config.Network
+		if n.Clients == 0 && (e.grid.proxyShare < 1 || e.grid.sweeps(byProxyShare)) {
 			return errors.New("--clients 0 leaves nowhere for the clients' part of the cache; add --proxy-share 100%")
 		}
-		if e.simulation.protocol.Live() && n.proxies*n.clients > mostLiveClients {
-			return fmt.Errorf("--proxies and --clients make %d clients in all; with %s the limit is %d", n.proxies*n.clients, liveFlags, mostLiveClients)
+		if e.simulation.Protocol.Live() && n.Proxies*n.Clients > cooperative.MostLiveClients {
+			return fmt.Errorf("--proxies and --clients make %d clients in all; with %s the limit is %d",
+				n.Proxies*n.Clients, cooperative.LiveFlags, cooperative.MostLiveClients)
 		}
 		return nil
 	})
 }
 
-// faults returns how clients behave at a probability of failure.
-func (e *experiment) faults(failure float64) copacc.Faults {
-	if e.params.Given("midstream") {
-		return copacc.Faults{Failure: failure, Midstream: e.midstream, Forgery: e.forgers}
-	}
-	return copacc.Faults{Failure: failure, Midstream: failure, Forgery: e.forgers}
-}
-
-// liveFlags are those that make a [scheme.Protocol.Live].
-const liveFlags = "--delay, --timeout, --churn or --repair"
-
-// simulation is how the rows are simulated.
-type simulation struct {
-	measure.Options     // its Horizon is 0 for automatic
-	skip                bool
-	falseAlarm          float64
-	coordinatorFailures int
-	protocol            scheme.Protocol // its Block is 0 for automatic
-}
-
-func (s *simulation) declare(set *params.Set) {
+func (e *experiment) declareSimulation(set *params.Set) {
+	s := &e.simulation
 	_, horizon := flags.Simulation(set, &s.Options)
 	s.Horizon = 0
 	horizon.Redefine("", "simulated time measured in each replication (default: 150h, or less for a busy network)")
-	set.Int(&s.coordinatorFailures, "coordinator-failures", "1", "times that the coordinator fails and another is elected", 0, 100)
-	declareProtocol(set, &s.protocol)
+	set.Int(&s.CoordinatorFailures, "coordinator-failures", "1", "times that the coordinator fails and another is elected", 0, 100)
+	declareProtocol(set, &s.Protocol)
 	flags.Audit(set, &s.Options)
-	flags.FalseAlarm(set, &s.falseAlarm)
-	set.Bool(&s.skip, "no-verify", "give the closed forms only, with no simulation")
-	set.Replaces("no-verify", "precision", "coordinator-failures", "audit", "false-alarm", "block", "fetch-ahead", "delay", "timeout", "churn", "away", "repair")
+	flags.FalseAlarm(set, &s.FalseAlarm)
+	set.Bool(&e.noVerify, "no-verify", "give the closed forms only, with no simulation")
+	set.Replaces("no-verify", "precision", "coordinator-failures",
+		"audit", "false-alarm", "block", "fetch-ahead", "delay", "timeout", "churn", "away", "repair")
 	set.Idles("no-verify", "seed", "reps", "confidence", "horizon", "warmup")
 }
 
 func declareProtocol(s *params.Set, p *scheme.Protocol) {
 	const usualTimeout = 1.0
 	upTo := func(most string) params.Range { return params.Range{Min: "0.001ms", Max: most, OrZero: true} }
-	s.Duration(&p.Block, "block", "", "video that one digest covers, which is fetched ahead to be verified (default: 1s, or more for huge caches)", params.Range{Min: "100ms", Max: "1h"})
+	s.Duration(&p.Block, "block", "", "video that one digest covers, which is fetched ahead to be verified (default: "+
+		"1s, or more for huge caches)", params.Range{Min: "100ms", Max: "1h"})
 	s.Duration(&p.Margin, "fetch-ahead", "", "fetch from clients this much earlier still, to hide their faults", upTo("1h"))
 	s.Duration(&p.Delay, "delay", "", "time that a message takes, such as 20ms", upTo("1m"))
-	timeout := s.Duration(&p.Timeout, "timeout", "", "how long a proxy waits for what is overdue (default: 1s with --delay, --churn or --repair, and otherwise none)", upTo("1h"))
-	s.Duration(&p.Stay, "churn", "", "clients leave and come back: the mean time that one stays, such as 2h", params.Range{Min: "1s", Max: "1e4d"})
-	away := s.Duration(&p.Away, "away", "", "the mean time until a client that has left is back (default: a quarter of --churn)", params.Range{Min: "1s", Max: "1e4d"})
+	timeout := s.Duration(&p.Timeout, "timeout", "",
+		"how long a proxy waits for what is overdue (default: 1s with --delay, --churn or --repair, and otherwise none)", upTo("1h"))
+	s.Duration(&p.Stay, "churn", "", "clients leave and come back: the mean time that one stays, such as 2h",
+		params.Range{Min: "1s", Max: "1e4d"})
+	away := s.Duration(&p.Away, "away", "", "the mean time until a client that has left is back (default: a quarter of --churn)",
+		params.Range{Min: "1s", Max: "1e4d"})
 	s.Bool(&p.Repair, "repair", "place lost pieces again, from the server")
 	s.Check(func() error {
 		if away.Given() && p.Stay == 0 {

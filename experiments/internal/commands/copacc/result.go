@@ -4,70 +4,67 @@ import (
 	"iter"
 
 	"streamsim/experiments/internal/measure"
+	"streamsim/experiments/internal/measure/cooperative"
 	"streamsim/model/copacc"
 	"streamsim/results"
 )
 
-// result is a row as it is presented. Its metrics are in metrics.go.
+// result is a scenario as it is presented. Its metrics are in metrics.go.
 type result struct {
-	row
+	cooperative.Scenario
 	confidence float64
-	predicts   bool // the closed form describes what was simulated
 	audit      *measure.AuditResult
 	videos     []videoResult
 }
 
-func (e *experiment) result(r row) result {
-	out := result{row: r, confidence: e.simulation.Confidence, videos: videoResults(r, e.placement)}
-	if m := r.measured; m != nil {
-		out.predicts = e.simulation.predicts(r)
-		if e.simulation.Audit {
-			out.audit = measure.PassedAudit(m.total(colAudited), m.totals.sums[colAuditedBuffer])
-		}
+func (e *experiment) result(r cooperative.Scenario) result {
+	out := result{Scenario: r, confidence: e.simulation.Confidence, videos: videoResults(r, e.placement)}
+	if m := r.Measured; m != nil && e.simulation.Audit {
+		out.audit = measure.PassedAudit(m.Total(cooperative.ColAudited), m.Largest(cooperative.ColAuditedBuffer))
 	}
 	return out
 }
 
-func (r result) simulated() bool { return r.measured != nil }
+func (r result) simulated() bool { return r.Measured != nil }
 
 func (r result) judgement() results.Judgement {
 	if !r.simulated() {
 		return results.Judgement{}
 	}
-	return r.measured.judgement.Judgement
+	return r.Measured.Judgement
 }
 
 func (r result) verdict() results.Verdict { return r.judgement().Verdict }
 
-func (r result) splitProved() bool { return r.plan.SplitBound == r.plan.SplitCost }
+func (r result) splitProved() bool { return r.Plan.SplitBound == r.Plan.SplitCost }
 
 func (r result) splitGap() float64 {
 	if r.splitProved() {
 		return 0
 	}
-	return 1 - r.plan.SplitBound/r.plan.SplitCost
+	return 1 - r.Plan.SplitBound/r.Plan.SplitCost
 }
 
-func (r result) predictedPart(part int) float64 { return r.partShares(r.predicted)[part] }
+func (r result) predictedPart(part int) float64 { return r.PartShares(r.Predicted)[part] }
 
 // simulatedShare and simulatedPart return nil if there was no simulation.
 func (r result) simulatedShare() *results.Estimate {
 	if !r.simulated() {
 		return nil
 	}
-	return r.against(r.measured.cost, r.costShare())
+	return r.against(r.Measured.Cost, r.CostShare())
 }
 
 func (r result) simulatedPart(part int) *results.Estimate {
 	if !r.simulated() {
 		return nil
 	}
-	return r.against(r.measured.parts[part], r.predictedPart(part))
+	return r.against(r.Measured.Parts[part], r.predictedPart(part))
 }
 
 func (r result) against(sample results.Sample, predicted float64) *results.Estimate {
 	estimate := sample.Estimate(r.confidence)
-	if r.predicts {
+	if r.Predictable() {
 		estimate = estimate.Against(predicted)
 	}
 	return &estimate
@@ -89,12 +86,12 @@ type pieceResult struct {
 	Client int     `json:"client,omitempty"`
 }
 
-func videoResults(r row, withPieces bool) (videos []videoResult) {
-	for c := range r.cachedVideos() {
+func videoResults(r cooperative.Scenario, withPieces bool) (videos []videoResult) {
+	for c := range r.CachedVideos() {
 		prefix, cached := c.Ends()
-		v := videoResult{ID: r.system.Videos[c.video].ID, Prefix: prefix, PrefixOfSuffix: cached - prefix}
+		v := videoResult{ID: r.System.Videos[c.Video].ID, Prefix: prefix, PrefixOfSuffix: cached - prefix}
 		if !r.Cooperation {
-			v.Home = c.home + 1
+			v.Home = c.Home + 1
 		}
 		for _, piece := range c.Layout {
 			if withPieces {
@@ -108,7 +105,7 @@ func videoResults(r row, withPieces bool) (videos []videoResult) {
 
 // placedPiece is a cached piece, with the video and the setting that it belongs to.
 type placedPiece struct {
-	setting
+	cooperative.Setting
 	video string
 	pieceResult
 }
@@ -117,7 +114,7 @@ func (r result) pieces() iter.Seq[placedPiece] {
 	return func(yield func(placedPiece) bool) {
 		for _, v := range r.videos {
 			for _, piece := range v.Pieces {
-				if !yield(placedPiece{r.setting, v.ID, piece}) {
+				if !yield(placedPiece{r.Setting, v.ID, piece}) {
 					return
 				}
 			}

@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"streamsim/experiments/internal/measure/cooperative"
 	"streamsim/experiments/internal/metric"
 	"streamsim/experiments/internal/prose"
 	"streamsim/experiments/internal/view"
@@ -15,20 +16,19 @@ import (
 	"streamsim/results"
 )
 
-func (e *experiment) view(rows []row) results.Output {
+func (e *experiment) view(rows []cooperative.Scenario) results.Output {
 	all := make([]result, len(rows))
-	var wrong, forged []string
-	var warnings []string
+	var wrong, forged, warnings []string
 	for i, r := range rows {
 		all[i] = e.result(r)
-		name, judgement := e.grid.name(r.setting), all[i].judgement()
+		name, judgement := e.grid.name(r.Setting), all[i].judgement()
 		if judgement.Verdict == results.Disagrees {
 			wrong = append(wrong, fmt.Sprintf("%s (%s)", name, strings.Join(judgement.Named(results.Disagrees), ", ")))
 		}
-		if r.measured != nil && r.measured.total(colForgedPlayed) > 0 {
+		if r.Measured != nil && r.Measured.Total(cooperative.ColForgedPlayed) > 0 {
 			forged = append(forged, name)
 		}
-		if lost := r.lostToGrain(copacc.SpaceOf(e.grain)); lost > 0.1 {
+		if lost := r.LostToGrain(copacc.SpaceOf(e.config.Grain)); lost > 0.1 {
 			warnings = append(warnings,
 				fmt.Sprintf("%s: %.0f%% of the cache is less than a whole grain and stays empty; lower --grain", name, 100*lost))
 		}
@@ -37,7 +37,7 @@ func (e *experiment) view(rows []row) results.Output {
 				fmt.Sprintf("%s: the search for the best split hit its limit, within %.2g%% of the bound", name, 100*all[i].splitGap()))
 		}
 	}
-	output := e.metrics().Output(all, func(r result) string { return e.grid.name(r.setting) })
+	output := e.metrics().Output(all, func(r result) string { return e.grid.name(r.Setting) })
 	output.Answer, output.Tables, output.Notes, output.Warnings = e.answer(all), e.tables(all), e.notes(rows), warnings
 	if e.placement {
 		output.Sheet = metric.NestedSheet(settingMetrics(), all, pieceMetrics(), result.pieces)
@@ -55,7 +55,7 @@ func (r result) cost() float64 {
 	if r.simulated() && r.verdict() == "" {
 		return r.simulatedShare().Mean
 	}
-	return r.costShare()
+	return r.CostShare()
 }
 
 func (r result) costText() string {
@@ -68,66 +68,66 @@ func (r result) costText() string {
 func (e *experiment) answer(all []result) string {
 	byCost := func(a, b result) int { return cmp.Compare(a.cost(), b.cost()) }
 	best, worst := slices.MinFunc(all, byCost), slices.MaxFunc(all, byCost)
-	text := fmt.Sprintf("%s costs %s of what unicast with no cache does", e.grid.name(best.setting), best.costText())
+	text := fmt.Sprintf("%s costs %s of what unicast with no cache does", e.grid.name(best.Setting), best.costText())
 	if best.cost() < worst.cost() {
 		text = fmt.Sprintf("%s costs least, %s of what unicast with no cache does, and %s most, %s",
-			e.grid.name(best.setting), best.costText(), e.grid.name(worst.setting), worst.costText())
+			e.grid.name(best.Setting), best.costText(), e.grid.name(worst.Setting), worst.costText())
 	}
 	count := func(verdict results.Verdict) int {
 		return len(slices.DeleteFunc(slices.Clone(all), func(r result) bool { return r.verdict() != verdict }))
 	}
-	switch m := best.measured; {
+	switch m := best.Measured; {
 	case m == nil:
 		return text + ". Nothing was simulated."
 	case count(results.Disagrees) > 0:
 		return fmt.Sprintf("By the closed forms, %s. But the simulation disagrees with them in %s.",
 			text, prose.Plural(count(results.Disagrees), "row"))
-	case e.simulation.protocol.Live():
+	case e.simulation.Protocol.Live():
 		return fmt.Sprintf("%s. A viewer of %s waits %.3g s to start (95%% at most %.3g s), and stalls for %.3g s on average.",
-			text, best.variant(), m.startUp.Mean(), m.startUp95.Mean(), m.stalled.Mean())
+			text, best.Variant(), m.StartUp.Mean(), m.StartUp95.Mean(), m.Stalled.Mean())
 	case count(results.Inconclusive) > 0:
 		return fmt.Sprintf("%s. The simulation is too short to confirm %s.", text, prose.Plural(count(results.Inconclusive), "row"))
 	}
 	return text + ". The simulation agrees."
 }
 
-func (e *experiment) notes(rows []row) []string {
-	prices := e.network.prices
+func (e *experiment) notes(rows []cooperative.Scenario) []string {
+	prices := e.config.Network.Prices
 	notes := []string{fmt.Sprintf("A cost share of 1 is the cost of unicast with no cache: %s at cs = %g, cpp = %g, cp = %g.",
-		results.Number(rows[0].baseline), prices.Server, prices.InterProxy, prices.Proxy)}
+		results.Number(rows[0].Baseline), prices.Server, prices.InterProxy, prices.Proxy)}
 	if slices.Contains(e.grid.cooperation, "off") {
 		notes = append(notes, "alone: the proxies do not cooperate.")
 	}
-	if e.simulation.skip {
+	if e.noVerify {
 		return notes
 	}
-	var requests float64
+	var requests int64
 	var horizons []float64
 	var replications []int
 	for _, r := range rows {
-		requests += r.measured.totals.sums[colRequests]
-		horizons, replications = append(horizons, r.measured.horizon), append(replications, r.measured.cost.Len())
+		requests += r.Measured.Total(cooperative.ColRequests)
+		horizons, replications = append(horizons, r.Measured.Horizon), append(replications, r.Measured.Cost.Len())
 	}
 	notes = append(notes, fmt.Sprintf("%.6g%% intervals from %s replications of %s; %s requests in all.", 100*e.simulation.Confidence,
 		span(strconv.Itoa(slices.Min(replications)), strconv.Itoa(slices.Max(replications))),
-		span(model.FormatDuration(slices.Min(horizons)), model.FormatDuration(slices.Max(horizons))), results.Count(int64(requests))))
-	if p := e.simulation.protocol; p.Live() {
+		span(model.FormatDuration(slices.Min(horizons)), model.FormatDuration(slices.Max(horizons))), results.Count(requests)))
+	if p := e.simulation.Protocol; p.Live() {
 		notes = append(notes, fmt.Sprintf(
 			"Messages take %.4g s, and the time-out is %.4g s. Counts are of all the replications, after a warm-up of %s each.",
-			p.Delay, p.Timeout, model.FormatDuration(rows[0].measured.warmup)))
+			p.Delay, p.Timeout, model.FormatDuration(rows[0].Measured.Warmup)))
 	}
-	if !slices.ContainsFunc(rows, func(r row) bool { return !e.simulation.predicts(r) }) {
+	if !slices.ContainsFunc(rows, func(r cooperative.Scenario) bool { return !r.Predictable() }) {
 		notes = append(notes, view.DetectableErrorNote)
 	} else {
 		notes = append(notes, "A row has no verdict where clients leave, are found out or are shut out, or the warm-up is short: "+
 			"the closed form knows none of that.")
 	}
-	if slices.ContainsFunc(rows, func(r row) bool { return r.measured.judgement.rareFates }) {
+	if slices.ContainsFunc(rows, func(r cooperative.Scenario) bool { return r.Measured.RareStates }) {
 		notes = append(notes,
 			"inconclusive: too few clients fail, survive or forge in these replications to trust the interval; raise --reps.")
 	}
-	if slices.ContainsFunc(rows, func(r row) bool {
-		return r.measured.judgement.Verdict == results.Inconclusive && !r.measured.judgement.rareFates
+	if slices.ContainsFunc(rows, func(r cooperative.Scenario) bool {
+		return r.Measured.Judgement.Verdict == results.Inconclusive && !r.Measured.RareStates
 	}) {
 		notes = append(notes, "inconclusive: the interval is too wide to tell; raise --horizon or --reps.")
 	}

@@ -3,15 +3,13 @@ package reproduce
 import (
 	"context"
 	"fmt"
-	"maps"
 	"slices"
-	"strconv"
 
-	"streamsim/experiments/internal/commands"
-	"streamsim/experiments/internal/commands/copacc"
+	"streamsim/experiments/internal/measure/cooperative"
 	"streamsim/experiments/internal/measure/replicate"
+	"streamsim/model"
+	"streamsim/model/copacc"
 	"streamsim/results"
-	"streamsim/schemes"
 )
 
 func copaccPaper() paper {
@@ -22,7 +20,7 @@ func copaccPaper() paper {
 			"50 requests a minute each, and prices of 10 : 3 : 1 from the server, between proxies and to clients. A cost of 1 is that of " +
 			"unicast with no cache.",
 		work: func(l *lab) {
-			c := clusters{l, map[cluster]results.Measure{}}
+			c := clusters{l, map[cluster]clusterCost{}}
 			c.effectOfCache()
 			c.failures()
 			c.growth()
@@ -33,55 +31,67 @@ func copaccPaper() paper {
 // mostClusterRuns is more than are simulated.
 const mostClusterRuns = 100
 
-// cluster is one run of the copacc experiment. Its shares are in percent.
+// cluster is one scenario of cooperating proxies. Its shares are in percent.
 type cluster struct {
-	delivery                   string
+	delivery                   copacc.Delivery
 	alone                      bool // the proxies do not cooperate
 	cache, proxyShare, failure float64
 	prepared                   bool // the plan allows for the failures
-	proxies, clients           int  // 0 for the defaults
+	proxies, clients           int  // 0 proxies for 4 with 200 clients each
 }
 
-// clusters holds the cost of each cluster that has been run: the closed form, or a
-// simulated estimate that has the closed form as its prediction.
+func deliveries() []copacc.Delivery {
+	return []copacc.Delivery{copacc.Unicast, copacc.SuffixMulticast, copacc.Multicast}
+}
+
+func (c cluster) plan(ctx context.Context) (cooperative.Scenario, error) {
+	if c.proxies == 0 {
+		c.proxies, c.clients = 4, 200
+	}
+	prices := model.Prices{Server: 1, InterProxy: 0.3, Proxy: 0.1, Peer: 0.1}
+	config := cooperative.Config{
+		Videos:     zipfCatalog(skew{}, 50/model.Minute*float64(c.proxies)),
+		Network:    cooperative.Network{Proxies: c.proxies, Clients: c.clients, Prices: prices, Topology: cooperative.Mesh},
+		Grain:      model.Minute,
+		Unprepared: !c.prepared,
+	}
+	return config.Plan(ctx, cooperative.Setting{
+		Delivery: c.delivery, Cooperation: !c.alone, Cache: c.cache / 100, ProxyShare: c.proxyShare / 100, Failure: c.failure / 100,
+	})
+}
+
+// clusterCost is a share of the cost of unicast with no cache.
+type clusterCost struct {
+	predicted float64
+	simulated *cooperative.Measurement // nil where only the closed form was wanted
+}
+
+// clusters holds the cost of each cluster that has been run.
 type clusters struct {
 	*lab
-	costs map[cluster]results.Measure
+	costs map[cluster]clusterCost
 }
 
-func (c clusters) run(ctx context.Context, at cluster, simulated bool) (results.Measure, error) {
-	percent := func(x float64) string { return strconv.FormatFloat(x, 'f', -1, 64) + "%" }
-	flags := map[string]string{
-		"delivery": at.delivery, "cache": percent(at.cache), "proxy-share": percent(at.proxyShare), "failure": percent(at.failure),
-		"unprepared": strconv.FormatBool(!at.prepared), "no-verify": strconv.FormatBool(!simulated),
-	}
-	if at.alone {
-		flags["cooperation"] = "off"
-	}
-	if at.proxies > 0 {
-		flags["proxies"], flags["clients"] = strconv.Itoa(at.proxies), strconv.Itoa(at.clients)
-	}
-	if simulated {
-		flags["false-alarm"] = percent(100 * falseAlarm / mostClusterRuns)
-		flags["seed"], flags["reps"], flags["horizon"] = fmt.Sprint(c.seed), fmt.Sprint(replications), "2h"
-	}
-	instance := copacc.Kind().Instance(schemes.Builtin())
-	for _, name := range slices.Sorted(maps.Keys(flags)) {
-		if err := instance.Params.Assign(name, flags[name]); err != nil {
-			return results.Measure{}, err
-		}
-	}
-	output, err := instance.Run(ctx, commands.Env{Runner: replicate.Runner{Workers: 1}})
+func (c clusters) run(ctx context.Context, at cluster, simulated bool) (clusterCost, error) {
+	planned, err := at.plan(ctx)
 	if err != nil {
-		return results.Measure{}, err
+		return clusterCost{}, err
 	}
-	i := slices.IndexFunc(output.Measures, func(m results.Measure) bool { return m.Name == "cost_share" })
-	return output.Measures[i], nil
+	if !simulated {
+		return clusterCost{predicted: planned.CostShare()}, nil
+	}
+	simulation := cooperative.Simulation{Options: c.options(1), CoordinatorFailures: 1, FalseAlarm: falseAlarm / mostClusterRuns}
+	simulation.Horizon = 2 * model.Hour
+	measured, _, err := simulation.Run(ctx, replicate.Runner{Workers: 1}, planned)
+	if err != nil {
+		return clusterCost{}, err
+	}
+	return clusterCost{planned.CostShare(), measured[0].Measured}, nil
 }
 
 // curve plans the points of a sweep in parallel, since that takes most of the time.
 func (c clusters) curve(name string, over sweep, at func(x float64) cluster) []results.Series {
-	costs := make([]results.Measure, len(over.all))
+	costs := make([]clusterCost, len(over.all))
 	c.try(func() error {
 		return c.runner.Each(c.ctx, len(costs), func(ctx context.Context, i int) (err error) {
 			costs[i], err = c.run(ctx, at(over.all[i]), slices.Contains(over.simulated, over.all[i]))
@@ -89,27 +99,32 @@ func (c clusters) curve(name string, over sweep, at func(x float64) cluster) []r
 		})
 	})
 	for i, cost := range costs {
-		if c.costs[at(over.all[i])] = cost; cost.Predicted != nil {
-			c.checks = append(c.checks, check{subject: fmt.Sprintf("%s at %g", name, over.all[i]), verdict: cost.Verdict, gap: gap(cost.Mean, *cost.Predicted)})
+		if c.costs[at(over.all[i])] = cost; cost.simulated != nil {
+			c.checks = append(c.checks, check{
+				subject: fmt.Sprintf("%s at %g", name, over.all[i]),
+				verdict: cost.simulated.Judgement.Verdict,
+				gap:     gap(cost.simulated.Cost.Mean(), cost.predicted),
+			})
 		}
 	}
 	return over.curve(name, func(x float64) quantity {
-		return quantity{c.predicted(at(x)), func() reading { return reading{Estimate: c.costs[at(x)].Estimate} }}
+		return simulable(c.predicted(at(x)), func() results.Sample {
+			if m := c.costs[at(x)].simulated; m != nil {
+				return m.Cost
+			}
+			return results.Sample{} // the work has failed
+		})
 	})
 }
 
 func (c clusters) predicted(at cluster) float64 {
-	cost := remembered(c.costs, at, func() (cost results.Measure) {
+	return remembered(c.costs, at, func() (cost clusterCost) {
 		c.try(func() (err error) {
 			cost, err = c.run(c.ctx, at, false)
 			return err
 		})
 		return cost
-	})
-	if cost.Predicted != nil {
-		return *cost.Predicted
-	}
-	return cost.Mean
+	}).predicted
 }
 
 const noCopaccSetting = "The paper gives no catalogue, demand or prices."
@@ -123,8 +138,8 @@ func (c clusters) effectOfCache() {
 		cacheAxis(), costShareAxis())
 	caches := sweep{[]float64{0, 1, 2.5, 5, 10, 20, 30, 40}, []float64{5, 20, 40}}
 	for _, alone := range []bool{false, true} {
-		for _, delivery := range []string{"unicast", "suffix-multicast", "multicast"} {
-			name := delivery
+		for _, delivery := range deliveries() {
+			name := string(delivery)
 			if alone {
 				name += ", alone"
 			}
@@ -133,54 +148,64 @@ func (c clusters) effectOfCache() {
 			}))
 		}
 	}
-	saved := func(delivery string, cache float64) float64 {
+	saved := func(delivery copacc.Delivery, cache float64) float64 {
 		return 100 * (1 - c.predicted(cluster{delivery: delivery, cache: cache, proxyShare: 50}))
 	}
-	c.claim("Unicast cost is linear: a 20% cache saves this share of what 40% does", about, 50, inPercent, 100*saved("unicast", 20)/saved("unicast", 40)).
+	c.claim("Unicast cost is linear: a 20% cache saves this share of what 40% does",
+		about, 50, inPercent, 100*saved(copacc.Unicast, 20)/saved(copacc.Unicast, 40)).
 		lacks(noCopaccSetting + " The cost is linear only if all videos are equally popular.")
-	c.claim("Suffix multicast: cost with a 20% cache", about, 0.2, "", 1-saved("suffix-multicast", 20)/100).lacks(noCopaccSetting)
-	c.claim("Suffix multicast: a 20% cache saves", about, 80, inPercent, saved("suffix-multicast", 20)).lacks(noCopaccSetting)
+	c.claim("Suffix multicast: cost with a 20% cache", about, 0.2, "", 1-saved(copacc.SuffixMulticast, 20)/100).lacks(noCopaccSetting)
+	c.claim("Suffix multicast: a 20% cache saves", about, 80, inPercent, saved(copacc.SuffixMulticast, 20)).lacks(noCopaccSetting)
 }
 
 func (c clusters) failures() {
 	at := func(proxyShare, failure float64) cluster {
-		return cluster{delivery: "suffix-multicast", cache: 20, proxyShare: proxyShare, failure: failure}
+		return cluster{delivery: copacc.SuffixMulticast, cache: 20, proxyShare: proxyShare, failure: failure}
 	}
 	f := c.figure("4", "Figure 4: client failures (suffix multicast, cache 20%)",
-		"The caches are planned by the paper's programme, which has no regard to failures.", percentAxis("clients that fail"), costShareAxis())
+		"The caches are planned by the paper's programme, which has no regard to failures.",
+		percentAxis("clients that fail"), costShareAxis())
 	for _, share := range steps(0, 100, 25) {
 		f.add(c.curve(fmt.Sprintf("%g%% at proxies", share), sweep{[]float64{0, 25, 50, 65, 75, 85, 92, 100}, []float64{0, 50, 75, 100}},
 			func(failure float64) cluster { return at(share, failure) }))
 	}
 	prepared := at(25, 100)
 	prepared.prepared = true
-	c.claim("A quarter of the cache at proxies: cost when all clients fail", about, 0.22, "", c.predicted(at(25, 100))).lacks(noCopaccSetting)
-	c.claim("A quarter of the cache at proxies, planned for it: cost when all fail", about, 0.22, "", c.predicted(prepared)).lacks(noCopaccSetting)
+	c.claim("A quarter of the cache at proxies: cost when all clients fail",
+		about, 0.22, "", c.predicted(at(25, 100))).lacks(noCopaccSetting)
+	c.claim("A quarter of the cache at proxies, planned for it: cost when all fail",
+		about, 0.22, "", c.predicted(prepared)).lacks(noCopaccSetting)
 	c.claim("No cache at proxies: cost when all clients fail", about, 1, "", c.predicted(at(0, 100)))
-	c.claim("All cache at proxies: cost when all clients fail, over when none does", about, 100, inPercent, 100*c.predicted(at(100, 100))/c.predicted(at(100, 0)))
+	c.claim("All cache at proxies: cost when all clients fail, over when none does",
+		about, 100, inPercent, 100*c.predicted(at(100, 100))/c.predicted(at(100, 0)))
 }
 
 // growth adds proxies and clients, each with the cache and the demand that it has by default.
 func (c clusters) growth() {
 	const proxyCache, clientCache = 2.5, 2.5 / 200 // percent of the catalogue
-	at := func(delivery string, proxies, clients float64) cluster {
+	at := func(delivery copacc.Delivery, proxies, clients float64) cluster {
 		each := proxyCache + clients*clientCache
-		return cluster{delivery: delivery, cache: proxies * each, proxyShare: 100 * proxyCache / each, proxies: int(proxies), clients: int(clients)}
+		return cluster{
+			delivery: delivery, cache: proxies * each, proxyShare: 100 * proxyCache / each, proxies: int(proxies), clients: int(clients),
+		}
 	}
 	for _, grown := range []struct {
 		name, label string
 		over        sweep
-		at          func(delivery string, x float64) cluster
+		at          func(delivery copacc.Delivery, x float64) cluster
 	}{
-		{"proxies", "proxies, with 200 clients each", sweep{[]float64{1, 2, 4, 8, 16}, []float64{1, 4}}, func(d string, x float64) cluster { return at(d, x, 200) }},
-		{"clients", "clients at each of 4 proxies", sweep{[]float64{0, 100, 200, 400, 800}, []float64{0, 200}}, func(d string, x float64) cluster { return at(d, 4, x) }},
+		{"proxies", "proxies, with 200 clients each", sweep{[]float64{1, 2, 4, 8, 16}, []float64{1, 4}},
+			func(d copacc.Delivery, x float64) cluster { return at(d, x, 200) }},
+		{"clients", "clients at each of 4 proxies", sweep{[]float64{0, 100, 200, 400, 800}, []float64{0, 200}},
+			func(d copacc.Delivery, x float64) cluster { return at(d, 4, x) }},
 	} {
 		f := c.figure(grown.name, "Cost as more "+grown.name+" cooperate",
-			"The paper says this without a figure. Each proxy brings 2.5% of the catalogue and its own requests, and 200 clients bring 2.5% more.",
+			"The paper says this without a figure. "+
+				"Each proxy brings 2.5% of the catalogue and its own requests, and 200 clients bring 2.5% more.",
 			results.Axis{Label: grown.label, FromZero: true}, costShareAxis())
 		var savings []float64
-		for _, delivery := range []string{"unicast", "suffix-multicast", "multicast"} {
-			f.add(c.curve(delivery, grown.over, func(x float64) cluster { return grown.at(delivery, x) }))
+		for _, delivery := range deliveries() {
+			f.add(c.curve(string(delivery), grown.over, func(x float64) cluster { return grown.at(delivery, x) }))
 			for i, x := range grown.over.all[1:] {
 				savings = append(savings, 100*(1-c.predicted(grown.at(delivery, x))/c.predicted(grown.at(delivery, grown.over.all[i]))))
 			}

@@ -39,6 +39,11 @@ const usualTheta = 0.271
 
 func withTheta(theta float64) skew { return skew{theta - usualTheta} }
 
+// zipfCatalog returns that catalogue, with so many requests a second in all.
+func zipfCatalog(s skew, rate float64) model.Catalog {
+	return model.ZipfCatalog(videos, 1-(usualTheta+s.minusUsual), model.Video{Length: videoLength, Rate: rate})
+}
+
 // system is that catalogue under some demand, scheme and prices.
 type system struct {
 	scheme     string
@@ -91,7 +96,7 @@ func newPlanner(l *lab) planner {
 }
 
 func (p planner) catalog(s system) model.Catalog {
-	catalog := model.ZipfCatalog(videos, 1-(usualTheta+s.skew.minusUsual), model.Video{Length: videoLength, Rate: s.perMinute / model.Minute})
+	catalog := zipfCatalog(s.skew, s.perMinute/model.Minute)
 	levels, random := []float64{1000e3, 200e3, 100e3, 50e3}, sim.NewRand(sim.Seed{Base: p.seed, Purpose: "bitrates"})
 	for i := range catalog {
 		switch s.bitrates {

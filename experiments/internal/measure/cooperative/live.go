@@ -1,4 +1,4 @@
-package copacc
+package cooperative
 
 import (
 	"context"
@@ -13,51 +13,54 @@ import (
 // Where the protocols take time, every transfer is an event, and all the videos share an engine.
 const (
 	liveSlowdown, liveShortens = 20, 4
-	mostLiveClients            = 100_000
+	MostLiveClients            = 100_000
 	mostLiveViewers            = 3e6
 )
+
+// LiveFlags are those that make a [scheme.Protocol.Live], for messages.
+const LiveFlags = "--delay, --timeout, --churn or --repair"
 
 // settlingTime is how long a cluster takes to be organised, and then to have viewers at
 // every point of its longest video. They find out which clients are missing, and it takes as
 // long again for those who came before that to finish.
-func (t trial) settlingTime() float64 {
-	organised := float64(2*len(t.system.Proxies)+8) * t.protocol.Delay
+func (t simulator) settlingTime() float64 {
+	organised := float64(2*len(t.System.Proxies)+8) * t.Protocol.Delay
 	lengths := 1.0
-	if t.protocol.Stay > 0 || t.faults.Failure+t.faults.Forgery > 0 {
+	if t.Protocol.Stay > 0 || t.Faults.Failure+t.Faults.Forgery > 0 {
 		lengths = 2
 	}
-	return model.Minute * math.Ceil((organised+lengths*(t.longest+t.protocol.Timeout)+t.protocol.Block)/model.Minute)
+	return model.Minute * math.Ceil((organised+lengths*(t.longest+t.Protocol.Timeout)+t.Protocol.Block)/model.Minute)
 }
 
 // underWay is how many viewers the engine has to keep in mind at once.
-func (t trial) underWay() float64 {
-	return t.inHead + t.requests*(8*t.protocol.Delay+t.protocol.Block+t.protocol.Timeout)
+func (t simulator) underWay() float64 {
+	return t.inCached + t.requests*(8*t.Protocol.Delay+t.Protocol.Block+t.Protocol.Timeout)
 }
 
 // events is how many a cluster has in a second.
-func (t trial) events() float64 {
-	if t.protocol.Stay == 0 {
+func (t simulator) events() float64 {
+	if t.Protocol.Stay == 0 {
 		return t.transfers
 	}
 	// Each leaving and each return sets off some messages.
-	clients := len(t.system.Proxies) * len(t.system.Proxies[0].Clients)
-	return t.transfers + 8*float64(clients)/(t.protocol.Stay+t.protocol.Away)
+	clients := len(t.System.Proxies) * len(t.System.Proxies[0].Clients)
+	return t.transfers + 8*float64(clients)/(t.Protocol.Stay+t.Protocol.Away)
 }
 
 // replicateLive simulates the whole cluster. A stream counts when it is asked for.
-func (t trial) replicateLive(ctx context.Context, unit replicate.Unit) ([]float64, error) {
+func (t simulator) replicateLive(ctx context.Context, unit replicate.Unit) ([]float64, error) {
 	seed := sim.Seed{Base: t.Seed, Purpose: "copacc/cluster", Replication: unit.Replication}
 	engine, auditor := sim.NewEngine(sim.Observer{Progress: unit.Progress}), t.newAuditor()
 	var machines []*scheme.Machine
 	past := sim.NewRand(seed.For("past"))
-	cluster := t.deployment.NewCluster(engine, scheme.NewPeers(t.system, t.faults, seed), seed, func(video int, m *scheme.Machine) {
+	cluster := t.deployment.NewCluster(engine, scheme.NewPeers(t.System, t.Faults, seed), seed, func(video int, m *scheme.Machine) {
 		if machines = append(machines, m); ctx.Err() == nil {
 			m.Observe(auditor, nil)
-			resumeBatches(m, t.system, video, past)
+			resumeBatches(m, t.System, video, past)
 		}
 	})
 	failures := sim.NewRand(seed.For("coordinator"))
-	for range t.coordinatorFailures {
+	for range t.CoordinatorFailures {
 		cluster.FailCoordinators(t.Warmup + t.Horizon*failures.Float64())
 	}
 	engine.Start(cluster, t.newDemand(ctx, seed, 0, len(machines)))
@@ -73,7 +76,7 @@ func (t trial) replicateLive(ctx context.Context, unit replicate.Unit) ([]float6
 	if err := t.advance(ctx, engine, t.Horizon, sums); err != nil {
 		return nil, err
 	}
-	for video, weight := range t.system.Videos.Weights() {
+	for video, weight := range t.System.Videos.Weights() {
 		sums.addCounts(weight/t.Horizon, machines[video].Counts())
 	}
 	sums.addCluster(1/t.Horizon, cluster.Upkeep(), cluster.Setup())
@@ -81,9 +84,9 @@ func (t trial) replicateLive(ctx context.Context, unit replicate.Unit) ([]float6
 	return sums.row(), err
 }
 
-// advance runs in slices, since timers alone never make the engine look at the context.
-func (t trial) advance(ctx context.Context, engine *sim.Engine, seconds float64, sums *tally) error {
-	slices := max(1, math.Ceil(seconds*t.events()/transfersPerLook))
+// advance runs in slices, since timers alone never make the engine poll the context.
+func (t simulator) advance(ctx context.Context, engine *sim.Engine, seconds float64, sums *tally) error {
+	slices := max(1, math.Ceil(seconds*t.events()/transfersPerPoll))
 	for range int64(slices) {
 		usage, err := engine.Advance(ctx, seconds/slices)
 		if err != nil || ctx.Err() != nil {

@@ -1,4 +1,4 @@
-package copacc
+package cooperative
 
 import (
 	"context"
@@ -7,7 +7,6 @@ import (
 	"slices"
 	"strconv"
 
-	"streamsim/experiments/internal/commands"
 	"streamsim/experiments/internal/measure"
 	"streamsim/experiments/internal/measure/replicate"
 	"streamsim/model"
@@ -22,8 +21,8 @@ const (
 	auditSlowdown, auditShortens = 12, 8
 	// Later than this, float64 times get too coarse for a piece of a millisecond.
 	mostSimulated = 10_000 * model.Day
-	// A replication draws the clients' fates up to this many times, and divides its
-	// horizon among the draws. One unlucky draw can cost much, and the mean of
+	// A replication draws the clients' states (failed, forging or sound) up to this many times,
+	// and divides its horizon among the draws. One unlucky draw can cost much, and the mean of
 	// several is both steadier and nearer to normal.
 	mostDraws = 16
 	// Starting a video takes about as long as videoSetup transfers, and all the draws
@@ -33,60 +32,69 @@ const (
 	usualBlock, autoBlocks, mostBlocks = 1.0, 1e6, 1e8
 )
 
-// run returns the rows with their measurements and verdicts.
-func (s simulation) run(ctx context.Context, env commands.Env, planned []row) (rows []row, warnings []string, err error) {
-	if s.skip {
-		return planned, nil, nil
-	}
-	rows, jobs := slices.Clone(planned), make([]replicate.Job, len(planned))
-	err = env.Each(ctx, len(rows), func(ctx context.Context, i int) error {
-		t, err := s.newTrial(ctx, planned[i])
+// Simulation is how scenarios are simulated and judged.
+type Simulation struct {
+	measure.Options                     // its Horizon is 0 for automatic
+	Protocol            scheme.Protocol // its Block is 0 for automatic
+	CoordinatorFailures int
+	FalseAlarm          float64 // the chance, over all scenarios, that a true prediction is called wrong
+}
+
+// Run returns the scenarios with their measurements and verdicts.
+func (s Simulation) Run(
+	ctx context.Context, runner replicate.Runner, planned ...Scenario,
+) (scenarios []Scenario, warnings []string, err error) {
+	scenarios, jobs := slices.Clone(planned), make([]replicate.Job, len(planned))
+	err = runner.Each(ctx, len(scenarios), func(ctx context.Context, i int) error {
+		t, err := s.newSimulator(ctx, planned[i])
 		if err == nil {
-			rows[i].measured = &measurement{
-				horizon: t.Horizon, warmup: t.Warmup, settled: t.Warmup >= t.settlingTime(), draws: t.draws, protocol: t.protocol, setup: t.deployment.Setup(),
+			scenarios[i].Measured = &Measurement{
+				Horizon: t.Horizon, Warmup: t.Warmup, settled: t.Warmup >= t.settlingTime(),
+				draws: t.draws, Protocol: t.Protocol, setup: t.deployment.Setup(),
 			}
-			jobs[i] = t.job(rows[i].measured)
+			jobs[i] = t.job(scenarios[i].Measured)
 		}
 		return err
 	})
 	if err == nil {
-		warnings, err = env.Run(ctx, s.Plan, jobs...)
+		warnings, err = runner.Run(ctx, s.Plan, jobs...)
 	}
 	if err != nil {
 		return nil, nil, err
 	}
-	for i, j := range s.judge(rows) {
-		rows[i].measured.judgement = j
-	}
-	return rows, warnings, ctx.Err()
+	s.judge(scenarios)
+	return scenarios, warnings, ctx.Err()
 }
 
-// trial is one row's simulation. Its horizon, warm-up and block are those in force.
-type trial struct {
-	simulation
-	row
+// simulator simulates one scenario. Its horizon, warm-up and block are those in force.
+type simulator struct {
+	Simulation
+	Scenario
 	workload
 	deployment *scheme.Deployment
 	draws      int
 }
 
-// workload is how much a row gives the simulation to do.
+// workload is how much a scenario gives the simulation to do.
 type workload struct {
 	// transfers are per second, and count the viewer's stream and the rest as two.
 	requests, transfers float64
 	mostPieces          int     // of one video
 	atClients           float64 // seconds of video
-	inHead              float64 // viewers who are playing cached video
+	inCached            float64 // viewers who are playing cached video
 	longest             float64
 	fingerprint         string
 }
 
-func (r row) workload() (w workload) {
+// RequestRate returns the requests a second at all the proxies.
+func (r Scenario) RequestRate() float64 { return r.workload().requests }
+
+func (r Scenario) workload() (w workload) {
 	numbers := []float64{r.Cache, r.ProxyShare, r.Failure}
-	for c := range r.cachedVideos() {
+	for c := range r.CachedVideos() {
 		prefix, cached := c.Ends()
-		length := r.system.Videos[c.video].Length
-		w.requests, w.transfers, w.inHead = w.requests+c.rate, w.transfers+c.rate*float64(len(c.Layout)+2), w.inHead+c.rate*cached
+		length := r.System.Videos[c.Video].Length
+		w.requests, w.transfers, w.inCached = w.requests+c.rate, w.transfers+c.rate*float64(len(c.Layout)+2), w.inCached+c.rate*cached
 		w.mostPieces, w.atClients, w.longest = max(w.mostPieces, len(c.Layout)), w.atClients+cached-prefix, max(w.longest, length)
 		numbers = append(numbers, c.rate, length, prefix, cached)
 	}
@@ -94,36 +102,38 @@ func (r row) workload() (w workload) {
 	return w
 }
 
-func (s simulation) newTrial(ctx context.Context, r row) (t trial, err error) {
-	t = trial{simulation: s, row: r, workload: r.workload(), draws: 1}
-	if t.protocol.Block == 0 {
-		t.protocol.Block = max(usualBlock, math.Ceil(t.atClients/autoBlocks))
+func (s Simulation) newSimulator(ctx context.Context, r Scenario) (t simulator, err error) {
+	t = simulator{Simulation: s, Scenario: r, workload: r.workload(), draws: 1}
+	if t.Protocol.Block == 0 {
+		t.Protocol.Block = max(usualBlock, math.Ceil(t.atClients/autoBlocks))
 	}
 	if t.Horizon == 0 {
 		t.Horizon = t.autoHorizon()
 	}
-	switch live := t.protocol.Live(); {
+	switch live := t.Protocol.Live(); {
 	case live && t.Warmup == measure.AutoWarmup:
 		t.Warmup = t.settlingTime()
-	case !live && !math.IsInf(r.rarestFate(), 1):
+	case !live && !math.IsInf(r.rarestState(), 1):
 		t.draws = int(min(mostDraws, math.Ceil(mostSetup/t.setupWork())))
 	}
 	t.Warmup = max(t.Warmup, 0) // machines of their own need none: see resumeBatches
 	switch {
 	case t.Horizon+t.Warmup > mostSimulated:
 		return t, model.BadInput("--horizon and --warmup add up to over %s; use more --reps instead", model.FormatDuration(mostSimulated))
-	case t.atClients/t.protocol.Block > mostBlocks:
-		return t, model.BadInput("--block cuts the clients' video into %.3g blocks; the limit is %.0g", t.atClients/t.protocol.Block, mostBlocks)
-	case t.protocol.Live() && t.underWay() > mostLiveViewers:
-		return t, model.BadInput("--rate has %.3g viewers in cached video at once; with %s the limit is %.0g", t.underWay(), liveFlags, mostLiveViewers)
+	case t.atClients/t.Protocol.Block > mostBlocks:
+		return t, model.BadInput("--block cuts the clients' video into %.3g blocks; the limit is %.0g",
+			t.atClients/t.Protocol.Block, mostBlocks)
+	case t.Protocol.Live() && t.underWay() > mostLiveViewers:
+		return t, model.BadInput("--rate has %.3g viewers in cached video at once; with %s the limit is %.0g",
+			t.underWay(), LiveFlags, mostLiveViewers)
 	}
-	t.deployment, err = t.protocol.Deploy(ctx, r.system, r.plan, sim.Seed{Base: s.Seed, Purpose: "copacc"}, s.coordinatorFailures)
+	t.deployment, err = t.Protocol.Deploy(ctx, r.System, r.Plan, sim.Seed{Base: s.Seed, Purpose: "copacc"}, s.CoordinatorFailures)
 	return t, err
 }
 
-func (t trial) autoHorizon() float64 {
+func (t simulator) autoHorizon() float64 {
 	horizon := max(autoTransfers/t.transfers, shortestAuto)
-	if t.protocol.Live() {
+	if t.Protocol.Live() {
 		horizon = max(horizon/liveShortens, shortestAuto)
 	} else if t.Audit {
 		horizon /= auditShortens
@@ -132,22 +142,22 @@ func (t trial) autoHorizon() float64 {
 }
 
 // setupWork is the time that it takes to start all the videos, in transfers.
-func (t trial) setupWork() float64 {
-	return float64(len(t.system.Videos) * (videoSetup + warmupBatches*len(t.system.Proxies)))
+func (t simulator) setupWork() float64 {
+	return float64(len(t.System.Videos) * (videoSetup + warmupBatches*len(t.System.Proxies)))
 }
 
-func (t trial) job(into *measurement) replicate.Job {
+func (t simulator) job(into *Measurement) replicate.Job {
 	simulated := t.Horizon + float64(t.draws)*t.Warmup
 	job := replicate.Job{
-		Name:     t.variant(),
+		Name:     t.Variant(),
 		Key:      fmt.Sprintf("copacc-blocks-%s-%t-%s", t.Delivery, t.Cooperation, t.fingerprint),
 		Requests: max(1, t.requests*simulated),
 		Simulate: t.replicate,
-		Collect:  func(sums []float64) { into.collect(t.row, sums) },
-		Relative: func() float64 { return into.cost.Estimate(t.Confidence).Relative() },
+		Collect:  func(sums []float64) { into.collect(t.Scenario, sums) },
+		Relative: func() float64 { return into.Cost.Estimate(t.Confidence).Relative() },
 	}
 	steps := t.transfers
-	if t.protocol.Live() {
+	if t.Protocol.Live() {
 		job.Simulate, steps = t.replicateLive, liveSlowdown*t.events()
 	}
 	if t.Audit {
@@ -157,7 +167,7 @@ func (t trial) job(into *measurement) replicate.Job {
 	return job
 }
 
-func (t trial) replicate(ctx context.Context, unit replicate.Unit) ([]float64, error) {
+func (t simulator) replicate(ctx context.Context, unit replicate.Unit) ([]float64, error) {
 	sums := newTally()
 	for draw := range t.draws {
 		seed := sim.Seed{Base: t.Seed, Purpose: "copacc", Replication: unit.Replication}
@@ -168,16 +178,16 @@ func (t trial) replicate(ctx context.Context, unit replicate.Unit) ([]float64, e
 	return sums.row(), nil
 }
 
-// addDraw simulates every video against one draw of the clients' fates.
-func (t trial) addDraw(ctx context.Context, sums *tally, seed sim.Seed, unit replicate.Unit) error {
-	peers, auditor := scheme.NewPeers(t.system, t.faults, seed), t.newAuditor()
+// addDraw simulates every video against one draw of the clients' states.
+func (t simulator) addDraw(ctx context.Context, sums *tally, seed sim.Seed, unit replicate.Unit) error {
+	peers, auditor := scheme.NewPeers(t.System, t.Faults, seed), t.newAuditor()
 	started := sums.started
-	for video, weight := range t.system.Videos.Weights() {
+	for video, weight := range t.System.Videos.Weights() {
 		seed.Video = video
 		engine := sim.NewEngine(sim.Observer{Progress: unit.Progress})
 		machine := t.deployment.NewMachine(engine, video, peers)
 		machine.Observe(auditor, nil)
-		resumeBatches(machine, t.system, video, sim.NewRand(seed.For("past")))
+		resumeBatches(machine, t.System, video, sim.NewRand(seed.For("past")))
 		engine.Start(machine, t.newDemand(ctx, seed, video, video+1))
 		if _, err := engine.Advance(ctx, t.Warmup); err != nil {
 			return err
@@ -197,22 +207,22 @@ func (t trial) addDraw(ctx context.Context, sums *tally, seed sim.Seed, unit rep
 }
 
 // newAuditor returns nil without --audit.
-func (t trial) newAuditor() *scheme.Auditor {
+func (t simulator) newAuditor() *scheme.Auditor {
 	if !t.Audit {
 		return nil
 	}
-	return t.protocol.NewAuditor(t.system, t.plan)
+	return t.Protocol.NewAuditor(t.System, t.Plan)
 }
 
-func (t trial) closeAudit(auditor *scheme.Auditor, sums *tally, unit replicate.Unit) error {
+func (t simulator) closeAudit(auditor *scheme.Auditor, sums *tally, unit replicate.Unit) error {
 	if auditor == nil {
 		return nil
 	}
 	report := auditor.Report()
 	if report.Violations > 0 {
-		return measure.AuditError(report, t.variant(), fmt.Sprintf("replication %d", unit.Replication+1))
+		return measure.AuditError(report, t.Variant(), fmt.Sprintf("replication %d", unit.Replication+1))
 	}
-	sums.sums[colAudited] += float64(report.Viewers)
-	sums.sums[colAuditedBuffer] = max(sums.sums[colAuditedBuffer], report.LargestBuffer)
+	sums.sums[ColAudited] += float64(report.Viewers)
+	sums.sums[ColAuditedBuffer] = max(sums.sums[ColAuditedBuffer], report.LargestBuffer)
 	return nil
 }

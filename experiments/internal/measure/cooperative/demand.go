@@ -1,4 +1,4 @@
-package copacc
+package cooperative
 
 import (
 	"context"
@@ -12,8 +12,8 @@ import (
 const (
 	// Batches that a proxy has been through when a run starts, give or take one.
 	warmupBatches = 32
-	// The work between two looks at the context, in transfers.
-	transfersPerLook = 100_000
+	// The work between two polls of the context, in transfers.
+	transfersPerPoll = 100_000
 )
 
 // resumeBatches starts each proxy as a long run would have left it, by playing
@@ -38,7 +38,7 @@ func resumeBatches(machine *scheme.Machine, system copacc.System, video int, ran
 }
 
 // demand is the Poisson requests for some videos at all the proxies together. It ends
-// when its context does: the engine alone would look too seldom for requests that can
+// when its context does: the engine alone would poll it too seldom for requests that can
 // each gather thousands of pieces.
 type demand struct {
 	ctx        context.Context
@@ -50,11 +50,12 @@ type demand struct {
 }
 
 // newDemand is for the videos from first to just before end. Its requests count them from 0.
-func (t trial) newDemand(ctx context.Context, seed sim.Seed, first, end int) sim.Source {
-	d := &demand{ctx: ctx, mostAtOnce: 1 + transfersPerLook/(1+t.mostPieces), proxies: len(t.system.Proxies), random: sim.NewRand(seed.For("homes"))}
+func (t simulator) newDemand(ctx context.Context, seed sim.Seed, first, end int) sim.Source {
+	d := &demand{ctx: ctx, mostAtOnce: 1 + transfersPerPoll/(1+t.mostPieces),
+		proxies: len(t.System.Proxies), random: sim.NewRand(seed.For("homes"))}
 	total := 0.0
 	for video := first; video < end; video++ {
-		for _, proxy := range t.system.Proxies {
+		for _, proxy := range t.System.Proxies {
 			total += proxy.Rates[video]
 			d.cumulative = append(d.cumulative, total)
 		}
