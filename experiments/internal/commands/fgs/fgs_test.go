@@ -49,9 +49,9 @@ func TestSimulationAgreesWithTheReferenceValues(t *testing.T) {
 			t.Fatalf("%s: %d results, %v", c.flags, len(all), err)
 		}
 		for i, r := range all {
-			if math.Abs(r.plan.BackboneShare-c.backbones[i]) > 5e-7 || math.Abs(r.plan.Utility-c.utilities[i]) > 5e-7 ||
-				r.plan.Utility == 1 && r.simulatedUtility.Mean != 1 || r.Verdict != results.Agrees ||
-				r.measured.AuditedViewers != r.measured.Requests {
+			if math.Abs(r.Plan.BackboneShare-c.backbones[i]) > 5e-7 || math.Abs(r.Plan.Utility-c.utilities[i]) > 5e-7 ||
+				r.Plan.Utility == 1 && r.simulatedUtility.Mean != 1 || r.Verdict != results.Agrees ||
+				r.Measured.AuditedViewers != r.Measured.Requests {
 				t.Errorf("%s: %+v, simulated %+v", c.flags, r, r.simulatedShare)
 			}
 		}
@@ -83,7 +83,7 @@ func TestRandomPlansPassTheAuditAndMeetTheirPrediction(t *testing.T) {
 // sees no traffic at all. That is no evidence against the plan.
 func TestUnseenTrafficIsInconclusive(t *testing.T) {
 	all, err := run("policy=optimal videos=5 zipf=10 cache=99% horizon=10h")
-	if err != nil || all[0].plan.BackboneShare == 0 || all[0].simulatedShare.Mean != 0 || all[0].Verdict != results.Inconclusive {
+	if err != nil || all[0].Plan.BackboneShare == 0 || all[0].simulatedShare.Mean != 0 || all[0].Verdict != results.Inconclusive {
 		t.Errorf("%+v, %v", all, err)
 	}
 }

@@ -6,6 +6,7 @@ import (
 
 	"streamsim/experiments/internal/cancelable"
 	"streamsim/experiments/internal/commands"
+	"streamsim/experiments/internal/measure/layered"
 	"streamsim/experiments/internal/prose"
 	"streamsim/model"
 	"streamsim/model/fgs"
@@ -15,14 +16,14 @@ import (
 // curvePoints is how many problems are solved for one policy's curve.
 const curvePoints = 25
 
-func (e *experiment) figures(ctx context.Context, env commands.Env, problem fgs.Problem, rows []row) ([]results.Figure, error) {
+func (e *experiment) figures(ctx context.Context, env commands.Env, problem fgs.Problem, rows []layered.Outcome) ([]results.Figure, error) {
 	tradeOff, err := e.tradeOff(ctx, env, problem, rows)
 	return []results.Figure{tradeOff, profile(problem.Videos, rows)}, err
 }
 
 // tradeOff draws utility against the budget or, with no budget, the backbone
 // against the cache.
-func (e *experiment) tradeOff(ctx context.Context, env commands.Env, problem fgs.Problem, rows []row) (results.Figure, error) {
+func (e *experiment) tradeOff(ctx context.Context, env commands.Env, problem fgs.Problem, rows []layered.Outcome) (results.Figure, error) {
 	figure := results.Figure{
 		Title:   "Backbone traffic at full utility",
 		Caption: "Lines are exact. Markers are this run's plans, as simulated unless --no-verify was given.",
@@ -34,7 +35,7 @@ func (e *experiment) tradeOff(ctx context.Context, env commands.Env, problem fgs
 		figure.X, figure.Y = figure.Y, results.Axis{Label: "mean utility", Unit: "rate over bandwidth"}
 	}
 	for _, r := range rows {
-		if r.policy != byGrains {
+		if r.Policy != layered.ByGrains {
 			curve := make([]results.Point, curvePoints)
 			err := env.Each(ctx, curvePoints, func(ctx context.Context, i int) (err error) {
 				curve[i], err = cancelable.Run(ctx, func() (results.Point, error) {
@@ -45,36 +46,36 @@ func (e *experiment) tradeOff(ctx context.Context, env commands.Env, problem fgs
 			if err != nil {
 				return figure, err
 			}
-			figure.Series = append(figure.Series, results.Series{Name: string(r.policy), Style: results.Line, Points: curve})
+			figure.Series = append(figure.Series, results.Series{Name: string(r.Policy), Style: results.Line, Points: curve})
 		}
-		marker, sample := results.Point{X: 100 * problem.Cache, Y: r.plan.BackboneShare}, r.measured.BackboneShare
+		marker, sample := results.Point{X: 100 * problem.Cache, Y: r.Plan.BackboneShare}, r.Measured.BackboneShare
 		if e.eta < 1 {
-			marker, sample = results.Point{X: e.eta, Y: r.plan.Utility}, r.measured.Utility
+			marker, sample = results.Point{X: e.eta, Y: r.Plan.Utility}, r.Measured.Utility
 		}
 		if estimate := sample.Estimate(e.measure.Confidence); sample.Len() > 0 {
 			marker.Y, marker.HalfWidth = estimate.Mean, estimate.HalfWidth
 		}
 		figure.Series = append(figure.Series,
-			results.Series{Name: string(r.policy), Style: results.Markers, Points: []results.Point{marker}})
+			results.Series{Name: string(r.Policy), Style: results.Markers, Points: []results.Point{marker}})
 	}
 	return figure, nil
 }
 
 // curvePoint solves the problem a share of the way along a policy's curve.
-func (e *experiment) curvePoint(ctx context.Context, problem fgs.Problem, r row, along float64) (results.Point, error) {
+func (e *experiment) curvePoint(ctx context.Context, problem fgs.Problem, r layered.Outcome, along float64) (results.Point, error) {
 	along *= along // the curves bend most near their start
 	if e.eta == 1 {
 		problem.Cache = along * max(problem.Cache, 1)
-		plan, err := fgs.Solve(ctx, problem, r.policy)
+		plan, err := fgs.Solve(ctx, problem, r.Policy)
 		return results.Point{X: 100 * problem.Cache, Y: plan.BackboneShare}, err
 	}
-	problem.Eta = r.leastEta + along*(1-r.leastEta)
-	plan, err := fgs.Solve(ctx, problem, r.policy)
+	problem.Eta = r.LeastEta + along*(1-r.LeastEta)
+	plan, err := fgs.Solve(ctx, problem, r.Policy)
 	return results.Point{X: problem.Eta, Y: plan.Utility}, err
 }
 
 // profile draws what each policy caches of the most requested video.
-func profile(videos []fgs.Video, rows []row) results.Figure {
+func profile(videos []fgs.Video, rows []layered.Outcome) results.Figure {
 	k := mostRequested(videos, 1)[0]
 	figure := results.Figure{
 		Title:   "What is cached of video " + prose.Shorten(videos[k].ID, longestID),
@@ -83,12 +84,12 @@ func profile(videos []fgs.Video, rows []row) results.Figure {
 		Y:       results.Axis{Label: "cached rate", Unit: "kbit/s", FromZero: true},
 	}
 	for _, r := range rows {
-		pieces, edges := describeVideo(&videos[k], r.plan.Videos[k]).Cached, []float64{0, videos[k].Length()}
+		pieces, edges := describeVideo(&videos[k], r.Plan.Videos[k]).Cached, []float64{0, videos[k].Length()}
 		for _, p := range pieces {
 			edges = append(edges, p.From, p.To)
 		}
 		slices.Sort(edges)
-		series, edges := results.Series{Name: string(r.policy), Style: results.Steps}, slices.Compact(edges)
+		series, edges := results.Series{Name: string(r.Policy), Style: results.Steps}, slices.Compact(edges)
 		for i, edge := range edges {
 			point, inside := results.Point{X: edge / model.Minute}, edges[min(i, len(edges)-2)] // the last point only ends the last step
 			for _, p := range pieces {

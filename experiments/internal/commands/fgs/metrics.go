@@ -22,38 +22,38 @@ func (e *experiment) metrics() metric.Set[result] {
 	sixDecimals := func(x float64) string { return fmt.Sprintf("%.6f", x) }
 	verdict := func(r result) results.Verdict { return r.Verdict }
 	return metric.List(
-		metric.Text("policy", func(r result) fgs.Policy { return r.policy }).In(backboneColumns),
+		metric.Text("policy", func(r result) fgs.Policy { return r.Policy }).In(backboneColumns),
 		metric.Number("backbone_bps", func(r result) float64 { return r.backbone }).NoCSV().
 			In(backboneColumns).Header("Mbit/s").Format(func(bps float64) string { return results.Number(bps / 1e6) }),
-		metric.Number("backbone_share", func(r result) float64 { return r.plan.BackboneShare }).Label("share of traffic on the backbone").
-			MeasureBy(func(r result) *results.Estimate { return metric.SimulatedOr(r.simulatedShare, r.plan.BackboneShare) }).
+		metric.Number("backbone_share", func(r result) float64 { return r.Plan.BackboneShare }).Label("share of traffic on the backbone").
+			MeasureBy(func(r result) *results.Estimate { return metric.SimulatedOr(r.simulatedShare, r.Plan.BackboneShare) }).
 			Judged(verdict).In(backboneColumns).Header("backbone share").Format(sixDecimals),
-		metric.Number("utility", func(r result) float64 { return r.plan.Utility }).
-			MeasureBy(func(r result) *results.Estimate { return metric.SimulatedOr(r.simulatedUtility, r.plan.Utility) }).
+		metric.Number("utility", func(r result) float64 { return r.Plan.Utility }).
+			MeasureBy(func(r result) *results.Estimate { return metric.SimulatedOr(r.simulatedUtility, r.Plan.Utility) }).
 			In(utilityColumns).Format(sixDecimals),
 		metric.Number("cached_bytes", func(r result) float64 { return r.cachedBytes }).NoCSV(),
-		metric.Number("least_eta", func(r result) float64 { return r.leastEta }),
+		metric.Number("least_eta", func(r result) float64 { return r.LeastEta }),
 
 		metric.Object("simulated",
 			metric.Estimate("simulated_backbone_share", func(r result) *results.Estimate { return r.simulatedShare }).
 				JSON("backbone_share").In(backboneColumns).Header("simulated"),
 			metric.Estimate("simulated_utility", func(r result) *results.Estimate { return r.simulatedUtility }).
 				JSON("utility").In(utilityColumns).Header("simulated").Cell(simulatedUtility),
-			metric.Count("requests", func(r result) int64 { return r.measured.Requests }).NoCSV(),
-			metric.Count("replications", func(r result) int { return r.measured.BackboneShare.Len() }).NoCSV(),
+			metric.Count("requests", func(r result) int64 { return r.Measured.Requests }).NoCSV(),
+			metric.Count("replications", func(r result) int { return r.Measured.BackboneShare.Len() }).NoCSV(),
 		).When(result.simulated),
 		metric.Text("verdict", verdict).OmitEmpty().In(utilityColumns),
 		metric.Data("findings", func(r result) []results.Finding { return r.Findings }).OmitEmpty(),
 		metric.Object("audit",
 			metric.Bool("passed", func(result) bool { return true }), // one that fails is an error
-			metric.Count("viewers", func(r result) int64 { return r.measured.AuditedViewers }),
+			metric.Count("viewers", func(r result) int64 { return r.Measured.AuditedViewers }),
 		).NoCSV().When(func(result) bool { return e.measure.Audit }),
 		metric.Data("videos", func(r result) []videoResult { return r.videos }),
 	)
 }
 
 func simulatedUtility(r result) string {
-	if r.measured.Requests == 0 {
+	if r.Measured.Requests == 0 {
 		return "-"
 	}
 	return r.simulatedUtility.String()
@@ -71,7 +71,7 @@ type line struct {
 func (e *experiment) lines(r result) iter.Seq[line] {
 	return func(yield func(line) bool) {
 		for k := range r.videos {
-			l := line{videoResult: &r.videos[k], separate: r.policy == fgs.Replicated}
+			l := line{videoResult: &r.videos[k], separate: r.Policy == fgs.Replicated}
 			l.segments, l.copies = make([]pieceResult, len(e.retention.steps)), make([]float64, len(e.clients.classes))
 			for _, p := range l.Cached {
 				if p.Class == 0 {

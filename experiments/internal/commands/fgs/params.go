@@ -1,5 +1,6 @@
-// Package fgs plans a cache of scalable video under each policy, simulates the
-// plans, and holds what was delivered against what they promised.
+// Package fgs is the command for a cache of scalable (fine-grained scalable, FGS) video. Its flags describe
+// the videos, the classes of clients, the cache and the backbone budget. Package layered plans under each
+// policy and verifies the plans by simulation, and the results come out as metrics, tables and figures.
 package fgs
 
 import (
@@ -8,6 +9,7 @@ import (
 
 	"streamsim/experiments/internal/commands"
 	"streamsim/experiments/internal/measure"
+	"streamsim/experiments/internal/measure/layered"
 	"streamsim/experiments/internal/params"
 	"streamsim/experiments/internal/params/flags"
 	"streamsim/experiments/internal/plan"
@@ -26,16 +28,12 @@ func Kind() commands.Kind {
 	}, commands.MisreadTables()}}
 }
 
-// byGrains stands for the paper's grain algorithm among the policies.
-const byGrains fgs.Policy = "grains"
-
 type experiment struct {
 	workload
 	cache      plan.Cache
 	eta        float64
 	keepOrder  bool
-	policies   []fgs.Policy // nil for all that apply
-	grains     int
+	solver     layered.Solver
 	show       int
 	noVerify   bool
 	measure    measure.Options
@@ -49,9 +47,9 @@ func (e *experiment) Declare(s *params.Set, _ schemes.Registry) {
 	s.Custom("eta", "", "backbone budget from 0 to 1, as a share of the traffic with no cache; rates are lowered to fit it", params.TypeFloat,
 		params.Bounded(&e.eta, params.ParseFraction, params.Range{Min: "0", Max: "1"}))
 	s.Bool(&e.keepOrder, "keep-order", "never serve a wider class more slowly than a narrower one, as the paper demands")
-	params.Choices(s, &e.policies, "policy", "", "caching policies (all that apply, except grains)",
-		fgs.Optimal, fgs.MaxLen, fgs.MaxRate, fgs.Replicated, fgs.Baseline, byGrains)
-	grains := s.Int(&e.grains, "grains", "200", "into how many grains --policy grains cuts the volume and the traffic", 1, 1_000_000)
+	params.Choices(s, &e.solver.Policies, "policy", "", "caching policies (all that apply, except grains)",
+		fgs.Optimal, fgs.MaxLen, fgs.MaxRate, fgs.Replicated, fgs.Baseline, layered.ByGrains)
+	grains := s.Int(&e.solver.Grains, "grains", "200", "into how many grains --policy grains cuts the volume and the traffic", 1, 1_000_000)
 	s.Int(&e.show, "show", "5", "how many of the most requested videos the tables list", 0, maxVideos)
 	s.Bool(&e.noVerify, "no-verify", "plan only, and do not simulate")
 	flags.Simulation(s, &e.measure)
@@ -61,7 +59,7 @@ func (e *experiment) Declare(s *params.Set, _ schemes.Registry) {
 	s.Refuse("fgs's clients do not resume, seek or pause; --audience says which parts they watch", "resume", "seeks", "pauses")
 	s.Refuse("a scalable video has no renditions; give the clients' bandwidths by --classes and --mix, and see --policy replicated", "ladder")
 	s.Check(func() error {
-		if slices.Contains(e.policies, byGrains) {
+		if slices.Contains(e.solver.Policies, layered.ByGrains) {
 			return nil
 		}
 		if grains.Omit(); grains.Given() {

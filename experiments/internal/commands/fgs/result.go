@@ -4,13 +4,14 @@ import (
 	"cmp"
 	"slices"
 
+	"streamsim/experiments/internal/measure/layered"
 	"streamsim/model/fgs"
 	"streamsim/results"
 )
 
-// result is a row as it is presented. Its metrics are in metrics.go.
+// result is an outcome as it is presented. Its metrics are in metrics.go.
 type result struct {
-	row
+	layered.Outcome
 	backbone, cachedBytes float64
 	// The estimates are nil without a simulation.
 	simulatedShare, simulatedUtility *results.Estimate
@@ -36,17 +37,17 @@ type pieceResult struct {
 	Bitrate float64 `json:"rate_bps"`
 }
 
-func (e *experiment) results(videos []fgs.Video, rows []row) []result {
+func (e *experiment) results(videos []fgs.Video, rows []layered.Outcome) []result {
 	all := make([]result, len(rows))
 	for i, r := range rows {
-		out := result{row: r, backbone: r.plan.BackboneShare * total(videos, (*fgs.Video).Demand), videos: make([]videoResult, len(videos))}
-		for k, a := range r.plan.Videos {
+		out := result{Outcome: r, backbone: r.Plan.BackboneShare * total(videos, (*fgs.Video).Demand), videos: make([]videoResult, len(videos))}
+		for k, a := range r.Plan.Videos {
 			out.videos[k] = describeVideo(&videos[k], a)
 			out.cachedBytes += out.videos[k].CachedBytes
 		}
 		if !e.noVerify {
-			out.simulatedShare = new(r.measured.BackboneShare.Estimate(e.measure.Confidence).Against(r.plan.BackboneShare))
-			out.simulatedUtility = new(r.measured.Utility.Estimate(e.measure.Confidence).Against(r.plan.Utility))
+			out.simulatedShare = new(r.Measured.BackboneShare.Estimate(e.measure.Confidence).Against(r.Plan.BackboneShare))
+			out.simulatedUtility = new(r.Measured.Utility.Estimate(e.measure.Confidence).Against(r.Plan.Utility))
 		}
 		all[i] = out
 	}

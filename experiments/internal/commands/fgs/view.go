@@ -20,7 +20,7 @@ const longestID = 30 // characters
 
 func (e *experiment) view(problem fgs.Problem, all []result) results.Output {
 	metrics := e.metrics()
-	output := metrics.Output(all, func(r result) string { return string(r.policy) })
+	output := metrics.Output(all, func(r result) string { return string(r.Policy) })
 	output.Sheet = metric.NestedSheet(metrics, all, e.lineMetrics(), e.lines)
 	output.Answer, output.Tables, output.Notes = e.answer(problem, all), []results.Table{e.summary(problem, all)}, e.notes(problem, all)
 	if shown := mostRequested(problem.Videos, e.show); len(shown) > 0 {
@@ -29,7 +29,7 @@ func (e *experiment) view(problem fgs.Problem, all []result) results.Output {
 	var wrong []string
 	for _, r := range all {
 		if r.Verdict == results.Disagrees {
-			wrong = append(wrong, fmt.Sprintf("%s (%s)", r.policy, strings.Join(r.Named(results.Disagrees), ", ")))
+			wrong = append(wrong, fmt.Sprintf("%s (%s)", r.Policy, strings.Join(r.Named(results.Disagrees), ", ")))
 		}
 	}
 	if wrong != nil {
@@ -43,23 +43,23 @@ func (e *experiment) answer(problem fgs.Problem, all []result) string {
 	ranked := slices.SortedStableFunc(slices.Values(all), func(a, b result) int {
 		coarse := func(x float64) float64 { return math.Round(1e9 * x) }
 		return cmp.Or(
-			cmp.Compare(coarse(b.plan.Utility), coarse(a.plan.Utility)),
-			cmp.Compare(coarse(a.plan.BackboneShare), coarse(b.plan.BackboneShare)))
+			cmp.Compare(coarse(b.Plan.Utility), coarse(a.Plan.Utility)),
+			cmp.Compare(coarse(a.Plan.BackboneShare), coarse(b.Plan.BackboneShare)))
 	})
 	best := ranked[0]
 	text := fmt.Sprintf("With a %.4g%% cache, %s serves every client in full on %s of the backbone traffic with no cache",
-		100*problem.Cache, best.policy, results.Percent(best.plan.BackboneShare))
-	if best.plan.Utility < 1 {
+		100*problem.Cache, best.Policy, results.Percent(best.Plan.BackboneShare))
+	if best.Plan.Utility < 1 {
 		text = fmt.Sprintf(
 			"With a %.4g%% cache and %s of the backbone traffic with no cache, %s gives clients %s of their bandwidth on average",
-			100*problem.Cache, results.Percent(best.plan.BackboneShare), best.policy, results.Percent(best.plan.Utility))
+			100*problem.Cache, results.Percent(best.Plan.BackboneShare), best.Policy, results.Percent(best.Plan.Utility))
 	}
 	switch {
 	case len(ranked) == 1:
-	case ranked[1].plan.Utility < 1:
-		text += fmt.Sprintf("; next, %s gives them %s", ranked[1].policy, results.Percent(ranked[1].plan.Utility))
+	case ranked[1].Plan.Utility < 1:
+		text += fmt.Sprintf("; next, %s gives them %s", ranked[1].Policy, results.Percent(ranked[1].Plan.Utility))
 	default:
-		text += fmt.Sprintf("; next, %s needs %s", ranked[1].policy, results.Percent(ranked[1].plan.BackboneShare))
+		text += fmt.Sprintf("; next, %s needs %s", ranked[1].Policy, results.Percent(ranked[1].Plan.BackboneShare))
 	}
 	some := func(v results.Verdict) bool {
 		return slices.ContainsFunc(all, func(r result) bool { return r.Verdict == v })
@@ -104,7 +104,7 @@ func cacheTable(all []result, shown []int) results.Table {
 		for _, k := range shown {
 			v := r.videos[k]
 			lead := []string{
-				string(r.policy), prose.Shorten(v.ID, longestID), model.FormatDuration(v.CachedSeconds), model.FormatBytes(v.CachedBytes),
+				string(r.Policy), prose.Shorten(v.ID, longestID), model.FormatDuration(v.CachedSeconds), model.FormatBytes(v.CachedBytes),
 			}
 			if len(v.Cached) == 0 {
 				t.Rows = append(t.Rows, append(lead, "-", "-", "-"))
@@ -143,7 +143,7 @@ func (e *experiment) rateTable(all []result, shown []int) results.Table {
 	}
 	for _, r := range all {
 		for _, k := range shown {
-			cells := []string{string(r.policy), prose.Shorten(r.videos[k].ID, longestID)}
+			cells := []string{string(r.Policy), prose.Shorten(r.videos[k].ID, longestID)}
 			for _, rate := range r.videos[k].Rates {
 				cells = append(cells, kilobits(rate))
 			}
@@ -172,8 +172,8 @@ func (e *experiment) notes(problem fgs.Problem, all []result) []string {
 	}
 	requests, audited, fewest := int64(0), int64(0), math.MaxInt
 	for _, r := range all {
-		requests, fewest = requests+r.measured.Requests, min(fewest, r.measured.BackboneShare.Len())
-		audited += r.measured.AuditedViewers
+		requests, fewest = requests+r.Measured.Requests, min(fewest, r.Measured.BackboneShare.Len())
+		audited += r.Measured.AuditedViewers
 	}
 	notes = append(notes, e.measure.Intervals(fewest, requests), view.DetectableErrorNote)
 	if e.measure.Audit {

@@ -1,16 +1,17 @@
 package generate
 
 import (
+	"streamsim/experiments/internal/workload/synthetic"
 	"streamsim/model"
 	"streamsim/results"
 )
 
-func rateFigure(counted tally, horizon float64, arrivals string) results.Figure {
-	width := horizon / profileBins
+func rateFigure(counted synthetic.Summary, arrivals string) results.Figure {
+	width := counted.Horizon / synthetic.ProfileBins
 	rate := results.Series{Name: arrivals, Style: results.Steps}
-	for bin, viewings := range counted.profile {
-		if start := float64(bin) * width; start <= counted.span {
-			rate.Points = append(rate.Points, results.Point{X: origin/1e3 + start, Y: float64(viewings) / width * model.Minute})
+	for bin, viewings := range counted.Profile {
+		if start := float64(bin) * width; start <= counted.Span {
+			rate.Points = append(rate.Points, results.Point{X: synthetic.Origin/1e3 + start, Y: float64(viewings) / width * model.Minute})
 		}
 	}
 	return results.Figure{

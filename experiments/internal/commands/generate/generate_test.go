@@ -12,6 +12,7 @@ import (
 	"streamsim/experiments/internal/commands"
 	"streamsim/experiments/internal/workload/demand"
 	"streamsim/experiments/internal/workload/input"
+	"streamsim/experiments/internal/workload/synthetic"
 	"streamsim/model"
 	"streamsim/results"
 	"streamsim/schemes"
@@ -48,7 +49,7 @@ func TestTheLogReadsBackAsTheDemandThatMadeIt(t *testing.T) {
 		if err != nil || len(log.Proxies) != 3 || len(log.Videos) != 20 {
 			t.Fatalf("%s read as %+v, %v", name, log, err)
 		}
-		start := float64(log.Requests.Origin()/1e3-origin) / 1e3
+		start := float64(log.Requests.Origin()/1e3-synthetic.Origin) / 1e3
 		for number, v := range log.Videos {
 			place := slices.IndexFunc(catalog.Videos, func(entry model.Video) bool { return entry.ID == v.ID })
 			cursor := log.Requests.Video(number, 0, math.Inf(1))

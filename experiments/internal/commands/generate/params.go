@@ -1,25 +1,24 @@
-// Package generate writes a synthetic request log, and the catalogue that goes with it.
+// Package generate is the command that writes a synthetic request log. Its flags describe the videos and
+// their viewers. It makes or reads the catalogue, has package synthetic write the log, writes the
+// catalogue beside it if that is wanted, and reports what was written.
 package generate
 
 import (
 	"errors"
 	"fmt"
-	"strings"
 
 	"streamsim/experiments/internal/commands"
 	"streamsim/experiments/internal/params"
 	"streamsim/experiments/internal/params/flags"
-	"streamsim/experiments/internal/workload/demand"
-	"streamsim/experiments/internal/workload/ladder"
+	"streamsim/experiments/internal/workload/synthetic"
 	"streamsim/model"
 	"streamsim/schemes"
 )
 
 const (
 	// Every video has a source of its own, of a few hundred bytes.
-	mostVideos  = 1_000_000
-	mostRows    = 2_000_000_000
-	longestSpan = 3650 * model.Day
+	mostVideos = 1_000_000
+	mostRows   = 2_000_000_000
 )
 
 // Kind returns the generate experiment.
@@ -28,14 +27,11 @@ func Kind() commands.Kind {
 }
 
 type generator struct {
-	demand.Demand
+	config              synthetic.Config // completed by each run
 	library             flags.Videos
 	logPath, catalogOut string
-	requests, proxies   int
-	horizon, segment    float64
-	ladder              ladder.Ladder
+	requests            int
 	lengths, bitrates   []float64
-	seed                uint64
 }
 
 func (g *generator) Declare(s *params.Set, _ schemes.Registry) {
@@ -45,13 +41,13 @@ func (g *generator) Declare(s *params.Set, _ schemes.Registry) {
 		declareMix(s, &g.lengths, "length", "45m", "length of the videos, or a list to draw from, as in 22m,45m,120m", model.ParseDuration, params.Lengths())
 		declareMix(s, &g.bitrates, "bitrate", "", "bitrate of the videos, or a list to draw from, as in 3Mbps,8Mbps", model.ParseBitrate, params.Bitrates())
 	}
-	s.Duration(&g.horizon, "horizon", "24h", "time that the log covers", params.Range{Min: "1s", Max: "3650d"})
+	s.Duration(&g.config.Horizon, "horizon", "24h", "time that the log covers", params.Range{Min: "1s", Max: "3650d"})
 	s.Int(&g.requests, "requests", "", "write exactly this many viewings, in place of --horizon", 1, mostRows)
-	flags.Demand(s, &g.Demand)
-	flags.Ladder(s, &g.ladder)
-	s.Duration(&g.segment, "segment", "", "write nginx's log of HLS segments of this playing time, in place of a row for each run", params.Range{Min: "1s", Max: "1m"})
-	s.Int(&g.proxies, "proxies", "", "add a column that spreads the requests evenly over this many proxies", 1, 100_000)
-	s.Seed(&g.seed)
+	flags.Demand(s, &g.config.Demand)
+	flags.Ladder(s, &g.config.Ladder)
+	s.Duration(&g.config.Segment, "segment", "", "write nginx's log of HLS segments of this playing time, in place of a row for each run", params.Range{Min: "1s", Max: "1m"})
+	s.Int(&g.config.Proxies, "proxies", "", "add a column that spreads the requests evenly over this many proxies", 1, 100_000)
+	s.Seed(&g.config.Seed)
 	g.library.Declare(s, "1000")
 	s.Replaces("requests", "horizon")
 	s.Replaces("catalog", "bitrate")
@@ -61,7 +57,7 @@ func (g *generator) Declare(s *params.Set, _ schemes.Registry) {
 			return errors.New("--out is missing: name the log to write, as in --out log.csv")
 		case g.library.Count > mostVideos:
 			return fmt.Errorf("--videos %d is over the limit here of %d", g.library.Count, mostVideos)
-		case g.segment > 0 && g.proxies > 0:
+		case g.config.Segment > 0 && g.config.Proxies > 0:
 			return errors.New("--proxies has no effect with --segment, since an nginx log names no proxy; leave one of them out")
 		}
 		return nil
@@ -69,14 +65,8 @@ func (g *generator) Declare(s *params.Set, _ schemes.Registry) {
 }
 
 func declareMix(s *params.Set, target *[]float64, name, defaultText, usage string, parse func(string) (float64, error), within params.Range) {
-	s.Custom(name, defaultText, usage, params.TypeList, func(text string) error {
-		items := strings.Split(text, ",")
-		*target = make([]float64, len(items))
-		for i, item := range items {
-			if err := params.Bounded(&(*target)[i], parse, within)(item); err != nil {
-				return err
-			}
-		}
-		return nil
+	s.Custom(name, defaultText, usage, params.TypeList, func(text string) (err error) {
+		*target, err = params.ParseList(text, parse, within)
+		return err
 	})
 }

@@ -1,20 +1,18 @@
 package generate
 
-import "streamsim/experiments/internal/metric"
+import (
+	"streamsim/experiments/internal/metric"
+	"streamsim/experiments/internal/workload/synthetic"
+)
 
 // result says what was written.
 type result struct {
-	tally
+	synthetic.Summary
 	log, catalog string
-	videos       int
-}
-
-func (g *generator) summarise(videos int, counted tally) result {
-	return result{tally: counted, log: g.logPath, catalog: g.catalogOut, videos: videos}
 }
 
 func (r result) videosRequested() (n int) {
-	for _, requested := range r.requested {
+	for _, requested := range r.Requested {
 		if requested {
 			n++
 		}
@@ -35,11 +33,11 @@ func metrics() metric.Set[result] {
 	return metric.List(
 		metric.Text("log", func(r result) string { return r.log }).In(logColumns),
 		metric.Text("catalog", func(r result) string { return r.catalog }).OmitEmpty(),
-		metric.Count("requests", func(r result) int64 { return r.viewings }).Label("viewings").Measure().In(logColumns),
-		metric.Count("videos", func(r result) int { return r.videos }).In(videoColumns),
+		metric.Count("requests", func(r result) int64 { return r.Viewings }).Label("viewings").Measure().In(logColumns),
+		metric.Count("videos", func(r result) int { return len(r.Requested) }).In(videoColumns),
 		metric.Count("videos_requested", result.videosRequested).Label("requested").In(videoColumns),
-		metric.Number("last_request_seconds", func(r result) float64 { return r.span }),
-		metric.Count("runs", func(r result) int64 { return r.runs }).In(logColumns),
-		metric.Count("rows", func(r result) int64 { return r.rows }).In(logColumns),
+		metric.Number("last_request_seconds", func(r result) float64 { return r.Span }),
+		metric.Count("runs", func(r result) int64 { return r.Runs }).In(logColumns),
+		metric.Count("rows", func(r result) int64 { return r.Rows }).In(logColumns),
 	)
 }

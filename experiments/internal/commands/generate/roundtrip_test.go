@@ -69,7 +69,7 @@ func TestSegmentLogsGiveTheViewingsBack(t *testing.T) {
 					t.Errorf("%s: got %+v, want %+v", id, got[id], w)
 				}
 			}
-			if viewings != 400 || written.viewings != 400 || int64(runs) != written.runs || len(got) != len(want) ||
+			if viewings != 400 || written.Viewings != 400 || int64(runs) != written.Runs || len(got) != len(want) ||
 				strings.Contains(flags, "seeks") != (runs > viewings) {
 				t.Errorf("read %d viewings in %d runs of %d and %d videos; wrote %+v", viewings, runs, len(want), len(got), written)
 			}

@@ -18,7 +18,7 @@ func (r result) output() results.Output {
 
 func (r result) answer() string {
 	answer := fmt.Sprintf("Wrote %s of %s over %s to %s",
-		prose.Plural(r.viewings, "viewing"), prose.Plural(r.videosRequested(), "video"), model.FormatDuration(r.span), r.log)
+		prose.Plural(r.Viewings, "viewing"), prose.Plural(r.videosRequested(), "video"), model.FormatDuration(r.Span), r.log)
 	if r.catalog != "" {
 		answer += ", and their catalogue to " + r.catalog
 	}

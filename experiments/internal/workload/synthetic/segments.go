@@ -1,4 +1,4 @@
-package generate
+package synthetic
 
 import (
 	"cmp"
@@ -24,8 +24,7 @@ const (
 // segmentRows writes nginx's combined log of HLS players. A run starts and ends at the
 // nearest edge of a segment, as it does in a player that seeks to key frames.
 type segmentRows struct {
-	audience
-	seconds float64
+	Config
 	folders []string // of the videos
 	rungKey uint64
 	playing players
@@ -52,9 +51,9 @@ func (p *players) Pop() (last any) {
 	return last
 }
 
-func newSegmentRows(a audience, seconds float64) *segmentRows {
-	f := &segmentRows{audience: a, seconds: seconds, rungKey: a.key("renditions")}
-	for _, v := range a.videos {
+func newSegmentRows(c Config) *segmentRows {
+	f := &segmentRows{Config: c, rungKey: c.key("renditions")}
+	for _, v := range c.Videos {
 		f.folders = append(f.folders, "/vod/"+url.PathEscape(v.ID)+"/")
 	}
 	return f
@@ -67,24 +66,24 @@ func (f *segmentRows) expectedRows() float64 {
 	watched := map[float64]float64{} // by length, of which there are mostly few
 	return f.expected(func(length float64) float64 {
 		if _, known := watched[length]; !known && len(watched) < 100 {
-			watched[length] = f.demand.Watched(length)
+			watched[length] = f.Demand.Watched(length)
 		}
-		return 1 + cmp.Or(watched[length], length)/f.seconds
+		return 1 + cmp.Or(watched[length], length)/f.Segment
 	})
 }
 
 func (f *segmentRows) add(out *rowWriter, r *run) {
 	f.playUntil(out, r.Time)
-	video := f.videos[r.Video]
-	segments := int(math.Ceil(video.Length / f.seconds))
-	p := &player{due: r.Time, start: r.Time, first: min(int(math.Round(r.From/f.seconds)), segments-1), end: segments}
+	video := f.Videos[r.Video]
+	segments := int(math.Ceil(video.Length / f.Segment))
+	p := &player{due: r.Time, start: r.Time, first: min(int(math.Round(r.From/f.Segment)), segments-1), end: segments}
 	if end := r.From + r.Watch; end < video.Length {
-		p.end = int(math.Round(end / f.seconds))
+		p.end = int(math.Round(end / f.Segment))
 	}
 	// Each viewing has an address of its own. That cannot tell a seek to the start from a second viewing; a session can.
 	p.before = fmt.Sprintf("2001:db8:%x:%x::%x:%x - - [", r.Video>>16, r.Video&0xffff, r.viewing>>16, r.viewing&0xffff)
 	query, folder, bitrate := "", f.folders[r.Video], cmp.Or(video.Bitrate, usualBitrate)
-	if f.demand.Habits.Interrupts() {
+	if f.Demand.Habits.Interrupts() {
 		query = fmt.Sprintf("?CMCD=sid%%3D%%22%x-%x%%22", r.Video, r.viewing)
 	}
 	answer := func(bytes float64) string {
@@ -95,11 +94,11 @@ func (f *segmentRows) add(out *rowWriter, r *run) {
 		out.text = append(f.appendRequest(out.text, p), folder+"master.m3u8"+answer(400)...)
 		out.endRow()
 	}
-	if f.ladder != nil {
-		bitrate = f.ladder[f.ladder.Rung(r.draw(f.rungKey))].Bitrate
+	if f.Ladder != nil {
+		bitrate = f.Ladder[f.Ladder.Rung(r.draw(f.rungKey))].Bitrate
 		folder += ladder.Name(bitrate) + "/"
 	}
-	if p.next, p.stem, p.after = p.first, folder+"seg", ".ts"+answer(bitrate*f.seconds/8); p.next < p.end {
+	if p.next, p.stem, p.after = p.first, folder+"seg", ".ts"+answer(bitrate*f.Segment/8); p.next < p.end {
 		heap.Push(&f.playing, p)
 	}
 }
@@ -112,7 +111,7 @@ func (f *segmentRows) playUntil(out *rowWriter, until float64) {
 			out.text = append(strconv.AppendInt(append(f.appendRequest(out.text, p), p.stem...), int64(p.next), 10), p.after...)
 			out.endRow()
 		}
-		if p.due = p.start + float64(p.next-p.first-1)*f.seconds; p.next < p.end {
+		if p.due = p.start + float64(p.next-p.first-1)*f.Segment; p.next < p.end {
 			heap.Fix(&f.playing, 0)
 		} else {
 			heap.Pop(&f.playing)
@@ -124,7 +123,7 @@ func (f *segmentRows) finish(out *rowWriter) { f.playUntil(out, math.Inf(1)) }
 
 // appendRequest spells a row up to its path.
 func (f *segmentRows) appendRequest(text []byte, p *player) []byte {
-	if second := origin/1e3 + int64(p.due); second != f.second {
+	if second := Origin/1e3 + int64(p.due); second != f.second {
 		f.second, f.stamp = second, time.Unix(second, 0).UTC().AppendFormat(f.stamp[:0], `02/Jan/2006:15:04:05 -0700] "GET `)
 	}
 	return append(append(text, p.before...), f.stamp...)

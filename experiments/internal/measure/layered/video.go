@@ -90,7 +90,7 @@ func (m *utilityMeter) take() float64 {
 	return sum
 }
 
-// newAuditor tells the audit what an assignment caches and what it promises.
+// newAuditor tells the audit what an assignment caches and at what rates it serves.
 func newAuditor(video *fgs.Video, clients *scheme.Clients, a fgs.Assignment) *audit.LayerAuditor {
 	starts, top := video.Starts(), video.Top()
 	cached := make([][]audit.Block, len(video.Classes))

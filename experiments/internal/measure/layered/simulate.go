@@ -1,5 +1,3 @@
-// Package layered simulates plans for a cache of scalable video, and holds what their
-// clients got against what they promised.
 package layered
 
 import (
@@ -123,7 +121,7 @@ func (s Subject) demand() (sum float64) {
 	return sum
 }
 
-// Trial holds the backbone and the utility, in that order, against the plan's promises.
+// Trial holds the backbone and the utility, in that order, against the plan's predictions.
 func (s Subject) Trial(m Measurement) results.Trial {
 	// One more client can fetch at most mostBits, and lack at most mostLost of its utility.
 	var mostBits, mostLost float64

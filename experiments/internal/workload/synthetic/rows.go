@@ -1,4 +1,4 @@
-package generate
+package synthetic
 
 import (
 	"bytes"
@@ -15,7 +15,7 @@ import (
 
 // runRows writes CSV with a row for each run.
 type runRows struct {
-	audience
+	Config
 	lengths, bitrates bool // rows carry their video's
 	placed, watched   bool // rows carry a start position; a watch time
 	interrupted       bool // a viewing may have several rows
@@ -29,15 +29,14 @@ type runRows struct {
 	stamp  []byte
 }
 
-// newRunRows returns the format. If describe is set, no catalogue goes with the log.
-func newRunRows(a audience, describe bool) *runRows {
-	habits := a.demand.Habits
-	f := &runRows{audience: a, lengths: describe, bitrates: describe && a.videos[0].Bitrate > 0 && a.ladder == nil,
-		placed: !habits.Straight(), watched: a.demand.Retention.Leaves() || habits.Interrupts(), interrupted: habits.Interrupts(),
-		random: sim.NewRand(sim.Seed{Base: a.seed, Purpose: "proxies"}), rungKey: a.key("renditions"), proxyKey: a.key("proxies")}
+func newRunRows(c Config) *runRows {
+	habits := c.Demand.Habits
+	f := &runRows{Config: c, lengths: c.Describe, bitrates: c.Describe && c.Videos[0].Bitrate > 0 && c.Ladder == nil,
+		placed: !habits.Straight(), watched: c.Demand.Retention.Leaves() || habits.Interrupts(), interrupted: habits.Interrupts(),
+		random: sim.NewRand(sim.Seed{Base: c.Seed, Purpose: "proxies"}), rungKey: c.key("renditions"), proxyKey: c.key("proxies")}
 	var buffer bytes.Buffer
 	w := csv.NewWriter(&buffer)
-	for _, v := range a.videos {
+	for _, v := range c.Videos {
 		record := []string{results.Text(v.ID).String()}
 		if f.lengths {
 			record = append(record, results.Float(v.Length).String())
@@ -50,7 +49,7 @@ func newRunRows(a audience, describe bool) *runRows {
 		f.fields = append(f.fields, string(buffer.Bytes()[:buffer.Len()-1]))
 		buffer.Reset()
 	}
-	for _, rung := range a.ladder {
+	for _, rung := range c.Ladder {
 		f.rungs = append(f.rungs, ","+ladder.Name(rung.Bitrate)+","+results.Float(rung.Bitrate).String())
 	}
 	return f
@@ -62,8 +61,8 @@ func (f *runRows) header() string {
 		names  string
 		wanted bool
 	}{
-		{"length_seconds", f.lengths}, {"bitrate_bps", f.bitrates}, {"rendition,bitrate_bps", f.ladder != nil},
-		{"start_position_seconds", f.placed}, {"watch_seconds", f.watched}, {"continues", f.interrupted}, {"proxy", f.proxies > 0},
+		{"length_seconds", f.lengths}, {"bitrate_bps", f.bitrates}, {"rendition,bitrate_bps", f.Ladder != nil},
+		{"start_position_seconds", f.placed}, {"watch_seconds", f.watched}, {"continues", f.interrupted}, {"proxy", f.Proxies > 0},
 	} {
 		if column.wanted {
 			header += "," + column.names
@@ -72,7 +71,7 @@ func (f *runRows) header() string {
 	return header + "\n"
 }
 
-func (f *runRows) expectedRows() float64 { return f.expected(f.demand.RunsPerViewing) }
+func (f *runRows) expectedRows() float64 { return f.expected(f.Demand.RunsPerViewing) }
 
 // rowBytes counts the time, and about 7 bytes for each other column.
 func (f *runRows) rowBytes() int {
@@ -80,28 +79,28 @@ func (f *runRows) rowBytes() int {
 }
 
 func (f *runRows) add(out *rowWriter, r *run) {
-	millis := origin + int64(r.Time*1e3)
+	millis := Origin + int64(r.Time*1e3)
 	if second := millis / 1e3; second != f.second {
 		f.second, f.stamp = second, time.Unix(second, 0).UTC().AppendFormat(f.stamp[:0], time.RFC3339)
 		f.stamp = f.stamp[:len(f.stamp)-len("Z")]
 	}
 	text := append(appendThousandths(append(out.text, f.stamp...), millis), 'Z', ',')
 	text = append(text, f.fields[r.Video]...)
-	if f.ladder != nil {
-		text = append(text, f.rungs[f.ladder.Rung(r.draw(f.rungKey))]...)
+	if f.Ladder != nil {
+		text = append(text, f.rungs[f.Ladder.Rung(r.draw(f.rungKey))]...)
 	}
 	if f.placed {
 		text = appendSeconds(text, int64(r.From*1e3))
 	}
 	if f.watched {
-		text = appendSeconds(text, int64(math.Ceil(min(r.Watch, f.videos[r.Video].Length-r.From)*1e3)))
+		text = appendSeconds(text, int64(math.Ceil(min(r.Watch, f.Videos[r.Video].Length-r.From)*1e3)))
 	}
 	if f.interrupted {
 		if text = append(text, ',', '0'); r.Continues {
 			text[len(text)-1] = '1'
 		}
 	}
-	if f.proxies > 0 {
+	if f.Proxies > 0 {
 		text = strconv.AppendInt(append(text, ',', 'p'), int64(f.proxy(r)+1), 10)
 	}
 	out.text = text
@@ -110,9 +109,9 @@ func (f *runRows) add(out *rowWriter, r *run) {
 
 func (f *runRows) proxy(r *run) int {
 	if f.interrupted { // a viewing stays at one
-		return int(r.draw(f.proxyKey) * float64(f.proxies))
+		return int(r.draw(f.proxyKey) * float64(f.Proxies))
 	}
-	return f.random.IntN(f.proxies)
+	return f.random.IntN(f.Proxies)
 }
 
 func (*runRows) finish(*rowWriter) {}

@@ -1,32 +1,18 @@
-package generate
+package synthetic
 
 import (
 	"container/heap"
 	"context"
 	"math"
 
-	"streamsim/experiments/internal/workload/demand"
-	"streamsim/experiments/internal/workload/ladder"
-	"streamsim/model"
 	"streamsim/sim"
 	"streamsim/sim/arrival"
 )
 
-// audience is the viewers of all videos.
-type audience struct {
-	videos  model.Catalog
-	demand  demand.Demand
-	ladder  ladder.Ladder
-	proxies int // 0 for none
-	seed    uint64
-	limit   int64   // viewings; 0 for all that start within the horizon
-	horizon float64 // with a limit, the time that it is expected to take
-}
-
 // expected returns the mean of a sum over all viewings, given its mean for one of a length.
-func (a audience) expected(each func(length float64) float64) (sum float64) {
-	for _, v := range a.videos {
-		sum += v.Rate * a.horizon * each(v.Length)
+func (c Config) expected(each func(length float64) float64) (sum float64) {
+	for _, v := range c.Videos {
+		sum += v.Rate * c.Horizon * each(v.Length)
 	}
 	return sum
 }
@@ -51,33 +37,33 @@ func (r *run) draw(key uint64) float64 {
 }
 
 // key returns what sets apart the draws for one purpose.
-func (a audience) key(purpose string) uint64 {
-	return math.Float64bits(sim.NewRand(sim.Seed{Base: a.seed, Purpose: purpose}).Float64())
+func (c Config) key(purpose string) uint64 {
+	return math.Float64bits(sim.NewRand(sim.Seed{Base: c.Seed, Purpose: purpose}).Float64())
 }
 
 // runs returns all runs in order of time. A viewing that has begun is played to its end.
-func (a audience) runs(ctx context.Context) *merger {
-	end, left := a.horizon, int64(math.MaxInt64)
-	if a.limit > 0 {
-		end, left = 100*longestSpan, a.limit // heavy-tailed gaps can outlast the calendar
+func (c Config) runs(ctx context.Context) *merger {
+	end, left := c.Horizon, int64(math.MaxInt64)
+	if c.Requests > 0 {
+		end, left = 100*longestSpan, c.Requests // heavy-tailed gaps can outlast the calendar
 	}
-	seed := func(video int) sim.Seed { return sim.Seed{Base: a.seed, Purpose: "log", Video: video} }
+	seed := func(video int) sim.Seed { return sim.Seed{Base: c.Seed, Purpose: "log", Video: video} }
 	viewings := func(video int) sim.Source {
-		return a.demand.Viewings(seed(video), a.videos[video].Rate, a.videos[video].Length)
+		return c.Demand.Viewings(seed(video), c.Videos[video].Rate, c.Videos[video].Length)
 	}
-	starts := newMerger(ctx, len(a.videos), viewings, end, left)
-	if a.demand.Habits.Straight() {
+	starts := newMerger(ctx, len(c.Videos), viewings, end, left)
+	if c.Demand.Habits.Straight() {
 		return starts
 	}
 	// A first pass counts each video's viewings, so that its source can end after them.
-	counts := make([]int64, len(a.videos))
+	counts := make([]int64, len(c.Videos))
 	for batch := starts.next(); len(batch) > 0 && ctx.Err() == nil; batch = starts.next() {
 		for _, r := range batch {
 			counts[r.Video]++
 		}
 	}
-	return newMerger(ctx, len(a.videos), func(video int) sim.Source {
-		return a.demand.Runs(&firstOf{viewings(video), counts[video]}, seed(video), a.videos[video].Length)
+	return newMerger(ctx, len(c.Videos), func(video int) sim.Source {
+		return c.Demand.Runs(&firstOf{viewings(video), counts[video]}, seed(video), c.Videos[video].Length)
 	}, math.Inf(1), math.MaxInt64)
 }
 
