@@ -1,5 +1,8 @@
-// Package coverage repeats a measurement many times, to find how often its
-// confidence interval holds the true cost.
+// Package coverage is the command that finds how often a confidence interval holds the true cost.
+//
+// One video, some schemes and a number of trials go in, and each scheme's coverage, bias and mean half-width
+// come out. It measures the cost once for each trial, as check does. It then takes the true cost from the
+// closed form or, for a merging scheme, from much longer runs, and counts the intervals that hold it.
 package coverage
 
 import (

@@ -1,5 +1,8 @@
-// Package ptable measures the p_j tables of a merging scheme: how many of its
-// streams have each length or, if they start anywhere, how often each position is sent.
+// Package ptable is the command that measures the p_j tables of a merging scheme: how many of its streams
+// have each length or, if they start anywhere, how often each position is sent.
+//
+// A scheme, some videos and their demand go in, and a table for each video comes out. It makes or reads the
+// catalogue, has package ptables simulate each video, and presents the tables.
 package ptable
 
 import (

@@ -19,8 +19,8 @@ func copaccPaper() paper {
 		setting: "The paper gives no parameters, so these are the defaults of simrun copacc: 100 videos, 4 proxies with 200 clients and " +
 			"50 requests a minute each, and prices of 10 : 3 : 1 from the server, between proxies and to clients. A cost of 1 is that of " +
 			"unicast with no cache.",
-		work: func(l *lab) {
-			c := clusters{l, map[cluster]clusterCost{}}
+		work: func(rp *reproduction) {
+			c := clusters{rp, map[cluster]clusterCost{}}
 			c.effectOfCache()
 			c.failures()
 			c.growth()
@@ -68,7 +68,7 @@ type clusterCost struct {
 
 // clusters holds the cost of each cluster that has been run.
 type clusters struct {
-	*lab
+	*reproduction
 	costs map[cluster]clusterCost
 }
 
@@ -118,7 +118,7 @@ func (c clusters) curve(name string, over sweep, at func(x float64) cluster) []r
 }
 
 func (c clusters) predicted(at cluster) float64 {
-	return remembered(c.costs, at, func() (cost clusterCost) {
+	return memoized(c.costs, at, func() (cost clusterCost) {
 		c.try(func() (err error) {
 			cost, err = c.run(c.ctx, at, false)
 			return err

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"sync"
 
-	simulation "streamsim/experiments/internal/measure/layered"
+	"streamsim/experiments/internal/measure/layered"
 	"streamsim/model"
 	"streamsim/model/fgs"
 	"streamsim/results"
@@ -19,18 +19,18 @@ func fgsPaper() paper {
 		setting: "A video of 100 minutes that 30% of the clients leave after 20, and five classes from 128 to 2048 kbit/s in three mixes. " +
 			"The cache is a share of the video at the top rate, and the backbone a share of the traffic with no cache. As in the paper, " +
 			"no class is served more slowly than a narrower one. Each claim also stands under a second reading, that 30% stay.",
-		work: func(l *lab) {
-			s := scalable{lab: l, outcomes: map[layered]layeredOutcome{}}
+		work: func(rp *reproduction) {
+			s := scalable{reproduction: rp, outcomes: map[fgsCase]fgsOutcome{}}
 			s.againstBlindCaching()
 			s.utilityUnderBudget()
 			s.grains()
 			s.severalVideos()
 			s.againstReplication()
 			const noCodec = "streamsim does not encode video."
-			l.outOfReach("FGS coding loses picture quality (PSNR)", below, 10, inPercent, noCodec)
-			l.outOfReach("An FGS filter is this many times faster than transcoding", about, 100, "", noCodec)
-			l.outOfReach("FGS filters that one PC runs at once", about, 300, "", noCodec)
-			l.outOfReach("Requantising filters that one PC runs at once", atMost, 3, "", noCodec)
+			rp.unmeasurable("FGS coding loses picture quality (PSNR)", below, 10, inPercent, noCodec)
+			rp.unmeasurable("An FGS filter is this many times faster than transcoding", about, 100, "", noCodec)
+			rp.unmeasurable("FGS filters that one PC runs at once", about, 300, "", noCodec)
+			rp.unmeasurable("Requantising filters that one PC runs at once", atMost, 3, "", noCodec)
 		},
 	}
 }
@@ -39,8 +39,8 @@ const uniform, narrow, wide = "uniform", "s-narrow", "s-wide"
 
 func mixes() []string { return []string{uniform, narrow, wide} }
 
-// layered is one problem of scalable video. Its shares are in percent.
-type layered struct {
+// fgsCase is one problem of scalable video. Its shares are in percent.
+type fgsCase struct {
 	mix           string
 	policy        fgs.Policy
 	cache, budget float64
@@ -49,7 +49,7 @@ type layered struct {
 	fewStay       bool
 }
 
-func (c layered) problem() fgs.Problem {
+func (c fgsCase) problem() fgs.Problem {
 	p := fgs.Problem{Cache: c.cache / 100, Eta: c.budget / 100}
 	for _, share := range model.Zipf(max(c.videos, 1), c.zipf) {
 		video := fgs.PaperVideo(fgs.PaperMix(c.mix))
@@ -61,17 +61,17 @@ func (c layered) problem() fgs.Problem {
 	return p
 }
 
-type layeredOutcome struct{ backbone, utility quantity }
+type fgsOutcome struct{ backbone, utility quantity }
 
 // scalable solves and simulates each problem once.
 type scalable struct {
-	*lab
-	outcomes map[layered]layeredOutcome
-	fewStay  bool // the second reading: 30% of the clients stay, where the text says that 30% leave
+	*reproduction
+	outcomes map[fgsCase]fgsOutcome
+	fewStay  bool // the second interpretation: 30% of the clients stay, where the text says that 30% leave
 }
 
-// readings returns the text's and the second.
-func (s scalable) readings() [2]scalable {
+// interpretations returns the text's and the second.
+func (s scalable) interpretations() [2]scalable {
 	second := s
 	second.fewStay = true
 	return [2]scalable{s, second}
@@ -79,17 +79,17 @@ func (s scalable) readings() [2]scalable {
 
 const secondFigure = "-stay"
 
-// figure begins a figure for one reading.
+// figure begins a figure for one interpretation.
 func (s scalable) figure(name, title, caption string, x, y results.Axis) *figure {
 	if s.fewStay {
 		name, title = name+secondFigure, title+", if 30% stay"
 	}
-	return s.lab.figure(name, title, caption, x, y)
+	return s.reproduction.figure(name, title, caption, x, y)
 }
 
-// byReading records a claim twice, with the figure that shows it under the text's reading.
-func (s scalable) byReading(text string, r relation, published float64, unit, figure string, measure func(scalable) float64) (leave, stay *claim) {
-	leave, stay = s.twice(text, r, published, unit, [2]string{"30% leave", "30% stay"}, [2]float64{measure(s), measure(s.readings()[1])})
+// claimBothWays records a claim twice, with the figure that shows it as the text has it.
+func (s scalable) claimBothWays(text string, r relation, published float64, unit, figure string, measure func(scalable) float64) (leave, stay *claim) {
+	leave, stay = s.claimTwice(text, r, published, unit, [2]string{"30% leave", "30% stay"}, [2]float64{measure(s), measure(s.interpretations()[1])})
 	leave.in(figure)
 	switch stay.in(figure + secondFigure); {
 	case leave.differs() && !stay.differs():
@@ -101,27 +101,27 @@ func (s scalable) byReading(text string, r relation, published float64, unit, fi
 	return leave, stay
 }
 
-func (s scalable) outcome(c layered) layeredOutcome {
+func (s scalable) outcome(c fgsCase) fgsOutcome {
 	c.fewStay = s.fewStay
-	return remembered(s.outcomes, c, func() layeredOutcome {
-		o, problem := layeredOutcome{infeasible(), infeasible()}, c.problem()
+	return memoized(s.outcomes, c, func() fgsOutcome {
+		o, problem := fgsOutcome{infeasible(), infeasible()}, c.problem()
 		s.try(func() error {
 			solved, err := fgs.Solve(s.ctx, problem, c.policy)
 			if _, tight := errors.AsType[*fgs.BudgetError](err); tight {
 				return nil
 			}
-			o = s.assess(simulation.Subject{Name: fmt.Sprintf("%s, %s, cache %g%%, backbone %g%%", c.policy, c.mix, c.cache, c.budget), Videos: problem.Videos, Plan: solved})
+			o = s.assess(layered.Subject{Name: fmt.Sprintf("%s, %s, cache %g%%, backbone %g%%", c.policy, c.mix, c.cache, c.budget), Videos: problem.Videos, Plan: solved})
 			return err
 		})
 		return o
 	})
 }
 
-func (s scalable) assess(subject simulation.Subject) layeredOutcome {
-	simulate := sync.OnceValue(func() (m simulation.Measurement) {
+func (s scalable) assess(subject layered.Subject) fgsOutcome {
+	simulate := sync.OnceValue(func() (m layered.Measurement) {
 		s.try(func() error {
 			// These requests are independent, so a tenth of the usual number is plenty.
-			run, _, err := simulation.Simulate(s.ctx, s.runner, s.options(10/model.Minute), subject)
+			run, _, err := layered.Simulate(s.ctx, s.runner, s.options(10/model.Minute), subject)
 			if err == nil {
 				m = run[0]
 				s.checked(subject.Name, subject.Trial(m))
@@ -130,7 +130,7 @@ func (s scalable) assess(subject simulation.Subject) layeredOutcome {
 		})
 		return m
 	})
-	return layeredOutcome{
+	return fgsOutcome{
 		backbone: simulable(subject.Plan.BackboneShare, func() results.Sample { return simulate().BackboneShare }).scaled(100, 0),
 		utility:  simulable(subject.Plan.Utility, func() results.Sample { return simulate().Utility }),
 	}
@@ -138,11 +138,11 @@ func (s scalable) assess(subject simulation.Subject) layeredOutcome {
 
 // backbone is the traffic when every client has its full rate.
 func (s scalable) backbone(mix string, policy fgs.Policy, cache float64) quantity {
-	return s.outcome(layered{mix: mix, policy: policy, cache: cache, budget: 100}).backbone
+	return s.outcome(fgsCase{mix: mix, policy: policy, cache: cache, budget: 100}).backbone
 }
 
 func (s scalable) utility(mix string, policy fgs.Policy, cache, budget float64) quantity {
-	return s.outcome(layered{mix: mix, policy: policy, cache: cache, budget: budget}).utility
+	return s.outcome(fgsCase{mix: mix, policy: policy, cache: cache, budget: budget}).utility
 }
 
 // saving returns the backbone traffic that one policy saves over another, as a function of the cache.
@@ -171,7 +171,7 @@ func budgetAxis() results.Axis {
 }
 
 func (s scalable) againstBlindCaching() {
-	for _, s := range s.readings() {
+	for _, s := range s.interpretations() {
 		for i, mix := range mixes() {
 			s.figure(panel(4, i), fmt.Sprintf("Figure %s: what optimal caching saves (%s)", panel(4, i), mix), "Every client has its full rate.",
 				videoCacheAxis(), percentAxis("backbone traffic saved")).add(
@@ -179,17 +179,17 @@ func (s scalable) againstBlindCaching() {
 				videoCaches().curve("over MaxRate", s.saving(mix, fgs.Optimal, fgs.MaxRate)))
 		}
 	}
-	s.byReading("Optimal caching generally saves over MaxLen", above, 10, inPercent, "4a", func(s scalable) float64 { return median(s.savings(fgs.MaxLen, mixes()...)) })
-	s.byReading("Optimal caching generally saves over MaxRate", above, 10, inPercent, "4a", func(s scalable) float64 { return median(s.savings(fgs.MaxRate, mixes()...)) })
-	s.byReading("Optimal caching sometimes saves over MaxLen or MaxRate", above, 50, inPercent, "4b", func(s scalable) float64 {
+	s.claimBothWays("Optimal caching generally saves over MaxLen", above, 10, inPercent, "4a", func(s scalable) float64 { return median(s.savings(fgs.MaxLen, mixes()...)) })
+	s.claimBothWays("Optimal caching generally saves over MaxRate", above, 10, inPercent, "4a", func(s scalable) float64 { return median(s.savings(fgs.MaxRate, mixes()...)) })
+	s.claimBothWays("Optimal caching sometimes saves over MaxLen or MaxRate", above, 50, inPercent, "4b", func(s scalable) float64 {
 		return slices.Max(slices.Concat(s.savings(fgs.MaxLen, mixes()...), s.savings(fgs.MaxRate, mixes()...)))
 	})
-	s.byReading("MaxLen generally needs more than optimal; s-narrow", above, 10, inPercent, "4b", func(s scalable) float64 {
+	s.claimBothWays("MaxLen generally needs more than optimal; s-narrow", above, 10, inPercent, "4b", func(s scalable) float64 {
 		return median(videoCaches().predictions(func(cache float64) quantity {
 			return s.backbone(narrow, fgs.MaxLen, cache).gainOver(s.backbone(narrow, fgs.Optimal, cache))
 		}))
 	})
-	s.byReading("MaxRate generally saves over MaxLen; s-wide", above, 0, inPercent, "4c", func(s scalable) float64 {
+	s.claimBothWays("MaxRate generally saves over MaxLen; s-wide", above, 0, inPercent, "4c", func(s scalable) float64 {
 		return median(videoCaches().predictions(s.saving(wide, fgs.MaxRate, fgs.MaxLen)))
 	})
 }
@@ -197,14 +197,14 @@ func (s scalable) againstBlindCaching() {
 // budgetCaches returns the sizes of cache at which utility is traded for backbone.
 func budgetCaches() []float64 { return []float64{10, 30, 50} }
 
-// utilityAt returns a measure for byReading.
+// utilityAt returns a measure for claimBothWays.
 func utilityAt(mix string, policy fgs.Policy, cache, budget float64) func(scalable) float64 {
 	return func(s scalable) float64 { return s.utility(mix, policy, cache, budget).predicted }
 }
 
 func (s scalable) utilityUnderBudget() {
 	budgets := sweep{steps(0, 90, 2.5), []float64{5, 15, 25, 45, 65, 85}}
-	for _, s := range s.readings() {
+	for _, s := range s.interpretations() {
 		for i, mix := range mixes() {
 			f := s.figure(panel(5, i), fmt.Sprintf("Figure %s: utility under a backbone budget (%s)", panel(5, i), mix),
 				"Utility is a client's streaming rate over its bandwidth.", budgetAxis(), results.Axis{Label: "mean utility"})
@@ -214,11 +214,11 @@ func (s scalable) utilityUnderBudget() {
 		}
 	}
 	full := func(s scalable) float64 { return s.backbone(uniform, fgs.Optimal, 30).predicted }
-	s.byReading("Backbone for full utility; uniform, cache 30%", about, 40, inPercent, "5a", full)
-	s.byReading("Utility; uniform, cache 30%, backbone 15%", about, 0.9, "", "5a", utilityAt(uniform, fgs.Optimal, 30, 15))
-	s.byReading("A 15% backbone saves over that for full utility; uniform, cache 30%", about, 62.5, inPercent, "5a", func(s scalable) float64 { return 100 * (1 - 15/full(s)) })
-	s.byReading("Utility; s-narrow, cache 10%, backbone 5%", above, 0.8, "", "5b", utilityAt(narrow, fgs.Optimal, 10, 5))
-	s.byReading("Backbone for full utility; any mix, cache 10%", above, 50, inPercent, "5b", func(s scalable) float64 {
+	s.claimBothWays("Backbone for full utility; uniform, cache 30%", about, 40, inPercent, "5a", full)
+	s.claimBothWays("Utility; uniform, cache 30%, backbone 15%", about, 0.9, "", "5a", utilityAt(uniform, fgs.Optimal, 30, 15))
+	s.claimBothWays("A 15% backbone saves over that for full utility; uniform, cache 30%", about, 62.5, inPercent, "5a", func(s scalable) float64 { return 100 * (1 - 15/full(s)) })
+	s.claimBothWays("Utility; s-narrow, cache 10%, backbone 5%", above, 0.8, "", "5b", utilityAt(narrow, fgs.Optimal, 10, 5))
+	s.claimBothWays("Backbone for full utility; any mix, cache 10%", above, 50, inPercent, "5b", func(s scalable) float64 {
 		least := 100.0
 		for _, mix := range mixes() {
 			least = min(least, s.backbone(mix, fgs.Optimal, 10).predicted)
@@ -230,9 +230,9 @@ func (s scalable) utilityUnderBudget() {
 func (s scalable) severalVideos() {
 	const count = 100
 	utility := func(s scalable, mix string, policy fgs.Policy, zipf float64) quantity {
-		return s.outcome(layered{mix: mix, policy: policy, cache: 20, budget: 10, videos: count, zipf: zipf}).utility
+		return s.outcome(fgsCase{mix: mix, policy: policy, cache: 20, budget: 10, videos: count, zipf: zipf}).utility
 	}
-	for _, s := range s.readings() {
+	for _, s := range s.interpretations() {
 		f := s.figure("7", "Figure 7: joint allocation (cache 20%, backbone 10%)",
 			fmt.Sprintf("The baseline splits the cache evenly and the backbone by demand. The number of videos, %d, is streamsim's choice.", count),
 			results.Axis{Label: "Zipf exponent θ"}, percentAxis("utility gained over the baseline"))
@@ -244,7 +244,7 @@ func (s scalable) severalVideos() {
 	}
 	// The baseline treats every video alike, so neither their number nor θ matters.
 	for i, mix := range mixes() {
-		s.byReading("Utility of the baseline; "+mix+", cache 20%, backbone 10%", about, []float64{0.77, 0.92, 0.56}[i], "", "7",
+		s.claimBothWays("Utility of the baseline; "+mix+", cache 20%, backbone 10%", about, []float64{0.77, 0.92, 0.56}[i], "", "7",
 			func(s scalable) float64 { return utility(s, mix, fgs.Baseline, 0).predicted })
 	}
 }
@@ -257,7 +257,7 @@ func (s scalable) gainOverReplicas(cache float64) func(budget float64) quantity 
 }
 
 func (s scalable) againstReplication() {
-	for _, s := range s.readings() {
+	for _, s := range s.interpretations() {
 		f := s.figure("8", "Figure 8: scalable against replicated video at full utility", "", videoCacheAxis(), percentAxis("backbone traffic saved"))
 		for _, mix := range mixes() {
 			f.add(videoCaches().curve(mix, s.saving(mix, fgs.Optimal, fgs.Replicated)))
@@ -269,15 +269,15 @@ func (s scalable) againstReplication() {
 		}
 	}
 	saved := func(s scalable) []float64 { return s.savings(fgs.Replicated, uniform, narrow) }
-	s.byReading("Scalable often saves over replicated; uniform and s-narrow", above, 40, inPercent, "8", func(s scalable) float64 { return median(saved(s)) })
-	s.byReading("Scalable sometimes saves over replicated; uniform and s-narrow", above, 60, inPercent, "8", func(s scalable) float64 { return slices.Max(saved(s)) })
-	s.byReading("Scalable often gains utility over replicated; uniform, backbone under 25%", above, 20, inPercent, "9", func(s scalable) float64 {
+	s.claimBothWays("Scalable often saves over replicated; uniform and s-narrow", above, 40, inPercent, "8", func(s scalable) float64 { return median(saved(s)) })
+	s.claimBothWays("Scalable sometimes saves over replicated; uniform and s-narrow", above, 60, inPercent, "8", func(s scalable) float64 { return slices.Max(saved(s)) })
+	s.claimBothWays("Scalable often gains utility over replicated; uniform, backbone under 25%", above, 20, inPercent, "9", func(s scalable) float64 {
 		var tight []float64
 		for _, cache := range budgetCaches() {
 			tight = append(tight, sweep{all: steps(0, 22.5, 2.5)}.predictions(s.gainOverReplicas(cache))...)
 		}
 		return median(tight)
 	})
-	s.byReading("Utility; uniform, cache 50%, backbone 25%", about, 1, "", "5a", utilityAt(uniform, fgs.Optimal, 50, 25))
-	s.byReading("Replicated video's utility; uniform, cache 50%, backbone 25%", below, 0.9, "", "9", utilityAt(uniform, fgs.Replicated, 50, 25))
+	s.claimBothWays("Utility; uniform, cache 50%, backbone 25%", about, 1, "", "5a", utilityAt(uniform, fgs.Optimal, 50, 25))
+	s.claimBothWays("Replicated video's utility; uniform, cache 50%, backbone 25%", below, 0.9, "", "9", utilityAt(uniform, fgs.Replicated, 50, 25))
 }

@@ -14,7 +14,7 @@ import (
 
 // grainCase is a problem that the paper's tables solve, with its exact utility.
 type grainCase struct {
-	layered
+	fgsCase
 	exact float64
 }
 
@@ -27,10 +27,10 @@ type loss struct {
 func (s scalable) grains() {
 	const published = 0.008
 	losses := map[bool][]loss{}
-	for _, s := range s.readings() {
+	for _, s := range s.interpretations() {
 		losses[s.fewStay] = s.grainFigure()
 	}
-	leave, stay := s.byReading("Utility lost to grains of 1/200, against 1/1000", below, published, "", "6", func(s scalable) float64 {
+	leave, stay := s.claimBothWays("Utility lost to grains of 1/200, against 1/1000", below, published, "", "6", func(s scalable) float64 {
 		// The paper's yardstick is grains of 1/1000. They are slow, and can only narrow
 		// a gap, so they are tried just on the cases that may still have the widest.
 		widest := 0.0
@@ -55,7 +55,7 @@ func (s scalable) grainFigure() []loss {
 	for _, mix := range mixes() {
 		for _, cache := range budgetCaches() {
 			for _, budget := range steps(5, 50, 5) {
-				c := layered{mix: mix, policy: fgs.Optimal, cache: cache, budget: budget, fewStay: s.fewStay}
+				c := fgsCase{mix: mix, policy: fgs.Optimal, cache: cache, budget: budget, fewStay: s.fewStay}
 				cases = append(cases, grainCase{c, s.outcome(c).utility.predicted})
 			}
 		}

@@ -14,14 +14,14 @@ func prefixPaper() paper {
 		source: `Wang, Sen, Adler and Towsley, "Optimal Proxy Cache Allocation for Efficient Streaming Media Distribution"`,
 		setting: "One proxy, 100 videos of two hours, θ = 0.271, a grain of one minute. λ is in requests a minute, and cp is the price " +
 			"from proxy to client, that from the server being 1. MMerge has no closed form: its curves come from simulated p_j tables.",
-		work: func(l *lab) {
-			p := newPlanner(l)
+		work: func(rp *reproduction) {
+			p := newPlanner(rp)
 			p.againstWholeVideos()
 			p.unicastSchemes()
 			p.multicastSchemes()
 			p.unicastAgainstMulticast()
 			p.mixedBitrates()
-			l.outOfReach("Packet loss on Internet paths under SBatch, at worst", about, 12, inPercent,
+			rp.unmeasurable("Packet loss on Internet paths under SBatch, at worst", about, 12, inPercent,
 				"Measured on a testbed. streamsim does not model loss.")
 			p.growthOfSaving("SBatch", system{scheme: "sbatch"})
 			p.growthFigure()
@@ -94,7 +94,7 @@ func (p planner) growthFigure() {
 // rate rises, under both ways to round them.
 func (p planner) growthOfSaving(name string, s system) {
 	least := func(shares plan.Policy) float64 { return slices.Min(someCache().predictions(p.growth(s, shares))) }
-	filled, down := p.twice(name+": optimal saves more over proportional at λ=100 than 10, in points", above, 0, inPercent,
+	filled, down := p.claimTwice(name+": optimal saves more over proportional at λ=100 than 10, in points", above, 0, inPercent,
 		[2]string{"cache filled", "rounded down"}, [2]float64{least(plan.Proportional), least(plan.ProportionalDown)})
 	if filled.in("growth"); !down.in("growth").differs() {
 		filled.because("The paper gives no rule for rounding proportional shares. streamsim hands out what is left over, and the claim then fails " +

@@ -14,8 +14,8 @@ func segmentedPaper() paper {
 		setting: "The paper has no evaluation: it concludes that its caching beats optimal prefixes, proportional shares and whole videos. " +
 			"The setting here is that of the prefix-caching paper, with UPatch, λ = 30 a minute and cp = 0. Every video has a start-up " +
 			"prefix of a minute. The dynamic buffer is two minutes for each video, and its mean use counts against the cache.",
-		work: func(l *lab) {
-			p := newPlanner(l)
+		work: func(rp *reproduction) {
+			p := newPlanner(rp)
 			p.segments()
 			p.byteHits()
 			p.dynamicBuffer()

@@ -18,8 +18,8 @@ func widePaper() paper {
 		source: `Wang, Sen, Adler and Towsley, "Using Multicast for Streaming Videos across Wide Area Networks"`,
 		setting: "100 proxies, each with the catalogue of the prefix-caching paper and λ requests a minute. A multicast to all of them costs " +
 			"100β unicasts. The paper prints no cost function for MMPatch, so the closed forms are streamsim's own.",
-		work: func(l *lab) {
-			p := newPlanner(l)
+		work: func(rp *reproduction) {
+			p := newPlanner(rp)
 			p.effectOfCache()
 			p.againstUnicastPaths()
 			p.criticalBetas()
@@ -92,7 +92,7 @@ func (p planner) againstUnicastPaths() {
 func (p planner) criticalBetas() {
 	found := map[choice]quantity{}
 	critical := func(mpatch system, cache float64) quantity {
-		return remembered(found, choice{system: mpatch, cache: cache}, func() quantity { return p.criticalBeta(mpatch, cache) })
+		return memoized(found, choice{system: mpatch, cache: cache}, func() quantity { return p.criticalBeta(mpatch, cache) })
 	}
 	f := p.figure("5", "Figure 5: the β at which multicast from the server stops paying",
 		"Against MPatch by the exact formula. A point is the β at which the simulated costs of the two plans meet.",
@@ -131,11 +131,11 @@ func (p planner) criticalBeta(mpatch system, cache float64) quantity {
 		s.beta, err = p.problem(s).CriticalBeta(p.ctx, p.runner, unicast.predicted, plan.Cache{Share: cache / 100})
 		return err
 	})
-	return quantity{s.beta, func() reading {
+	return quantity{s.beta, func() estimate {
 		// With prefixes and thresholds fixed, cost is linear in β: two runs give the line.
 		critical := p.optimum(s, cache)
 		if p.err != nil {
-			return reading{}
+			return estimate{}
 		}
 		halved := p.assess(withBeta(critical.Plan, s.beta/2)).cost
 		return unicast.minus(critical.cost).over(critical.cost.minus(halved)).scaled(s.beta/2, s.beta).simulate()
@@ -214,7 +214,7 @@ func (p planner) unequalProxies() {
 	p.claim("Proxies at λ=50 and 500 cache the same: overlap", about, 100, inPercent, betweenClasses).in("unequal-prefixes")
 	p.claim("Unequal proxies cache nearly the same as equal ones at λ=275: overlap", about, 100, inPercent, withEqual).in("unequal-prefixes")
 
-	// The exact programme has a dimension for each proxy, and so needs a coarse grain.
+	// The exact dynamic program has a dimension for each proxy, and so needs a coarse grain.
 	pair := choice{system: mmpatch(50, 0.3, 0.6), cache: 5, policy: plan.Optimal}
 	pair.proxies, pair.grain = 2, 10*model.Minute
 	exact := pair
@@ -253,7 +253,7 @@ func (p planner) otherSettings() {
 		byCache.add(sweep{wideCaches().all[1:], []float64{1, 10}}.curve(c.name, gap))
 		byRate.add(sweep{[]float64{10, 50, 500}, []float64{10, 50}}.curve(c.name, saving))
 		if i > 0 {
-			inCost, asShare := p.twice("Multicast's lead shrinks from a 1% cache to 30%; "+c.name, above, 0, inPercent, [2]string{"in cost", "as a share"},
+			inCost, asShare := p.claimTwice("Multicast's lead shrinks from a 1% cache to 30%; "+c.name, above, 0, inPercent, [2]string{"in cost", "as a share"},
 				[2]float64{gap(30).savingOver(gap(1)).predicted, quantity.savingOver(costs(50, 30)).savingOver(saving(50)).predicted})
 			inCost.in(byCache.name)
 			asShare.in(byCache.name).because("The paper speaks of costs that come close, and gives savings as shares. With cp = 0 the whole cost falls faster than the lead.")

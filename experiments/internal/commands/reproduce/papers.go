@@ -9,7 +9,7 @@ type paper struct {
 	heading string
 	source  string
 	setting string
-	work    func(*lab)
+	work    func(*reproduction)
 }
 
 // papers lists them. Each has a file of its own.
@@ -23,12 +23,12 @@ type chapter struct {
 	findings
 }
 
-func (p paper) reproduce(l *lab) (chapter, error) {
-	if p.work(l); l.err != nil {
-		return chapter{}, fmt.Errorf("%s: %w", p.name, l.err)
+func (p paper) reproduce(rp *reproduction) (chapter, error) {
+	if p.work(rp); rp.err != nil {
+		return chapter{}, fmt.Errorf("%s: %w", p.name, rp.err)
 	}
 	number := 0
-	for _, c := range l.claims {
+	for _, c := range rp.claims {
 		if c.variant == "" {
 			number++
 		}
@@ -37,8 +37,8 @@ func (p paper) reproduce(l *lab) (chapter, error) {
 		}
 		*c = c.judged()
 	}
-	for _, f := range l.figures {
+	for _, f := range rp.figures {
 		f.name = p.name + "-" + f.name
 	}
-	return chapter{p, l.findings}, nil
+	return chapter{p, rp.findings}, nil
 }

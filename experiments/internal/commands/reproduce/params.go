@@ -1,6 +1,12 @@
-// Package reproduce redraws the evaluation figures of the five papers behind
-// streamsim, and holds each number in their text against a measured one. The only
-// results written here are the published ones.
+// Package reproduce is the command that redraws the evaluation figures of the five papers behind streamsim,
+// and holds each number in their text against a measured one. The only results written here are the
+// published ones.
+//
+// The papers' names and a seed go in, and a folder of figures, claims.json and report.html comes out:
+//
+//  1. Each paper's file plans its scenarios, draws the predictions as curves, and simulates some points on them.
+//  2. It records each published number as a claim, which is reproduced, differs or is not comparable.
+//  3. The simulations of all papers are judged against their curves, and the folder is written.
 package reproduce
 
 import (

@@ -85,14 +85,14 @@ type outcome struct {
 
 // planner plans and simulates systems, each curve, plan and run only once.
 type planner struct {
-	*lab
+	*reproduction
 	tables   curves.Grid // MMerge's p_j tables, shared by all rates
 	planners map[system]*plan.Planner
 	outcomes map[choice]outcome
 }
 
-func newPlanner(l *lab) planner {
-	return planner{l, curves.Grid{}, map[system]*plan.Planner{}, map[choice]outcome{}}
+func newPlanner(rp *reproduction) planner {
+	return planner{rp, curves.Grid{}, map[system]*plan.Planner{}, map[choice]outcome{}}
 }
 
 func (p planner) catalog(s system) model.Catalog {
@@ -144,7 +144,7 @@ func (p planner) classes(s system) []plan.Class {
 }
 
 func (p planner) outcome(c choice) outcome {
-	return remembered(p.outcomes, c, func() outcome {
+	return memoized(p.outcomes, c, func() outcome {
 		o := outcome{cost: infeasible(), joins: infeasible()}
 		p.try(func() (err error) {
 			problem := p.problem(c.system)

@@ -12,52 +12,52 @@ const confidence = 0.95
 // quantity is a number that a solver has predicted, and that can be simulated.
 type quantity struct {
 	predicted float64 // NaN where there is no feasible plan
-	simulate  func() reading
+	simulate  func() estimate
 }
 
-// reading is a simulated value.
-type reading struct {
+// estimate is a simulated value.
+type estimate struct {
 	results.Estimate
 	// spread varies over the replications as the value does; its mean may be another.
 	spread results.Sample
 }
 
-func newReading(mean float64, spread results.Sample) reading {
-	return reading{results.Estimate{Mean: mean, HalfWidth: spread.Estimate(confidence).HalfWidth}, spread}
+func newEstimate(mean float64, spread results.Sample) estimate {
+	return estimate{results.Estimate{Mean: mean, HalfWidth: spread.Estimate(confidence).HalfWidth}, spread}
 }
 
 func infeasible() quantity { return quantity{predicted: math.NaN()} }
 
 // simulable pairs a prediction with its simulation, which is run only if it is asked for.
 func simulable(predicted float64, simulate func() results.Sample) quantity {
-	return quantity{predicted, sync.OnceValue(func() reading {
+	return quantity{predicted, sync.OnceValue(func() estimate {
 		sample := simulate()
-		return newReading(sample.Mean(), sample)
+		return newEstimate(sample.Mean(), sample)
 	})}
 }
 
 // scaled returns factor·q + offset.
 func (q quantity) scaled(factor, offset float64) quantity {
-	return quantity{factor*q.predicted + offset, func() reading {
+	return quantity{factor*q.predicted + offset, func() estimate {
 		r := q.simulate()
-		return newReading(factor*r.Mean+offset, r.spread.Times(factor))
+		return newEstimate(factor*r.Mean+offset, r.spread.Times(factor))
 	}}
 }
 
 // minus and over pair the replications, which share their random numbers.
 func (q quantity) minus(other quantity) quantity {
-	return quantity{q.predicted - other.predicted, func() reading {
+	return quantity{q.predicted - other.predicted, func() estimate {
 		a, b := q.simulate(), other.simulate()
-		return newReading(a.Mean-b.Mean, a.spread.Minus(b.spread))
+		return newEstimate(a.Mean-b.Mean, a.spread.Minus(b.spread))
 	}}
 }
 
 // over returns a ratio, with an interval by the delta method.
 func (q quantity) over(other quantity) quantity {
-	return quantity{q.predicted / other.predicted, func() reading {
+	return quantity{q.predicted / other.predicted, func() estimate {
 		a, b := q.simulate(), other.simulate()
 		ratio := a.Mean / b.Mean
-		return newReading(ratio, a.spread.Minus(b.spread.Times(ratio)).Times(1/b.Mean))
+		return newEstimate(ratio, a.spread.Minus(b.spread.Times(ratio)).Times(1/b.Mean))
 	}}
 }
 

@@ -118,11 +118,11 @@ func TestAWrongFormulaFails(t *testing.T) {
 			p.assess(planned).cost.simulate()
 		},
 	} {
-		l := &lab{ctx: t.Context(), seed: 1}
-		simulate(newPlanner(l))
-		chapters := []chapter{{findings: l.findings}}
-		if got := present(chapters, judge(chapters), false).Failure; l.err != nil || !strings.Contains(got, want) || (got == "") != (want == "") {
-			t.Errorf("got %q and %v, want %q", got, l.err, want)
+		rp := &reproduction{ctx: t.Context(), seed: 1}
+		simulate(newPlanner(rp))
+		chapters := []chapter{{findings: rp.findings}}
+		if got := present(chapters, judge(chapters), false).Failure; rp.err != nil || !strings.Contains(got, want) || (got == "") != (want == "") {
+			t.Errorf("got %q and %v, want %q", got, rp.err, want)
 		}
 	}
 }
@@ -175,11 +175,11 @@ func TestOnePaper(t *testing.T) {
 	})
 }
 
-// A lab returns zeros after an error, which no paper may trip over.
+// A reproduction returns zeros after an error, which no paper may trip over.
 func TestEveryPaperStopsWhenInterrupted(t *testing.T) {
 	for _, p := range papers() {
 		ctx, cancel := context.WithCancel(t.Context())
-		if _, err := p.reproduce(&lab{ctx: ctx, onFigure: cancel}); !errors.Is(err, context.Canceled) {
+		if _, err := p.reproduce(&reproduction{ctx: ctx, onFigure: cancel}); !errors.Is(err, context.Canceled) {
 			t.Errorf("%s: %v", p.name, err)
 		}
 		cancel()
@@ -247,7 +247,7 @@ func checkDocs(t *testing.T, claims []*claim, files map[string]string) {
 	}
 }
 
-// markdown gives a claim's second reading in the row of its first, and each cause once.
+// markdown gives a claim's second interpretation in the row of its first, and each cause once.
 func markdown(claims []*claim) string {
 	marks := map[status]string{reproduced: "%s", differs: "**%s**", notComparable: "(%s)"}
 	text := "\n" + tally(claims) + "\n"

@@ -55,7 +55,7 @@ type claim struct {
 	// Figure is the name of the one that shows it, as in the folder of figures.
 	Figure string
 
-	// variant ends the id of a claim that is the one before it under another reading.
+	// variant ends the id of a claim that is the one before it under another interpretation.
 	variant string
 	// lacking is what stands in the way of a comparison, if anything does.
 	lacking string

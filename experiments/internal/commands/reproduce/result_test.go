@@ -17,7 +17,7 @@ func TestTheRule(t *testing.T) {
 		{atMost, 10, 10, reproduced}, {atMost, 10, 10.01, differs}, {atMost, 0, 1e-13, reproduced},
 		{about, 1, math.NaN(), differs}, {above, 1, math.NaN(), differs}, {below, 1, math.NaN(), differs}, {atMost, 1, math.NaN(), differs},
 	} {
-		got := new(lab).claim("", c.relation, c.published, "", c.measured).judged()
+		got := new(reproduction).claim("", c.relation, c.published, "", c.measured).judged()
 		if got.Status != c.want || (got.Cause == "") != (c.want == reproduced) {
 			t.Errorf("%+v: %s, with the cause %q", c, got.Status, got.Cause)
 		}
@@ -25,7 +25,7 @@ func TestTheRule(t *testing.T) {
 }
 
 func TestAMatchDoesNotMakeAClaimComparable(t *testing.T) {
-	c := new(lab).claim("", about, 0.2, "", 0.2)
+	c := new(reproduction).claim("", about, 0.2, "", 0.2)
 	c.lacks("no setting")
 	if got := c.judged(); got.Status != notComparable || got.Cause != "no setting" {
 		t.Errorf("got %+v", got)

@@ -27,16 +27,16 @@ func reproduceAll(ctx context.Context, runner replicate.Runner, seed uint64, pap
 	progress := runner.NewStage(float64(len(papers)))
 	defer progress.Finish()
 	// One paper leaves cores idle while it plans, so they run side by side, unless the workers are limited.
-	abreast := replicate.Runner{Workers: min(runner.Workers, 1)}
+	parallel := replicate.Runner{Workers: min(runner.Workers, 1)}
 	chapters := make([]chapter, len(papers))
-	err := abreast.Each(ctx, len(papers), func(ctx context.Context, i int) (err error) {
-		l, done := &lab{ctx: ctx, runner: replicate.Runner{Workers: runner.Workers}, seed: seed}, 0.0
+	err := parallel.Each(ctx, len(papers), func(ctx context.Context, i int) (err error) {
+		rp, done := &reproduction{ctx: ctx, runner: replicate.Runner{Workers: runner.Workers}, seed: seed}, 0.0
 		// How many figures are to come is not known, so each takes less of the bar.
-		l.onFigure = func() {
+		rp.onFigure = func() {
 			progress.Add((1 - done) / 8)
 			done += (1 - done) / 8
 		}
-		chapters[i], err = papers[i].reproduce(l)
+		chapters[i], err = papers[i].reproduce(rp)
 		progress.Add(1 - done)
 		return err
 	})

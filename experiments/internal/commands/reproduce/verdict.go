@@ -24,9 +24,9 @@ type check struct {
 }
 
 // checked records a simulation that is still to be judged.
-func (l *lab) checked(subject string, trial results.Trial) {
+func (rp *reproduction) checked(subject string, trial results.Trial) {
 	main := trial.Comparisons[0]
-	l.checks = append(l.checks, check{subject: subject, trial: trial, gap: gap(main.Measured.Mean(), main.Predicted)})
+	rp.checks = append(rp.checks, check{subject: subject, trial: trial, gap: gap(main.Measured.Mean(), main.Predicted)})
 }
 
 // gap returns how far a simulated value is from its prediction, as a share of that.

@@ -11,14 +11,14 @@ import (
 	"streamsim/results"
 )
 
-func TestWrongPlansAreCaught(t *testing.T) {
+func TestWrongPlansAreDetected(t *testing.T) {
 	for name, c := range map[string]struct {
 		spoil func(*fgs.Plan)
 		want  string
 	}{
 		"nothing":            {func(*fgs.Plan) {}, "agrees"},
-		"promised backbone":  {func(p *fgs.Plan) { p.BackboneShare *= 0.97 }, "disagrees"},
-		"promised utility":   {func(p *fgs.Plan) { p.Utility *= 1.005 }, "disagrees"},
+		"predicted backbone": {func(p *fgs.Plan) { p.BackboneShare *= 0.97 }, "disagrees"},
+		"predicted utility":  {func(p *fgs.Plan) { p.Utility *= 1.005 }, "disagrees"},
 		"a slower class":     {func(p *fgs.Plan) { p.Videos[0].Rates[1] *= 0.9 }, "disagrees"},
 		"a lost piece":       {func(p *fgs.Plan) { p.Videos[0].Cached = p.Videos[0].Cached[1:] }, "disagrees"},
 		"over the bandwidth": {func(p *fgs.Plan) { p.Videos[0].Rates[0] *= 2 }, "audit failed"},

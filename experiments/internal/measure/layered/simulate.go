@@ -38,7 +38,7 @@ const (
 )
 
 // A part of a replication has about partRequests. Setting up a video counts as SetupRequests.
-const partRequests, SetupRequests = 20_000, 20
+const partRequests, setupRequests = 20_000, 20
 
 // negligibleShare, of the backbone or of a client's utility, is rounding.
 const negligibleShare = 1e-11
@@ -59,12 +59,12 @@ func Simulate(ctx context.Context, runner replicate.Runner, o measure.Options, s
 
 func (s Subject) job(ctx context.Context, o measure.Options, into *Measurement) (replicate.Job, error) {
 	segments := float64(len(s.Videos[0].Segments))
-	job := replicate.Job{Name: s.Name, Key: fmt.Sprintf("fgs-%s-%s", s.Name, s.Fingerprint(ctx)), Effort: 5 * segments}
+	job := replicate.Job{Name: s.Name, Key: fmt.Sprintf("fgs-%s-%s", s.Name, s.fingerprint(ctx)), Effort: 5 * segments}
 	if o.Audit {
 		job.Effort *= 3 + segments/10
 	}
 	starts := job.Divide(len(s.Videos), partRequests, func(k int) float64 {
-		return s.Videos[k].Rate*(o.Horizon+max(o.Warmup, 0)) + SetupRequests
+		return s.Videos[k].Rate*(o.Horizon+max(o.Warmup, 0)) + setupRequests
 	})
 	job.Simulate = func(ctx context.Context, unit replicate.Unit) ([]float64, error) {
 		row := make([]float64, columns)
@@ -98,8 +98,8 @@ func unlessNegligible(share float64) float64 {
 	return share
 }
 
-// Fingerprint gives up when the context ends.
-func (s Subject) Fingerprint(ctx context.Context) string {
+// fingerprint gives up when the context ends.
+func (s Subject) fingerprint(ctx context.Context) string {
 	var numbers []float64
 	for k, v := range s.Videos {
 		if ctx.Err() != nil {

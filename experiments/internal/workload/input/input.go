@@ -1,6 +1,17 @@
-// Package input reads the files that users bring: request logs, catalogues,
-// cost curves and p_j tables. All four go through one table reader, say how
-// they understood the file, and report mistakes as [model.InputError].
+// Package input reads the files that users bring: request logs, catalogues, cost curves and p_j tables.
+//
+// A [File] goes in, with what the user said of its format and units. A [Log], a [Catalog], [Curves] or
+// [PTables] comes out, with a note of how the file was understood. Mistakes are a [model.InputError].
+//
+//  1. Package table turns the file into rows of cells.
+//  2. The columns are given their meanings, by their names and their first rows.
+//  3. Package cell reads each row's values.
+//
+// A log takes two more steps:
+//
+//  4. Requests for segments or byte ranges, and players' events, are joined into runs of play by packages
+//     media and viewings.
+//  5. Package requests sorts the runs, and each video is given its length and bitrate.
 package input
 
 import (

@@ -60,8 +60,8 @@ type Log struct {
 	Resolution float64
 }
 
-// gathering is one log, as far as its tables have been read.
-type gathering struct {
+// logBuilder is one log, as far as its tables have been read.
+type logBuilder struct {
 	File    // names them all
 	ctx     context.Context
 	format  Format
@@ -100,22 +100,22 @@ func readLogs(ctx context.Context, console File, paths []string, format Format, 
 		options.Length = "none"
 	}
 	options.ViewingGap = cmp.Or(options.ViewingGap, usualViewingGap)
-	g := &gathering{File: console, ctx: ctx, format: format, units: units, options: options, known: known, videos: newVideoList()}
-	if g.Path = paths[0]; len(paths) > 1 && len(files) > 1 {
-		g.Path = fmt.Sprintf("%s and %d more", g.Name(), len(paths)-1)
+	b := &logBuilder{File: console, ctx: ctx, format: format, units: units, options: options, known: known, videos: newVideoList()}
+	if b.Path = paths[0]; len(paths) > 1 && len(files) > 1 {
+		b.Path = fmt.Sprintf("%s and %d more", b.Name(), len(paths)-1)
 	}
 	if options.VideoPattern != "" {
-		if g.pattern, err = regexp.Compile(options.VideoPattern); err != nil {
+		if b.pattern, err = regexp.Compile(options.VideoPattern); err != nil {
 			return nil, model.BadInput("--video-pattern: %w", err)
 		}
 	}
-	g.tally.first.micros, g.tally.last.micros = math.MaxInt64, math.MinInt64
+	b.tally.first.micros, b.tally.last.micros = math.MaxInt64, math.MinInt64
 	for i, file := range withProgress(console, files) {
-		if err := g.readFile(file, len(files) > 1, !slices.Contains(paths, files[i])); err != nil {
+		if err := b.readFile(file, len(files) > 1, !slices.Contains(paths, files[i])); err != nil {
 			return nil, err
 		}
 	}
-	return g.finish()
+	return b.finish()
 }
 
 // withProgress returns files that report their progress as a share of all their bytes.
@@ -135,13 +135,13 @@ func withProgress(console File, paths []string) []File {
 
 // readFile reads every table in a file. Rotation leaves empty files, and a folder or
 // an archive may hold others that are no logs; those are passed over.
-func (g *gathering) readFile(file File, oneOfMany, inFolder bool) error {
-	source := table.NewSource(g.ctx, file, g.format.options(g.options.roles().all()), &g.rows)
+func (b *logBuilder) readFile(file File, oneOfMany, inFolder bool) error {
+	source := table.NewSource(b.ctx, file, b.format.options(b.options.roles().all()), &b.rows)
 	defer source.Close()
 	for {
 		t, err := source.Next()
 		if err == nil && !t.Empty() {
-			err = g.readTable(t)
+			err = b.readTable(t)
 		} else if err == nil {
 			err = t.Each(func([][]byte) error { return nil }) // it may be cut off, or have other fields further down
 		}
@@ -150,65 +150,65 @@ func (g *gathering) readFile(file File, oneOfMany, inFolder bool) error {
 			return nil
 		case errors.Is(err, table.ErrEmpty) && (oneOfMany || source.Packed()):
 		case foreign && (inFolder || source.Packed()):
-			g.passedOver = append(g.passedOver, err)
+			b.passedOver = append(b.passedOver, err)
 		case err != nil:
 			return err
 		}
 	}
 }
 
-func (g *gathering) readTable(t *table.Table) error {
+func (b *logBuilder) readTable(t *table.Table) error {
 	const mostDescribed = 4
-	l := &logReader{reader: newReader(t, g.format), log: g}
+	l := &logReader{reader: newReader(t, b.format), log: b}
 	if err := l.settle(); err != nil {
 		return err
 	}
-	if text := t.Description(l.meaning); !slices.Contains(g.described, text) && len(g.described) < mostDescribed {
-		g.described = append(g.described, text)
+	if text := t.Description(l.meaning); !slices.Contains(b.described, text) && len(b.described) < mostDescribed {
+		b.described = append(b.described, text)
 		t.Notef("%s", text)
 	}
 	if err := l.checkUsable(); err != nil {
 		return err
 	}
-	g.tables++
-	g.tally.file = new(t.Name())
+	b.tables++
+	b.tally.file = new(t.Name())
 	err := t.Each(l.row)
-	g.dateOrder = cmp.Or(l.time.times.Order, g.dateOrder)
-	g.tally.forms |= l.time.times.Seen
-	g.tally.inDays = g.tally.inDays || l.time.times.Unit == model.Day
+	b.dateOrder = cmp.Or(l.time.times.Order, b.dateOrder)
+	b.tally.forms |= l.time.times.Seen
+	b.tally.inDays = b.tally.inDays || l.time.times.Unit == model.Day
 	return err
 }
 
-func (g *gathering) finish() (log *Log, err error) {
-	if g.tables == 0 && len(g.passedOver) > 0 {
-		return nil, g.passedOver[0]
+func (b *logBuilder) finish() (log *Log, err error) {
+	if b.tables == 0 && len(b.passedOver) > 0 {
+		return nil, b.passedOver[0]
 	}
-	if len(g.passedOver) > 0 {
-		g.Notef("warning: passed over %s that could not be read as a log; the first is %v", prose.Plural(len(g.passedOver), "file"), g.passedOver[0])
+	if len(b.passedOver) > 0 {
+		b.Notef("warning: passed over %s that could not be read as a log; the first is %v", prose.Plural(len(b.passedOver), "file"), b.passedOver[0])
 	}
-	if err := g.rows.Report(g.File); err != nil {
+	if err := b.rows.Report(b.File); err != nil {
 		return nil, err
 	}
-	if g.tables > 1 {
-		g.Notef("read %s as one log", prose.Plural(g.tables, "part"))
+	if b.tables > 1 {
+		b.Notef("read %s as one log", prose.Plural(b.tables, "part"))
 	}
-	if err := g.playViewings(); err != nil {
+	if err := b.playViewings(); err != nil {
 		return nil, err
 	}
-	log = &Log{Resolution: g.tally.resolution()}
+	log = &Log{Resolution: b.tally.resolution()}
 	var used []uint32
-	if log.Requests, used, err = g.sortRuns(); err != nil {
+	if log.Requests, used, err = b.sortRuns(); err != nil {
 		return nil, err
 	}
-	if g.proxies != nil {
-		log.Proxies = g.proxies.list
+	if b.proxies != nil {
+		log.Proxies = b.proxies.list
 	}
-	if err := g.reportLeftOut(log.Requests.Len()); err != nil {
+	if err := b.reportLeftOut(log.Requests.Len()); err != nil {
 		return nil, err
 	}
-	if log.Videos, err = g.describeVideos(log.Requests, used); err != nil {
+	if log.Videos, err = b.describeVideos(log.Requests, used); err != nil {
 		return nil, err
 	}
-	g.report(log)
+	b.report(log)
 	return log, nil
 }

@@ -37,7 +37,7 @@ func (r logRoles) all() []role {
 // logReader reads the rows of one table of a log.
 type logReader struct {
 	*reader
-	log *gathering
+	log *logBuilder
 
 	time                            timeColumns
 	since, until                    int64
@@ -152,12 +152,12 @@ func (l *logReader) guessLogTime(role role) (timeColumns, error) {
 }
 
 func (l *logReader) settleQuantities() (err error) {
-	g := l.log
-	if l.lengths, err = l.durations(l.lengths.column, g.units.Length, "--length-unit"); err != nil {
+	b := l.log
+	if l.lengths, err = l.durations(l.lengths.column, b.units.Length, "--length-unit"); err != nil {
 		return err
 	}
 	if l.lengths.column != absent {
-		g.lengthColumn = l.Columns[l.lengths.column]
+		b.lengthColumn = l.Columns[l.lengths.column]
 	}
 	// Where lengths are not in seconds, other times that name no unit may well not be either.
 	besideLengths := func(column int, given, flag string) (measure, error) {
@@ -168,30 +168,30 @@ func (l *logReader) settleQuantities() (err error) {
 		}
 		return l.durations(column, given, flag)
 	}
-	if l.watches, err = besideLengths(l.watches.column, g.options.WatchUnit, "--watch-unit"); err != nil {
+	if l.watches, err = besideLengths(l.watches.column, b.options.WatchUnit, "--watch-unit"); err != nil {
 		return err
 	}
-	startUnit := g.options.StartUnit
+	startUnit := b.options.StartUnit
 	if l.starts.column != absent && l.stems[l.starts.column] == "xspos" { // Wowza's
 		startUnit = cmp.Or(startUnit, "ms")
 	}
 	if l.starts, err = besideLengths(l.starts.column, startUnit, "--start-unit"); err != nil {
 		return err
 	}
-	l.rates, err = l.bitrates(l.rates.column, g.units.Bitrate)
+	l.rates, err = l.bitrates(l.rates.column, b.units.Bitrate)
 	return err
 }
 
 func (l *logReader) settleProxy() error {
-	g := l.log
-	if g.tables > 0 && (l.proxy != absent) != (g.proxies != nil) {
+	b := l.log
+	if b.tables > 0 && (l.proxy != absent) != (b.proxies != nil) {
 		return l.Errorf("only some parts of the log name a proxy; --proxy-column none ignores them all")
 	}
 	if l.explain(l.proxy, ""); l.proxy != absent {
-		if g.proxies == nil {
-			g.proxies = newNames(l.reader, l.proxy, maxProxies)
+		if b.proxies == nil {
+			b.proxies = newNames(l.reader, l.proxy, maxProxies)
 		}
-		g.proxies.readFrom(l.reader, l.proxy)
+		b.proxies.readFrom(l.reader, l.proxy)
 	}
 	return nil
 }

@@ -91,8 +91,8 @@ func (l *logReader) findHTTP() {
 
 // settleHTTP decides whether the paths are read, and what they mean.
 func (l *logReader) settleHTTP() (err error) {
-	h, g := &l.http, l.log
-	if l.video != h.path && l.mostly(looksLikePath)(l.video) && (h.path == absent || g.options.Video != "") {
+	h, b := &l.http, l.log
+	if l.video != h.path && l.mostly(looksLikePath)(l.video) && (h.path == absent || b.options.Video != "") {
 		h.path, h.requestLine, h.keepsQuery = l.video, false, l.stems[l.video] == "target"
 	}
 	if h.path == absent || l.events.column != absent {
@@ -109,14 +109,14 @@ func (l *logReader) settleHTTP() (err error) {
 	h.cmcd = l.matching(func(c int) bool {
 		return hasWord("cmcd cmcdsession cmcdobject httpcmcdsession httpcmcdobject", l.lastStems[c])
 	})
-	h.ignoresHost = g.options.Host == "none" || g.pattern != nil || !h.namesVideo
-	h.host, err = l.chosen(role{label: "host", flag: "--host-column", given: g.options.Host}, hostNames, func(c int) bool {
+	h.ignoresHost = b.options.Host == "none" || b.pattern != nil || !h.namesVideo
+	h.host, err = l.chosen(role{label: "host", flag: "--host-column", given: b.options.Host}, hostNames, func(c int) bool {
 		return other(c) && (len(l.sample(c, 1)) == 0 || l.stems[c] == "bucket" || l.mostly(func(host []byte) bool { return bytes.IndexByte(host, '.') > 0 })(c))
 	})
 	if err != nil {
 		return err
 	}
-	if !l.surveyPaths() {
+	if !l.sniffPaths() {
 		h.path = absent
 	}
 	l.explainHTTP()

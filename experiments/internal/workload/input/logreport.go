@@ -111,8 +111,8 @@ func (t *tally) countWatch(hasColumn bool, watch uint32, row rowFacts) {
 	}
 }
 
-func (g *gathering) reportLeftOut(runs int) error {
-	t := &g.tally
+func (b *logBuilder) reportLeftOut(runs int) error {
+	t := &b.tally
 	t.leftOut[sideRow] += t.viewings.Companions
 	t.leftOut[otherEvent] += t.viewings.Idle
 	var parts []string
@@ -128,49 +128,49 @@ func (g *gathering) reportLeftOut(runs int) error {
 	}
 	switch text := strings.Join(parts, "; "); {
 	case runs == 0 && t.leftOut[notVideo]+t.leftOut[sideRow] > 0:
-		return g.Errorf("no requests are left, after leaving out %s; --video-pattern . takes every path for a video", text)
+		return b.Errorf("no requests are left, after leaving out %s; --video-pattern . takes every path for a video", text)
 	case runs == 0:
-		return g.Errorf("no requests are left, after leaving out %s", text)
+		return b.Errorf("no requests are left, after leaving out %s", text)
 	case text != "":
-		g.Notef("left out %s", text)
+		b.Notef("left out %s", text)
 	}
 	return nil
 }
 
 // reportViewings says what viewings were made of.
-func (g *gathering) reportViewings() {
+func (b *logBuilder) reportViewings() {
 	var parts []string
 	for kind, noun := range [...]string{viewings.Segment: "segment", viewings.Range: "byte range", viewings.Whole: "whole file", viewings.Played: "run", viewings.Play: "event"} {
-		if rows := g.runs.collected[kind]; rows > 0 {
+		if rows := b.runs.collected[kind]; rows > 0 {
 			parts = append(parts, prose.Plural(rows, noun))
 		}
 	}
 	if parts != nil {
-		g.Notef("put viewings together from %s (--viewings-out writes them)", strings.Join(parts, ", "))
+		b.Notef("put viewings together from %s (--viewings-out writes them)", strings.Join(parts, ", "))
 	}
-	if paced := g.tally.viewings.Paced; paced > 0 {
-		g.Notef("the log does not say which bytes were sent, so the watch time of %s is the span of their requests; any others play to the end", prose.Plural(paced, "viewing"))
+	if paced := b.tally.viewings.Paced; paced > 0 {
+		b.Notef("the log does not say which bytes were sent, so the watch time of %s is the span of their requests; any others play to the end", prose.Plural(paced, "viewing"))
 	}
-	if g.web.anonymous > 0 {
-		g.Notef("warning: no column says who asked, so each of %s counts as a viewing; see --session-column", prose.Plural(g.web.anonymous, "byte range"))
+	if b.web.anonymous > 0 {
+		b.Notef("warning: no column says who asked, so each of %s counts as a viewing; see --session-column", prose.Plural(b.web.anonymous, "byte range"))
 	}
-	if shared := len(g.videos.shared); shared > 0 && g.web.paths {
-		g.Notef("several hosts have %s, each taken for a video of its own; --host-column none joins them", prose.Plural(shared, "path"))
+	if shared := len(b.videos.shared); shared > 0 && b.web.paths {
+		b.Notef("several hosts have %s, each taken for a video of its own; --host-column none joins them", prose.Plural(shared, "path"))
 	}
-	for _, kind := range g.web.standIns {
-		if g.web.standsIn(kind) {
-			g.Notef("requests for playlists, pages or sound count as viewings, for want of any for their video; --video-pattern picks out the right ones")
+	for _, kind := range b.web.standIns {
+		if b.web.standsIn(kind) {
+			b.Notef("requests for playlists, pages or sound count as viewings, for want of any for their video; --video-pattern picks out the right ones")
 			break
 		}
 	}
 }
 
 // report says what the log holds, and what was decided about its oddities.
-func (g *gathering) report(log *Log) {
-	g.reportViewings()
-	store, t := log.Requests, g.tally
+func (b *logBuilder) report(log *Log) {
+	b.reportViewings()
+	store, t := log.Requests, b.tally
 	summary := prose.Plural(store.Len(), "request") + " for "
-	if g.runs.collector != nil || store.Viewings() < store.Len() {
+	if b.runs.collector != nil || store.Viewings() < store.Len() {
 		if summary = prose.Plural(store.Viewings(), "viewing"); store.Viewings() < store.Len() {
 			summary += ", in " + prose.Plural(store.Len(), "run") + ","
 		}
@@ -187,21 +187,21 @@ func (g *gathering) report(log *Log) {
 	summary += " over " + model.FormatDuration(store.Span())
 	if year1980 := int64(315532800e6); t.first.micros > year1980 && !t.inDays {
 		summary += " from " + formatTime(t.first.micros)
-		if g.tally.forms&(cell.Zoned|cell.Count) != 0 {
+		if b.tally.forms&(cell.Zoned|cell.Count) != 0 {
 			summary += " UTC"
 		}
 	}
-	if t.unsorted && g.runs.collector == nil {
+	if t.unsorted && b.runs.collector == nil {
 		summary += ", now sorted by time"
 	}
-	g.Notef("%s", summary)
+	b.Notef("%s", summary)
 
 	repeats := "kept as simultaneous requests (--drop-repeats leaves them out)"
 	repeated := store.Repeats()
-	if g.runs.collector != nil && !g.options.DropRepeats {
+	if b.runs.collector != nil && !b.options.DropRepeats {
 		repeated = 0 // they are known to be different viewers
 	}
-	if g.options.DropRepeats {
+	if b.options.DropRepeats {
 		repeats = "left out"
 	}
 	for _, oddity := range []struct {
@@ -214,15 +214,15 @@ func (g *gathering) report(log *Log) {
 		{t.watchless, "with no watch time: played to the end"},
 	} {
 		if oddity.rows > 0 {
-			g.Notef("%s %s", prose.Plural(oddity.rows, "row"), oddity.text)
+			b.Notef("%s %s", prose.Plural(oddity.rows, "row"), oddity.text)
 		}
 	}
-	g.warnOfTimeForms()
-	g.warnOfStrays(log)
+	b.warnOfTimeForms()
+	b.warnOfStrays(log)
 }
 
-func (g *gathering) warnOfTimeForms() {
-	seen := g.tally.forms
+func (b *logBuilder) warnOfTimeForms() {
+	seen := b.tally.forms
 	for _, warning := range []struct {
 		applies bool
 		text    string
@@ -233,14 +233,14 @@ func (g *gathering) warnOfTimeForms() {
 		{seen&cell.ClockOnly != 0, "times with no date were taken as times of one day (see --time DATE+TIME)"},
 	} {
 		if warning.applies {
-			g.Notef("warning: %s", warning.text)
+			b.Notef("warning: %s", warning.text)
 		}
 	}
 }
 
 // warnOfStrays looks for a few times so far from the rest that they, and not
 // the demand, set the span and with it every rate.
-func (g *gathering) warnOfStrays(log *Log) {
+func (b *logBuilder) warnOfStrays(log *Log) {
 	store := log.Requests
 	if store.Len() < 5 {
 		return
@@ -257,15 +257,15 @@ func (g *gathering) warnOfStrays(log *Log) {
 	for video := range log.Videos {
 		strays -= store.Count(video, from-margin, math.Nextafter(to+margin, math.Inf(1)))
 	}
-	example, flag := g.tally.first, "--since"
+	example, flag := b.tally.first, "--since"
 	if from <= margin {
-		example, flag = g.tally.last, "--until"
+		example, flag = b.tally.last, "--until"
 	}
 	place := "line " + strconv.Itoa(example.line)
-	if *example.file != g.Name() {
+	if *example.file != b.Name() {
 		place = *example.file + ", " + place
 	}
-	g.Notef("warning: with %s far from the rest (%s: %s), the span is %s and not about %s, which lowers every rate; see %s",
+	b.Notef("warning: with %s far from the rest (%s: %s), the span is %s and not about %s, which lowers every rate; see %s",
 		prose.Plural(strays, "time"), place, formatTime(example.micros),
 		model.FormatDuration(store.Span()), model.FormatDuration(to-from), flag)
 }

@@ -50,8 +50,8 @@ func (w *webFacts) standsIn(kind media.Kind) bool {
 	return !w.segments && !w.files
 }
 
-// surveyPaths learns from a table's first rows how its paths are named, and reports whether they are worth reading.
-func (l *logReader) surveyPaths() bool {
+// sniffPaths learns from a table's first rows how its paths are named, and reports whether they are worth reading.
+func (l *logReader) sniffPaths() bool {
 	h, w := &l.http, &l.log.web
 	type series struct {
 		viewer   uint64
@@ -137,17 +137,17 @@ func (l *logReader) tryPattern(url, path []byte, name media.Name) {
 
 // request takes a row of a web server's log.
 func (l *logReader) request(cells [][]byte, micros int64) error {
-	h, g := &l.http, l.log
+	h, b := &l.http, l.log
 	url, host, path, query, isGET := h.address(cells)
 	if !isGET {
-		g.tally.leftOut[notGET]++
+		b.tally.leftOut[notGET]++
 		return nil
 	}
 	h.hints.Read(query)
 	for _, column := range h.cmcd {
 		h.hints.ReadCMCD(cells[column])
 	}
-	name := g.web.naming.Read(path)
+	name := b.web.naming.Read(path)
 	if h.hints.Kind != media.Other {
 		name.Kind = h.hints.Kind
 	}
@@ -155,7 +155,7 @@ func (l *logReader) request(cells [][]byte, micros int64) error {
 	if h.namesVideo && !h.keepsQuery {
 		id = path
 	}
-	if g.pattern != nil {
+	if b.pattern != nil {
 		text := id
 		if h.namesVideo {
 			text = url
@@ -165,7 +165,7 @@ func (l *logReader) request(cells [][]byte, micros int64) error {
 			picked, grouped, matches = l.match(id)
 		}
 		if !matches {
-			g.tally.leftOut[unmatched]++
+			b.tally.leftOut[unmatched]++
 			return nil
 		}
 		if grouped {
@@ -174,23 +174,23 @@ func (l *logReader) request(cells [][]byte, micros int64) error {
 		if name.Kind == media.Segment {
 			l.tryPattern(url, path, name)
 		}
-		if !g.web.segments && name.Kind != media.File && (name.Kind != media.Other || !h.partial) { // the user has picked out the starts
+		if !b.web.segments && name.Kind != media.File && (name.Kind != media.Other || !h.partial) { // the user has picked out the starts
 			name.Kind, h.partial = media.File, false
 		}
 	}
 	if !h.ignoresHost && !bytes.Equal(host, h.lastHost) {
 		h.lastHost = append(h.lastHost[:0], host...)
-		h.hostNumber = g.videos.qualifiers.number(bytes.ToLower(media.BareHost(host)))
+		h.hostNumber = b.videos.qualifiers.number(bytes.ToLower(media.BareHost(host)))
 	}
 	sent := count(cells, h.sent)
 	switch name.Kind {
 	case media.Segment:
 		return l.segment(cells, micros, path, name, sent, id, named)
 	case media.File:
-		g.web.files = g.web.files || g.pattern == nil
+		b.web.files = b.web.files || b.pattern == nil
 		return l.file(cells, micros, id, sent, media.File)
 	case media.Playlist:
-		g.web.layout.SawPlaylist(path)
+		b.web.layout.SawPlaylist(path)
 	case media.Other:
 		if len(h.hints.Video) > 0 && !named && !h.keepsQuery {
 			l.scratch = append(append(append(l.scratch[:0], path...), '?'), h.hints.Video...)
@@ -200,28 +200,28 @@ func (l *logReader) request(cells [][]byte, micros int64) error {
 			return l.file(cells, micros, id, sent, media.File)
 		}
 	}
-	if standsIn := name.Kind == media.Playlist || name.Kind == media.Other || name.Kind == media.Sound; standsIn && g.web.standsIn(name.Kind) && !cell.Missing(id) {
+	if standsIn := name.Kind == media.Playlist || name.Kind == media.Other || name.Kind == media.Sound; standsIn && b.web.standsIn(name.Kind) && !cell.Missing(id) {
 		return l.file(cells, micros, id, sent, name.Kind)
 	}
-	g.tally.leaveOut(reasonFor(name.Kind), path)
+	b.tally.leaveOut(reasonFor(name.Kind), path)
 	return nil
 }
 
 // file takes a request for a whole video or a range of its bytes, or for what stands in for one.
 func (l *logReader) file(cells [][]byte, micros int64, id []byte, sent int64, kind media.Kind) error {
-	h, g := &l.http, l.log
-	row, before := requests.Row{Micros: micros}, len(g.videos.list)
+	h, b := &l.http, l.log
+	row, before := requests.Row{Micros: micros}, len(b.videos.list)
 	title, err := l.identify(cells, id, &row)
 	if err != nil {
 		return err
 	}
 	if kind != media.File && int(row.Video) >= before {
-		if g.web.standIns == nil {
-			g.web.standIns = map[uint32]media.Kind{}
+		if b.web.standIns == nil {
+			b.web.standIns = map[uint32]media.Kind{}
 		}
-		g.web.standIns[row.Video] = kind
-	} else if kind == media.File && len(g.web.standIns) > 0 {
-		delete(g.web.standIns, row.Video)
+		b.web.standIns[row.Video] = kind
+	} else if kind == media.File && len(b.web.standIns) > 0 {
+		delete(b.web.standIns, row.Video)
 	}
 	part := viewings.Row{Kind: viewings.Whole, Micros: micros, From: viewings.Unknown, To: viewings.Unknown, Track: row.Video, Video: row.Video, Proxy: row.Proxy}
 	size := count(cells, h.size)
@@ -233,34 +233,34 @@ func (l *logReader) file(cells [][]byte, micros int64, id []byte, sent int64, ki
 		}
 	}
 	if h.partial || h.status == absent && part.From >= 0 {
-		part.Kind, g.web.ranges = viewings.Range, g.web.ranges || kind == media.File
+		part.Kind, b.web.ranges = viewings.Range, b.web.ranges || kind == media.File
 	} else {
 		part.From, part.To = 0, viewings.Unknown
 	}
-	if !g.web.ranges || kind == media.Playlist || l.watches.column != absent {
+	if !b.web.ranges || kind == media.Playlist || l.watches.column != absent {
 		return l.run(cells, title, row)
 	}
 	if !l.viewers.known() && h.hints.Session == nil && (part.From == viewings.Unknown || part.Kind == viewings.Whole) {
 		if part.Kind == viewings.Range {
-			g.web.anonymous++
+			b.web.anonymous++
 		}
 		return l.run(cells, title, row)
 	}
 	if size > 0 || part.To > 0 {
-		facts := g.videos.factsOf(row.Video)
+		facts := b.videos.factsOf(row.Video)
 		facts.bytes, facts.sized = max(facts.bytes, float64(size), float64(part.To)), facts.sized || size > 0
 	}
 	if part.From >= 0 && sent > 0 && (part.To < 0 || part.From+sent < part.To) { // the player hung up early
 		part.To = part.From + sent
 	}
 	part.Viewer, part.Session = l.viewers.of(cells, h.hints.Session)
-	g.collect(part)
+	b.collect(part)
 	return nil
 }
 
 // segment takes a request for one. If named is set, id is its title.
 func (l *logReader) segment(cells [][]byte, micros int64, path []byte, name media.Name, sent int64, id []byte, named bool) (err error) {
-	h, g, w := &l.http, l.log, &l.log.web
+	h, b, w := &l.http, l.log, &l.log.web
 	row := viewings.Row{Kind: viewings.Segment, Micros: micros, From: name.Number, To: name.Number}
 	var seen rowFacts
 	if l.described {
@@ -293,7 +293,7 @@ func (l *logReader) segment(cells [][]byte, micros int64, path []byte, name medi
 		if number != sideTrack {
 			t := track{template: l.Text(l.scratch[:template]), title: absent, host: h.hostNumber}
 			if named {
-				title, err := g.videos.number(id)
+				title, err := b.videos.number(id)
 				if err != nil {
 					return err
 				}
@@ -311,7 +311,7 @@ func (l *logReader) segment(cells [][]byte, micros int64, path []byte, name medi
 		w.trackNumbers[string(l.scratch)] = number
 	}
 	if number == sideTrack {
-		g.tally.leaveOut(sideRow, path)
+		b.tally.leaveOut(sideRow, path)
 		return nil
 	}
 	t := &w.tracks[number]
@@ -323,7 +323,7 @@ func (l *logReader) segment(cells [][]byte, micros int64, path []byte, name medi
 	}
 	w.segments, row.Track = true, uint32(number)
 	row.Viewer, row.Session = l.viewers.of(cells, h.hints.Session)
-	g.tally.countTime(micros, l.Line())
-	g.collect(row)
+	b.tally.countTime(micros, l.Line())
+	b.collect(row)
 	return nil
 }

@@ -37,15 +37,15 @@ func (l *logReader) match(text []byte) (id []byte, grouped, matches bool) {
 }
 
 func (l *logReader) row(cells [][]byte) (err error) {
-	g := l.log
+	b := l.log
 	if l.sifts {
 		if why, err := l.sift(cells); err != nil {
 			return err
 		} else if why == otherEvent {
-			g.tally.leaveOut(why, cells[l.events.column])
+			b.tally.leaveOut(why, cells[l.events.column])
 			return nil
 		} else if why != kept {
-			g.tally.leftOut[why]++
+			b.tally.leftOut[why]++
 			return nil
 		}
 	}
@@ -54,22 +54,22 @@ func (l *logReader) row(cells [][]byte) (err error) {
 		return err
 	}
 	if row.Micros < l.since || row.Micros >= l.until {
-		g.tally.leftOut[outside]++
+		b.tally.leftOut[outside]++
 		return nil
 	}
 	if l.http.path != absent {
 		return l.request(cells, row.Micros)
 	}
 	id := cells[l.video]
-	if g.pattern != nil {
+	if b.pattern != nil {
 		var matches bool
 		if id, _, matches = l.match(id); !matches {
-			g.tally.leftOut[unmatched]++
+			b.tally.leftOut[unmatched]++
 			return nil
 		}
 	}
 	if l.events.grouped && l.events.kind != viewings.Play && cell.Missing(id) { // as at the end of a session
-		g.tally.leftOut[otherEvent]++
+		b.tally.leftOut[otherEvent]++
 		return nil
 	}
 	title, err := l.identify(cells, id, &row)
@@ -78,7 +78,7 @@ func (l *logReader) row(cells [][]byte) (err error) {
 	}
 	switch {
 	case l.plain:
-		g.runs.builder.Add(row)
+		b.runs.builder.Add(row)
 		return nil
 	case l.events.grouped:
 		return l.event(cells, title, row)
@@ -88,7 +88,7 @@ func (l *logReader) row(cells [][]byte) (err error) {
 
 // identify fills in a row's video, proxy and watch time, and returns its title.
 func (l *logReader) identify(cells [][]byte, id []byte, row *requests.Row) (title uint32, err error) {
-	g := l.log
+	b := l.log
 	var seen rowFacts
 	if l.described {
 		if row.Watch, seen, err = l.facts(cells); err != nil {
@@ -110,20 +110,20 @@ func (l *logReader) identify(cells [][]byte, id []byte, row *requests.Row) (titl
 			return 0, err
 		}
 	}
-	if title, err = g.videos.number(id); err != nil {
+	if title, err = b.videos.number(id); err != nil {
 		return 0, err
 	}
 	if row.Video = title; !l.plain {
-		title = g.videos.qualified(title, l.qualifier(cells))
+		title = b.videos.qualified(title, l.qualifier(cells))
 		if row.Video = title; l.rendition != absent && !cell.Missing(cells[l.rendition]) {
-			row.Video = g.videos.inRendition(title, cells[l.rendition])
+			row.Video = b.videos.inRendition(title, cells[l.rendition])
 		}
 	}
 	if l.described {
-		g.videos.factsOf(row.Video).merge(seen)
-		g.tally.countWatch(l.watches.column != absent && !l.events.grouped, row.Watch, seen)
+		b.videos.factsOf(row.Video).merge(seen)
+		b.tally.countWatch(l.watches.column != absent && !l.events.grouped, row.Watch, seen)
 	}
-	g.tally.countTime(row.Micros, l.Line())
+	b.tally.countTime(row.Micros, l.Line())
 	return title, nil
 }
 

@@ -65,60 +65,60 @@ func (r *runList) rewrite(ctx context.Context, layout requests.Layout, keep func
 }
 
 // collect takes a row that is a part of a viewing.
-func (g *gathering) collect(row viewings.Row) {
-	if g.runs.collector == nil {
-		g.runs.collector = viewings.NewCollector(viewings.Options{Segment: g.options.Segment, Gap: g.options.ViewingGap})
+func (b *logBuilder) collect(row viewings.Row) {
+	if b.runs.collector == nil {
+		b.runs.collector = viewings.NewCollector(viewings.Options{Segment: b.options.Segment, Gap: b.options.ViewingGap})
 	}
-	g.runs.collected[min(row.Kind, viewings.Play)]++
-	g.runs.collector.Add(row)
+	b.runs.collected[min(row.Kind, viewings.Play)]++
+	b.runs.collector.Add(row)
 }
 
 // playViewings adds the runs of the rows that were collected.
-func (g *gathering) playViewings() error {
-	c := g.runs.collector
-	if g.options.Segment > 0 && len(g.web.tracks) == 0 {
-		g.Notef("warning: --segment has no effect, since no path is that of a numbered segment")
+func (b *logBuilder) playViewings() error {
+	c := b.runs.collector
+	if b.options.Segment > 0 && len(b.web.tracks) == 0 {
+		b.Notef("warning: --segment has no effect, since no path is that of a numbered segment")
 	}
 	if c == nil {
 		return nil
 	}
 	c.Flush()
-	tracks, err := g.settleTracks()
+	tracks, err := b.settleTracks()
 	if err != nil {
 		return err
 	}
-	g.videos.matchCatalog(g.known.Catalog, g.web.paths)
+	b.videos.matchCatalog(b.known.Catalog, b.web.paths)
 	file := func(video uint32) viewings.FileFacts {
-		facts, entry := *g.videos.factsOf(video), g.videos.entry(video)
-		seconds := cmp.Or(entry.Length, facts.length, g.known.Length, maxLength) // a video with no length is refused later
+		facts, entry := *b.videos.factsOf(video), b.videos.entry(video)
+		seconds := cmp.Or(entry.Length, facts.length, b.known.Length, maxLength) // a video with no length is refused later
 		if !facts.sized {
 			facts.bytes = max(facts.bytes, seconds*cmp.Or(entry.Bitrate, facts.bitrate)/8)
 		}
 		return viewings.FileFacts{Seconds: seconds, Bytes: facts.bytes}
 	}
-	ranged := g.runs.collected[viewings.Range] > 0
-	counts, playErr := c.Runs(g.ctx, tracks, file, func(run viewings.Run) {
+	ranged := b.runs.collected[viewings.Range] > 0
+	counts, playErr := c.Runs(b.ctx, tracks, file, func(run viewings.Run) {
 		row := requests.Row{Micros: run.Micros, Video: run.Video, Proxy: run.Proxy, Watch: requests.ToTheEnd,
 			Start: requests.StartAt(uint32(min(math.Round(run.From*1e3), requests.MaxFrom)), run.Continues)}
-		if facts := g.videos.factsOf(run.Video); !math.IsInf(run.Watch, 1) {
+		if facts := b.videos.factsOf(run.Video); !math.IsInf(run.Watch, 1) {
 			if row.Watch = uint32(math.Round(min(run.Watch, maxLength) * 1e3)); !ranged || facts.segmented {
 				facts.watched = max(facts.watched, min(run.From+run.Watch, maxLength))
 			}
 		}
-		if g.options.Watch == "none" {
+		if b.options.Watch == "none" {
 			row.Watch = requests.ToTheEnd
 		}
-		if err == nil && (g.options.Watch != "none" || !run.Continues) {
-			err = g.runs.add(g.ctx, row)
+		if err == nil && (b.options.Watch != "none" || !run.Continues) {
+			err = b.runs.add(b.ctx, row)
 		}
 	})
-	g.tally.viewings = counts
+	b.tally.viewings = counts
 	return cmp.Or(playErr, err)
 }
 
 // settleTracks gives each series of segments its title, its rendition and its segments' length.
-func (g *gathering) settleTracks() ([]viewings.Track, error) {
-	w := &g.web
+func (b *logBuilder) settleTracks() ([]viewings.Track, error) {
+	w := &b.web
 	if len(w.tracks) == 0 {
 		return nil, nil
 	}
@@ -126,46 +126,46 @@ func (g *gathering) settleTracks() ([]viewings.Track, error) {
 	for i, t := range w.tracks {
 		templates[i] = t.template
 	}
-	read := w.layout.Tracks(templates, func() bool { return g.ctx.Err() == nil })
-	if err := g.ctx.Err(); err != nil {
+	read := w.layout.Tracks(templates, func() bool { return b.ctx.Err() == nil })
+	if err := b.ctx.Err(); err != nil {
 		return nil, err
 	}
 	for i, t := range w.tracks {
 		title := uint32(t.title)
 		if t.title == absent {
-			title = g.videos.qualified(g.videos.add(read[i].Title), t.host)
+			title = b.videos.qualified(b.videos.add(read[i].Title), t.host)
 		}
 		tracks[i] = viewings.Track{Title: title, Video: title, Seconds: t.seconds, Bytes: float64(t.bytes) / float64(max(t.sized, 1))}
 		if name := cmp.Or(t.rendition, read[i].Rendition); name != "" {
-			tracks[i].Video = g.videos.inRendition(title, []byte(name))
+			tracks[i].Video = b.videos.inRendition(title, []byte(name))
 		}
 	}
-	usual, err := g.runs.collector.Settle(tracks)
+	usual, err := b.runs.collector.Settle(tracks)
 	if err != nil {
-		return nil, g.Errorf("%s is a segment, but %w; give a segment's playing time, as in --segment 6s", w.tracks[0].example, err)
+		return nil, b.Errorf("%s is a segment, but %w; give a segment's playing time, as in --segment 6s", w.tracks[0].example, err)
 	}
 	for i, t := range w.tracks {
-		if g.options.Rendition == "none" {
+		if b.options.Rendition == "none" {
 			tracks[i].Video = tracks[i].Title
 		}
-		if facts := g.videos.factsOf(tracks[i].Video); !tracks[i].Companion {
+		if facts := b.videos.factsOf(tracks[i].Video); !tracks[i].Companion {
 			facts.merge(t.facts.rowFacts)
 			facts.segmented, facts.stated = true, max(facts.stated, t.bitrate)
 			facts.sentBits, facts.sentSeconds = facts.sentBits+8*float64(t.bytes), facts.sentSeconds+float64(t.sized)*tracks[i].Seconds
 		}
 	}
-	g.reportSegments(tracks, usual)
+	b.reportSegments(tracks, usual)
 	return tracks, nil
 }
 
-func (g *gathering) reportSegments(tracks []viewings.Track, usual float64) {
+func (b *logBuilder) reportSegments(tracks []viewings.Track, usual float64) {
 	shown := max(0, slices.IndexFunc(tracks[:min(len(tracks), examples)], func(t viewings.Track) bool { return !t.Companion }))
-	title, rendition := g.videos.titleOf(tracks[shown].Video)
-	example := g.web.tracks[shown].example + " is a segment of the title " + g.videos.list[title]
+	title, rendition := b.videos.titleOf(tracks[shown].Video)
+	example := b.web.tracks[shown].example + " is a segment of the title " + b.videos.list[title]
 	if rendition != "" {
 		example += ", in the rendition " + rendition
 	}
-	g.Notef("%s (if not, see --video-pattern)", example)
+	b.Notef("%s (if not, see --video-pattern)", example)
 	others, live := map[uint32]bool{}, map[uint32]bool{}
 	source := "inferred from the pace of requests; --segment sets it"
 	for i, t := range tracks {
@@ -175,33 +175,33 @@ func (g *gathering) reportSegments(tracks []viewings.Track, usual float64) {
 		if t.Live {
 			live[t.Title] = true
 		}
-		if g.web.tracks[i].seconds > 0 {
+		if b.web.tracks[i].seconds > 0 {
 			source = "as the players' CMCD says"
 		}
 	}
 	if len(others) > 0 {
 		source = "another time in " + prose.Plural(len(others), "title") + "; " + source
 	}
-	if g.options.Segment == 0 {
-		g.Notef("a segment plays for %s (%s)", model.FormatDuration(usual), source)
+	if b.options.Segment == 0 {
+		b.Notef("a segment plays for %s (%s)", model.FormatDuration(usual), source)
 	}
 	if len(live) > 0 {
-		g.Notef("warning: the segments of %s are numbered like a live stream's, so positions count from the earliest one seen", prose.Plural(len(live), "title"))
+		b.Notef("warning: the segments of %s are numbered like a live stream's, so positions count from the earliest one seen", prose.Plural(len(live), "title"))
 	}
 }
 
 // sortRuns returns the store, and for each of its videos the number that it had while
 // the log was read. Those differ where some were no videos after all, or were never played.
-func (g *gathering) sortRuns() (store *requests.Store, used []uint32, err error) {
-	renumber := g.runs.collector != nil || len(g.videos.variants) > 0
-	for _, kind := range g.web.standIns {
-		renumber = renumber || !g.web.standsIn(kind)
+func (b *logBuilder) sortRuns() (store *requests.Store, used []uint32, err error) {
+	renumber := b.runs.collector != nil || len(b.videos.variants) > 0
+	for _, kind := range b.web.standIns {
+		renumber = renumber || !b.web.standsIn(kind)
 	}
 	if renumber {
-		numbers := make([]uint32, len(g.videos.list)) // from 1
-		err = g.runs.rewrite(g.ctx, g.runs.layout, func(row *requests.Row) bool {
-			if kind, standsIn := g.web.standIns[row.Video]; standsIn && !g.web.standsIn(kind) {
-				g.tally.leaveOut(reasonFor(kind), []byte(g.videos.list[row.Video]))
+		numbers := make([]uint32, len(b.videos.list)) // from 1
+		err = b.runs.rewrite(b.ctx, b.runs.layout, func(row *requests.Row) bool {
+			if kind, standsIn := b.web.standIns[row.Video]; standsIn && !b.web.standsIn(kind) {
+				b.tally.leaveOut(reasonFor(kind), []byte(b.videos.list[row.Video]))
 				return false
 			}
 			if numbers[row.Video] == 0 {
@@ -212,7 +212,7 @@ func (g *gathering) sortRuns() (store *requests.Store, used []uint32, err error)
 			return true
 		})
 	} else {
-		used = make([]uint32, len(g.videos.list))
+		used = make([]uint32, len(b.videos.list))
 		for i := range used {
 			used[i] = uint32(i)
 		}
@@ -220,6 +220,6 @@ func (g *gathering) sortRuns() (store *requests.Store, used []uint32, err error)
 	if err != nil {
 		return nil, nil, err
 	}
-	store, err = g.runs.builder.Finish(g.ctx, g.options.DropRepeats)
+	store, err = b.runs.builder.Finish(b.ctx, b.options.DropRepeats)
 	return store, used, err
 }

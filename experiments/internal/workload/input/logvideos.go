@@ -40,21 +40,21 @@ func (f *videoFacts) merge(row rowFacts) {
 
 // describeVideos gives every requested video a length, a rate and perhaps a bitrate.
 // Used has their numbers in the list of videos.
-func (g *gathering) describeVideos(store *requests.Store, used []uint32) (model.Catalog, error) {
-	if err := g.checkLengthsAgree(); err != nil {
+func (b *logBuilder) describeVideos(store *requests.Store, used []uint32) (model.Catalog, error) {
+	if err := b.checkLengthsAgree(); err != nil {
 		return nil, err
 	}
-	titles, furthest, places := g.describeTitles(used)
-	if err := g.fillLengths(titles, furthest); err != nil {
+	titles, furthest, places := b.describeTitles(used)
+	if err := b.fillLengths(titles, furthest); err != nil {
 		return nil, err
 	}
-	laddered := g.byRendition || len(titles) < len(used)
+	laddered := b.byRendition || len(titles) < len(used)
 	videos := make(model.Catalog, len(used))
 	for i, number := range used {
 		videos[i] = titles[places[i]]
 		if laddered {
-			_, name := g.videos.titleOf(number)
-			videos[i] = ladder.Rendition(videos[i], cmp.Or(name, "default"), g.renditionBitrate(number, name))
+			_, name := b.videos.titleOf(number)
+			videos[i] = ladder.Rendition(videos[i], cmp.Or(name, "default"), b.renditionBitrate(number, name))
 		}
 		if store.Span() > 0 {
 			videos[i].Rate = float64(store.Count(i, 0, math.Inf(1))) / store.Span()
@@ -62,16 +62,16 @@ func (g *gathering) describeVideos(store *requests.Store, used []uint32) (model.
 	}
 	bitrate := func(v *model.Video) *float64 { return &v.Bitrate }
 	if filled, usual := fillWithMedian(videos, bitrate); filled > 0 {
-		g.Notef("no bitrate for %s: assumed the median, %.4g Mbit/s", prose.Plural(filled, "video"), usual/1e6)
+		b.Notef("no bitrate for %s: assumed the median, %.4g Mbit/s", prose.Plural(filled, "video"), usual/1e6)
 	}
 	return videos, nil
 }
 
 // describeTitles returns the titles of some videos with what the log and the catalogue
 // say of them, the furthest position played in each, and each video's place among them.
-func (g *gathering) describeTitles(used []uint32) (titles model.Catalog, furthest []float64, places []int32) {
-	v := &g.videos
-	v.matchCatalog(g.known.Catalog, g.web.paths)
+func (b *logBuilder) describeTitles(used []uint32) (titles model.Catalog, furthest []float64, places []int32) {
+	v := &b.videos
+	v.matchCatalog(b.known.Catalog, b.web.paths)
 	placeOf, listed := make([]int32, len(v.list)), make([]bool, len(v.list)) // places are from 1
 	titles, furthest, places = make(model.Catalog, 0, len(used)), make([]float64, 0, len(used)), make([]int32, len(used))
 	for i, number := range used {
@@ -90,7 +90,7 @@ func (g *gathering) describeTitles(used []uint32) (titles model.Catalog, furthes
 		}
 		if t.Length, t.Bitrate = cmp.Or(entry.Length, t.Length), cmp.Or(entry.Bitrate, t.Bitrate); entry.ID != "" && !listed[title] {
 			listed[title] = true
-			g.tally.listed++
+			b.tally.listed++
 		}
 	}
 	return titles, furthest, places
@@ -98,19 +98,19 @@ func (g *gathering) describeTitles(used []uint32) (titles model.Catalog, furthes
 
 // renditionBitrate takes the best that is known: from the catalogue, a column, the
 // players, the rendition's name, or the size of its segments.
-func (g *gathering) renditionBitrate(video uint32, name string) float64 {
-	facts := g.videos.factsOf(video)
-	if g.options.Bitrate == "none" {
-		return g.videos.entry(video).Bitrate
+func (b *logBuilder) renditionBitrate(video uint32, name string) float64 {
+	facts := b.videos.factsOf(video)
+	if b.options.Bitrate == "none" {
+		return b.videos.entry(video).Bitrate
 	}
 	measured := math.Round(facts.sentBits / max(facts.sentSeconds, 1e-9))
-	return min(cmp.Or(g.videos.entries[video].Bitrate, facts.bitrate, facts.stated, media.Bitrate(name), measured, g.videos.entry(video).Bitrate), maxBitrate)
+	return min(cmp.Or(b.videos.entries[video].Bitrate, facts.bitrate, facts.stated, media.Bitrate(name), measured, b.videos.entry(video).Bitrate), maxBitrate)
 }
 
 // checkLengthsAgree catches a column that was guessed to be the length but is the time watched.
-func (g *gathering) checkLengthsAgree() error {
+func (b *logBuilder) checkLengthsAgree() error {
 	repeated, varying := 0, 0
-	for _, f := range g.videos.facts {
+	for _, f := range b.videos.facts {
 		if f.repeated {
 			repeated++
 		}
@@ -121,21 +121,21 @@ func (g *gathering) checkLengthsAgree() error {
 	if varying == 0 {
 		return nil
 	}
-	if g.options.Length == "" && 2*varying > repeated {
-		return g.Errorf("column %s differs between requests for the same video, so it may be the time watched; give --watch-column %s, or --length-column %[2]s to take each video's longest", g.lengthColumn, asArgument(g.lengthColumn))
+	if b.options.Length == "" && 2*varying > repeated {
+		return b.Errorf("column %s differs between requests for the same video, so it may be the time watched; give --watch-column %s, or --length-column %[2]s to take each video's longest", b.lengthColumn, asArgument(b.lengthColumn))
 	}
-	g.Notef("column %s gives several lengths for %s: took the longest", g.lengthColumn, prose.Plural(varying, "video"))
+	b.Notef("column %s gives several lengths for %s: took the longest", b.lengthColumn, prose.Plural(varying, "video"))
 	return nil
 }
 
 // fillLengths deals with titles that neither the catalogue nor the log gives a length.
-func (g *gathering) fillLengths(titles model.Catalog, furthest []float64) error {
-	known := g.known
-	if known.Catalog != nil && g.tally.listed == 0 {
-		return g.Errorf("none of its videos, such as %q, is in the catalogue, which has ids such as %q (see --video, --video-pattern and --catalog-id)", titles[0].ID, known.Catalog[0].ID)
+func (b *logBuilder) fillLengths(titles model.Catalog, furthest []float64) error {
+	known := b.known
+	if known.Catalog != nil && b.tally.listed == 0 {
+		return b.Errorf("none of its videos, such as %q, is in the catalogue, which has ids such as %q (see --video, --video-pattern and --catalog-id)", titles[0].ID, known.Catalog[0].ID)
 	}
 	if known.Catalog != nil {
-		g.Notef("the catalogue lists %d of its %s", g.tally.listed, prose.Plural(len(titles), "video"))
+		b.Notef("the catalogue lists %d of its %s", b.tally.listed, prose.Plural(len(titles), "video"))
 	}
 	given, watched, unknown := 0, 0, 0
 	example := ""
@@ -154,30 +154,30 @@ func (g *gathering) fillLengths(titles model.Catalog, furthest []float64) error 
 		}
 	}
 	switch {
-	case unknown > 0 && g.lengthColumn == "" && known.Catalog != nil:
-		return g.Errorf("the video %q is not in the catalogue; give a length for such videos, as in --length 45m", example)
-	case unknown == len(titles) && g.lengthColumn != "":
-		return g.Errorf("every length in column %s is missing or 0; give one for all videos, as in --length 45m", g.lengthColumn)
+	case unknown > 0 && b.lengthColumn == "" && known.Catalog != nil:
+		return b.Errorf("the video %q is not in the catalogue; give a length for such videos, as in --length 45m", example)
+	case unknown == len(titles) && b.lengthColumn != "":
+		return b.Errorf("every length in column %s is missing or 0; give one for all videos, as in --length 45m", b.lengthColumn)
 	case unknown == len(titles):
-		return g.Errorf("%s", noLengths)
+		return b.Errorf("%s", noLengths)
 	}
 	if given > 0 {
-		g.Notef("assumed a length of %s for %s", model.FormatDuration(known.Length), prose.Plural(given, "video"))
+		b.Notef("assumed a length of %s for %s", model.FormatDuration(known.Length), prose.Plural(given, "video"))
 	}
 	if watched > 0 {
-		g.Notef("length missing or 0 for %s: took the furthest position that each was watched to", prose.Plural(watched, "video"))
+		b.Notef("length missing or 0 for %s: took the furthest position that each was watched to", prose.Plural(watched, "video"))
 	}
 	if filled, usual := fillWithMedian(titles, func(v *model.Video) *float64 { return &v.Length }); filled > 0 {
-		g.Notef("length missing or 0, and no watch time, for %s: assumed the median, %s", prose.Plural(filled, "video"), model.FormatDuration(usual))
+		b.Notef("length missing or 0, and no watch time, for %s: assumed the median, %s", prose.Plural(filled, "video"), model.FormatDuration(usual))
 	}
 	beyond := 0
 	for i, t := range titles {
-		if (g.runs.layout.Start || g.runs.collector != nil) && furthest[i] > 1.05*t.Length+10 {
+		if (b.runs.layout.Start || b.runs.collector != nil) && furthest[i] > 1.05*t.Length+10 {
 			beyond++
 		}
 	}
 	if beyond > 0 {
-		g.Notef("warning: viewers play beyond the length of %s, which is not counted; see --length, --segment and --start-unit", prose.Plural(beyond, "video"))
+		b.Notef("warning: viewers play beyond the length of %s, which is not counted; see --length, --segment and --start-unit", prose.Plural(beyond, "video"))
 	}
 	return nil
 }

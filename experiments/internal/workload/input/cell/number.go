@@ -1,5 +1,8 @@
-// Package cell reads the values in a table's cells as people write them:
-// numbers, lengths of time, bitrates, dates and times of day.
+// Package cell reads the values in a table's cells as people write them. A cell's bytes go in, and a
+// number, a length of time, a bitrate, a time or an error comes out.
+//
+// One cell is often ambiguous (1,234 or 03/04/2024), so the readers have a memory. [Numbers] learns a file's
+// decimal mark from the cells that it observes, and [Times] keeps a column's unit and order of day and month.
 package cell
 
 import (

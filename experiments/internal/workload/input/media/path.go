@@ -1,5 +1,8 @@
-// Package media reads the addresses that players ask for: what kind of thing a
-// path names, a segment's number, and the title and rendition that it is of.
+// Package media reads the addresses that players ask for. URLs go in, and what each one names comes out:
+//
+//  1. [SplitURL] parts the host, the path and the query.
+//  2. [Naming.Read] finds the kind of thing that a path names, and a segment's number. [Hints] reads the query.
+//  3. Once all paths are known, [Layout.Tracks] finds the title and the rendition that each is of.
 package media
 
 import (

@@ -52,7 +52,7 @@ type Layout struct {
 }
 
 // Builder collects rows in any order. It is a merge sort whose runs are
-// packed on tapes, so the rows are never all held at full width.
+// packed in varint buffers, so the rows are never all held at full width.
 type Builder struct {
 	runRows int
 	pending []Row
@@ -67,7 +67,7 @@ type Builder struct {
 	rows           int // in runs
 }
 
-// run is a tape of rows in time order, and the row that is next to be merged.
+// run is a varint buffer of rows in time order, and the row that is next to be merged.
 type run struct {
 	head  Row
 	at    position
@@ -106,7 +106,7 @@ func (b *Builder) seal() {
 	b.sortSealing()
 	b.rows += len(b.sealing)
 	s := b.store
-	end := s.arena.newTape()
+	end := s.arena.newBuffer()
 	b.runs = append(b.runs, &run{head: b.sealing[0], at: end, left: len(b.sealing) - 1, index: len(b.runs)})
 	for i := range b.sealing[1:] {
 		row := &b.sealing[i+1]

@@ -1,7 +1,10 @@
-// Package requests holds a request log in memory, sorted by time, in a few
-// bytes a request. It serves one video's requests over any range of time, and
-// all requests in time order. Simultaneous requests keep the order in which
-// they were added.
+// Package requests holds a request log in memory, sorted by time, in a few bytes a request. Each [Row] goes
+// in, in any order, and a [Store] comes out:
+//
+//  1. [Builder.Add] sorts the rows a batch at a time, and packs each batch into a varint buffer.
+//  2. [Builder.Finish] merges the batches into a buffer for each video.
+//  3. The store serves one video's requests over any range of time, and all requests in time order.
+//     Simultaneous requests keep the order in which they were added.
 //
 // Times are seconds after the first request. Watch times are as logged, so they
 // may be 0 or exceed the length; where unknown they are [sim.Forever].
@@ -31,14 +34,14 @@ type Store struct {
 	starts         Start // of all rows, ORed together
 }
 
-// track is one video's tape.
+// track is one video's varint buffer.
 type track struct {
 	start position
 	count int
 	marks []mark // marks[i] follows (i+1)·markEvery requests
 }
 
-// mark is a place on a video's tape, and the time of the request before it.
+// mark is a place in a video's buffer, and the time of the request before it.
 type mark struct {
 	at     position
 	micros int64
@@ -141,7 +144,7 @@ func (s *Store) Rows() iter.Seq[Row] {
 	}
 }
 
-// merged reads on in whichever video's tape the store's order names next.
+// merged reads on in whichever video's buffer the store's order names next.
 type merged struct {
 	store *Store
 	order position
@@ -158,7 +161,7 @@ func (m *merged) Fill(batch []sim.Request) int {
 	for i := range batch {
 		batch[i].Video = int32(m.store.arena.get(&m.order))
 	}
-	// Reading a byte of each tape first lets the cache misses overlap.
+	// Reading a byte of each buffer first lets the cache misses overlap.
 	touched := byte(0)
 	for i := range batch {
 		at := m.marks[batch[i].Video].at

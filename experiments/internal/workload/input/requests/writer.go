@@ -1,6 +1,6 @@
 package requests
 
-// writer deals rows, given in time order, onto their videos' tapes.
+// writer deals rows, given in time order, into their videos' varint buffers.
 type writer struct {
 	store       *Store
 	ends        []trackEnd
@@ -19,10 +19,10 @@ type trackEnd struct {
 }
 
 func newWriter(s *Store, dropRepeats bool) *writer {
-	s.order = s.arena.newTape()
+	s.order = s.arena.newBuffer()
 	w := &writer{store: s, ends: make([]trackEnd, len(s.videos)), orderEnd: s.order, dropRepeats: dropRepeats}
 	for i := range w.ends {
-		w.ends[i].at = s.arena.newTape()
+		w.ends[i].at = s.arena.newBuffer()
 		s.videos[i].start = w.ends[i].at
 	}
 	return w

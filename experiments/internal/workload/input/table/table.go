@@ -1,6 +1,10 @@
-// Package table reads rows and columns from a file as people have it: packed
-// or not, in any usual encoding, as delimited text, JSON, Parquet, a workbook or
-// the log of a web server or a CDN. It names columns, and leaves their meaning to its caller.
+// Package table reads rows and columns from a file as people have it. A [File] goes in, and a [Table] of
+// named columns comes out for each table in it. What the columns mean is left to the caller.
+//
+//  1. A [Source] unpacks the file, if it is compressed or an archive.
+//  2. The first bytes show the encoding and the format: delimited text, JSON, Parquet, a workbook, or the
+//     log of a web server or a CDN.
+//  3. [Table.Head] gives the first rows to look at, and [Table.Each] gives them all. A [Tally] counts the bad ones.
 package table
 
 import (

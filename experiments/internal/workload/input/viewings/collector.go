@@ -1,9 +1,10 @@
-// Package viewings turns the rows that one viewing leaves in a log (segments, byte
-// ranges or a player's events) back into runs of play.
+// Package viewings turns the rows that one viewing leaves in a log (segments, byte ranges or a player's
+// events) back into runs of play. Each [Row] goes in, in any order, and each [Run] comes out:
 //
-// Rows may come in any order. They are sorted a batch at a time, and those that
-// follow each other are joined into pieces, so that memory grows with the runs and
-// not with the rows. At the end, each viewer's pieces are put together.
+//  1. [Collector.Add] sorts rows a batch at a time, and joins those that follow each other into pieces, so
+//     that memory grows with the runs and not with the rows.
+//  2. [Collector.Settle] finds how long each track's segments play.
+//  3. [Collector.Runs] puts each viewer's pieces together.
 package viewings
 
 import (

@@ -5,7 +5,7 @@ import (
 	"math/bits"
 )
 
-// A tape is an append-only sequence of variable-length numbers, kept in a
+// A varint buffer is an append-only sequence of variable-length numbers, kept in a
 // chain of small blocks. Blocks hold no pointers, are never copied to grow and
 // are reused once read, so a log of any size makes no garbage and costs the
 // collector nothing to scan.
@@ -20,7 +20,7 @@ type block struct {
 	next uint32
 }
 
-// arena owns the blocks of all tapes. Block 0 stands for "none".
+// arena owns the blocks of all buffers. Block 0 stands for "none".
 type arena struct {
 	// Slices, since an array pointer is checked for nil by reading the slab's first
 	// byte, which costs a second cache miss.
@@ -47,12 +47,12 @@ func (a *arena) release(id uint32) {
 	a.at(id).next, a.free = a.free, id
 }
 
-// position is a place on a tape, for writing or reading.
+// position is a place in a buffer, for writing or reading.
 type position struct {
 	block, offset uint32
 }
 
-func (a *arena) newTape() position { return position{block: a.take()} }
+func (a *arena) newBuffer() position { return position{block: a.take()} }
 
 // put writes x, which must be under 2⁵⁶, at p and advances p. A number of n bytes
 // starts with n−1 zero bits and a one. Unlike a flag in every byte, that is
