@@ -86,8 +86,9 @@ func (e *experiment) declareSimulation(set *params.Set) {
 func declareProtocol(s *params.Set, p *scheme.Protocol) {
 	const usualTimeout = 1.0
 	upTo := func(most string) params.Range { return params.Range{Min: "0.001ms", Max: most, OrZero: true} }
-	s.Duration(&p.Block, "block", "", "video that one digest covers, which is fetched ahead to be verified (default: "+
-		"1s, or more for huge caches)", params.Range{Min: "100ms", Max: "1h"})
+	s.Duration(&p.Block, "block", "",
+		"video that one digest covers, which is fetched ahead to be verified (default: 1s, or more for huge caches)",
+		params.Range{Min: "100ms", Max: "1h"})
 	s.Duration(&p.Margin, "fetch-ahead", "", "fetch from clients this much earlier still, to hide their faults", upTo("1h"))
 	s.Duration(&p.Delay, "delay", "", "time that a message takes, such as 20ms", upTo("1m"))
 	timeout := s.Duration(&p.Timeout, "timeout", "",

@@ -68,9 +68,10 @@ func (c *coverage) job(scheme tuned.Scheme, into *[]trial) replicate.Job {
 	if c.measure.Estimator == measure.Controlled {
 		key += "-" + string(measure.Controlled)
 	}
+	numbers := []float64{float64(plan.Reps), float64(plan.MaxReps), plan.Precision, plan.Confidence, float64(c.trials)}
 	return replicate.Job{
 		Name:     scheme.Name,
-		Key:      key + "-" + replicate.Fingerprint([]float64{float64(plan.Reps), float64(plan.MaxReps), plan.Precision, plan.Confidence, float64(c.trials)}),
+		Key:      key + "-" + replicate.Fingerprint(numbers),
 		Requests: requests * float64(plan.Reps) * trialsPerGroup,
 		Effort:   effort,
 		Simulate: func(ctx context.Context, unit replicate.Unit) (row []float64, err error) {

@@ -20,8 +20,10 @@ import (
 // Kind returns the fgs experiment.
 func Kind() commands.Kind {
 	return commands.Kind{Name: "fgs", New: func() commands.Experiment { return new(experiment) }, Corrections: []commands.Correction{{
-		Release: "0.2.0", Reason: "verdicts did not allow for rare clients, nor ask for precision in both quantities", KeepsReplications: true,
-		Touches: func(s *params.Set) bool { return s.Lookup("no-verify").String() != "true" },
+		Release:           "0.2.0",
+		Reason:            "verdicts did not allow for rare clients, nor ask for precision in both quantities",
+		KeepsReplications: true,
+		Touches:           func(s *params.Set) bool { return s.Lookup("no-verify").String() != "true" },
 	}, {
 		Release: "0.2.0", Reason: "a catalogue's column of client mixes was ignored", KeepsReplications: true,
 		Touches: func(s *params.Set) bool { return s.Given("catalog") },
@@ -44,8 +46,8 @@ func (e *experiment) Declare(s *params.Set, _ schemes.Registry) {
 	e.workload.declare(s)
 	flags.Cache(s, &e.cache, "10%")
 	e.eta = 1
-	s.Custom("eta", "", "backbone budget from 0 to 1, as a share of the traffic with no cache; rates are lowered to fit it", params.TypeFloat,
-		params.Bounded(&e.eta, params.ParseFraction, params.Range{Min: "0", Max: "1"}))
+	s.Custom("eta", "", "backbone budget from 0 to 1, as a share of the traffic with no cache; rates are lowered to fit it",
+		params.TypeFloat, params.Bounded(&e.eta, params.ParseFraction, params.Range{Min: "0", Max: "1"}))
 	s.Bool(&e.keepOrder, "keep-order", "never serve a wider class more slowly than a narrower one, as the paper demands")
 	params.Choices(s, &e.solver.Policies, "policy", "", "caching policies (all that apply, except grains)",
 		fgs.Optimal, fgs.MaxLen, fgs.MaxRate, fgs.Replicated, fgs.Baseline, layered.ByGrains)
@@ -57,7 +59,8 @@ func (e *experiment) Declare(s *params.Set, _ schemes.Registry) {
 	flags.FalseAlarm(s, &e.falseAlarm)
 	s.Replaces("no-verify", "audit", "precision")
 	s.Refuse("fgs's clients do not resume, seek or pause; --audience says which parts they watch", "resume", "seeks", "pauses")
-	s.Refuse("a scalable video has no renditions; give the clients' bandwidths by --classes and --mix, and see --policy replicated", "ladder")
+	s.Refuse("a scalable video has no renditions; give the clients' bandwidths by --classes and --mix, and see --policy replicated",
+		"ladder")
 	s.Check(func() error {
 		if slices.Contains(e.solver.Policies, layered.ByGrains) {
 			return nil

@@ -40,7 +40,9 @@ type pieceResult struct {
 func (e *experiment) results(videos []fgs.Video, rows []layered.Outcome) []result {
 	all := make([]result, len(rows))
 	for i, r := range rows {
-		out := result{Outcome: r, backbone: r.Plan.BackboneShare * total(videos, (*fgs.Video).Demand), videos: make([]videoResult, len(videos))}
+		out := result{
+			Outcome: r, backbone: r.Plan.BackboneShare * total(videos, (*fgs.Video).Demand), videos: make([]videoResult, len(videos)),
+		}
 		for k, a := range r.Plan.Videos {
 			out.videos[k] = describeVideo(&videos[k], a)
 			out.cachedBytes += out.videos[k].CachedBytes

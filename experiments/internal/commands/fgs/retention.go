@@ -45,7 +45,9 @@ type retention struct {
 func (r *retention) declare(s *params.Set) {
 	s.Custom("preview", "20%", "what every client watches, as a time or a share of the length", params.TypeText, r.preview.parse)
 	s.Custom("leave", "30%", "share of the clients that leave after the preview", params.TypeShare, audienceInto(&r.leave))
-	curve := s.Custom("audience", "", "retention curve in steps: the share watching from each position on, such as 5%:80%,50%:40% or 30s:80%,10m:40%", params.TypeList, r.parseCurve)
+	curve := s.Custom("audience", "",
+		"retention curve in steps: the share watching from each position on, such as 5%:80%,50%:40% or 30s:80%,10m:40%",
+		params.TypeList, r.parseCurve)
 	s.Replaces("audience", "preview", "leave")
 	s.Check(func() error {
 		switch {

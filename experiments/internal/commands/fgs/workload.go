@@ -55,8 +55,10 @@ func (w *workload) videos(ctx context.Context, env commands.Env) ([]fgs.Video, e
 	if err != nil {
 		return nil, err
 	}
-	if cells := len(titles) * len(w.clients.classes) * max(len(w.retention.steps), len(w.clients.classes)); len(titles) > maxVideos || cells > maxCells {
-		return nil, model.BadInput("%d videos with these --classes and this --audience are too many: the limits are %d videos, and %d for videos × classes × the greater of classes and segments",
+	cells := len(titles) * len(w.clients.classes) * max(len(w.retention.steps), len(w.clients.classes))
+	if len(titles) > maxVideos || cells > maxCells {
+		return nil, model.BadInput("%d videos with these --classes and this --audience are too many: "+
+			"the limits are %d videos, and %d for videos × classes × the greater of classes and segments",
 			len(titles), maxVideos, maxCells)
 	}
 	videos := make([]fgs.Video, len(titles))

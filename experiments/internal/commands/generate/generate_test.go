@@ -38,14 +38,18 @@ func TestTheLogReadsBackAsTheDemandThatMadeIt(t *testing.T) {
 	demand.Arrivals, _ = arrival.ParseProcess("bursty")
 	demand.Retention, _ = arrival.ParseRetention("50%:40%")
 	for _, name := range []string{"log.csv", "log.csv.gz", "log.csv.zst"} {
-		if _, err := generate(t.Context(), t, commands.Env{}, "out="+name+" catalog-out=videos.csv videos=20 horizon=3h length=10m,1h bitrate=3Mbps,8Mbps arrivals=bursty retention=50%:40% proxies=3"); err != nil {
+		const flags = "catalog-out=videos.csv videos=20 horizon=3h length=10m,1h bitrate=3Mbps,8Mbps " +
+			"arrivals=bursty retention=50%:40% proxies=3"
+		if _, err := generate(t.Context(), t, commands.Env{}, "out="+name+" "+flags); err != nil {
 			t.Fatal(err)
 		}
-		catalog, err := input.ReadCatalog(t.Context(), input.File{Path: "videos.csv"}, input.Format{}, input.Units{}, input.CatalogColumns{})
+		catalog, err := input.ReadCatalog(t.Context(), input.File{Path: "videos.csv"},
+			input.Format{}, input.Units{}, input.CatalogColumns{})
 		if err != nil || catalog.Weighting != input.Rates || catalog.Videos.TopBitrate() != 8e6 {
 			t.Fatalf("the catalogue read as %v, %v", catalog, err)
 		}
-		log, err := input.ReadLog(t.Context(), input.File{Path: name}, input.Format{}, input.Units{}, input.LogOptions{}, input.Known{Catalog: catalog.Videos})
+		log, err := input.ReadLog(t.Context(), input.File{Path: name}, input.Format{},
+			input.Units{}, input.LogOptions{}, input.Known{Catalog: catalog.Videos})
 		if err != nil || len(log.Proxies) != 3 || len(log.Videos) != 20 {
 			t.Fatalf("%s read as %+v, %v", name, log, err)
 		}

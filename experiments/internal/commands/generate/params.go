@@ -38,14 +38,17 @@ func (g *generator) Declare(s *params.Set, _ schemes.Registry) {
 	s.OutputFile(&g.logPath, "out", "the log to write; a name that ends in .gz or .zst is compressed")
 	s.OutputFile(&g.catalogOut, "catalog-out", "the catalogue to write; without it, the log has the lengths and bitrates")
 	g.library.DeclareLength = func(s *params.Set) {
-		declareMix(s, &g.lengths, "length", "45m", "length of the videos, or a list to draw from, as in 22m,45m,120m", model.ParseDuration, params.Lengths())
-		declareMix(s, &g.bitrates, "bitrate", "", "bitrate of the videos, or a list to draw from, as in 3Mbps,8Mbps", model.ParseBitrate, params.Bitrates())
+		declareMix(s, &g.lengths, "length", "45m", "length of the videos, or a list to draw from, as in 22m,45m,120m",
+			model.ParseDuration, params.Lengths())
+		declareMix(s, &g.bitrates, "bitrate", "", "bitrate of the videos, or a list to draw from, as in 3Mbps,8Mbps",
+			model.ParseBitrate, params.Bitrates())
 	}
 	s.Duration(&g.config.Horizon, "horizon", "24h", "time that the log covers", params.Range{Min: "1s", Max: "3650d"})
 	s.Int(&g.requests, "requests", "", "write exactly this many viewings, in place of --horizon", 1, mostRows)
 	flags.Demand(s, &g.config.Demand)
 	flags.Ladder(s, &g.config.Ladder)
-	s.Duration(&g.config.Segment, "segment", "", "write nginx's log of HLS segments of this playing time, in place of a row for each run", params.Range{Min: "1s", Max: "1m"})
+	s.Duration(&g.config.Segment, "segment", "",
+		"write nginx's log of HLS segments of this playing time, in place of a row for each run", params.Range{Min: "1s", Max: "1m"})
 	s.Int(&g.config.Proxies, "proxies", "", "add a column that spreads the requests evenly over this many proxies", 1, 100_000)
 	s.Seed(&g.config.Seed)
 	g.library.Declare(s, "1000")
@@ -64,7 +67,9 @@ func (g *generator) Declare(s *params.Set, _ schemes.Registry) {
 	})
 }
 
-func declareMix(s *params.Set, target *[]float64, name, defaultText, usage string, parse func(string) (float64, error), within params.Range) {
+func declareMix(
+	s *params.Set, target *[]float64, name, defaultText, usage string, parse func(string) (float64, error), within params.Range,
+) {
 	s.Custom(name, defaultText, usage, params.TypeList, func(text string) (err error) {
 		*target, err = params.ParseList(text, parse, within)
 		return err

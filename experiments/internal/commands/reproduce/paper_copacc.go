@@ -63,7 +63,8 @@ func (c cluster) plan(ctx context.Context) (cooperative.Scenario, error) {
 // clusterCost is a share of the cost of unicast with no cache.
 type clusterCost struct {
 	predicted float64
-	simulated *cooperative.Measurement // nil where only the closed form was wanted
+	simulated results.Sample // empty where only the closed form was wanted
+	verdict   results.Verdict
 }
 
 // clusters holds the cost of each cluster that has been run.
@@ -86,7 +87,7 @@ func (c clusters) run(ctx context.Context, at cluster, simulated bool) (clusterC
 	if err != nil {
 		return clusterCost{}, err
 	}
-	return clusterCost{planned.CostShare(), measured[0].Measured}, nil
+	return clusterCost{planned.CostShare(), measured[0].Measured.Cost, measured[0].Measured.Judgement.Verdict}, nil
 }
 
 // curve plans the points of a sweep in parallel, since that takes most of the time.
@@ -99,21 +100,13 @@ func (c clusters) curve(name string, over sweep, at func(x float64) cluster) []r
 		})
 	})
 	for i, cost := range costs {
-		if c.costs[at(over.all[i])] = cost; cost.simulated != nil {
-			c.checks = append(c.checks, check{
-				subject: fmt.Sprintf("%s at %g", name, over.all[i]),
-				verdict: cost.simulated.Judgement.Verdict,
-				gap:     gap(cost.simulated.Cost.Mean(), cost.predicted),
-			})
+		if c.costs[at(over.all[i])] = cost; cost.simulated.Len() > 0 {
+			subject := fmt.Sprintf("%s at %g", name, over.all[i])
+			c.checks = append(c.checks, check{subject: subject, verdict: cost.verdict, gap: gap(cost.simulated.Mean(), cost.predicted)})
 		}
 	}
 	return over.curve(name, func(x float64) quantity {
-		return simulable(c.predicted(at(x)), func() results.Sample {
-			if m := c.costs[at(x)].simulated; m != nil {
-				return m.Cost
-			}
-			return results.Sample{} // the work has failed
-		})
+		return simulable(c.predicted(at(x)), func() results.Sample { return c.costs[at(x)].simulated })
 	})
 }
 

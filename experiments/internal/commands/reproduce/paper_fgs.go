@@ -16,7 +16,8 @@ func fgsPaper() paper {
 	return paper{
 		name: "fgs", letter: "F", heading: "Scalable video",
 		source: `Liu, Chu and Xu, "Proxy Cache Management for Fine-Grained Scalable Video Streaming"`,
-		setting: "A video of 100 minutes that 30% of the clients leave after 20, and five classes from 128 to 2048 kbit/s in three mixes. " +
+		setting: "A video of 100 minutes that 30% of the clients leave after 20, " +
+			"and five classes from 128 to 2048 kbit/s in three mixes. " +
 			"The cache is a share of the video at the top rate, and the backbone a share of the traffic with no cache. As in the paper, " +
 			"no class is served more slowly than a narrower one. Each claim also stands under a second reading, that 30% stay.",
 		work: func(rp *reproduction) {
@@ -88,8 +89,11 @@ func (s scalable) figure(name, title, caption string, x, y results.Axis) *figure
 }
 
 // claimBothWays records a claim twice, with the figure that shows it as the text has it.
-func (s scalable) claimBothWays(text string, r relation, published float64, unit, figure string, measure func(scalable) float64) (leave, stay *claim) {
-	leave, stay = s.claimTwice(text, r, published, unit, [2]string{"30% leave", "30% stay"}, [2]float64{measure(s), measure(s.interpretations()[1])})
+func (s scalable) claimBothWays(
+	text string, r relation, published float64, unit, figure string, measure func(scalable) float64,
+) (leave, stay *claim) {
+	leave, stay = s.claimTwice(text, r, published, unit, [2]string{"30% leave", "30% stay"},
+		[2]float64{measure(s), measure(s.interpretations()[1])})
 	leave.in(figure)
 	switch stay.in(figure + secondFigure); {
 	case leave.differs() && !stay.differs():
@@ -110,7 +114,8 @@ func (s scalable) outcome(c fgsCase) fgsOutcome {
 			if _, tight := errors.AsType[*fgs.BudgetError](err); tight {
 				return nil
 			}
-			o = s.assess(layered.Subject{Name: fmt.Sprintf("%s, %s, cache %g%%, backbone %g%%", c.policy, c.mix, c.cache, c.budget), Videos: problem.Videos, Plan: solved})
+			name := fmt.Sprintf("%s, %s, cache %g%%, backbone %g%%", c.policy, c.mix, c.cache, c.budget)
+			o = s.assess(layered.Subject{Name: name, Videos: problem.Videos, Plan: solved})
 			return err
 		})
 		return o
@@ -173,14 +178,17 @@ func budgetAxis() results.Axis {
 func (s scalable) againstBlindCaching() {
 	for _, s := range s.interpretations() {
 		for i, mix := range mixes() {
-			s.figure(panel(4, i), fmt.Sprintf("Figure %s: what optimal caching saves (%s)", panel(4, i), mix), "Every client has its full rate.",
+			s.figure(panel(4, i), fmt.Sprintf("Figure %s: what optimal caching saves (%s)", panel(4, i), mix),
+				"Every client has its full rate.",
 				videoCacheAxis(), percentAxis("backbone traffic saved")).add(
 				videoCaches().curve("over MaxLen", s.saving(mix, fgs.Optimal, fgs.MaxLen)),
 				videoCaches().curve("over MaxRate", s.saving(mix, fgs.Optimal, fgs.MaxRate)))
 		}
 	}
-	s.claimBothWays("Optimal caching generally saves over MaxLen", above, 10, inPercent, "4a", func(s scalable) float64 { return median(s.savings(fgs.MaxLen, mixes()...)) })
-	s.claimBothWays("Optimal caching generally saves over MaxRate", above, 10, inPercent, "4a", func(s scalable) float64 { return median(s.savings(fgs.MaxRate, mixes()...)) })
+	s.claimBothWays("Optimal caching generally saves over MaxLen",
+		above, 10, inPercent, "4a", func(s scalable) float64 { return median(s.savings(fgs.MaxLen, mixes()...)) })
+	s.claimBothWays("Optimal caching generally saves over MaxRate",
+		above, 10, inPercent, "4a", func(s scalable) float64 { return median(s.savings(fgs.MaxRate, mixes()...)) })
 	s.claimBothWays("Optimal caching sometimes saves over MaxLen or MaxRate", above, 50, inPercent, "4b", func(s scalable) float64 {
 		return slices.Max(slices.Concat(s.savings(fgs.MaxLen, mixes()...), s.savings(fgs.MaxRate, mixes()...)))
 	})
@@ -209,14 +217,17 @@ func (s scalable) utilityUnderBudget() {
 			f := s.figure(panel(5, i), fmt.Sprintf("Figure %s: utility under a backbone budget (%s)", panel(5, i), mix),
 				"Utility is a client's streaming rate over its bandwidth.", budgetAxis(), results.Axis{Label: "mean utility"})
 			for _, cache := range budgetCaches() {
-				f.add(budgets.curve(fmt.Sprintf("cache %g%%", cache), func(budget float64) quantity { return s.utility(mix, fgs.Optimal, cache, budget) }))
+				f.add(budgets.curve(fmt.Sprintf("cache %g%%", cache), func(budget float64) quantity {
+					return s.utility(mix, fgs.Optimal, cache, budget)
+				}))
 			}
 		}
 	}
 	full := func(s scalable) float64 { return s.backbone(uniform, fgs.Optimal, 30).predicted }
 	s.claimBothWays("Backbone for full utility; uniform, cache 30%", about, 40, inPercent, "5a", full)
 	s.claimBothWays("Utility; uniform, cache 30%, backbone 15%", about, 0.9, "", "5a", utilityAt(uniform, fgs.Optimal, 30, 15))
-	s.claimBothWays("A 15% backbone saves over that for full utility; uniform, cache 30%", about, 62.5, inPercent, "5a", func(s scalable) float64 { return 100 * (1 - 15/full(s)) })
+	s.claimBothWays("A 15% backbone saves over that for full utility; uniform, cache 30%",
+		about, 62.5, inPercent, "5a", func(s scalable) float64 { return 100 * (1 - 15/full(s)) })
 	s.claimBothWays("Utility; s-narrow, cache 10%, backbone 5%", above, 0.8, "", "5b", utilityAt(narrow, fgs.Optimal, 10, 5))
 	s.claimBothWays("Backbone for full utility; any mix, cache 10%", above, 50, inPercent, "5b", func(s scalable) float64 {
 		least := 100.0
@@ -234,7 +245,8 @@ func (s scalable) severalVideos() {
 	}
 	for _, s := range s.interpretations() {
 		f := s.figure("7", "Figure 7: joint allocation (cache 20%, backbone 10%)",
-			fmt.Sprintf("The baseline splits the cache evenly and the backbone by demand. The number of videos, %d, is streamsim's choice.", count),
+			fmt.Sprintf("The baseline splits the cache evenly and the backbone by demand. "+
+				"The number of videos, %d, is streamsim's choice.", count),
 			results.Axis{Label: "Zipf exponent θ"}, percentAxis("utility gained over the baseline"))
 		for _, mix := range mixes() {
 			f.add(sweep{steps(0, 1, 0.125), steps(0, 1, 0.25)}.curve(mix, func(zipf float64) quantity {
@@ -258,26 +270,32 @@ func (s scalable) gainOverReplicas(cache float64) func(budget float64) quantity 
 
 func (s scalable) againstReplication() {
 	for _, s := range s.interpretations() {
-		f := s.figure("8", "Figure 8: scalable against replicated video at full utility", "", videoCacheAxis(), percentAxis("backbone traffic saved"))
+		f := s.figure("8", "Figure 8: scalable against replicated video at full utility",
+			"", videoCacheAxis(), percentAxis("backbone traffic saved"))
 		for _, mix := range mixes() {
 			f.add(videoCaches().curve(mix, s.saving(mix, fgs.Optimal, fgs.Replicated)))
 		}
 		f = s.figure("9", "Figure 9: scalable against replicated on a budget (uniform)",
 			"A line starts where replicated video can first carry the base layer.", budgetAxis(), percentAxis("utility gained"))
+		budgets := sweep{steps(0, 90, 2.5), []float64{15, 25, 45, 65, 85}}
 		for _, cache := range budgetCaches() {
-			f.add(sweep{steps(0, 90, 2.5), []float64{15, 25, 45, 65, 85}}.curve(fmt.Sprintf("cache %g%%", cache), s.gainOverReplicas(cache)))
+			f.add(budgets.curve(fmt.Sprintf("cache %g%%", cache), s.gainOverReplicas(cache)))
 		}
 	}
 	saved := func(s scalable) []float64 { return s.savings(fgs.Replicated, uniform, narrow) }
-	s.claimBothWays("Scalable often saves over replicated; uniform and s-narrow", above, 40, inPercent, "8", func(s scalable) float64 { return median(saved(s)) })
-	s.claimBothWays("Scalable sometimes saves over replicated; uniform and s-narrow", above, 60, inPercent, "8", func(s scalable) float64 { return slices.Max(saved(s)) })
-	s.claimBothWays("Scalable often gains utility over replicated; uniform, backbone under 25%", above, 20, inPercent, "9", func(s scalable) float64 {
-		var tight []float64
-		for _, cache := range budgetCaches() {
-			tight = append(tight, sweep{all: steps(0, 22.5, 2.5)}.predictions(s.gainOverReplicas(cache))...)
-		}
-		return median(tight)
-	})
+	s.claimBothWays("Scalable often saves over replicated; uniform and s-narrow",
+		above, 40, inPercent, "8", func(s scalable) float64 { return median(saved(s)) })
+	s.claimBothWays("Scalable sometimes saves over replicated; uniform and s-narrow",
+		above, 60, inPercent, "8", func(s scalable) float64 { return slices.Max(saved(s)) })
+	s.claimBothWays("Scalable often gains utility over replicated; uniform, backbone under 25%",
+		above, 20, inPercent, "9", func(s scalable) float64 {
+			var tight []float64
+			for _, cache := range budgetCaches() {
+				tight = append(tight, sweep{all: steps(0, 22.5, 2.5)}.predictions(s.gainOverReplicas(cache))...)
+			}
+			return median(tight)
+		})
 	s.claimBothWays("Utility; uniform, cache 50%, backbone 25%", about, 1, "", "5a", utilityAt(uniform, fgs.Optimal, 50, 25))
-	s.claimBothWays("Replicated video's utility; uniform, cache 50%, backbone 25%", below, 0.9, "", "9", utilityAt(uniform, fgs.Replicated, 50, 25))
+	s.claimBothWays("Replicated video's utility; uniform, cache 50%, backbone 25%",
+		below, 0.9, "", "9", utilityAt(uniform, fgs.Replicated, 50, 25))
 }

@@ -44,7 +44,8 @@ func (s scalable) grains() {
 	for i, c := range []*claim{leave, stay} {
 		all := losses[i > 0]
 		within := len(slices.DeleteFunc(slices.Clone(all), func(l loss) bool { return !(l.lost < published) }))
-		c.because(fmt.Sprintf("This verdict rests only on streamsim's choice of cases, which the paper does not list. It is the worst of %d; %d of them are within %g even of the exact optimum.",
+		c.because(fmt.Sprintf("This verdict rests only on streamsim's choice of cases, which the paper does not list. "+
+			"It is the worst of %d; %d of them are within %g even of the exact optimum.",
 			len(all), within, published))
 	}
 }
@@ -63,9 +64,11 @@ func (s scalable) grainFigure() []loss {
 	f := s.figure("6", "Figure 6: utility lost to the grains of the paper's algorithm",
 		"The worst gap to the exact optimum, over the mixes and caches of figure 5 and budgets from 5% to 50%. "+
 			"Cases with no plan in whole grains are left out. Two solvers are compared, so nothing is simulated.",
-		results.Axis{Label: "grains in the backbone traffic with no cache", Log: true}, results.Axis{Label: "largest loss of utility", Log: true})
+		results.Axis{Label: "grains in the backbone traffic with no cache", Log: true},
+		results.Axis{Label: "largest loss of utility", Log: true})
+	backbones := sweep{all: []float64{20, 40, 100, 200, 400}}
 	for _, cacheGrains := range []float64{20, 50, 200} {
-		f.add(sweep{all: []float64{20, 40, 100, 200, 400}}.curve(fmt.Sprintf("%g grains in the video", cacheGrains), func(backboneGrains float64) quantity {
+		f.add(backbones.curve(fmt.Sprintf("%g grains in the video", cacheGrains), func(backboneGrains float64) quantity {
 			return quantity{predicted: s.losses(cases, cacheGrains, backboneGrains)[0].lost}
 		}))
 	}

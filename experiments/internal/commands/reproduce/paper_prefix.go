@@ -37,10 +37,12 @@ func proxyCaches() sweep {
 
 // The paper's formula for MMerge is cp·Σ j·p_j + cs·Σ (j−v)⁺·p_j. These hold whatever the p_j are.
 const (
-	mmergeRises = "The paper contradicts its own MMerge formula, by which cost never rises with the prefix. Its 85% with a 10% cache, and its " +
+	mmergeRises = "The paper contradicts its own MMerge formula, by which cost never rises with the prefix. " +
+		"Its 85% with a 10% cache, and its " +
 		"20% under proportional shares with a 1% cache, put those shares at 0.85/0.8 = 106% or more of the cost with no cache."
-	mmergeIgnoresPrice = "The paper contradicts its own MMerge formula, whose cp term does not depend on the prefix. So no best allocation depends on cp."
-	mmergeUnknown      = "The paper's MMerge results contradict its own formula twice: cost would have to rise with the cache, and the best " +
+	mmergeIgnoresPrice = "The paper contradicts its own MMerge formula, " +
+		"whose cp term does not depend on the prefix. So no best allocation depends on cp."
+	mmergeUnknown = "The paper's MMerge results contradict its own formula twice: cost would have to rise with the cache, and the best " +
 		"allocation to depend on cp. So they cannot all have come from that formula, and what was computed is not known."
 )
 
@@ -56,8 +58,10 @@ func (p planner) againstWholeVideos() {
 		proxyCaches().curve("UPatch, whole videos", p.cost(upatch, plan.Whole)),
 		proxyCaches().curve("MMerge, prefixes", p.cost(mmerge, plan.Optimal)),
 		proxyCaches().curve("MMerge, whole videos", p.cost(mmerge, plan.Whole)))
-	p.claim("UPatch: prefixes save over whole videos; λ=100, cp=0, cache 20%", about, 60, inPercent, p.savingOverPolicy(upatch, plan.Whole)(20).predicted)
-	p.claim("MMerge: prefixes save over whole videos; λ=100, cp=0, cache 20%", about, 35, inPercent, p.savingOverPolicy(mmerge, plan.Whole)(20).predicted).
+	p.claim("UPatch: prefixes save over whole videos; λ=100, cp=0, cache 20%",
+		about, 60, inPercent, p.savingOverPolicy(upatch, plan.Whole)(20).predicted)
+	p.claim("MMerge: prefixes save over whole videos; λ=100, cp=0, cache 20%",
+		about, 35, inPercent, p.savingOverPolicy(mmerge, plan.Whole)(20).predicted).
 		because(mmergeUnknown)
 }
 
@@ -79,7 +83,8 @@ func (p planner) growth(s system, shares plan.Policy) func(cache float64) quanti
 
 func (p planner) growthFigure() {
 	f := p.figure("growth", "What optimal saves over proportional: λ = 100/min less λ = 10/min",
-		"The paper describes this without a figure, and does not say how shares are rounded to grains. MMerge has cp = 0.5, and the others 0.",
+		"The paper describes this without a figure, and does not say how shares are rounded to grains. "+
+			"MMerge has cp = 0.5, and the others 0.",
 		cacheAxis(), results.Axis{Label: "difference in the saving", Unit: "points", FromZero: true})
 	for _, c := range []struct {
 		name string
@@ -97,8 +102,9 @@ func (p planner) growthOfSaving(name string, s system) {
 	filled, down := p.claimTwice(name+": optimal saves more over proportional at λ=100 than 10, in points", above, 0, inPercent,
 		[2]string{"cache filled", "rounded down"}, [2]float64{least(plan.Proportional), least(plan.ProportionalDown)})
 	if filled.in("growth"); !down.in("growth").differs() {
-		filled.because("The paper gives no rule for rounding proportional shares. streamsim hands out what is left over, and the claim then fails " +
-			"at some sizes of cache. With shares rounded down and the rest unused, it holds at all of them.")
+		filled.because(
+			"The paper gives no rule for rounding proportional shares. streamsim hands out what is left over, and the claim then fails " +
+				"at some sizes of cache. With shares rounded down and the rest unused, it holds at all of them.")
 	}
 }
 
@@ -115,7 +121,8 @@ func (p planner) effectOfPrice() {
 	free, priced := system{scheme: "mmerge", perMinute: 30}, system{scheme: "mmerge", perMinute: 30, cp: 0.1}
 	f := p.prefixFigure("8b-prices", "MMerge's optimal prefixes at two prices (λ = 30/min, cache 10%)", "The lines coincide.")
 	f.add(prefixSeries("cp = 0", p.optimum(free, 10).prefixes(0)), prefixSeries("cp = 0.1", p.optimum(priced, 10).prefixes(0)))
-	p.claim("MMerge sometimes caches otherwise at cp=0.1 than 0: overlap; λ=30", below, 100, inPercent, p.leastOverlap(free, priced)).because(mmergeIgnoresPrice)
+	p.claim("MMerge sometimes caches otherwise at cp=0.1 than 0: overlap; λ=30",
+		below, 100, inPercent, p.leastOverlap(free, priced)).because(mmergeIgnoresPrice)
 }
 
 // optimalAndProportional returns a scheme's curves under both policies.
@@ -138,10 +145,12 @@ func (p planner) unicastSchemes() {
 	p.claim("SBatch: cost with a 10% cache over none; λ=30, cp=0", about, 17, inPercent, p.leftByCache(sbatch)).in("5")
 	p.claim("UPatch: cost with a 10% cache over none; λ=30, cp=0", about, 88, inPercent, p.leftByCache(upatch)).in("5").
 		because(fmt.Sprintf("The published number seems to be for cp = 0.5, which gives %.1f%%.", p.leftByCache(priced)))
-	p.claim("UPatch saves over SBatch; λ=30, cp=0, cache 1%", about, 69, inPercent, p.least(upatch, 1).savingOver(p.least(sbatch, 1)).predicted).in("5")
+	p.claim("UPatch saves over SBatch; λ=30, cp=0, cache 1%",
+		about, 69, inPercent, p.least(upatch, 1).savingOver(p.least(sbatch, 1)).predicted).in("5")
 	p.growthOfSaving("UPatch", upatch)
 	p.claim("UPatch caches the same at cp=0 and 0.5: overlap; λ=30", about, 100, inPercent, p.leastOverlap(upatch, priced)).in("6a")
-	p.claim("MPatch caches the same as UPatch: overlap; λ=30, cp=0", about, 100, inPercent, p.leastOverlap(upatch, upatch.using("mpatch"))).in("6a")
+	p.claim("MPatch caches the same as UPatch: overlap; λ=30, cp=0",
+		about, 100, inPercent, p.leastOverlap(upatch, upatch.using("mpatch"))).in("6a")
 }
 
 func (p planner) multicastSchemes() {
@@ -151,13 +160,16 @@ func (p planner) multicastSchemes() {
 		p.optimalAndProportional("MPatch", mpatch), p.optimalAndProportional("MMerge", mmerge),
 		proxyCaches().unsimulated().curve("MPatch as printed, optimal", p.cost(mpatch.asPrinted(), plan.Optimal)))
 
-	p.claim("MMerge: optimal saves over proportional; λ=30, cp=0.5, cache 1%", about, 20, inPercent, p.savingOverPolicy(mmerge, plan.Proportional)(1).predicted).
+	p.claim("MMerge: optimal saves over proportional; λ=30, cp=0.5, cache 1%",
+		about, 20, inPercent, p.savingOverPolicy(mmerge, plan.Proportional)(1).predicted).
 		because(mmergeRises)
 	p.growthOfSaving("MMerge", mmerge)
 	p.byFormula("MPatch: cost with a 10% cache over none; λ=30, cp=0.5", about, 65, mpatch, p.leftByCache)
 	p.claim("MMerge: cost with a 10% cache over none; λ=30, cp=0.5", about, 85, inPercent, p.leftByCache(mmerge)).because(mmergeRises)
 	printed, exact := p.byFormula("MPatch sometimes saves over MMerge; λ=30, cp=0.5", above, 0, mpatch, func(s system) float64 {
-		return slices.Max(proxyCaches().predictions(func(cache float64) quantity { return p.least(s, cache).savingOver(p.least(mmerge, cache)) }))
+		return slices.Max(proxyCaches().predictions(func(cache float64) quantity {
+			return p.least(s, cache).savingOver(p.least(mmerge, cache))
+		}))
 	})
 	printed.because(mmergeUnknown)
 	exact.because(mmergeUnknown)
@@ -176,10 +188,13 @@ func (p planner) unicastAgainstMulticast() {
 		f.add(over.curve("UPatch", of(upatch)), over.curve("MPatch", of(mpatch)), over.curve("MMerge", of(upatch.using("mmerge"))),
 			over.unsimulated().curve("MPatch as printed", of(mpatch.asPrinted())))
 	}
-	draw(p.figure("9a", "Figure 9a: unicast against multicast (λ = 10/min, cp = 0.1)", printedCaption, cacheAxis(), costAxis()), proxyCaches(), p.least)
+	draw(p.figure("9a", "Figure 9a: unicast against multicast (λ = 10/min, cp = 0.1)", printedCaption, cacheAxis(), costAxis()),
+		proxyCaches(), p.least)
 	draw(p.figure("9b", "Figure 9b: unicast against multicast (cache 10%, cp = 0.1)", printedCaption,
 		results.Axis{Label: "requests", Unit: "a minute"}, costAxis()),
-		sweep{steps(10, 100, 10), []float64{10, 40, 70, 100}}, func(s system, perMinute float64) quantity { return p.least(s.at(perMinute), 10) })
+		sweep{steps(10, 100, 10), []float64{10, 40, 70, 100}}, func(s system, perMinute float64) quantity {
+			return p.least(s.at(perMinute), 10)
+		})
 
 	saving := func(s system) float64 {
 		return p.least(s, 10).savingOver(p.least(upatch.at(s.perMinute), 10)).predicted
@@ -189,7 +204,8 @@ func (p planner) unicastAgainstMulticast() {
 }
 
 func (p planner) mixedBitrates() {
-	const caption = "The paper describes these cases without a figure. Bitrates are 50, 100, 200 or 1000 kbit/s: drawn at random, or the higher the more popular."
+	const caption = "The paper describes these cases without a figure. " +
+		"Bitrates are 50, 100, 200 or 1000 kbit/s: drawn at random, or the higher the more popular."
 	caches := sweep{steps(2, 50, 2), []float64{10, 30, 50}}
 	// extra holds how much more is saved than with equal bitrates, for each scheme and cache.
 	extra := map[bitrates][]float64{}

@@ -16,7 +16,8 @@ func widePaper() paper {
 	return paper{
 		name: "wide-area-multicast", letter: "W", heading: "Wide-area multicast",
 		source: `Wang, Sen, Adler and Towsley, "Using Multicast for Streaming Videos across Wide Area Networks"`,
-		setting: "100 proxies, each with the catalogue of the prefix-caching paper and λ requests a minute. A multicast to all of them costs " +
+		setting: "100 proxies, each with the catalogue of the prefix-caching paper and λ requests a minute. " +
+			"A multicast to all of them costs " +
 			"100β unicasts. The paper prints no cost function for MMPatch, so the closed forms are streamsim's own.",
 		work: func(rp *reproduction) {
 			p := newPlanner(rp)
@@ -59,7 +60,9 @@ func (p planner) effectOfCache() {
 			cacheAxis(), percentAxis("saving over no cache"))
 		for _, beta := range []float64{0.2, 0.4, 0.6, 0.8} {
 			s := mmpatch(50, cp, beta)
-			f.add(wideCaches().curve(fmt.Sprintf("β = %g", beta), func(cache float64) quantity { return p.least(s, cache).savingOver(p.least(s, 0)) }))
+			f.add(wideCaches().curve(fmt.Sprintf("β = %g", beta), func(cache float64) quantity {
+				return p.least(s, cache).savingOver(p.least(s, 0))
+			}))
 		}
 	}
 	for i, cp := range []float64{0.3, 0} {
@@ -75,7 +78,8 @@ func (p planner) againstUnicastPaths() {
 		f.add(wideCaches().curve(fmt.Sprintf("multicast, cp = %g", cp), p.cost(s, plan.Optimal)),
 			wideCaches().curve(fmt.Sprintf("unicast, cp = %g", cp), p.cost(s.unicastPaths(), plan.Optimal)))
 	}
-	f.add(wideCaches().unsimulated().curve("unicast as printed, cp = 0.3", p.cost(mmpatch(50, 0.3, 0).unicastPaths().asPrinted(), plan.Optimal)))
+	f.add(wideCaches().unsimulated().curve("unicast as printed, cp = 0.3",
+		p.cost(mmpatch(50, 0.3, 0).unicastPaths().asPrinted(), plan.Optimal)))
 
 	for _, c := range []struct{ perMinute, cp, published float64 }{{50, 0, 32}, {50, 0.3, 19}, {500, 0, 40}, {500, 0.3, 24}} {
 		s := mmpatch(c.perMinute, c.cp, 0.4)
@@ -110,7 +114,8 @@ func (p planner) criticalBetas() {
 		}))
 	}
 	free := mmpatch(50, 0, 0).unicastPaths()
-	p.claim("Critical β is higher at λ=500 than 10; cp=0, cache 1%", above, 0, inPercent, critical(free.at(500), 1).gainOver(critical(free.at(10), 1)).predicted)
+	p.claim("Critical β is higher at λ=500 than 10; cp=0, cache 1%",
+		above, 0, inPercent, critical(free.at(500), 1).gainOver(critical(free.at(10), 1)).predicted)
 	p.claim("Critical β is higher with a 10% cache than 1%; cp=0", above, 0, inPercent, leastGain(free, 10, 1))
 	p.byFormula("Critical β is higher with a 1% cache than 10%; cp=0.3", above, 0, mmpatch(50, 0.3, 0).unicastPaths(),
 		func(mpatch system) float64 { return leastGain(mpatch, 1, 10) })
@@ -169,12 +174,16 @@ func (p planner) dynamicAgainstBaseline() {
 		}
 	}
 
-	f = p.figure("joins", "Group joins under dynamic MMPatch (cache 10%)", "The grey line is one join for every request, which no scheme can exceed.",
+	f = p.figure("joins", "Group joins under dynamic MMPatch (cache 10%)",
+		"The grey line is one join for every request, which no scheme can exceed.",
 		wideRateAxis(), results.Axis{Label: "joins at all proxies", Unit: "a minute", Log: true})
 	mostJoins := 0.0
 	for _, cp := range widePrices() {
-		f.add(wideRates().curve(fmt.Sprintf("cp = %g", cp), func(perMinute float64) quantity { return p.optimum(dynamic(perMinute, cp), 10).joins }))
-		mostJoins = max(mostJoins, slices.Max(wideCaches().predictions(func(cache float64) quantity { return p.optimum(dynamic(10, cp), cache).joins })))
+		f.add(wideRates().curve(fmt.Sprintf("cp = %g", cp), func(perMinute float64) quantity {
+			return p.optimum(dynamic(perMinute, cp), 10).joins
+		}))
+		mostJoins = max(mostJoins,
+			slices.Max(wideCaches().predictions(func(cache float64) quantity { return p.optimum(dynamic(10, cp), cache).joins })))
 	}
 	f.add(wideRates().unsimulated().curve("", func(perMinute float64) quantity { return quantity{predicted: wideProxies * perMinute} }))
 
@@ -183,7 +192,8 @@ func (p planner) dynamicAgainstBaseline() {
 	p.claim("Dynamic costs nearly the same as baseline: its share; λ=50", about, 100, inPercent, 100-largest[50]).in("dynamic")
 	p.claim("Joins a minute under dynamic MMPatch, in the setting with most; λ=10", about, 30000, "", mostJoins).
 		because(fmt.Sprintf("The published number cannot be: a join takes a request, and there are 1,000 requests a minute. "+
-			"It may count the proxies twice, since 100 times the measured number is %s.", results.Count(wideProxies*int64(math.Round(mostJoins)))))
+			"It may count the proxies twice, since 100 times the measured number is %s.",
+			results.Count(wideProxies*int64(math.Round(mostJoins)))))
 }
 
 func (p planner) unequalProxies() {
@@ -192,7 +202,8 @@ func (p planner) unequalProxies() {
 		s.busyPerMinute = 500
 		return s
 	}
-	const caption = "The paper describes this without a figure. Half of the proxies have 50 requests a minute and half 500; the equal ones have 275. The lines nearly coincide."
+	const caption = "The paper describes this without a figure. " +
+		"Half of the proxies have 50 requests a minute and half 500; the equal ones have 275. The lines nearly coincide."
 	shown := p.optimum(unequal(0.3), 10)
 	p.prefixFigure("unequal-prefixes", "Unequal proxies: optimal prefixes (cache 10%, β = 0.4, cp = 0.3)", caption).add(
 		prefixSeries("quiet proxies", shown.prefixes(0)), prefixSeries("busy proxies", shown.prefixes(1)),
@@ -212,7 +223,8 @@ func (p planner) unequalProxies() {
 		}
 	}
 	p.claim("Proxies at λ=50 and 500 cache the same: overlap", about, 100, inPercent, betweenClasses).in("unequal-prefixes")
-	p.claim("Unequal proxies cache nearly the same as equal ones at λ=275: overlap", about, 100, inPercent, withEqual).in("unequal-prefixes")
+	p.claim("Unequal proxies cache nearly the same as equal ones at λ=275: overlap",
+		about, 100, inPercent, withEqual).in("unequal-prefixes")
 
 	// The exact dynamic program has a dimension for each proxy, and so needs a coarse grain.
 	pair := choice{system: mmpatch(50, 0.3, 0.6), cache: 5, policy: plan.Optimal}
@@ -236,13 +248,19 @@ func (p planner) joinsAgainstRate() {
 // otherSettings are those in which the paper reports the same trends, without numbers.
 func (p planner) otherSettings() {
 	const caption = "The paper says only that the trends are like those for 100 proxies and θ = 0.271."
-	byCache := p.figure("settings-cache", "Multicast in other settings, by cache (λ = 50/min, β = 0.4, cp = 0)", caption+" Like figure 4, this shows costs: as a share of the cost, the saving grows with the cache.", cacheAxis(), results.Axis{Label: "cost saved for each proxy", Unit: costAxis().Unit, FromZero: true})
-	byRate := p.figure("settings-rate", "Multicast in other settings, by rate (cache 1%, β = 0.4, cp = 0)", caption, wideRateAxis(), percentAxis("multicast saves over unicast"))
+	byCache := p.figure("settings-cache", "Multicast in other settings, by cache (λ = 50/min, β = 0.4, cp = 0)",
+		caption+" Like figure 4, this shows costs: as a share of the cost, the saving grows with the cache.",
+		cacheAxis(), results.Axis{Label: "cost saved for each proxy", Unit: costAxis().Unit, FromZero: true})
+	byRate := p.figure("settings-rate", "Multicast in other settings, by rate (cache 1%, β = 0.4, cp = 0)",
+		caption, wideRateAxis(), percentAxis("multicast saves over unicast"))
 	for i, c := range []struct {
 		name    string
 		proxies int
 		skew    skew
-	}{{"K=100, θ=0.271", wideProxies, skew{}}, {"K=10", 10, skew{}}, {"θ=0", wideProxies, withTheta(0)}, {"θ=0.5", wideProxies, withTheta(0.5)}} {
+	}{
+		{"K=100, θ=0.271", wideProxies, skew{}}, {"K=10", 10, skew{}},
+		{"θ=0", wideProxies, withTheta(0)}, {"θ=0.5", wideProxies, withTheta(0.5)},
+	} {
 		costs := func(perMinute, cache float64) (multicast, unicast quantity) {
 			s := mmpatch(perMinute, 0, 0.4)
 			s.proxies, s.skew = c.proxies, c.skew
@@ -253,11 +271,14 @@ func (p planner) otherSettings() {
 		byCache.add(sweep{wideCaches().all[1:], []float64{1, 10}}.curve(c.name, gap))
 		byRate.add(sweep{[]float64{10, 50, 500}, []float64{10, 50}}.curve(c.name, saving))
 		if i > 0 {
-			inCost, asShare := p.claimTwice("Multicast's lead shrinks from a 1% cache to 30%; "+c.name, above, 0, inPercent, [2]string{"in cost", "as a share"},
+			inCost, asShare := p.claimTwice("Multicast's lead shrinks from a 1% cache to 30%; "+c.name,
+				above, 0, inPercent, [2]string{"in cost", "as a share"},
 				[2]float64{gap(30).savingOver(gap(1)).predicted, quantity.savingOver(costs(50, 30)).savingOver(saving(50)).predicted})
 			inCost.in(byCache.name)
-			asShare.in(byCache.name).because("The paper speaks of costs that come close, and gives savings as shares. With cp = 0 the whole cost falls faster than the lead.")
-			p.claim("Multicast saves more at λ=500 than 50, in points; "+c.name, above, 0, inPercent, saving(500).minus(saving(50)).predicted)
+			asShare.in(byCache.name).because("The paper speaks of costs that come close, and gives savings as shares. " +
+				"With cp = 0 the whole cost falls faster than the lead.")
+			p.claim("Multicast saves more at λ=500 than 50, in points; "+c.name,
+				above, 0, inPercent, saving(500).minus(saving(50)).predicted)
 		}
 	}
 }

@@ -182,7 +182,8 @@ func (p planner) assess(planned plan.Plan) outcome {
 			run, _, err := costs.Measure(p.ctx, p.runner, options, planned.Subject())
 			if err == nil {
 				m = run[0]
-				p.checked(fmt.Sprintf("%s with a %.3g%% cache", planned.Name(), 100*planned.Capacity/planned.Catalog), verify.Trial(&planned, m))
+				p.checked(fmt.Sprintf("%s with a %.3g%% cache", planned.Name(), 100*planned.Capacity/planned.Catalog),
+					verify.Trial(&planned, m))
 			}
 			return err
 		})
@@ -253,11 +254,14 @@ func (p planner) allocationFigure(name, title, caption string, s system, caches 
 
 // byFormula records a claim that rests on MPatch twice: by the closed form that
 // was published, and by the one that agrees with simulation.
-func (p planner) byFormula(text string, r relation, published float64, mpatch system, measure func(mpatch system) float64) (printed, exact *claim) {
+func (p planner) byFormula(
+	text string, r relation, published float64, mpatch system, measure func(mpatch system) float64,
+) (printed, exact *claim) {
 	printed = p.claim(text+" (printed)", r, published, inPercent, measure(mpatch.asPrinted()))
 	exact = p.claim(text+" (exact)", r, published, inPercent, measure(mpatch))
 	if !printed.differs() {
-		exact.because("The printed MPatch formula, with which the claim holds, leaves out the prefix that late clients take from the proxy.")
+		exact.because(
+			"The printed MPatch formula, with which the claim holds, leaves out the prefix that late clients take from the proxy.")
 	}
 	return printed, exact
 }

@@ -96,7 +96,8 @@ func checkCauses(t *testing.T, claims []*claim, files map[string]string) {
 		if c.Figure != "" {
 			linked++
 		}
-		if missing := files["figures/"+c.Figure+".svg"] == ""; missing && c.Figure != "" || c.Status == differs && (missing || c.Cause == "Not known.") {
+		missing := files["figures/"+c.Figure+".svg"] == ""
+		if missing && c.Figure != "" || c.Status == differs && (missing || c.Cause == "Not known.") {
 			t.Errorf("%s has the figure %q and the cause %q", c.ID, c.Figure, c.Cause)
 		}
 	}
@@ -121,7 +122,8 @@ func TestAWrongFormulaFails(t *testing.T) {
 		rp := &reproduction{ctx: t.Context(), seed: 1}
 		simulate(newPlanner(rp))
 		chapters := []chapter{{findings: rp.findings}}
-		if got := present(chapters, judge(chapters), false).Failure; rp.err != nil || !strings.Contains(got, want) || (got == "") != (want == "") {
+		got := present(chapters, judge(chapters), false).Failure
+		if rp.err != nil || !strings.Contains(got, want) || (got == "") != (want == "") {
 			t.Errorf("got %q and %v, want %q", got, rp.err, want)
 		}
 	}
@@ -240,7 +242,8 @@ func checkDocs(t *testing.T, claims []*claim, files map[string]string) {
 	}
 	for file := range files {
 		for _, p := range papers() {
-			if name, own := strings.CutPrefix(strings.TrimSuffix(file, ".svg"), "figures/"+p.name+"-"); own && filepath.Ext(file) == ".svg" && !strings.Contains(after, "`"+strings.TrimSuffix(name, secondFigure)+"`") {
+			name, own := strings.CutPrefix(strings.TrimSuffix(file, ".svg"), "figures/"+p.name+"-")
+			if own && filepath.Ext(file) == ".svg" && !strings.Contains(after, "`"+strings.TrimSuffix(name, secondFigure)+"`") {
 				t.Errorf("%s does not list %s", path, file)
 			}
 		}
@@ -260,7 +263,9 @@ func markdown(claims []*claim) string {
 			row := []string{c.ID, c.Claim, c.publishedText(), measured(c)}
 			if i+1 < len(own) && (own[i+1].ID == c.ID+"b" || strings.HasSuffix(own[i+1].Claim, " (exact)")) {
 				i++
-				row = []string{c.ID + ", " + own[i].ID, c.Claim[:strings.LastIndex(c.Claim, " (")], row[2], row[3] + "; " + measured(own[i])}
+				row = []string{
+					c.ID + ", " + own[i].ID, c.Claim[:strings.LastIndex(c.Claim, " (")], row[2], row[3] + "; " + measured(own[i]),
+				}
 			}
 			text += "\n|" + strings.Join(row, "|") + "|"
 		}

@@ -66,7 +66,9 @@ func (rp *reproduction) claim(text string, r relation, published float64, unit s
 }
 
 // claimTwice records a claim under two interpretations, which are named after its text.
-func (rp *reproduction) claimTwice(text string, r relation, published float64, unit string, interpretations [2]string, measured [2]float64) (first, second *claim) {
+func (rp *reproduction) claimTwice(
+	text string, r relation, published float64, unit string, interpretations [2]string, measured [2]float64,
+) (first, second *claim) {
 	first = rp.claim(text+" ("+interpretations[0]+")", r, published, unit, measured[0])
 	second = rp.claim(text+" ("+interpretations[1]+")", r, published, unit, measured[1])
 	second.variant = "b"

@@ -68,7 +68,8 @@ func BenchmarkClient(b *testing.B) {
 		b.Run(fmt.Sprintf("audit=%t", audited), func(b *testing.B) {
 			b.ReportAllocs()
 			options := measure.Options{Horizon: float64(b.N) / videos[0].Rate, Audit: audited}
-			if err := (Subject{"optimal", videos, plan}).addVideo(b.Context(), options, 0, replicate.Unit{}, make([]float64, columns)); err != nil {
+			subject := Subject{"optimal", videos, plan}
+			if err := subject.addVideo(b.Context(), options, 0, replicate.Unit{}, make([]float64, columns)); err != nil {
 				b.Fatal(err)
 			}
 		})

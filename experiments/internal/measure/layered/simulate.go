@@ -45,7 +45,9 @@ const negligibleShare = 1e-11
 
 // Simulate measures the subjects. All see the same clients for the same video and
 // replication. A target precision applies to the backbone and to the utility.
-func Simulate(ctx context.Context, runner replicate.Runner, o measure.Options, subjects ...Subject) (measured []Measurement, warnings []string, err error) {
+func Simulate(
+	ctx context.Context, runner replicate.Runner, o measure.Options, subjects ...Subject,
+) (measured []Measurement, warnings []string, err error) {
 	measured = make([]Measurement, len(subjects))
 	jobs := make([]replicate.Job, len(subjects))
 	for i, subject := range subjects {
@@ -139,7 +141,8 @@ func (s Subject) Trial(m Measurement) results.Trial {
 		}
 	}
 	return results.Trial{Requests: int64(float64(m.Requests) * s.rarest()), Comparisons: []results.Comparison{
-		{Name: "backbone_share", Measured: m.BackboneShare, Predicted: unlessNegligible(s.Plan.BackboneShare), Quantum: mostBits / (s.demand() * max(m.seconds, 1))},
+		{Name: "backbone_share", Measured: m.BackboneShare, Predicted: unlessNegligible(s.Plan.BackboneShare),
+			Quantum: mostBits / (s.demand() * max(m.seconds, 1))},
 		{Name: "utility", Measured: m.Utility, Predicted: s.Plan.Utility, Quantum: mostLost / float64(max(m.Requests, 1))},
 	}}
 }

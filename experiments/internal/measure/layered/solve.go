@@ -43,7 +43,9 @@ type Outcome struct {
 
 // Solve plans under each policy. One that was not named is left out,
 // with a warning, if it cannot keep to a budget that the optimum can.
-func (s Solver) Solve(ctx context.Context, runner replicate.Runner, problem fgs.Problem) (outcomes []Outcome, warnings []string, err error) {
+func (s Solver) Solve(
+	ctx context.Context, runner replicate.Runner, problem fgs.Problem,
+) (outcomes []Outcome, warnings []string, err error) {
 	policies := s.Policies
 	if policies == nil {
 		policies = []fgs.Policy{fgs.Optimal, fgs.MaxLen, fgs.MaxRate, fgs.Replicated}

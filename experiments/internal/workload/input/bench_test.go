@@ -55,7 +55,8 @@ func BenchmarkSegmentLog(b *testing.B) {
 			b.Skip("goaccess is not installed")
 		}
 		timed(func() error {
-			return exec.CommandContext(b.Context(), "goaccess", path, "--no-global-config", "--log-format=COMBINED", "--no-progress", "-o", path+".json").Run()
+			return exec.CommandContext(b.Context(), "goaccess", path, "--no-global-config", "--log-format=COMBINED",
+				"--no-progress", "-o", path+".json").Run()
 		})(b)
 	})
 }

@@ -49,7 +49,8 @@ func TestLogsOfRealProducers(t *testing.T) {
 				t.Fatal(err)
 			}
 			_, watch, _ := strings.Cut(strings.Fields(spellRuns(log))[0], "+")
-			if log.Requests.Len() != 12 || len(log.Videos) != c.videos || log.Requests.Span() != 60*c.minutes || watch != strings.TrimPrefix(fmt.Sprint(c.first), "0") {
+			if log.Requests.Len() != 12 || len(log.Videos) != c.videos ||
+				log.Requests.Span() != 60*c.minutes || watch != strings.TrimPrefix(fmt.Sprint(c.first), "0") {
 				t.Errorf("read as %s", spellRuns(log))
 			}
 			s.wantSaid(t, c.said)
@@ -72,7 +73,8 @@ func TestTablesOfRealProducers(t *testing.T) {
 		}
 	}
 	s := given(t, sample(t, "no-break-space.csv"), "")
-	if curves, err := s.Curves(t.Context(), s.env, "-"); err != nil || !slices.Equal(curves.Videos, []string{"Blue River", "Night Train", "Old Harbour"}) {
+	if curves, err := s.Curves(t.Context(), s.env, "-"); err != nil ||
+		!slices.Equal(curves.Videos, []string{"Blue River", "Night Train", "Old Harbour"}) {
 		t.Errorf("read as %q, %v", curves.Videos, err)
 	}
 }
@@ -85,22 +87,50 @@ func layouts() map[string]struct{ header, row string } {
 		"nginx":               {"", `{ip} - - [{clf}] "{method} {path}?t={s} HTTP/2.0" {status} 512 "-" "` + agent + `"`},
 		"nginx behind one":    {"", `10.0.0.1 - - [{clf}] "{method} {path} HTTP/1.1" {status} 512 "-" "` + agent + `" "{ip}, 10.0.0.9"`},
 		"nginx with its host": {"", `{ip} - - [{iso}] a.example "{method} {path} HTTP/1.1" {status} 512 "-" "x" rt=0.{s}`},
-		"nginx JSON":          {"", `{"time_local":"{clf}","remote_addr":"{ip}","request":"{method} {path} HTTP/1.1","status":"{status}","request_time":"0.0{s}","http_user_agent":"x"}`},
-		"Traefik":             {"", `{ip} - - [{clf}] "{method} {path} HTTP/1.1" {status} 512 "-" "-" 7 "web@docker" "http://10.0.0.2:80" 3ms`},
-		"Traefik JSON":        {"", `{"ClientAddr":"{ip}:5{s}","ClientHost":"{ip}","DownstreamStatus":{status},"Duration":1{s}000,"OriginStatus":0,"RequestHost":"a.example","RequestMethod":"{method}","RequestPath":"{path}?t={s}","StartLocal":"{iso}","StartUTC":"{iso}","level":"info","time":"{iso}"}`},
-		"Fastly classic":      {"", `<134>{iso} cache-fra1 logs[62959]: {ip} - - [{clf}] "{method} {path} HTTP/1.1" {status} 512`},
-		"Fastly JSON":         {"", `<134>{iso} cache-fra1 logs[62959]: {"timestamp":"2024-05-01T12:00:{s}+0000","client_ip":"{ip}","host":"a.example","url":"{path}?t={s}","request_method":"{method}","request_user_agent":"x","response_state":"HIT","response_status":{status},"response_body_size":512}`},
-		"Caddy":               {`{"level":"info","ts":1714564700.1,"msg":"serving initial configuration"}` + "\n", `{"level":"info","ts":{unix}.0,"request":{"remote_ip":"{ip}","remote_port":"5{s}","client_ip":"{ip}","method":"{method}","host":"a.example","uri":"{path}?t={s}","headers":{"User-Agent":["x"]}},"user_id":"","duration":0.{s},"size":512,"status":{status}}`},
-		"Cloudflare":          {"", `{"ClientIP":"{ip}","ClientRequestHost":"a.example","ClientRequestMethod":"{method}","ClientRequestURI":"{path}?t={s}","EdgeEndTimestamp":{unix}900000000,"EdgeResponseBytes":512,"EdgeResponseStatus":{status},"EdgeStartTimestamp":{unix}000000000,"RayID":"{s}"}`},
-		"Akamai":              {"", `1 123456 1239f2{s} {unix} 4995 {ip} {status} HTTPS a.example {method} {bare} 443 5000 video/mp2t Mozilla/5.0%20(Windows;%20x64)`},
-		"CloudFront":          {"#Version: 1.0\n#Fields: date time c-ip cs-method cs(Host) cs-uri-stem sc-status cs(User-Agent) cs-uri-query time-taken\n", "2024-05-01\t12:00:{s}\t{ip}\t{method}\td1.cloudfront.net\t{path}\t{status}\tx%20y\tt={s}\t0.001"},
-		"CloudFront live":     {"", "{unix}.000\t{ip}\t0.001\t{status}\t512\t{method}\thttps\ta.example\t{path}?t={s}\t40\tFRA2"},
-		"IIS":                 {"#Software: Microsoft Internet Information Services 10.0\r\n#Fields: date time s-ip cs-method cs-uri-stem cs-uri-query s-port cs-username c-ip cs(User-Agent) sc-status sc-substatus sc-win32-status time-taken\r\n", "2024-05-01 12:00:{s} 10.0.0.1 {method} {path} - 80 - {ip} Mozilla/5.0+(Windows+NT+10.0;+x64) {status} 0 0 15\r"},
-		"Squid":               {"", `{unix}.000    112 {ip} TCP_MISS/{status} 512 {method} http://a.example{path}? - HIER_DIRECT/198.51.100.1 video/mp2t`},
-		"ALB":                 {"", `h2 {iso} app/lb/1 {ip}:5{s} 10.0.0.1:80 0.001 0.102 0.000 {status} - 225 512 "{method} https://a.example:443{path}?t={s} HTTP/2.0" "` + agent + `" - - arn:x "Root=1" "a.example" "-" 0 {iso} "forward" "-" "-"`},
-		"Classic ELB":         {"", `{iso} lb {ip}:5{s} 10.0.0.1:80 0.001 0.102 0.000 {status} 200 0 512 "{method} http://a.example:80{path} HTTP/1.1" "` + agent + `" - -`},
-		"S3":                  {"", `79a59df9 films [{clf}] {ip} - 3E57{s} REST.{method}.OBJECT {bare} "{method} {path}?X-Amz-Date={s} HTTP/1.1" {status} - 512 512 7 6 "-" "` + agent + `" - s9lz= SigV4`},
-		"CSV":                 {"timestamp,ip,method,url,status,duration\n", `{iso},{ip},{method},https://a.example{path}?t={s},{status},0.{s}`},
+		"nginx JSON": {"",
+			`{"time_local":"{clf}","remote_addr":"{ip}","request":"{method} {path} HTTP/1.1","status":"{status}",` +
+				`"request_time":"0.0{s}","http_user_agent":"x"}`},
+		"Traefik": {"", `{ip} - - [{clf}] "{method} {path} HTTP/1.1" {status} 512 "-" "-" 7 "web@docker" "http://10.0.0.2:80" 3ms`},
+		"Traefik JSON": {"",
+			`{"ClientAddr":"{ip}:5{s}","ClientHost":"{ip}","DownstreamStatus":{status},"Duration":1{s}000,"OriginStatus":0,` +
+				`"RequestHost":"a.example","RequestMethod":"{method}","RequestPath":"{path}?t={s}","StartLocal":"{iso}",` +
+				`"StartUTC":"{iso}","level":"info","time":"{iso}"}`},
+		"Fastly classic": {"", `<134>{iso} cache-fra1 logs[62959]: {ip} - - [{clf}] "{method} {path} HTTP/1.1" {status} 512`},
+		"Fastly JSON": {"",
+			`<134>{iso} cache-fra1 logs[62959]: {"timestamp":"2024-05-01T12:00:{s}+0000","client_ip":"{ip}",` +
+				`"host":"a.example","url":"{path}?t={s}","request_method":"{method}","request_user_agent":"x",` +
+				`"response_state":"HIT","response_status":{status},"response_body_size":512}`},
+		"Caddy": {`{"level":"info","ts":1714564700.1,"msg":"serving initial configuration"}` + "\n",
+			`{"level":"info","ts":{unix}.0,"request":{"remote_ip":"{ip}","remote_port":"5{s}","client_ip":"{ip}",` +
+				`"method":"{method}","host":"a.example","uri":"{path}?t={s}","headers":{"User-Agent":["x"]}},"user_id":"",` +
+				`"duration":0.{s},"size":512,"status":{status}}`},
+		"Cloudflare": {"",
+			`{"ClientIP":"{ip}","ClientRequestHost":"a.example","ClientRequestMethod":"{method}",` +
+				`"ClientRequestURI":"{path}?t={s}","EdgeEndTimestamp":{unix}900000000,"EdgeResponseBytes":512,` +
+				`"EdgeResponseStatus":{status},"EdgeStartTimestamp":{unix}000000000,"RayID":"{s}"}`},
+		"Akamai": {"",
+			`1 123456 1239f2{s} {unix} 4995 {ip} {status} HTTPS a.example {method} ` +
+				`{bare} 443 5000 video/mp2t Mozilla/5.0%20(Windows;%20x64)`},
+		"CloudFront": {"#Version: 1.0\n#Fields: date time c-ip cs-method cs(Host) cs-uri-stem sc-status cs(User-Agent) " +
+			"cs-uri-query time-taken\n", "2024-05-01\t12:00:{s}\t{ip}\t{method}\td1.cloudfront.net\t{path}\t{status}\tx%20y\tt={s}\t0.001"},
+		"CloudFront live": {"", "{unix}.000\t{ip}\t0.001\t{status}\t512\t{method}\thttps\ta.example\t{path}?t={s}\t40\tFRA2"},
+		"IIS": {"#Software: Microsoft Internet Information Services 10.0\r\n" +
+			"#Fields: date time s-ip cs-method cs-uri-stem cs-uri-query s-port cs-username c-ip cs(User-Agent) sc-status " +
+			"sc-substatus sc-win32-status time-taken\r\n",
+			"2024-05-01 12:00:{s} 10.0.0.1 {method} {path} - 80 - {ip} Mozilla/5.0+(Windows+NT+10.0;+x64) {status} 0 0 15\r"},
+		"Squid": {"",
+			`{unix}.000    112 {ip} TCP_MISS/{status} 512 {method} http://a.example{path}? - HIER_DIRECT/198.51.100.1 video/mp2t`},
+		"ALB": {"",
+			`h2 {iso} app/lb/1 {ip}:5{s} 10.0.0.1:80 0.001 0.102 0.000 {status} - 225 512 ` +
+				`"{method} https://a.example:443{path}?t={s} HTTP/2.0" ` +
+				`"` + agent + `" - - arn:x "Root=1" "a.example" "-" 0 {iso} "forward" "-" "-"`},
+		"Classic ELB": {"",
+			`{iso} lb {ip}:5{s} 10.0.0.1:80 0.001 0.102 0.000 {status} 200 0 512 "{method} http://a.example:80{path} HTTP/1.1" "` +
+				agent + `" - -`},
+		"S3": {"",
+			`79a59df9 films [{clf}] {ip} - 3E57{s} REST.{method}.OBJECT {bare} "{method} {path}?X-Amz-Date={s} HTTP/1.1" ` +
+				`{status} - 512 512 7 6 "-" "` + agent + `" - s9lz= SigV4`},
+		"CSV": {"timestamp,ip,method,url,status,duration\n", `{iso},{ip},{method},https://a.example{path}?t={s},{status},0.{s}`},
 	}
 }
 
@@ -108,7 +138,8 @@ func layouts() map[string]struct{ header, row string } {
 func inLayout(header, row string) string {
 	write := func(second int, ip, method, path, status string) {
 		s := fmt.Sprintf("%02d", second)
-		header += strings.NewReplacer("{s}", s, "{ip}", ip, "{method}", method, "{path}", path, "{bare}", path[1:], "{status}", strings.TrimLeft(status[:2], "0")+status[2:],
+		header += strings.NewReplacer("{s}", s, "{ip}", ip, "{method}", method, "{path}",
+			path, "{bare}", path[1:], "{status}", strings.TrimLeft(status[:2], "0")+status[2:],
 			"{clf}", "01/May/2024:14:00:"+s+" +0200", "{iso}", "2024-05-01T12:00:"+s+"Z", "{unix}", "17145648"+s).Replace(row) + "\n"
 	}
 	for n := range 8 {
@@ -133,7 +164,8 @@ func TestOneLogFromEveryProducer(t *testing.T) {
 			if err != nil {
 				t.Fatal(err)
 			}
-			if got := strings.ReplaceAll(spellRuns(log), "/v/", "v/"); got != "v/a@0:0+32 v/a@1:0+32" || log.Requests.Origin() != 1714564800e6 {
+			if got := strings.ReplaceAll(spellRuns(log), "/v/", "v/"); got != "v/a@0:0+32 v/a@1:0+32" ||
+				log.Requests.Origin() != 1714564800e6 {
 				t.Errorf("read as %s; said %q", got, s.said)
 			}
 			s.wantSaid(t, "with a status other than 2xx", "1 row with a method other than GET")
@@ -182,7 +214,8 @@ func TestFollowingAdviceWorks(t *testing.T) {
 			for _, match := range advice.FindAllStringSubmatch(err.Error(), -1) {
 				flag := [2]string{match[1][2:], strings.Trim(match[2], "'")}
 				switch {
-				case strings.HasPrefix(flag[0], "catalog") || flag[0] == "skip-bad-rows" || flag[1] == "or": // another command's, or no value follows
+				case strings.HasPrefix(flag[0], "catalog") || flag[0] == "skip-bad-rows" || flag[1] == "or":
+					// Another command's flag, or no value follows.
 					continue
 				case slices.Contains(flags, flag) || flag[0] == "length" && known.Length > 0:
 					t.Fatalf("%v was advised again after %v: %v", flag, flags, err)

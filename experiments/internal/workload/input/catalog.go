@@ -132,7 +132,8 @@ func (c *catalogReader) settle(roles []role, units Units) error {
 		return fmt.Errorf("%w, or give one for all videos (--length 45m)", c.need(roles[1], absent))
 	}
 	if rest := c.free(nil); !c.Named && len(rest) > 0 && roles[2].given+roles[3].given == "" {
-		return c.Errorf("there is no header to say what column %d holds; give --catalog-weight %[1]d, --catalog-bitrate %[1]d or --catalog-weight none", rest[0]+1)
+		return c.Errorf("there is no header to say what column %d holds; "+
+			"give --catalog-weight %[1]d, --catalog-bitrate %[1]d or --catalog-weight none", rest[0]+1)
 	}
 	c.idColumn, c.IDFirst = columns[0], columns[0] == 0
 	c.titles = hasStem(titleNames, c.Columns[c.idColumn])

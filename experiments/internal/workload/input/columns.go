@@ -60,7 +60,8 @@ func stem(name string) string {
 	parts := words(name)
 	for len(parts) > 1 {
 		last := parts[len(parts)-1]
-		if cell.TimeUnit(last) == 0 && cell.BitrateUnit(last) == 0 && !slices.Contains([]string{"in", "per", "utc", "iso", "hh", "mm", "ss"}, last) {
+		if cell.TimeUnit(last) == 0 && cell.BitrateUnit(last) == 0 &&
+			!slices.Contains([]string{"in", "per", "utc", "iso", "hh", "mm", "ss"}, last) {
 			break
 		}
 		parts = parts[:len(parts)-1]
@@ -171,7 +172,8 @@ func subject(name string) string {
 	if !slices.Contains(parts, "of") {
 		return ""
 	}
-	return stem(strings.Join(slices.DeleteFunc(parts, func(word string) bool { return hasWord("number no of for the a this video", word) }), " "))
+	return stem(
+		strings.Join(slices.DeleteFunc(parts, func(word string) bool { return hasWord("number no of for the a this video", word) }), " "))
 }
 
 // pick returns the column with the earliest of some names whose values pass a
@@ -291,7 +293,8 @@ func (r *reader) fixed(roles ...role) ([]int, error) {
 
 // Usual names of columns that several kinds of file have.
 const (
-	videoIDNames = "video videoid vid contentid assetid housenumber itemid movieid titleid mediaid objectid programid programmeid episodeid clipid"
+	videoIDNames = "video videoid vid contentid assetid housenumber itemid " +
+		"movieid titleid mediaid objectid programid programmeid episodeid clipid"
 	titleNames   = "title videotitle videoname name asset content item movie media object program programme episode clip talk film"
 	pathNames    = "path url uri csuristem requesturi requestpath file filename"
 	lengthNames  = "length videolength videoduration contentduration assetduration runtime runningtime"

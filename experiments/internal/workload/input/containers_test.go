@@ -80,7 +80,9 @@ func inWorkbook() string {
 	_ = book.SetSheetRow("Sheet1", "A1", &[]string{"Report", "January"})
 	_, _ = book.NewSheet("Plays")
 	_ = book.SetSheetRow("Plays", "A2", &[]string{"time", "video", "note"})
-	for i, row := range [][]any{{plainStart, "café"}, {plainStart.Add(90 * time.Second), "007", "x"}, {plainStart.Add(1500 * time.Millisecond), 7}} {
+	for i, row := range [][]any{
+		{plainStart, "café"}, {plainStart.Add(90 * time.Second), "007", "x"}, {plainStart.Add(1500 * time.Millisecond), 7},
+	} {
 		_ = book.SetSheetRow("Plays", "A"+string(rune('3'+i)), &row)
 	}
 	file, _ := book.WriteToBuffer()
@@ -92,10 +94,12 @@ func packedLogs() map[string]struct{ file, said string } {
 	const first, rest = "time,video\n1706731271,café\n", "video;ts\n007;1706731361000\n7;1706731272500\n"
 	const records = `{"ts": 0, "video": "café"},` + "\n  {\n" + `"ts": 90, "video": "007", "tags": [{"a": 1}]}, {"ts": 1.5, "video": 7}`
 	return map[string]struct{ file, said string }{
-		"xz":            {xzipped(plainLog), "xz"},
-		"padded gzip":   {gzipped(plainLog) + strings.Repeat("\x00", 700), "gzip"},
-		"tar.gz":        {gzipped(tarred("logs/a.log", first, "logs/._a.log", "\x00\x05", "logs/empty", "", "logs/b.log.gz", gzipped(rest))), "standard input/logs/b.log.gz: gzip"},
-		"zip":           {zipped("b.csv", rest, "a.csv", first, "README", "Plays of January.\nAsk for more.\nIt is free.\n"), "passed over 1 file"},
+		"xz":          {xzipped(plainLog), "xz"},
+		"padded gzip": {gzipped(plainLog) + strings.Repeat("\x00", 700), "gzip"},
+		"tar.gz": {gzipped(tarred("logs/a.log", first, "logs/._a.log", "\x00\x05",
+			"logs/empty", "", "logs/b.log.gz", gzipped(rest))), "standard input/logs/b.log.gz: gzip"},
+		"zip": {zipped("b.csv", rest, "a.csv", first, "README", "Plays of January.\nAsk for more.\nIt is free.\n"),
+			"passed over 1 file"},
 		"zip in tar":    {tarred("a.zip", zipped("a.csv", first), "b.csv", rest), "2 parts"},
 		"Parquet":       {inParquet(), "Parquet; time = time, video = video.id"},
 		"workbook":      {inWorkbook(), `sheet "Plays" of 2, header on row 2`},
@@ -142,8 +146,9 @@ func TestAViewingSpansRotatedFiles(t *testing.T) {
 	rows := strings.SplitAfter(accessRows(paced("x", "/v/a/seg%d.ts", 0, 0, 29, 2)), "\n")
 	_ = os.MkdirAll("logs/old", 0o700)
 	for name, text := range map[string]string{
-		"logs/access.log": strings.Join(rows[20:], ""), "logs/access.log.1": "", "logs/old/access.log.2.gz": gzipped(strings.Join(rows[:20], "")),
-		"logs/error.log": "2024/05/01 12:00:00 [notice] 1#1: start worker processes\n", "logs/.lock": "\x00\x00\x01",
+		"logs/access.log": strings.Join(rows[20:], ""), "logs/access.log.1": "",
+		"logs/old/access.log.2.gz": gzipped(strings.Join(rows[:20], "")),
+		"logs/error.log":           "2024/05/01 12:00:00 [notice] 1#1: start worker processes\n", "logs/.lock": "\x00\x00\x01",
 	} {
 		if err := os.WriteFile(name, []byte(text), 0o600); err != nil {
 			t.Fatal(err)

@@ -29,7 +29,8 @@ func fuzzReader(f *testing.F, read func(*testing.T, *invocation) error, seeds ..
 func checkVideos(t *testing.T, videos model.Catalog) {
 	ids := map[string]bool{"": true}
 	for _, v := range videos {
-		if ids[v.ID] || !(v.Length > 0 && v.Length <= maxLength) || !(v.Rate >= 0) || math.IsInf(v.Rate, 0) || (v.Bitrate > 0) != (videos[0].Bitrate > 0) {
+		if ids[v.ID] || !(v.Length > 0 && v.Length <= maxLength) || !(v.Rate >= 0) ||
+			math.IsInf(v.Rate, 0) || (v.Bitrate > 0) != (videos[0].Bitrate > 0) {
 			t.Errorf("read the video %+v", v)
 		}
 		ids[v.ID] = true
@@ -74,7 +75,8 @@ func fuzzLogs(f *testing.F, seeds []string) {
 		checkVideos(t, log.Videos)
 		batch, last := make([]sim.Request, log.Requests.Len()), 0.0
 		for _, r := range batch[:log.Requests.All().Fill(batch)] {
-			if !(r.Time >= last && r.Watch >= 0 && r.From >= 0) || int(r.Video) >= len(log.Videos) || int(r.Proxy) >= max(1, len(log.Proxies)) {
+			if !(r.Time >= last && r.Watch >= 0 && r.From >= 0) ||
+				int(r.Video) >= len(log.Videos) || int(r.Proxy) >= max(1, len(log.Proxies)) {
 				t.Errorf("read the request %+v", r)
 			}
 			last = r.Time
@@ -90,7 +92,8 @@ func FuzzCatalog(f *testing.F) {
 			checkVideos(t, catalog.Demand(1, true, 1))
 		}
 		return err
-	}, "title,duration,views\n\"a, b\",1164,47\n#1,PT5M,3%\nTotal,1464,50\n", "id;length_min;bitrate;rate\na;1,5;4Mbps;3/min\n", "a 5\nb 6\n", `{"id":"a","length":"1:00"}`)
+	}, "title,duration,views\n\"a, b\",1164,47\n#1,PT5M,3%\nTotal,1464,50\n",
+		"id;length_min;bitrate;rate\na;1,5;4Mbps;3/min\n", "a 5\nb 6\n", `{"id":"a","length":"1:00"}`)
 }
 
 func FuzzCurves(f *testing.F) {

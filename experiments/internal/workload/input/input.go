@@ -129,7 +129,8 @@ func (r *reader) settleDecimal(columns ...int) {
 
 // isTotal reports whether a name is one that spreadsheets and reports give to a row of sums.
 func isTotal(name string) bool {
-	return len(name) < 20 && hasStem("total totals sum grandtotal gesamt summe gesamtergebnis totale totaal totalt razem итого всего 合計 总计 합계", name)
+	return len(name) < 20 &&
+		hasStem("total totals sum grandtotal gesamt summe gesamtergebnis totale totaal totalt razem итого всего 合計 总计 합계", name)
 }
 
 // sumsTheRest reports whether a value is the sum of the others in its column, given the sum of all.

@@ -91,7 +91,9 @@ func ReadLog(ctx context.Context, file File, format Format, units Units, options
 }
 
 // readLogs reads files and folders as one log. The path in console is not used.
-func readLogs(ctx context.Context, console File, paths []string, format Format, units Units, options LogOptions, known Known) (*Log, error) {
+func readLogs(
+	ctx context.Context, console File, paths []string, format Format, units Units, options LogOptions, known Known,
+) (*Log, error) {
 	files, err := Files(paths...)
 	if err != nil {
 		return nil, err
@@ -184,7 +186,8 @@ func (b *logBuilder) finish() (log *Log, err error) {
 		return nil, b.passedOver[0]
 	}
 	if len(b.passedOver) > 0 {
-		b.Notef("warning: passed over %s that could not be read as a log; the first is %v", prose.Plural(len(b.passedOver), "file"), b.passedOver[0])
+		b.Notef("warning: passed over %s that could not be read as a log; the first is %v",
+			prose.Plural(len(b.passedOver), "file"), b.passedOver[0])
 	}
 	if err := b.rows.Report(b.File); err != nil {
 		return nil, err

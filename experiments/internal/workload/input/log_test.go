@@ -128,38 +128,50 @@ const plainLog = "time,video\n1706731271,café\n1706731361,007\n1706731272.5,7\n
 // sameLogs are plainLog as other tools and people would write it.
 func sameLogs() map[string]struct{ file, flags, said string } {
 	return map[string]struct{ file, flags, said string }{
-		"plain":              {plainLog, "", "comma-separated, header on line 1; time = time (s), video = video"},
-		"gzip":               {gzipped(plainLog[:20]) + gzipped(plainLog[20:]), "", "gzip"},
-		"zstd":               {zstandard(plainLog), "", "zstd"},
-		"byte-order mark":    {"\ufeff" + plainLog, "", "3 requests for 3 videos over 90s from 2024-01-31 20:01:11 UTC, now sorted"},
-		"UTF-16":             {gzipped(encoded(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), plainLog)), "", "UTF-16"},
-		"unmarked UTF-16":    {encoded(unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM), plainLog), "", "UTF-16"},
-		"Windows-1252":       {encoded(charmap.Windows1252, plainLog), "", "line 2 is not UTF-8 and was read as Windows-1252"},
-		"fenced":             {"```csv\n" + plainLog + "```\n", "", "header on line 2"},
-		"Mac Roman":          {encoded(charmap.Macintosh, plainLog), "encoding=macintosh", "macintosh"},
-		"decomposed accent":  {strings.Replace(plainLog, "é", "e\u0301", 1), "", ""},
-		"CRLF":               {strings.ReplaceAll(plainLog, "\n", "\r\n") + "\x1a", "", ""},
-		"CR":                 {strings.ReplaceAll(plainLog, "\n", "\r"), "", ""},
-		"semicolons":         {"sep=;\nTIME;Video ID;\n1.706.731.271;café;\n;;\n1.706.731.361;007;\n1.706.731.272,5;7;", "", "decimal comma"},
-		"aligned":            {"  time          video\n  1706731271    café\n\n  1706731361 \t007\n  1706731272.5  \"7\"  \n", "", "space-separated"},
-		"title and comments": {"Starts, January\n\n# it's \"raw\nts\tvideoId\n1706731271\tcafé\n#1706731272\tx\n1706731361\t007\n# \"a\n1706731272.5\t\"7\"\n", "", "1 line of title"},
-		"unknown names":      {"Export\nZeit;Film-Nr\n31.01.2024 20:01:11;café\n31.01.2024 20:02:41;007\n31.01.2024 20:01:12,5;7\n", "", "time = Zeit (day first), video = Film-Nr"},
-		"no header":          {"café,1706731271000\n007,1706731361000\n7,1706731272500\n", "", "time = column 2 (ms), video = column 1"},
-		"numbered columns":   {"a,café,10\nb,007,100\nc,7,11.5\n", "time=3 video=2", "no header"},
-		"commented header":   {"# time video\n0 café\n90 007\n1.5 7\n", "", "header on line 1"},
-		"joined files":       {"time,video\n0,café\n\ufefftime,video\n90,007\n1.5,7\n", "", ""},
-		"microseconds":       {"time,video\n1706731271000000,café\n1706731361000000,007\n1706731272500000,7\n", "", "(µs)"},
-		"unit in header":     {"Time (ms),video\n0,café\n90000,007\n1500,7\n", "", "(ms)"},
-		"zones":              {"when,title\n2024-01-31T20:01:11Z,café\n2024-01-31T21:02:41+01:00,007\n2024-01-31T15:01:12.5-05:00,7\n", "", ""},
-		"date and time":      {"time,video,day\n23:59:00,café,1/12/2024\n00:00:30,007,1/13/2024\n23:59:01.5,7,1/12/2024\n", "", "time = day+time (month first)"},
-		"spreadsheet days":   {"date,time,video\n45322,23:59:00,café\n45323,00:00:30,007\n45322,23:59:01.5,7\n", "", "from 2024-01-31 23:59:00"},
-		"date order given":   {"d,c,video\n01/02/2024,23:59:00,café\n02/02/2024,00:00:30,007\n01/02/2024,23:59:01.5,7\n", "time=D+C date-order=dmy", "day first"},
-		"quoted line break":  {"time,note,video\n0,\"a,\n\"\"b\"\"\",café\n90,,\"007\"\n1.5,5\" tape,7\n", "", ""},
-		"JSON Lines":         {`{"ts":0,"video":{"id":"caf\u00e9"},"tags":["}",{"ts":9}]}` + "\n\n" + `{"video": {"id": "007"}, "ts": 90, "x": null}` + "\n" + `{"ts":"1.5","video":{"id":7}}`, "", "JSON Lines; time = ts (s), video = video.id"},
-		"W3C log":            {"#Version: 1.0\n#Fields: date time cs-uri-stem\n2024-01-31\t20:01:11\tcafé\n2024-01-31\t20:02:41\t007\n2024-01-31\t20:01:12.5\t7\n", "", "time = date+time"},
-		"range":              {plainLog + "0,stray\n1706731362,late\n", "since=2024-01-31 until=1706731362", "left out 2 rows"},
-		"bad rows":           {plainLog + "soon,x\n5\n1706731271,\n", "skip-bad-rows=true", "skipped 3 bad rows of 6; the first is line 5, column time"},
-		"repeats":            {plainLog + "1706731271,café\n", "drop-repeats=true", "1 row like the one before"},
+		"plain":             {plainLog, "", "comma-separated, header on line 1; time = time (s), video = video"},
+		"gzip":              {gzipped(plainLog[:20]) + gzipped(plainLog[20:]), "", "gzip"},
+		"zstd":              {zstandard(plainLog), "", "zstd"},
+		"byte-order mark":   {"\ufeff" + plainLog, "", "3 requests for 3 videos over 90s from 2024-01-31 20:01:11 UTC, now sorted"},
+		"UTF-16":            {gzipped(encoded(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), plainLog)), "", "UTF-16"},
+		"unmarked UTF-16":   {encoded(unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM), plainLog), "", "UTF-16"},
+		"Windows-1252":      {encoded(charmap.Windows1252, plainLog), "", "line 2 is not UTF-8 and was read as Windows-1252"},
+		"fenced":            {"```csv\n" + plainLog + "```\n", "", "header on line 2"},
+		"Mac Roman":         {encoded(charmap.Macintosh, plainLog), "encoding=macintosh", "macintosh"},
+		"decomposed accent": {strings.Replace(plainLog, "é", "e\u0301", 1), "", ""},
+		"CRLF":              {strings.ReplaceAll(plainLog, "\n", "\r\n") + "\x1a", "", ""},
+		"CR":                {strings.ReplaceAll(plainLog, "\n", "\r"), "", ""},
+		"semicolons": {"sep=;\nTIME;Video ID;\n1.706.731.271;café;\n;;\n1.706.731.361;007;\n1.706.731.272,5;7;",
+			"", "decimal comma"},
+		"aligned": {"  time          video\n  1706731271    café\n\n  1706731361 \t007\n  1706731272.5  \"7\"  \n",
+			"", "space-separated"},
+		"title and comments": {"Starts, January\n\n# it's \"raw\nts\tvideoId\n1706731271\tcafé\n" +
+			"#1706731272\tx\n1706731361\t007\n# \"a\n1706731272.5\t\"7\"\n", "", "1 line of title"},
+		"unknown names": {"Export\nZeit;Film-Nr\n31.01.2024 20:01:11;café\n31.01.2024 20:02:41;007\n31.01.2024 20:01:12,5;7\n",
+			"", "time = Zeit (day first), video = Film-Nr"},
+		"no header":        {"café,1706731271000\n007,1706731361000\n7,1706731272500\n", "", "time = column 2 (ms), video = column 1"},
+		"numbered columns": {"a,café,10\nb,007,100\nc,7,11.5\n", "time=3 video=2", "no header"},
+		"commented header": {"# time video\n0 café\n90 007\n1.5 7\n", "", "header on line 1"},
+		"joined files":     {"time,video\n0,café\n\ufefftime,video\n90,007\n1.5,7\n", "", ""},
+		"microseconds":     {"time,video\n1706731271000000,café\n1706731361000000,007\n1706731272500000,7\n", "", "(µs)"},
+		"unit in header":   {"Time (ms),video\n0,café\n90000,007\n1500,7\n", "", "(ms)"},
+		"zones": {"when,title\n2024-01-31T20:01:11Z,café\n2024-01-31T21:02:41+01:00,007\n2024-01-31T15:01:12.5-05:00,7\n",
+			"", ""},
+		"date and time": {"time,video,day\n23:59:00,café,1/12/2024\n00:00:30,007,1/13/2024\n23:59:01.5,7,1/12/2024\n",
+			"", "time = day+time (month first)"},
+		"spreadsheet days": {"date,time,video\n45322,23:59:00,café\n45323,00:00:30,007\n45322,23:59:01.5,7\n",
+			"", "from 2024-01-31 23:59:00"},
+		"date order given": {"d,c,video\n01/02/2024,23:59:00,café\n02/02/2024,00:00:30,007\n01/02/2024,23:59:01.5,7\n",
+			"time=D+C date-order=dmy", "day first"},
+		"quoted line break": {"time,note,video\n0,\"a,\n\"\"b\"\"\",café\n90,,\"007\"\n1.5,5\" tape,7\n", "", ""},
+		"JSON Lines": {`{"ts":0,"video":{"id":"caf\u00e9"},"tags":["}",{"ts":9}]}` + "\n\n" +
+			`{"video": {"id": "007"}, "ts": 90, "x": null}` + "\n" + `{"ts":"1.5","video":{"id":7}}`,
+			"", "JSON Lines; time = ts (s), video = video.id"},
+		"W3C log": {"#Version: 1.0\n#Fields: date time cs-uri-stem\n2024-01-31\t20:01:11\tcafé\n" +
+			"2024-01-31\t20:02:41\t007\n2024-01-31\t20:01:12.5\t7\n", "", "time = date+time"},
+		"range": {plainLog + "0,stray\n1706731362,late\n", "since=2024-01-31 until=1706731362", "left out 2 rows"},
+		"bad rows": {plainLog + "soon,x\n5\n1706731271,\n", "skip-bad-rows=true",
+			"skipped 3 bad rows of 6; the first is line 5, column time"},
+		"repeats": {plainLog + "1706731271,café\n", "drop-repeats=true", "1 row like the one before"},
 	}
 }
 
@@ -196,13 +208,19 @@ func TestWhatALogIsTakenToMean(t *testing.T) {
 	}{
 		"access log": {accessLog, `video-pattern=^/v/(\w+)/index`, Known{Length: 60}, "a@0 b@10", "[{a 60 0 0.1} {b 60 0 0.1}]",
 			[]string{"access log", "2 rows with a status other than 2xx", "1 row not matching"}},
-		"all columns": {"time,video,length,watch_min,bitrate_kbps,proxy\n0,a,1:00,0.5,800,east\n4,b,PT2M,,4Mbps,west\n4,a,60,2,800,west\n", "", Known{},
-			"a@0/30>east b@4>west a@4/120>west", "[{a 60 800000 0.5} {b 120 4e+06 0.25}]", []string{"1 row with a watch time over", "1 row with no watch time", "2 proxies"}},
+		"all columns": {"time,video,length,watch_min,bitrate_kbps,proxy\n" +
+			"0,a,1:00,0.5,800,east\n4,b,PT2M,,4Mbps,west\n4,a,60,2,800,west\n", "", Known{},
+			"a@0/30>east b@4>west a@4/120>west", "[{a 60 800000 0.5} {b 120 4e+06 0.25}]",
+			[]string{"1 row with a watch time over", "1 row with no watch time", "2 proxies"}},
 		"zero lengths": {"time,video,duration_ms,play_time_ms\n0,a,9000,0\n1,b,0,4000\n1,b,0,7000\n1,c,0,0\n", "", Known{},
-			"a@0/0 b@1/4 b@1/7 c@1/0", "[{a 9 0 1} {b 7 0 2} {c 9 0 1}]", []string{"furthest position that each was watched to", "assumed the median, 9s", "2 rows with a watch time of 0"}},
-		"one length for all": {"time,video,length\n0,a,9\n1,b,8\n", "", Known{Length: 60}, "a@0 b@1", "[{a 60 0 1} {b 60 0 1}]", []string{"assumed a length of 1m for 2 videos"}},
-		"catalogue":          {"time,video\n0,a\n1,b\n", "", Known{Catalog: catalog, Length: 60}, "a@0 b@1", "[{a 100 2e+06 1} {b 60 2e+06 1}]", []string{"lists 1 of its 2", "no bitrate for 1 video"}},
-		"one instant":        {"time,video\n5,a\n5,a\n", "", Known{Length: 60}, "a@0 a@0", "[{a 60 0 0}]", []string{"kept as simultaneous"}},
+			"a@0/0 b@1/4 b@1/7 c@1/0", "[{a 9 0 1} {b 7 0 2} {c 9 0 1}]", []string{
+				"furthest position that each was watched to", "assumed the median, 9s", "2 rows with a watch time of 0",
+			}},
+		"one length for all": {"time,video,length\n0,a,9\n1,b,8\n", "", Known{Length: 60},
+			"a@0 b@1", "[{a 60 0 1} {b 60 0 1}]", []string{"assumed a length of 1m for 2 videos"}},
+		"catalogue": {"time,video\n0,a\n1,b\n", "", Known{Catalog: catalog, Length: 60}, "a@0 b@1",
+			"[{a 100 2e+06 1} {b 60 2e+06 1}]", []string{"lists 1 of its 2", "no bitrate for 1 video"}},
+		"one instant": {"time,video\n5,a\n5,a\n", "", Known{Length: 60}, "a@0 a@0", "[{a 60 0 0}]", []string{"kept as simultaneous"}},
 	} {
 		t.Run(name, func(t *testing.T) {
 			s := given(t, c.file, c.flags)
@@ -269,7 +287,8 @@ func TestMistakesInALogAreNamed(t *testing.T) {
 		{lengths + "1,a,2700000\n", "", "--length-unit ms"},
 		{lengths + "x,a,5\n", "skip-bad-rows=true", "every row is bad"},
 		{lengths + "01/02/2024 10:00,a,5\n", "skip-bad-rows=true", "--date-order dmy"},
-		{lengths + "13/02/2024 10:00,a,5\n02/13/2024 10:00,a,5\n", "", "line 3, column time: \"02/13/2024 10:00\" is not a date in the order dmy"},
+		{lengths + "13/02/2024 10:00,a,5\n02/13/2024 10:00,a,5\n", "",
+			"line 3, column time: \"02/13/2024 10:00\" is not a date in the order dmy"},
 		{lengths + "45322.8341,a,5\n", "", "--time-unit d"},
 		{lengths + "1,a,5\n", "video=title", "no column \"title\"; the columns are \"time\", \"video\", \"length\""},
 		{lengths + "1,a,5\n", "time=1 video=1", "already the time"},
@@ -306,10 +325,18 @@ func BenchmarkReadLog(b *testing.B) {
 		shuffled     bool
 		row          func(at time.Time, video int) string
 	}{
-		{"seconds", "time,video\n", false, func(at time.Time, v int) string { return fmt.Sprintf("%.3f,v%d", float64(at.UnixMilli())/1e3, v) }},
-		{"iso-shuffled", "time,video\n", true, func(at time.Time, v int) string { return fmt.Sprintf("%s,v%d", at.Format(time.RFC3339Nano), v) }},
-		{"date+time", "dt,time,video\n", false, func(at time.Time, v int) string { return fmt.Sprintf("%s,%d", at.Format("2006-01-02,15:04:05"), v) }},
-		{"day-first", "time;video\n", false, func(at time.Time, v int) string { return fmt.Sprintf("%s;%d", at.Format("02.01.2006 15:04:05"), v) }},
+		{"seconds", "time,video\n", false, func(at time.Time, v int) string {
+			return fmt.Sprintf("%.3f,v%d", float64(at.UnixMilli())/1e3, v)
+		}},
+		{"iso-shuffled", "time,video\n", true, func(at time.Time, v int) string {
+			return fmt.Sprintf("%s,v%d", at.Format(time.RFC3339Nano), v)
+		}},
+		{"date+time", "dt,time,video\n", false, func(at time.Time, v int) string {
+			return fmt.Sprintf("%s,%d", at.Format("2006-01-02,15:04:05"), v)
+		}},
+		{"day-first", "time;video\n", false, func(at time.Time, v int) string {
+			return fmt.Sprintf("%s;%d", at.Format("02.01.2006 15:04:05"), v)
+		}},
 		{"watch+proxy", "time_ms,video,watch_ms,proxy\n", false, func(at time.Time, v int) string {
 			return fmt.Sprintf("%d,v%d,%d,p%d", at.UnixMilli(), v, at.UnixMilli()%2700e3, v%8)
 		}},

@@ -22,11 +22,18 @@ func (o LogOptions) roles() logRoles {
 		role{"time", "--time", o.Time, []string{timeNames, dateNames}},
 		role{"video", "--video", o.Video, []string{videoIDNames, "ratingkey xsname", "fulltitle", titleNames, pathNames}},
 		role{"length", "--length-column", o.Length, []string{lengthNames + " xfilelength", "duration"}},
-		role{"watch time", "--watch-column", o.Watch, []string{"watch watched watchtime watchedtime watchduration playtime played playduration viewtime viewduration viewingtime secondswatched minuteswatched"}},
+		role{"watch time", "--watch-column", o.Watch, []string{
+			"watch watched watchtime watchedtime watchduration playtime played " +
+				"playduration viewtime viewduration viewingtime secondswatched minuteswatched",
+		}},
 		role{"bitrate", "--bitrate-column", o.Bitrate, []string{bitrateNames}},
 		role{"proxy", "--proxy-column", o.Proxy, []string{"proxy proxyid", "edge edgeid pop xedgelocation"}},
-		role{"position", "--start-column", o.Start, []string{"startposition startpos startoffset resumeposition resumeoffset fromposition"}},
-		role{"rendition", "--rendition-column", o.Rendition, []string{"rendition renditionid renditionname representation representationid"}},
+		role{"position", "--start-column", o.Start, []string{
+			"startposition startpos startoffset resumeposition resumeoffset fromposition",
+		}},
+		role{"rendition", "--rendition-column", o.Rendition, []string{
+			"rendition renditionid renditionname representation representationid",
+		}},
 	}
 }
 
@@ -88,7 +95,8 @@ func (l *logReader) settle() error {
 	l.log.byRendition = l.log.byRendition || l.rendition != absent
 	l.sifts = l.conditions != nil || l.http.status != absent || l.http.method != absent || l.events.column != absent
 	l.described = l.lengths.column != absent || l.watches.column != absent || l.rates.column != absent
-	l.plain = l.http.path == absent && l.events.column == absent && l.starts.column == absent && l.continues == absent && l.rendition == absent && l.shows == nil
+	l.plain = l.http.path == absent && l.events.column == absent && l.starts.column == absent &&
+		l.continues == absent && l.rendition == absent && l.shows == nil
 	return l.log.runs.widen(l.log.ctx, requests.Layout{Watch: l.watches.column != absent, Proxy: l.proxy != absent})
 }
 
@@ -103,7 +111,9 @@ func (l *logReader) findColumns(roles logRoles) (err error) {
 		roles.video.names = roles.video.names[:len(roles.video.names)-1]
 	}
 	if l.events.column != absent {
-		roles.start.names = append(roles.start.names, "position playhead playheadposition playheadtime playbackposition videoposition currenttime videotime viewoffset offset pos xspos")
+		roles.start.names = append(roles.start.names,
+			"position playhead playheadposition playheadtime playbackposition "+
+				"videoposition currenttime videotime viewoffset offset pos xspos")
 	}
 	columns, err := l.assign(roles.all()[1:]...)
 	if err != nil {
@@ -142,7 +152,8 @@ func (l *logReader) guessLogTime(role role) (timeColumns, error) {
 		return t, err
 	}
 	const whole = cell.Zoned | cell.Local | cell.Count
-	column := l.pick("edgestarttimestamp start reqtime requestcreationtime msec timestamp timeiso8601 timelocal time ts requesttime datetime", func(c int) bool { return l.timeForm(c)&whole != 0 })
+	column := l.pick("edgestarttimestamp start reqtime requestcreationtime msec timestamp timeiso8601 "+
+		"timelocal time ts requesttime datetime", func(c int) bool { return l.timeForm(c)&whole != 0 })
 	if column == absent {
 		return t, err
 	}
@@ -163,7 +174,8 @@ func (l *logReader) settleQuantities() (err error) {
 	besideLengths := func(column int, given, flag string) (measure, error) {
 		if column != absent && given == "" && l.lengths.column != absent && l.lengths.unit != 1 {
 			if unit, _ := l.headerUnit(column, cell.TimeUnit); unit == 0 && l.typical(column) > 0 {
-				return measure{}, l.Errorf("the lengths are not in seconds, and column %s does not say what it counts; give %s s or %[2]s ms", l.Columns[column], flag)
+				return measure{}, l.Errorf("the lengths are not in seconds, and column %s does not say what it counts; "+
+					"give %s s or %[2]s ms", l.Columns[column], flag)
 			}
 		}
 		return l.durations(column, given, flag)
@@ -201,7 +213,8 @@ func (l *logReader) settleShows() {
 	if l.log.options.Video != "" || !hasWord(titleNames, l.stems[l.video]) {
 		return
 	}
-	for _, names := range []string{"show showtitle showname series seriestitle seriesname grandparenttitle", "season seasonnumber parenttitle parentmediaindex", "episode episodenumber mediaindex"} {
+	for _, names := range []string{"show showtitle showname series seriestitle seriesname grandparenttitle",
+		"season seasonnumber parenttitle parentmediaindex", "episode episodenumber mediaindex"} {
 		if column := l.pick(names, func(c int) bool { _, taken := l.taken[c]; return !taken }); column != absent {
 			l.shows, l.meaning = append(l.shows, column), append(l.meaning, "titles told apart by "+l.title(column))
 		}
@@ -216,7 +229,8 @@ func (l *logReader) checkUsable() error {
 	// Five seconds is long for a response, and short for a video.
 	if c := l.lengths.column; c != absent && l.log.options.Length == "" && l.stems[c] == "duration" {
 		if typical := l.typical(c) * l.lengths.unit; typical > 0 && typical < 5 {
-			return l.Errorf("column %s is around %.3g s, so it may be a response time; give the videos' length (--length 45m), or --length-column %s if that is it", l.Columns[c], typical, asArgument(l.Columns[c]))
+			return l.Errorf("column %s is around %.3g s, so it may be a response time; give the videos' length (--length 45m), "+
+				"or --length-column %s if that is it", l.Columns[c], typical, asArgument(l.Columns[c]))
 		}
 	}
 	positions := l.watches.column != absent || l.events.grouped || l.http.path != absent && !l.http.onlyFiles
@@ -234,7 +248,8 @@ func (l *logReader) refuseTotals() error {
 		_, taken := l.taken[c]
 		return !taken && slices.ContainsFunc(l.plainNumbers(c), func(x float64) bool { return x > 1 })
 	}
-	column, err := l.chosen(role{label: "count", flag: "--count-column", given: l.log.options.Count}, countNames+" count sessions viewers", counts)
+	column, err := l.chosen(role{label: "count", flag: "--count-column", given: l.log.options.Count},
+		countNames+" count sessions viewers", counts)
 	if column == absent || err != nil {
 		return err
 	}
@@ -254,7 +269,8 @@ func (l *logReader) refuseTotals() error {
 	if l.pick(lengthNames+" duration", nil) != absent {
 		length = ""
 	}
-	return l.Errorf("column %s holds totals, and a replay needs the time of each viewing; plan from the totals with simrun allocate --catalog %s --catalog-weight %s%s, or give --count-column none if each row is one viewing",
+	return l.Errorf("column %s holds totals, and a replay needs the time of each viewing; plan from the totals with "+
+		"simrun allocate --catalog %s --catalog-weight %s%s, or give --count-column none if each row is one viewing",
 		l.Columns[column], asArgument(l.Name()), asArgument(l.Columns[column]), length)
 }
 

@@ -16,12 +16,15 @@ import (
 // Traefik's and others'. Caddy's are the last parts of its nested keys.
 const (
 	methodNames = "csmethod method requestmethod reqmethod clientrequestmethod httpmethod verb"
-	statusNames = "scstatus xstatus status statuscode edgeresponsestatus responsestatus downstreamstatus httpstatus httpstatuscode responsecode responsestatuscode elbstatuscode code"
-	urlNames    = "csuristem path requesturi uri url reqpath clientrequesturi clientrequestpath requestpath requesturl csuri urlpath file filename request requestline"
-	queryNames  = "csuriquery query querystring args target requesturi querystr clientrequesturi"
-	hostNames   = "cshost host httphost vhost servername reqhost clientrequesthost requesthost bucket"
-	bytesNames  = "scbytes bodybytessent bytessent sentbytes bytes edgeresponsebytes responsebodysize downstreamcontentsize responsesize size"
-	rangeNames  = "senthttpcontentrange contentrange sccontentrange scrangestart range httprange csrange requestrange"
+	statusNames = "scstatus xstatus status statuscode edgeresponsestatus responsestatus " +
+		"downstreamstatus httpstatus httpstatuscode responsecode responsestatuscode elbstatuscode code"
+	urlNames = "csuristem path requesturi uri url reqpath clientrequesturi " +
+		"clientrequestpath requestpath requesturl csuri urlpath file filename request requestline"
+	queryNames = "csuriquery query querystring args target requesturi querystr clientrequesturi"
+	hostNames  = "cshost host httphost vhost servername reqhost clientrequesthost requesthost bucket"
+	bytesNames = "scbytes bodybytessent bytessent sentbytes bytes " +
+		"edgeresponsebytes responsebodysize downstreamcontentsize responsesize size"
+	rangeNames = "senthttpcontentrange contentrange sccontentrange scrangestart range httprange csrange requestrange"
 )
 
 // httpColumns are the parts of a request, in whatever format they were logged.
@@ -103,7 +106,8 @@ func (l *logReader) settleHTTP() (err error) {
 	h.namesVideo = h.path == l.video
 	other := func(c int) bool { _, taken := l.taken[c]; return !taken && c != h.path }
 	numeric := func(c int) bool { return other(c) && len(l.sample(c, 1)) > 0 && l.mostly(cell.IsNumber)(c) }
-	h.query, h.mime = l.pick(queryNames, other), l.pick("sccontenttype contenttype rspcontenttype edgeresponsecontenttype senthttpcontenttype", other)
+	h.query = l.pick(queryNames, other)
+	h.mime = l.pick("sccontenttype contenttype rspcontenttype edgeresponsecontenttype senthttpcontenttype", other)
 	h.sent, h.size = l.pick(bytesNames, numeric), l.pick("objectsize objsize filesize", other)
 	h.span, h.spanEnd = l.pick(rangeNames, other), l.pick("scrangeend", other)
 	h.cmcd = l.matching(func(c int) bool {
@@ -111,7 +115,8 @@ func (l *logReader) settleHTTP() (err error) {
 	})
 	h.ignoresHost = b.options.Host == "none" || b.pattern != nil || !h.namesVideo
 	h.host, err = l.chosen(role{label: "host", flag: "--host-column", given: b.options.Host}, hostNames, func(c int) bool {
-		return other(c) && (len(l.sample(c, 1)) == 0 || l.stems[c] == "bucket" || l.mostly(func(host []byte) bool { return bytes.IndexByte(host, '.') > 0 })(c))
+		return other(c) && (len(l.sample(c, 1)) == 0 || l.stems[c] == "bucket" ||
+			l.mostly(func(host []byte) bool { return bytes.IndexByte(host, '.') > 0 })(c))
 	})
 	if err != nil {
 		return err

@@ -34,8 +34,10 @@ const (
 
 // String completes "left out 3 rows".
 func (r reason) String() string {
-	return [...]string{"", "not matching --where", "with a status other than 2xx", "with a method other than GET", "with an event that does not start or end play",
-		"outside --since and --until", "not matching --video-pattern", "for playlists", "for init segments", "for sound or subtitles alone", "for other things than video"}[r]
+	return [...]string{"", "not matching --where", "with a status other than 2xx",
+		"with a method other than GET", "with an event that does not start or end play",
+		"outside --since and --until", "not matching --video-pattern", "for playlists",
+		"for init segments", "for sound or subtitles alone", "for other things than video"}[r]
 }
 
 func reasonFor(kind media.Kind) reason {
@@ -140,7 +142,8 @@ func (b *logBuilder) reportLeftOut(runs int) error {
 // reportViewings says what viewings were made of.
 func (b *logBuilder) reportViewings() {
 	var parts []string
-	for kind, noun := range [...]string{viewings.Segment: "segment", viewings.Range: "byte range", viewings.Whole: "whole file", viewings.Played: "run", viewings.Play: "event"} {
+	for kind, noun := range [...]string{viewings.Segment: "segment", viewings.Range: "byte range",
+		viewings.Whole: "whole file", viewings.Played: "run", viewings.Play: "event"} {
 		if rows := b.runs.collected[kind]; rows > 0 {
 			parts = append(parts, prose.Plural(rows, noun))
 		}
@@ -149,17 +152,20 @@ func (b *logBuilder) reportViewings() {
 		b.Notef("put viewings together from %s (--viewings-out writes them)", strings.Join(parts, ", "))
 	}
 	if paced := b.tally.viewings.Paced; paced > 0 {
-		b.Notef("the log does not say which bytes were sent, so the watch time of %s is the span of their requests; any others play to the end", prose.Plural(paced, "viewing"))
+		b.Notef("the log does not say which bytes were sent, so the watch time of %s is the span of their requests; "+
+			"any others play to the end", prose.Plural(paced, "viewing"))
 	}
 	if b.web.anonymous > 0 {
-		b.Notef("warning: no column says who asked, so each of %s counts as a viewing; see --session-column", prose.Plural(b.web.anonymous, "byte range"))
+		b.Notef("warning: no column says who asked, so each of %s counts as a viewing; see --session-column",
+			prose.Plural(b.web.anonymous, "byte range"))
 	}
 	if shared := len(b.videos.shared); shared > 0 && b.web.paths {
 		b.Notef("several hosts have %s, each taken for a video of its own; --host-column none joins them", prose.Plural(shared, "path"))
 	}
 	for _, kind := range b.web.standIns {
 		if b.web.standsIn(kind) {
-			b.Notef("requests for playlists, pages or sound count as viewings, for want of any for their video; --video-pattern picks out the right ones")
+			b.Notef("requests for playlists, pages or sound count as viewings, for want of any for their video; " +
+				"--video-pattern picks out the right ones")
 			break
 		}
 	}

@@ -79,7 +79,8 @@ func (l *logReader) sniffPaths() bool {
 		if name.Kind == media.Segment && l.log.pattern != nil {
 			l.tryPattern(url, path, name)
 		}
-		if sent := count(cells, h.sent); name.Kind == media.Segment && (!bytes.HasSuffix(path, []byte("ts")) || sent > 0 && sent < 32<<20 || h.sent == absent && l.viewers.known()) {
+		if sent := count(cells, h.sent); name.Kind == media.Segment &&
+			(!bytes.HasSuffix(path, []byte("ts")) || sent > 0 && sent < 32<<20 || h.sent == absent && l.viewers.known()) {
 			small++
 		}
 		if numbered := asNumbered.Read(path); numbered.Kind == media.Segment {
@@ -87,7 +88,8 @@ func (l *logReader) sniffPaths() bool {
 			micros, _ := times.micros(cells) // a bad time is reported when its row is read
 			key := series{viewer, string(numbered.Template(nil, path))}
 			before, met := last[key]
-			follows := met && micros-before.micros < 60e6 && (numbered.Number == before.number+1 || kinds[media.Init] > 0 && numbered.Number > before.number)
+			follows := met && micros-before.micros < 60e6 &&
+				(numbered.Number == before.number+1 || kinds[media.Init] > 0 && numbered.Number > before.number)
 			switch last[key] = (fetch{numbered.Number, micros}); {
 			case name.Kind == media.Segment && follows:
 				small++
@@ -100,7 +102,8 @@ func (l *logReader) sniffPaths() bool {
 		}
 	}
 	if 2*inTurn > numberedFiles && inTurn >= 2 {
-		w.naming.NumberedMP4, kinds[media.Segment], kinds[media.File] = true, kinds[media.Segment]+numberedFiles, kinds[media.File]-numberedFiles
+		w.naming.NumberedMP4 = true
+		kinds[media.Segment], kinds[media.File] = kinds[media.Segment]+numberedFiles, kinds[media.File]-numberedFiles
 	} else if kinds[media.Segment] > 0 && small+kinds[media.Playlist] == 0 && !w.segments {
 		w.naming.WholeTS, kinds[media.Segment], kinds[media.File] = true, 0, kinds[media.File]+kinds[media.Segment]
 	} else if small > 0 {
@@ -200,7 +203,8 @@ func (l *logReader) request(cells [][]byte, micros int64) error {
 			return l.file(cells, micros, id, sent, media.File)
 		}
 	}
-	if standsIn := name.Kind == media.Playlist || name.Kind == media.Other || name.Kind == media.Sound; standsIn && b.web.standsIn(name.Kind) && !cell.Missing(id) {
+	if standsIn := name.Kind == media.Playlist || name.Kind == media.Other || name.Kind == media.Sound; standsIn &&
+		b.web.standsIn(name.Kind) && !cell.Missing(id) {
 		return l.file(cells, micros, id, sent, name.Kind)
 	}
 	b.tally.leaveOut(reasonFor(name.Kind), path)
@@ -223,7 +227,8 @@ func (l *logReader) file(cells [][]byte, micros int64, id []byte, sent int64, ki
 	} else if kind == media.File && len(b.web.standIns) > 0 {
 		delete(b.web.standIns, row.Video)
 	}
-	part := viewings.Row{Kind: viewings.Whole, Micros: micros, From: viewings.Unknown, To: viewings.Unknown, Track: row.Video, Video: row.Video, Proxy: row.Proxy}
+	part := viewings.Row{Kind: viewings.Whole, Micros: micros, From: viewings.Unknown,
+		To: viewings.Unknown, Track: row.Video, Video: row.Video, Proxy: row.Proxy}
 	size := count(cells, h.size)
 	if h.span != absent && len(cells[h.span]) > 0 {
 		var whole int64

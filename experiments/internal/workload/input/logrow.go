@@ -161,7 +161,9 @@ func (l *logReader) run(cells [][]byte, title uint32, row requests.Row) error {
 		return l.log.runs.add(l.log.ctx, row)
 	}
 	from := int64(row.Start.Millis())
-	run := viewings.Row{Kind: viewings.Played, Micros: row.Micros, From: from, To: viewings.Unknown, Track: title, Video: row.Video, Proxy: row.Proxy}
+	run := viewings.Row{
+		Kind: viewings.Played, Micros: row.Micros, From: from, To: viewings.Unknown, Track: title, Video: row.Video, Proxy: row.Proxy,
+	}
 	if row.Watch != requests.ToTheEnd {
 		run.To = from + int64(row.Watch)
 	}
@@ -185,7 +187,8 @@ func (l *logReader) facts(cells [][]byte) (watch uint32, seen rowFacts, err erro
 		return requests.ToTheEnd, seen, nil
 	}
 	if seen.watched, err = l.numbers.Duration(cells[column], l.watches.unit); err == nil && seen.watched > maxLength {
-		err = fmt.Errorf("the watch time %s is over the limit of %s (see --watch-unit)", cell.Quote(cells[column]), model.FormatDuration(maxLength))
+		err = fmt.Errorf("the watch time %s is over the limit of %s (see --watch-unit)",
+			cell.Quote(cells[column]), model.FormatDuration(maxLength))
 	}
 	if err != nil {
 		return 0, seen, table.In(column, err)

@@ -186,7 +186,8 @@ func (b *logBuilder) reportSegments(tracks []viewings.Track, usual float64) {
 		b.Notef("a segment plays for %s (%s)", model.FormatDuration(usual), source)
 	}
 	if len(live) > 0 {
-		b.Notef("warning: the segments of %s are numbered like a live stream's, so positions count from the earliest one seen", prose.Plural(len(live), "title"))
+		b.Notef("warning: the segments of %s are numbered like a live stream's, so positions count from the earliest one seen",
+			prose.Plural(len(live), "title"))
 	}
 }
 

@@ -13,7 +13,8 @@ import (
 )
 
 const (
-	timeNames = "time timestamp ts t datetime starttime start startedat started requesttime requestedat eventtime eventtimestamp arrival arrivaltime epoch unixtime epochtime timelocal timeiso8601 timeofday"
+	timeNames = "time timestamp ts t datetime starttime start startedat started requesttime requestedat " +
+		"eventtime eventtimestamp arrival arrivaltime epoch unixtime epochtime timelocal timeiso8601 timeofday"
 	dateNames = "date dt day createdat when"
 )
 
@@ -104,9 +105,12 @@ func (r *reader) guessTime(role role) (t timeColumns, err error) {
 	case cell.DateOnly:
 		t.second, err = r.take(role, holding(cell.ClockOnly))
 	case 0:
-		if dates := r.free(func(c int) bool { return hasStem("date dt day", r.Columns[c]) }); len(dates) > 0 && r.typical(t.first) < 240000 {
-			err = r.Errorf("column %s may or may not count from the date in column %s; give --time %[3]s, or --time %[4]s if it holds hhmmss",
-				r.Columns[t.first], r.Columns[dates[0]], asArgument(r.Columns[t.first]), asArgument(r.Columns[dates[0]]+"+"+r.Columns[t.first]))
+		if dates := r.free(func(c int) bool { return hasStem("date dt day", r.Columns[c]) }); len(dates) > 0 &&
+			r.typical(t.first) < 240000 {
+			err = r.Errorf(
+				"column %s may or may not count from the date in column %s; give --time %[3]s, or --time %[4]s if it holds hhmmss",
+				r.Columns[t.first], r.Columns[dates[0]], asArgument(r.Columns[t.first]),
+				asArgument(r.Columns[dates[0]]+"+"+r.Columns[t.first]))
 		}
 	}
 	return t, err
@@ -181,7 +185,8 @@ func (r *reader) settleTime(t *timeColumns, options LogOptions) error {
 // hasShortDate reports whether a time starts with a day or a month in figures.
 func hasShortDate(text []byte) bool {
 	rest := strings.TrimLeft(string(text), "0123456789")
-	return len(text)-len(rest) <= 2 && len(rest) > 1 && strings.Count(rest, rest[:1]) >= 2 && strings.Contains("/-", rest[:1]) && rest[1]-'0' <= 9
+	return len(text)-len(rest) <= 2 && len(rest) > 1 && strings.Count(rest, rest[:1]) >= 2 &&
+		strings.Contains("/-", rest[:1]) && rest[1]-'0' <= 9
 }
 
 // timeUnit returns the seconds in a plain number of a time column, and the word
@@ -194,7 +199,8 @@ func (r *reader) timeUnit(column int, given string) (float64, string, error) {
 	}
 	if unit, word = r.headerUnit(column, cell.TimeUnit); unit != 0 && word != "day" {
 		if unit != epochUnit(typical) && r.timeForm(column) == cell.Count && r.allWithin(column, 0.99*typical, 1.01*typical) {
-			return 0, "", r.Errorf("column %s is named as %s, but its numbers, around %.0f, look like another unit counted from 1970; give --time-unit s, ms, us or ns", r.Columns[column], word, typical)
+			return 0, "", r.Errorf("column %s is named as %s, but its numbers, around %.0f, "+
+				"look like another unit counted from 1970; give --time-unit s, ms, us or ns", r.Columns[column], word, typical)
 		}
 		return unit, word, nil
 	}
@@ -207,7 +213,8 @@ func (r *reader) timeUnit(column int, given string) (float64, string, error) {
 		!slices.ContainsFunc(r.sample(column, 100), notDate) && (dated || typical > 1e11):
 		return 0, "yyyymmddhhmmss", nil
 	case r.serialDays(column, typical, dated):
-		return 0, "", r.Errorf("column %s holds numbers around %.0f, which may be seconds or a spreadsheet's count of days; give --time-unit s or --time-unit d", r.Columns[column], typical)
+		return 0, "", r.Errorf("column %s holds numbers around %.0f, which may be seconds or a spreadsheet's count of days; "+
+			"give --time-unit s or --time-unit d", r.Columns[column], typical)
 	}
 	unit = epochUnit(typical)
 	return unit, map[float64]string{1: "s", 1e-3: "ms", 1e-6: "µs", 1e-9: "ns"}[unit], nil

@@ -85,7 +85,8 @@ func (b *logBuilder) describeTitles(used []uint32) (titles model.Catalog, furthe
 		for _, described := range [...]uint32{number, title} {
 			if int(described) < len(v.facts) {
 				facts := &v.facts[described]
-				t.Length, t.Bitrate, furthest[places[i]] = max(t.Length, facts.length), max(t.Bitrate, facts.bitrate), max(furthest[places[i]], facts.watched)
+				t.Length, t.Bitrate = max(t.Length, facts.length), max(t.Bitrate, facts.bitrate)
+				furthest[places[i]] = max(furthest[places[i]], facts.watched)
 			}
 		}
 		if t.Length, t.Bitrate = cmp.Or(entry.Length, t.Length), cmp.Or(entry.Bitrate, t.Bitrate); entry.ID != "" && !listed[title] {
@@ -104,7 +105,8 @@ func (b *logBuilder) renditionBitrate(video uint32, name string) float64 {
 		return b.videos.entry(video).Bitrate
 	}
 	measured := math.Round(facts.sentBits / max(facts.sentSeconds, 1e-9))
-	return min(cmp.Or(b.videos.entries[video].Bitrate, facts.bitrate, facts.stated, media.Bitrate(name), measured, b.videos.entry(video).Bitrate), maxBitrate)
+	return min(cmp.Or(b.videos.entries[video].Bitrate, facts.bitrate, facts.stated,
+		media.Bitrate(name), measured, b.videos.entry(video).Bitrate), maxBitrate)
 }
 
 // checkLengthsAgree catches a column that was guessed to be the length but is the time watched.
@@ -122,7 +124,8 @@ func (b *logBuilder) checkLengthsAgree() error {
 		return nil
 	}
 	if b.options.Length == "" && 2*varying > repeated {
-		return b.Errorf("column %s differs between requests for the same video, so it may be the time watched; give --watch-column %s, or --length-column %[2]s to take each video's longest", b.lengthColumn, asArgument(b.lengthColumn))
+		return b.Errorf("column %s differs between requests for the same video, so it may be the time watched; "+
+			"give --watch-column %s, or --length-column %[2]s to take each video's longest", b.lengthColumn, asArgument(b.lengthColumn))
 	}
 	b.Notef("column %s gives several lengths for %s: took the longest", b.lengthColumn, prose.Plural(varying, "video"))
 	return nil
@@ -132,7 +135,8 @@ func (b *logBuilder) checkLengthsAgree() error {
 func (b *logBuilder) fillLengths(titles model.Catalog, furthest []float64) error {
 	known := b.known
 	if known.Catalog != nil && b.tally.listed == 0 {
-		return b.Errorf("none of its videos, such as %q, is in the catalogue, which has ids such as %q (see --video, --video-pattern and --catalog-id)", titles[0].ID, known.Catalog[0].ID)
+		return b.Errorf("none of its videos, such as %q, is in the catalogue, which has ids such as %q (see --video, "+
+			"--video-pattern and --catalog-id)", titles[0].ID, known.Catalog[0].ID)
 	}
 	if known.Catalog != nil {
 		b.Notef("the catalogue lists %d of its %s", b.tally.listed, prose.Plural(len(titles), "video"))
@@ -168,7 +172,8 @@ func (b *logBuilder) fillLengths(titles model.Catalog, furthest []float64) error
 		b.Notef("length missing or 0 for %s: took the furthest position that each was watched to", prose.Plural(watched, "video"))
 	}
 	if filled, usual := fillWithMedian(titles, func(v *model.Video) *float64 { return &v.Length }); filled > 0 {
-		b.Notef("length missing or 0, and no watch time, for %s: assumed the median, %s", prose.Plural(filled, "video"), model.FormatDuration(usual))
+		b.Notef("length missing or 0, and no watch time, for %s: assumed the median, %s",
+			prose.Plural(filled, "video"), model.FormatDuration(usual))
 	}
 	beyond := 0
 	for i, t := range titles {
@@ -177,7 +182,8 @@ func (b *logBuilder) fillLengths(titles model.Catalog, furthest []float64) error
 		}
 	}
 	if beyond > 0 {
-		b.Notef("warning: viewers play beyond the length of %s, which is not counted; see --length, --segment and --start-unit", prose.Plural(beyond, "video"))
+		b.Notef("warning: viewers play beyond the length of %s, which is not counted; see --length, --segment and --start-unit",
+			prose.Plural(beyond, "video"))
 	}
 	return nil
 }

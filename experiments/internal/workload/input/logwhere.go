@@ -44,7 +44,8 @@ func (l *logReader) settleConditions() error {
 		if i := slices.IndexFunc(l.conditions, func(c condition) bool { return c.column == column && c.negated == negated }); i >= 0 {
 			l.conditions[i].values = append(l.conditions[i].values, value)
 		} else {
-			l.conditions = append(l.conditions, condition{column, name == "host" || hasWord(hostNames, l.stems[column]), negated, []string{value}})
+			l.conditions = append(l.conditions,
+				condition{column, name == "host" || hasWord(hostNames, l.stems[column]), negated, []string{value}})
 		}
 	}
 	return nil

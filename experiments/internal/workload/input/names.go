@@ -67,7 +67,9 @@ func (n *names) lookUp(raw []byte) (uint32, error) {
 		return 0, err
 	}
 	if _, known := n.numbers[name]; !known && len(n.list) >= n.most {
-		return 0, table.In(n.column, table.LimitError(fmt.Sprintf("there are over %d distinct values; is this the right column for the %s?", n.most, n.reader.taken[n.column].label)))
+		return 0, table.In(n.column,
+			table.LimitError(fmt.Sprintf("there are over %d distinct values; is this the right column for the %s?",
+				n.most, n.reader.taken[n.column].label)))
 	}
 	number := n.add(name)
 	if name != string(raw) {

@@ -50,7 +50,8 @@ func serve(t *testing.T, folder string) (address string, stop func()) {
 	for _, kind := range []string{"client_body", "proxy", "fastcgi", "uwsgi", "scgi"} {
 		settings += " " + kind + "_temp_path temp;"
 	}
-	if err := os.WriteFile(filepath.Join(folder, "nginx.conf"), []byte(settings+" server { listen "+address+"; root www; } }"), 0o600); err != nil {
+	if err := os.WriteFile(filepath.Join(folder, "nginx.conf"),
+		[]byte(settings+" server { listen "+address+"; root www; } }"), 0o600); err != nil {
 		t.Fatal(err)
 	}
 	server := exec.CommandContext(t.Context(), "nginx", "-p", folder, "-c", "nginx.conf", "-e", "error.log")
@@ -75,15 +76,17 @@ func TestRealPlayersComeBackFromNginxsLog(t *testing.T) {
 	needPrograms(t, "ffmpeg", "nginx")
 	const length, segment = 60, 2
 	folder := t.TempDir()
-	source := fmt.Sprintf("-f lavfi -i testsrc2=size=320x180:rate=10 -f lavfi -i sine -t %d -c:v libx264 -preset ultrafast -g 20 -sc_threshold 0 -b:v 200k -c:a aac -b:a 32k source.mp4", length)
+	source := fmt.Sprintf("-f lavfi -i testsrc2=size=320x180:rate=10 -f lavfi -i sine -t %d -c:v "+
+		"libx264 -preset ultrafast -g 20 -sc_threshold 0 -b:v 200k -c:a aac -b:a 32k source.mp4", length)
 	if err := ffmpeg(t, folder, strings.Fields(source)...); err != nil {
 		t.Fatal(err)
 	}
 	for title, args := range map[string][]string{
-		"plain":  strings.Fields("-f hls -hls_time 2 -hls_playlist_type vod index.m3u8"),
-		"ladder": append(strings.Fields("-map 0:v -map 0:v -map 0:a -f hls -hls_time 2 -hls_playlist_type vod -master_pl_name master.m3u8 -var_stream_map"), "v:0,agroup:a v:1,agroup:a a:0,agroup:a", "stream_%v.m3u8"),
-		"dash":   strings.Fields("-f dash -seg_duration 2 manifest.mpd"),
-		"ticks":  strings.Fields("-f dash -seg_duration 2 -media_seg_name $RepresentationID$-$Time$.m4s manifest.mpd"),
+		"plain": strings.Fields("-f hls -hls_time 2 -hls_playlist_type vod index.m3u8"),
+		"ladder": append(strings.Fields("-map 0:v -map 0:v -map 0:a -f hls -hls_time 2 -hls_playlist_type vod "+
+			"-master_pl_name master.m3u8 -var_stream_map"), "v:0,agroup:a v:1,agroup:a a:0,agroup:a", "stream_%v.m3u8"),
+		"dash":  strings.Fields("-f dash -seg_duration 2 manifest.mpd"),
+		"ticks": strings.Fields("-f dash -seg_duration 2 -media_seg_name $RepresentationID$-$Time$.m4s manifest.mpd"),
 	} {
 		into := filepath.Join(folder, "www", "vod", title)
 		if err := os.MkdirAll(into, 0o700); err != nil {
@@ -107,7 +110,8 @@ func TestRealPlayersComeBackFromNginxsLog(t *testing.T) {
 	for _, p := range plays {
 		players.Go(func() error {
 			time.Sleep(time.Duration(p.after) * time.Second)
-			args := fmt.Sprintf("-user_agent %s -re -t %v -i http://%s/vod/%s/%s -map 0:v:0 -map 0:a:0 -c copy -f null -", p.agent, p.watch, address, p.title, p.playlist)
+			args := fmt.Sprintf("-user_agent %s -re -t %v -i http://%s/vod/%s/%s -map 0:v:0 -map 0:a:0 -c copy -f null -",
+				p.agent, p.watch, address, p.title, p.playlist)
 			if p.from > 0 {
 				args = fmt.Sprint("-ss ", p.from, " ", args)
 			}
@@ -132,7 +136,8 @@ func TestRealPlayersComeBackFromNginxsLog(t *testing.T) {
 		for _, r := range runs {
 			// ffmpeg starts at the segment that holds the position or one beside it, and reads up to two ahead.
 			early, ahead := p.from-r.From, r.From+r.Watch-p.from-p.watch
-			if strings.HasPrefix(log.Videos[r.Video].ID, "/vod/"+p.title) && math.Abs(r.Time-p.after) <= 3 && math.Abs(early) <= segment && ahead >= 0 && ahead <= 2*segment {
+			if strings.HasPrefix(log.Videos[r.Video].ID, "/vod/"+p.title) && math.Abs(r.Time-p.after) <= 3 &&
+				math.Abs(early) <= segment && ahead >= 0 && ahead <= 2*segment {
 				found++
 			}
 		}

@@ -30,7 +30,8 @@ func ReadPTables(ctx context.Context, file File, format Format) (PTables, error)
 		{label: "half_width", names: []string{"halfwidth"}},
 		{label: "mean_seconds", names: []string{"mean meanseconds"}},
 	}
-	second := []role{roles[0], {label: "from_seconds", names: []string{"from"}}, {label: "to_seconds", names: []string{"to"}}, {label: "sends", names: []string{"sends"}}, roles[3]}
+	second := []role{roles[0], {label: "from_seconds", names: []string{"from"}},
+		{label: "to_seconds", names: []string{"to"}}, {label: "sends", names: []string{"sends"}}, roles[3]}
 	r, err := open(ctx, file, format, slices.Concat(roles, second)...)
 	if err != nil {
 		return PTables{}, err
@@ -55,7 +56,9 @@ func ReadPTables(ctx context.Context, file File, format Format) (PTables, error)
 }
 
 // binsByVideo reads a table whose first role is the video, and whose others make a bin.
-func binsByVideo[Table ~[]Bin, Bin any](r *reader, roles []role, read func(columns []int, cells [][]byte) (Bin, error)) (_ *names, tables []Table, _ error) {
+func binsByVideo[Table ~[]Bin, Bin any](
+	r *reader, roles []role, read func(columns []int, cells [][]byte) (Bin, error),
+) (_ *names, tables []Table, _ error) {
 	columns, err := r.fixed(roles...)
 	if err != nil {
 		return nil, nil, err
@@ -111,7 +114,8 @@ func (r *reader) positionBin(columns []int, cells [][]byte) (bin model.PositionB
 		}
 	}
 	if bin.To <= bin.From || bin.To > maxLength {
-		return bin, table.In(columns[1], fmt.Errorf("%s is not between the row's start and %s", cell.Quote(cells[columns[1]]), model.FormatDuration(maxLength)))
+		return bin, table.In(columns[1],
+			fmt.Errorf("%s is not between the row's start and %s", cell.Quote(cells[columns[1]]), model.FormatDuration(maxLength)))
 	}
 	return bin, nil
 }

@@ -31,7 +31,8 @@ func TestPublicLogsReadWithNoColumnFlags(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if days := math.Round(log.Requests.Span() / 86400); log.Requests.Len() != c.requests || len(log.Videos) != c.videos || days != c.days {
+		if days := math.Round(log.Requests.Span() / 86400); log.Requests.Len() != c.requests ||
+			len(log.Videos) != c.videos || days != c.days {
 			t.Errorf("%s: %d requests for %d videos over %v days", c.name, log.Requests.Len(), len(log.Videos), days)
 		}
 	}

@@ -14,15 +14,20 @@ func TestCatalogues(t *testing.T) {
 		file, flags, want, said string
 		weighting               Weighting
 	}{
-		{"title,duration,views\n\"Love, actually\",1164,\"1,200\"\n#1 hit,977,\"3,000,000\"\n# a comment\n", "", "[{Love, actually 1164 0 1200} {#1 hit 977 0 3e+06}]", "1 row starting with #", Shares},
+		{"title,duration,views\n\"Love, actually\",1164,\"1,200\"\n#1 hit,977,\"3,000,000\"\n# a comment\n",
+			"", "[{Love, actually 1164 0 1200} {#1 hit 977 0 3e+06}]", "1 row starting with #", Shares},
 		{"title,length,views\na,5,1\nb,6,2\nTotal,11,3\n", "", "[{a 5 0 1} {b 6 0 2}]", "left out the last row", Shares},
-		{"title,length\nDune,5\nDune,6\nDune,7\nTotal,9\n", "", "[{Dune 5 0 0} {Dune (2) 6 0 0} {Dune (3) 7 0 0} {Total 9 0 0}]", "1 title shared", Unweighted},
-		{"Title;ID;Runtime (min);Bitrate [Mbit/s];Rate per hour\nx;007;1,5;4,5;1800\n", "", "[{007 90 4.5e+06 0.5}]", "requests per hour", Rates},
-		{"id,length,bitrate,rate\na,1:23:45,4000000,30/min\nb,PT16M55S,800kbps,2/s\n", "", "[{a 5025 4e+06 0.5} {b 1015 800000 2}]", "request rates", Rates},
+		{"title,length\nDune,5\nDune,6\nDune,7\nTotal,9\n", "",
+			"[{Dune 5 0 0} {Dune (2) 6 0 0} {Dune (3) 7 0 0} {Total 9 0 0}]", "1 title shared", Unweighted},
+		{"Title;ID;Runtime (min);Bitrate [Mbit/s];Rate per hour\nx;007;1,5;4,5;1800\n",
+			"", "[{007 90 4.5e+06 0.5}]", "requests per hour", Rates},
+		{"id,length,bitrate,rate\na,1:23:45,4000000,30/min\nb,PT16M55S,800kbps,2/s\n",
+			"", "[{a 5025 4e+06 0.5} {b 1015 800000 2}]", "request rates", Rates},
 		{"id\tlength\tshare\n\"Woza\" live\t5\t25%\n", "", `[{"Woza" live 5 0 0.25}]`, "relative", Shares},
 		{"id,length\nn\xe9e à,5\n", "", "[{née à 5 0 0}]", "not UTF-8", Unweighted},
 		{"a 5\nb 6\n", "", "[{a 5 0 0} {b 6 0 0}]", "no header", Unweighted},
-		{"Part 1,5,70\nPart 2,6,80\n", "catalog-weight=3 length-unit=min", "[{Part 1 300 0 70} {Part 2 360 0 80}]", "weight = column 3", Shares},
+		{"Part 1,5,70\nPart 2,6,80\n", "catalog-weight=3 length-unit=min",
+			"[{Part 1 300 0 70} {Part 2 360 0 80}]", "weight = column 3", Shares},
 		{`{"id":"a","duration_ms":5000,"viewCount":3}`, "", "[{a 5 0 3}]", "JSON Lines", Shares},
 	} {
 		s := given(t, c.file, c.flags)
@@ -40,8 +45,12 @@ func TestDemand(t *testing.T) {
 		weighting Weighting
 		rescale   bool
 		want      [2]float64
-	}{{Unweighted, false, [2]float64{8, 4}}, {Shares, false, [2]float64{3, 9}}, {Rates, false, [2]float64{1, 3}}, {Rates, true, [2]float64{3, 9}}} {
-		if got := (Catalog{Videos: videos, Weighting: c.weighting}).Demand(12, c.rescale, 1); [2]float64{got[0].Rate, got[1].Rate} != c.want {
+	}{
+		{Unweighted, false, [2]float64{8, 4}}, {Shares, false, [2]float64{3, 9}},
+		{Rates, false, [2]float64{1, 3}}, {Rates, true, [2]float64{3, 9}},
+	} {
+		got := Catalog{Videos: videos, Weighting: c.weighting}.Demand(12, c.rescale, 1)
+		if [2]float64{got[0].Rate, got[1].Rate} != c.want {
 			t.Errorf("%+v: got %v", c, got)
 		}
 	}
@@ -77,7 +86,10 @@ const positionTable = "video,from_seconds,to_seconds,sends,half_width\na,7.5,60,
 func TestVersion2PTable(t *testing.T) {
 	s := given(t, positionTable, "")
 	got, err := s.PTables(t.Context(), s.env, "-")
-	want := PTables{Videos: []string{"a"}, Positions: []model.PositionTable{{{To: 1, Sends: 2, HalfWidth: 1e-3}, {From: 7.5, To: 60, Sends: 0.30000000000000004}}}}
+	want := PTables{
+		Videos:    []string{"a"},
+		Positions: []model.PositionTable{{{To: 1, Sends: 2, HalfWidth: 1e-3}, {From: 7.5, To: 60, Sends: 0.30000000000000004}}},
+	}
 	if err != nil || !reflect.DeepEqual(got, want) {
 		t.Errorf("read as %v, %v", got, err)
 	}
@@ -138,7 +150,9 @@ func TestMistakesInTablesAreNamed(t *testing.T) {
 }
 
 func TestFlagsWithoutTheirFileAreRefused(t *testing.T) {
-	for flags, want := range map[string]string{"decimal=comma": "none is given", "catalog-id=a log=x": "without --catalog", "log=- catalog=-": "only one"} {
+	for flags, want := range map[string]string{
+		"decimal=comma": "none is given", "catalog-id=a log=x": "without --catalog", "log=- catalog=-": "only one",
+	} {
 		_, set := declared()
 		set.File(new(string), "log", "")
 		set.File(new(string), "catalog", "")

@@ -91,7 +91,8 @@ func (r *reader) bitrates(column int, given string) (measure, error) {
 		unit, word = r.headerUnit(column, cell.BitrateUnit)
 	}
 	if typical := r.typical(column); unit == 0 && typical > 0 && typical < 1e5 {
-		return measure{}, r.Errorf("column %s holds bitrates around %g with no unit; give --bitrate-unit kbps, Mbps or bps", r.Columns[column], typical)
+		return measure{}, r.Errorf("column %s holds bitrates around %g with no unit; give --bitrate-unit kbps, Mbps or bps",
+			r.Columns[column], typical)
 	} else if unit == 0 {
 		if unit = 1; typical > 0 {
 			word = "bit/s"
@@ -108,7 +109,8 @@ func (r *reader) length(m measure, cells [][]byte) (float64, error) {
 	}
 	seconds, err := r.numbers.Duration(cells[m.column], m.unit)
 	if err == nil && seconds > maxLength {
-		err = fmt.Errorf("the length %s is over the limit of %s (see --length-unit)", cell.Quote(cells[m.column]), model.FormatDuration(maxLength))
+		err = fmt.Errorf("the length %s is over the limit of %s (see --length-unit)",
+			cell.Quote(cells[m.column]), model.FormatDuration(maxLength))
 	}
 	return seconds, table.In(m.column, err)
 }

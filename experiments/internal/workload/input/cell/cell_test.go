@@ -17,8 +17,10 @@ func isAmbiguous(err error) bool {
 
 func TestNumbersWithOneReading(t *testing.T) {
 	for text, want := range map[string]float64{
-		"12": 12, "-3.5": -3.5, "−3,5": -3.5, "+7": 7, "４５．５": 45.5, ".5": 0.5, "5.": 5, "0,125": 0.125, "1234.567": 1234.567, "1,5E+3": 1500, "1.234e-7": 1.234e-7,
-		"1,234,567": 1234567, "1.234.567,5": 1234567.5, "1 234,5": 1234.5, "1\u00a0234": 1234, "1\xa0234": 1234, "1'234.5": 1234.5, "12,34,567": 1234567,
+		"12": 12, "-3.5": -3.5, "−3,5": -3.5, "+7": 7, "４５．５": 45.5, ".5": 0.5, "5.": 5,
+		"0,125": 0.125, "1234.567": 1234.567, "1,5E+3": 1500, "1.234e-7": 1.234e-7,
+		"1,234,567": 1234567, "1.234.567,5": 1234567.5, "1 234,5": 1234.5,
+		"1\u00a0234": 1234, "1\xa0234": 1234, "1'234.5": 1234.5, "12,34,567": 1234567,
 	} {
 		if got, err := new(Numbers).Float([]byte(text)); err != nil || got != want {
 			t.Errorf("%q read as %v, %v", text, got, err)
@@ -58,7 +60,8 @@ func TestFloatsComeBackBitForBit(t *testing.T) {
 func TestDurations(t *testing.T) {
 	for text, want := range map[string]float64{
 		"9500": 9.5, "1:23:45": 5025, "16:55": 1015, "90:00": 5400, "0:00:01,5": 1.5, "26:00:00": 93600,
-		"PT16M55S": 1015, "pt1h": 3600, "P1DT0.5S": 86400.5, "45m": 2700, "1h 30min": 5400, "90 minutes": 5400, "1,5 h": 5400, "0 days 00:19:24": 1164,
+		"PT16M55S": 1015, "pt1h": 3600, "P1DT0.5S": 86400.5, "45m": 2700,
+		"1h 30min": 5400, "90 minutes": 5400, "1,5 h": 5400, "0 days 00:19:24": 1164,
 	} {
 		if got, err := new(Numbers).Duration([]byte(text), 1e-3); err != nil || got != want {
 			t.Errorf("%q read as %v, %v", text, got, err)
@@ -72,7 +75,9 @@ func TestDurations(t *testing.T) {
 }
 
 func TestBitrates(t *testing.T) {
-	for text, want := range map[string]float64{"800": 8e5, "4Mbps": 4e6, "4,5 Mbit/s": 4.5e6, "2500k": 2.5e6, "4 MB/s": -1, "fast": -1, "-3": -1} {
+	for text, want := range map[string]float64{
+		"800": 8e5, "4Mbps": 4e6, "4,5 Mbit/s": 4.5e6, "2500k": 2.5e6, "4 MB/s": -1, "fast": -1, "-3": -1,
+	} {
 		if got, err := new(Numbers).Bitrate([]byte(text), 1e3); (err != nil) != (want < 0) || err == nil && got != want {
 			t.Errorf("%q read as %v, %v", text, got, err)
 		}
@@ -83,17 +88,22 @@ func TestSpellingsOfATime(t *testing.T) {
 	want := time.Date(2024, 1, 31, 20, 1, 11, 0, time.UTC).UnixMicro()
 	for _, text := range []string{
 		"1706731271", "1706731271.000", "1,706,731,271", "1.706731271E+09",
-		"2024-01-31T20:01:11Z", "2024-01-31 20:01:11", "2024-01-31T21:31:11+01:30", "2024-01-31 15:01:11.000 -0500", "2024-02-01T05:01:11+09",
-		"2024-01-31 21:01:11 +0100 CET", "2024-01-31 20:01:11 UTC", "20240131T200111Z", "20240131 200111", "2024/1/31 20:01:11", "2024年1月31日 20:01:11",
-		"31/01/2024 20:01:11", "1/31/2024 8:01:11 PM", "1/31/24, 8:01:11\u202fp.m.", "31.01.2024 20.01.11", "31-Jan-24 20:01:11", "31/Jan/2024:13:01:11 -0700",
-		"Wed, 31 Jan 2024 20:01:11 GMT", "January 31st, 2024 at 12:01:11 pm PST", "Wed Jan 31 20:01:11 2024", "Wed Jan 31 2024 21:01:11 GMT+0100 (Central European Standard Time)",
+		"2024-01-31T20:01:11Z", "2024-01-31 20:01:11", "2024-01-31T21:31:11+01:30",
+		"2024-01-31 15:01:11.000 -0500", "2024-02-01T05:01:11+09",
+		"2024-01-31 21:01:11 +0100 CET", "2024-01-31 20:01:11 UTC", "20240131T200111Z",
+		"20240131 200111", "2024/1/31 20:01:11", "2024年1月31日 20:01:11",
+		"31/01/2024 20:01:11", "1/31/2024 8:01:11 PM", "1/31/24, 8:01:11\u202fp.m.",
+		"31.01.2024 20.01.11", "31-Jan-24 20:01:11", "31/Jan/2024:13:01:11 -0700",
+		"Wed, 31 Jan 2024 20:01:11 GMT", "January 31st, 2024 at 12:01:11 pm PST",
+		"Wed Jan 31 20:01:11 2024", "Wed Jan 31 2024 21:01:11 GMT+0100 (Central European Standard Time)",
 	} {
 		times := Times{Numbers: new(Numbers), Unit: 1}
 		if got, err := times.Micros([]byte(text)); err != nil || got != want {
 			t.Errorf("%q read as %v, %v", text, time.UnixMicro(got).UTC(), err)
 		}
 	}
-	for _, text := range []string{"", "soon", "2023-02-29 10:00:00", "2024-13-01", "2024-01-31 25:00:00", "2024-01-31 10:61", "2024-01-31 13:00 PM", "2024-01-31 10:00 IST", "31/31/2024", "Jan 31 20:01:11", "1e300", "2024-01-31T10:00:00+99:00"} {
+	for _, text := range []string{"", "soon", "2023-02-29 10:00:00", "2024-13-01", "2024-01-31 25:00:00", "2024-01-31 10:61",
+		"2024-01-31 13:00 PM", "2024-01-31 10:00 IST", "31/31/2024", "Jan 31 20:01:11", "1e300", "2024-01-31T10:00:00+99:00"} {
 		times := Times{Numbers: new(Numbers), Unit: 1}
 		if got, err := times.Micros([]byte(text)); err == nil {
 			t.Errorf("%q read as %v", text, time.UnixMicro(got).UTC())
@@ -137,7 +147,8 @@ func TestTimesAgreeWithTheStandardLibrary(t *testing.T) {
 }
 
 func FuzzCell(f *testing.F) {
-	for _, seed := range []string{"1.234,5", "PT16M55S", "1:23:45", "4 Mbps", "2024-01-31T20:01:11.5+01:00", "31/Jan/2024:13:01:11 -0700", "1/2/24 8:01 pm", "20240131200111"} {
+	for _, seed := range []string{"1.234,5", "PT16M55S", "1:23:45", "4 Mbps",
+		"2024-01-31T20:01:11.5+01:00", "31/Jan/2024:13:01:11 -0700", "1/2/24 8:01 pm", "20240131200111"} {
 		f.Add([]byte(seed))
 	}
 	f.Fuzz(func(t *testing.T, text []byte) {

@@ -236,7 +236,8 @@ func (s *stamp) word(text []byte) ([]byte, bool) {
 		}
 		return text, ok
 	}
-	if month := indexByPrefix(word, "january", "february", "march", "april", "may", "june", "july", "august", "september", "october", "november", "december"); month > 0 {
+	if month := indexByPrefix(word, "january", "february", "march", "april", "may", "june",
+		"july", "august", "september", "october", "november", "december"); month > 0 {
 		first := s.month == 0
 		s.month = month
 		return text, first

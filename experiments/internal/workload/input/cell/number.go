@@ -105,7 +105,8 @@ func (n *Numbers) canonical(text []byte) (string, error) {
 	case n.Mark != 0:
 		return "", fmt.Errorf("%s is not a number with %q as the decimal mark (see --decimal)", Quote(text), n.Mark)
 	case isPoint && isComma:
-		return "", AmbiguousError(fmt.Sprintf("%s is %s with --decimal point and %s with --decimal comma; give one of them", Quote(text), point, comma))
+		return "", AmbiguousError(fmt.Sprintf("%s is %s with --decimal point and %s with --decimal comma; give one of them",
+			Quote(text), point, comma))
 	case isPoint:
 		n.Mark = '.'
 		return point, nil

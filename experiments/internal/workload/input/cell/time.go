@@ -82,7 +82,8 @@ func (t *Times) Micros(text []byte) (int64, error) {
 	switch {
 	case plain && scale == 1:
 		whole = float64(digits)
-	case plain && t.Unit == 1 && scale <= 1e6 && digits < 1<<53 && digits < (maxMicros>>20)*scale: // seconds with a fraction need no rounding
+	case plain && t.Unit == 1 && scale <= 1e6 && digits < 1<<53 && digits < (maxMicros>>20)*scale:
+		// Seconds with a fraction need no rounding.
 		t.Seen |= Count
 		return digits * int64(1e6/float64(scale)), nil
 	case plain:

@@ -111,7 +111,9 @@ func TestPathsOfManyPackagers(t *testing.T) {
 }
 
 func TestBitratesInNames(t *testing.T) {
-	for name, want := range map[string]float64{"3000k": 3e6, "720p-1.5Mbps": 1.5e6, "b500000": 5e5, "800kbps": 8e5, "720p": 0, "4k": 0, "1280x720": 0} {
+	for name, want := range map[string]float64{
+		"3000k": 3e6, "720p-1.5Mbps": 1.5e6, "b500000": 5e5, "800kbps": 8e5, "720p": 0, "4k": 0, "1280x720": 0,
+	} {
 		if got := Bitrate(name); got != want {
 			t.Errorf("%s: got %v", name, got)
 		}
@@ -129,7 +131,9 @@ func TestHints(t *testing.T) {
 			t.Errorf("%s: got %+v", query, h)
 		}
 	}
-	for text, want := range map[string]string{"bytes=0-": "0 -1 -1", "bytes 10-19/50": "10 20 50", "7-9": "7 10 -1", "bytes=-500": "-1 -1 -1", "-": "-1 -1 -1"} {
+	for text, want := range map[string]string{
+		"bytes=0-": "0 -1 -1", "bytes 10-19/50": "10 20 50", "7-9": "7 10 -1", "bytes=-500": "-1 -1 -1", "-": "-1 -1 -1",
+	} {
 		if got := fmt.Sprint(ByteRange([]byte(text))); got != want {
 			t.Errorf("%s: got %s", text, got)
 		}

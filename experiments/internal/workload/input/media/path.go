@@ -89,7 +89,8 @@ func (m *Naming) Read(path []byte) Name {
 		return Name{Kind: Side}
 	case "mp3", "m4a", "ogg", "opus", "flac", "wav", "weba", "isma":
 		return Name{Kind: Sound}
-	case "jpg", "jpeg", "png", "gif", "webp", "avif", "svg", "ico", "bif", "css", "js", "mjs", "map", "wasm", "woff", "woff2", "ttf", "otf", "eot",
+	case "jpg", "jpeg", "png", "gif", "webp", "avif", "svg", "ico", "bif",
+		"css", "js", "mjs", "map", "wasm", "woff", "woff2", "ttf", "otf", "eot",
 		"json", "xml", "txt", "key", "webmanifest":
 		return Name{Kind: Asset}
 	}
@@ -152,7 +153,8 @@ func (m *Naming) segment(path []byte, start, dot int) Name {
 			continue
 		}
 		lettered := from-2 >= start && isLetter(path[from-1]) && !isLetter(path[from-2]) // as in -v1 and 0x720
-		if to < dot && isLetter(path[to]) || lettered && (strings.IndexByte("vafx", path[from-1]) >= 0 && bytes.ContainsAny(path[start:from], "0123456789")) {
+		if to < dot && isLetter(path[to]) ||
+			lettered && (strings.IndexByte("vafx", path[from-1]) >= 0 && bytes.ContainsAny(path[start:from], "0123456789")) {
 			to = from
 			continue
 		}

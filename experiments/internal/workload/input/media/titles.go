@@ -76,7 +76,8 @@ func (l *Layout) Tracks(templates []string, goingOn func() bool) []Track {
 		folders, stem := split(playlist)
 		folder := strings.Join(folders, "/")
 		t.playlists[folder+"/"+stem] = true
-		if len(folders) > 0 && !shelfWord.MatchString(folders[len(folders)-1]) && (all(tokens(stem), fillerWord.MatchString) || stem == folders[len(folders)-1]) {
+		if len(folders) > 0 && !shelfWord.MatchString(folders[len(folders)-1]) &&
+			(all(tokens(stem), fillerWord.MatchString) || stem == folders[len(folders)-1]) {
 			t.masters[folder] = true
 		}
 		if stem == "master" || stem == "manifest" {
@@ -166,7 +167,8 @@ func (t tree) titleDepth(folders []string) int {
 			len(parts) == 2 && parts[0] == "QualityLevels":
 		case all(parts, gradeWord.MatchString) && parent == "video" && depth > 3: // video/avc1
 		case all(parts, isTechnical) && gradeWord.MatchString(parent): // avc1/2
-		case all(parts, isTechnical) && parent == "video" && depth > 3 && !shelfWord.MatchString(folders[depth-3]) && len(siblings) <= mostRungs && all(siblings, isShort):
+		case all(parts, isTechnical) && parent == "video" && depth > 3 &&
+			!shelfWord.MatchString(folders[depth-3]) && len(siblings) <= mostRungs && all(siblings, isShort):
 		case !onShelf && len(siblings) <= mostRungs && areRungs(siblings):
 		default:
 			return depth
@@ -199,15 +201,18 @@ func (t tree) titleInName(folders, title []string, stem string) (name, rest stri
 		last = title[len(title)-1]
 	}
 	onShelf := last == "" || shelfWord.MatchString(last)
-	if after, repeats := strings.CutPrefix(stem, strings.TrimSuffix(last, path.Ext(last))); repeats && !onShelf && strings.ContainsAny(after[:min(len(after), 1)], tokenBreaks) {
+	if after, repeats := strings.CutPrefix(stem, strings.TrimSuffix(last, path.Ext(last))); repeats &&
+		!onShelf && strings.ContainsAny(after[:min(len(after), 1)], tokenBreaks) {
 		return "", after
 	}
-	if parts := tokens(stem); all(parts, isTechnical) && (!onShelf && slices.ContainsFunc(parts, isPlain) || startsLikeSegment([]byte(stem))) {
+	if parts := tokens(stem); all(parts, isTechnical) &&
+		(!onShelf && slices.ContainsFunc(parts, isPlain) || startsLikeSegment([]byte(stem))) {
 		return "", stem
 	}
 	folder := strings.Join(folders, "/") + "/"
 	for i := 1; i < len(stem); i++ {
-		if strings.IndexByte(tokenBreaks, stem[i]) >= 0 && t.playlists[folder+stem[:i]] && all(tokens(stem[i:]), isTechnical) && !all(tokens(stem[:i]), isPlain) {
+		if strings.IndexByte(tokenBreaks, stem[i]) >= 0 && t.playlists[folder+stem[:i]] &&
+			all(tokens(stem[i:]), isTechnical) && !all(tokens(stem[:i]), isPlain) {
 			name, rest = cutEnding(stem[:i], sizeWord.MatchString)
 			return name, rest + stem[i:]
 		}

@@ -14,15 +14,23 @@ func pattern(alternatives string) *regexp.Regexp {
 // The words of which packagers make paths.
 var (
 	// sizeWord names a rendition wherever it stands.
-	sizeWord = pattern(`\d{3,4}p\d{0,2}|\d{3,4}x\d{3,4}|\d{2,5}(k|kbps|kbit|kb)|\d{1,3}(\.\d+)?(mbps|mbit)|\d{5,8}bps|b\d{5,8}|[48]k|(qualitylevels?|bitrate|rendition|variant|profile|gear)\d+`)
+	sizeWord = pattern(
+		`\d{3,4}p\d{0,2}|\d{3,4}x\d{3,4}|\d{2,5}(k|kbps|kbit|kb)|\d{1,3}(\.\d+)?(mbps|mbit)|\d{5,8}bps|b\d{5,8}|[48]k|` +
+			`(qualitylevels?|bitrate|rendition|variant|profile|gear)\d+`)
 	// gradeWord does so at the end of a title.
 	gradeWord = pattern(`low|lo|mid|med|medium|high|hi|sd|hd|fhd|uhd|h26[45]|hevc|avc1?|hvc1|hev1|vp0?9|av0?1|av|\d{2}fps`)
 	// countedWord is a rendition in some paths and a title in others.
-	countedWord = pattern(`(v|a|f|r|q|l|rep|stream|video|audio|media|level|layer|quality|track|hls|index)?\d+|und|mp4a|aac|ac3|ec3|opus|stereo`)
+	countedWord = pattern(
+		`(v|a|f|r|q|l|rep|stream|video|audio|media|level|layer|quality|track|hls|index)?\d+|und|mp4a|aac|ac3|ec3|opus|stereo`)
 	// fillerWord says nothing of either.
-	fillerWord = pattern(`seg|segments?|chunks?|chunklist|frag|fragments?|filesequence|file|sequence|part|data|media|index|stream|video|main|master|manifest|playlist|prog|out|output|hls|dash|cmaf|ts|fmp4|mpd|rep|track|rendition|variant|level|layer|quality|qualitylevels|bitrate|profile|w\d{5,}|ctvideo|cfm4s|rid\w+|cs|cn`)
+	fillerWord = pattern(
+		`seg|segments?|chunks?|chunklist|frag|fragments?|filesequence|file|sequence|part|data|media|index|stream|video|main|` +
+			`master|manifest|playlist|prog|out|output|hls|dash|cmaf|ts|fmp4|mpd|rep|track|rendition|variant|level|layer|` +
+			`quality|qualitylevels|bitrate|profile|w\d{5,}|ctvideo|cfm4s|rid\w+|cs|cn`)
 	// shelfWord is a folder that holds many titles.
-	shelfWord = pattern(`v|vod|videos?|media|hls|dash|cmaf|content|contents|assets?|streams?|streaming|movies?|films?|titles?|files?|static|uploads?|clips?|episodes?|library|out|output|live|cdn|public|data|segments`)
+	shelfWord = pattern(
+		`v|vod|videos?|media|hls|dash|cmaf|content|contents|assets?|streams?|streaming|movies?|films?|titles?|files?|static|` +
+			`uploads?|clips?|episodes?|library|out|output|live|cdn|public|data|segments`)
 
 	formatWord   = pattern(`hls|dash|cmaf`)
 	initWord     = pattern(`init\d*|initiali[sz]ation|.*(\d|\dp|\dk|video|audio)init|cinit`)
@@ -30,7 +38,8 @@ var (
 	languageWord = pattern(`[a-z]{2,3}|english|spanish|french|german|default`)
 	videoTrack   = pattern(`v\d+|video\d*`)
 	audioTrack   = pattern(`a\d+`)
-	bitrateWord  = regexp.MustCompile(`(?i)(?:^|[^a-z0-9])(?:b?(\d{6,8})(?:bps)?|(\d{3,5}|\d\d)(?:k|kbps|kbit|kb)|(\d{1,3}(?:\.\d+)?) ?(?:m|mbps|mbit))(?:$|[^a-z0-9])`)
+	bitrateWord  = regexp.MustCompile(
+		`(?i)(?:^|[^a-z0-9])(?:b?(\d{6,8})(?:bps)?|(\d{3,5}|\d\d)(?:k|kbps|kbit|kb)|(\d{1,3}(?:\.\d+)?) ?(?:m|mbps|mbit))(?:$|[^a-z0-9])`)
 	// signature is a folder that only carries a viewer's permission.
 	signature = regexp.MustCompile(`(?i)(token|hmac|hdntl|hdnts|sig|signature|exp|expires)(=|%3d)`)
 )
@@ -85,10 +94,13 @@ func mayBeSide(path string) bool {
 func isSide(parts []string) bool {
 	for i, part := range slices.Backward(parts) {
 		switch {
-		case videoTrack.MatchString(part) && (part != "video" || i+1 < len(parts) && Bitrate(parts[i+1]) > 0) || sizeWord.MatchString(part) && strings.ContainsAny(part, "px") && !strings.Contains(part, "bps"):
+		case videoTrack.MatchString(part) && (part != "video" || i+1 < len(parts) && Bitrate(parts[i+1]) > 0) ||
+			sizeWord.MatchString(part) && strings.ContainsAny(part, "px") && !strings.Contains(part, "bps"):
 			return false
 		case sideWord.MatchString(part):
-			return !slices.ContainsFunc(parts[max(i-2, 0):i], func(before string) bool { return part != "audio" && gradeWord.MatchString(before) }) // h264_aac
+			return !slices.ContainsFunc(parts[max(i-2, 0):i], func(before string) bool {
+				return part != "audio" && gradeWord.MatchString(before)
+			}) // h264_aac
 		case audioTrack.MatchString(part) && i > 0 && i == len(parts)-1 && fillerWord.MatchString(parts[i-1]):
 			return true
 		case !isTechnical(part) && !languageWord.MatchString(part):

@@ -264,7 +264,8 @@ func (s *Store) request(row *Row) sim.Request {
 	if s.layout.Start {
 		from = float64(row.Start.Millis()) / 1e3
 	}
-	return sim.Request{Time: seconds(row.Micros), Watch: watch, Video: int32(row.Video), Proxy: int32(row.Proxy), From: from, Continues: row.Start.Continues()}
+	return sim.Request{Time: seconds(row.Micros), Watch: watch, Video: int32(row.Video),
+		Proxy: int32(row.Proxy), From: from, Continues: row.Start.Continues()}
 }
 
 func seconds(micros int64) float64 { return float64(micros) / 1e6 }

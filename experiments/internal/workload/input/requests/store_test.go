@@ -33,7 +33,8 @@ func plainly(rows []Row, dropRepeats bool) (all []sim.Request, repeats int) {
 			}
 		}
 		last[row.Video] = row
-		r := sim.Request{Time: float64(row.Micros-rows[0].Micros) / 1e6, Watch: float64(row.Watch) / 1e3, Video: int32(row.Video), Proxy: int32(row.Proxy), From: float64(row.Start.Millis()) / 1e3, Continues: row.Start.Continues()}
+		r := sim.Request{Time: float64(row.Micros-rows[0].Micros) / 1e6, Watch: float64(row.Watch) / 1e3, Video: int32(row.Video),
+			Proxy: int32(row.Proxy), From: float64(row.Start.Millis()) / 1e3, Continues: row.Start.Continues()}
 		if row.Watch == ToTheEnd {
 			r.Watch = sim.Forever
 		}
@@ -67,13 +68,18 @@ func TestStoreAgreesWithAStableSort(t *testing.T) {
 		drop := rapid.Bool().Draw(t, "drop")
 		store, err := b.Finish(context.Background(), drop)
 		want, repeats := plainly(rows, drop)
-		if err != nil || !slices.Equal(drain(store.All()), want) || store.Len() != len(want) || store.Repeats() != repeats || store.Span() != want[len(want)-1].Time {
+		if err != nil || !slices.Equal(drain(store.All()), want) || store.Len() != len(want) ||
+			store.Repeats() != repeats || store.Span() != want[len(want)-1].Time {
 			t.Fatalf("the log in time order differs (%v)", err)
 		}
 		for range 10 {
-			bounds := []float64{-1, math.Inf(1), want[random.IntN(len(want))].Time, want[random.IntN(len(want))].Time, random.Float64() * store.Span()}
+			bounds := []float64{
+				-1, math.Inf(1), want[random.IntN(len(want))].Time, want[random.IntN(len(want))].Time, random.Float64() * store.Span(),
+			}
 			from, to, video := bounds[random.IntN(5)], bounds[random.IntN(5)], want[random.IntN(len(want))].Video
-			inRange := slices.DeleteFunc(slices.Clone(want), func(r sim.Request) bool { return r.Video != video || r.Time < from || r.Time >= to })
+			inRange := slices.DeleteFunc(slices.Clone(want), func(r sim.Request) bool {
+				return r.Video != video || r.Time < from || r.Time >= to
+			})
 			cursor := store.Video(int(video), from, to)
 			if !slices.Equal(drain(&cursor), inRange) || store.Count(int(video), from, to) != len(inRange) {
 				t.Fatalf("video %d from %v to %v differs", video, from, to)

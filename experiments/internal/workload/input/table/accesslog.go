@@ -16,7 +16,9 @@ import (
 type accessLog struct{}
 
 func accessLogColumns() []string {
-	return []string{"client", "time", "path", "target", "status", "method", "bytes", "referrer", "user_agent", "host", "forwarded", "range", "rest"}
+	return []string{
+		"client", "time", "path", "target", "status", "method", "bytes", "referrer", "user_agent", "host", "forwarded", "range", "rest",
+	}
 }
 
 var errNotAccessLog = errors.New("the line is not in the common or combined log format")
@@ -52,7 +54,8 @@ func (accessLog) split(data []byte, final bool, r *record) (int, error) {
 	}
 	var forwarded, span []byte
 	if len(rest) > 0 {
-		if first, _, _ := cutQuoted(rest); len(first) > 2 && (first[0]-'0' <= 9 || first[0] == 'f') && bytes.Count(first, []byte("."))+bytes.Count(first, []byte(":")) >= 3 {
+		if first, _, _ := cutQuoted(rest); len(first) > 2 && (first[0]-'0' <= 9 || first[0] == 'f') &&
+			bytes.Count(first, []byte("."))+bytes.Count(first, []byte(":")) >= 3 {
 			forwarded = first
 		}
 		if at := bytes.Index(rest, []byte("bytes")); at >= 0 && at+6 < len(rest) && rest[at+6]-'0' <= 9 {
@@ -85,7 +88,8 @@ func hostAndClient(who []byte) (host, client []byte) {
 	if prefix := bytes.LastIndex(who, []byte(": ")); prefix >= 0 && who[max(prefix-1, 0)] != ':' {
 		client, rest = cutWord(who[prefix+2:])
 	}
-	if second, _ := cutWord(rest); bytes.Count(rest, []byte(" ")) >= 2 && bytes.ContainsAny(second, ".:") && !bytes.HasSuffix(client, []byte(",")) {
+	if second, _ := cutWord(rest); bytes.Count(rest, []byte(" ")) >= 2 &&
+		bytes.ContainsAny(second, ".:") && !bytes.HasSuffix(client, []byte(",")) {
 		return client, second
 	}
 	return nil, client

@@ -126,7 +126,9 @@ func commentedNames(line []byte, separator byte) []string {
 	}
 	var names []string
 	for _, part := range newSampled(r.cells).cells { // a name may explain its values, as in "op [get: 0, put: 1]"
-		if last := len(names) - 1; last >= 0 && strings.Count(names[last], "[")+strings.Count(names[last], "(") > strings.Count(names[last], "]")+strings.Count(names[last], ")") {
+		if last := len(names) - 1; last >= 0 &&
+			strings.Count(names[last], "[")+strings.Count(names[last], "(") > strings.Count(names[last], "]")+
+				strings.Count(names[last], ")") {
 			names[last] += string(separator) + part
 		} else {
 			names = append(names, part)
@@ -167,7 +169,8 @@ func (t *Table) tryDialect(separator byte, known func(string) bool) dialect {
 	if l.ragged && slices.ContainsFunc(rows[header:], func(row sampled) bool { return row.width == len(l.names)-1 }) {
 		l.names = l.names[:len(l.names)-1] // the list may be empty
 	}
-	if data >= 0 && data < header && header+1 < len(rows) && rows[data].values == rows[header+1].values && len(rows[data].cells) == len(rows[header].cells) && data+1 < header && isData(rows[header-1]) && l.width > 2 {
+	if data >= 0 && data < header && header+1 < len(rows) && rows[data].values == rows[header+1].values &&
+		len(rows[data].cells) == len(rows[header].cells) && data+1 < header && isData(rows[header-1]) && l.width > 2 {
 		l.start, l.above = rows[data].before, data // the file was cut from a longer one, and joined to the next
 	}
 	return l

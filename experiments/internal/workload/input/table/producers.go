@@ -25,13 +25,16 @@ type producer struct {
 // "logformat squid", and bunny.net's "Log Format".
 var producers = []producer{
 	{"AWS Application Load Balancer log", ' ',
-		"type time elb client target_address request_processing_time target_processing_time response_processing_time status target_status_code received_bytes sent_bytes request user_agent ssl_cipher ssl_protocol target_group_arn trace_id domain_name",
+		"type time elb client target_address request_processing_time target_processing_time response_processing_time status " +
+			"target_status_code received_bytes sent_bytes request user_agent ssl_cipher ssl_protocol target_group_arn trace_id domain_name",
 		14, func(c [][]byte) bool { return isISOTime(c[1]) && isRequestLine(c[12]) }},
 	{"AWS Classic Load Balancer log", ' ',
-		"time elb client backend request_processing_time backend_processing_time response_processing_time status backend_status_code received_bytes sent_bytes request user_agent",
+		"time elb client backend request_processing_time backend_processing_time response_processing_time " +
+			"status backend_status_code received_bytes sent_bytes request user_agent",
 		12, func(c [][]byte) bool { return isISOTime(c[0]) && isRequestLine(c[11]) }},
 	{"Amazon S3 access log", ' ',
-		"bucket_owner bucket time remote_ip requester request_id operation key request status error_code bytes_sent object_size total_time turn_around_time referer user_agent",
+		"bucket_owner bucket time remote_ip requester request_id operation key request status " +
+			"error_code bytes_sent object_size total_time turn_around_time referer user_agent",
 		17, func(c [][]byte) bool { return isAccessTime(c[2]) && bytes.IndexByte(c[6], '.') > 0 }},
 	{"Squid log", ' ',
 		"time elapsed client status bytes method url user hierarchy content_type",
@@ -195,7 +198,8 @@ func (t *Table) nameRequestColumns() {
 	})
 	name("path", func(c []byte) bool {
 		kind, _, _ := bytes.Cut(c, []byte("/"))
-		return len(kind) < len(c) && (len(kind) == 0 || bytes.IndexByte(c[bytes.LastIndexByte(c, '/'):], '.') > 0 && !bytes.HasPrefix(c, []byte("HTTP/")))
+		return len(kind) < len(c) &&
+			(len(kind) == 0 || bytes.IndexByte(c[bytes.LastIndexByte(c, '/'):], '.') > 0 && !bytes.HasPrefix(c, []byte("HTTP/")))
 	})
 	name("host", func(c []byte) bool {
 		dot := bytes.LastIndexByte(c, '.')

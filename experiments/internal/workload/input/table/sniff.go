@@ -48,7 +48,8 @@ func (t *Table) sniff() error {
 	switch {
 	case len(bytes.TrimSpace(head)) == 0:
 		return ErrEmpty
-	case bytes.Count(head[:min(len(head), 1024)], []byte{0}) > 1 && (len(line) < 8 || bytes.ContainsFunc(line, func(c rune) bool { return c < '\t' })):
+	case bytes.Count(head[:min(len(head), 1024)], []byte{0}) > 1 &&
+		(len(line) < 8 || bytes.ContainsFunc(line, func(c rune) bool { return c < '\t' })):
 		return Foreign(errors.New("this is not a text file (if it is, name its --encoding)"))
 	}
 	if name := t.source.options.Delimiter; name != "" {

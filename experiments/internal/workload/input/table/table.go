@@ -105,7 +105,8 @@ func (t *Table) Line() int { return t.record.line }
 func (t *Table) Text(raw []byte) string {
 	if !t.source.tally.legacyText && !utf8.Valid(raw) {
 		t.source.tally.legacyText = true
-		t.Notef("warning: line %d is not UTF-8 and was read as Windows-1252, giving %s; if that is wrong, give --encoding", t.Line(), cell.Quote(raw))
+		t.Notef("warning: line %d is not UTF-8 and was read as Windows-1252, giving %s; if that is wrong, give --encoding",
+			t.Line(), cell.Quote(raw))
 	}
 	return cell.Text(raw)
 }
@@ -116,7 +117,8 @@ func (t *Table) Head() iter.Seq[[][]byte] {
 		s, r := t.scanner.ahead(t.scanner.syntax), record{}
 		for {
 			more, err := s.next(&r)
-			if !more || t.otherFields(r.raw) != nil || err == nil && !isBlank(r.cells) && t.fits(r.cells) && (!isComment(r.raw) || t.hasHashID(r.cells)) && !yield(r.cells) {
+			if !more || t.otherFields(r.raw) != nil ||
+				err == nil && !isBlank(r.cells) && t.fits(r.cells) && (!isComment(r.raw) || t.hasHashID(r.cells)) && !yield(r.cells) {
 				return
 			}
 		}

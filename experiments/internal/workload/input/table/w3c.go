@@ -11,7 +11,8 @@ import (
 
 // fieldsOf returns the names in a line that is a #Fields directive, or nil.
 func fieldsOf(line []byte) []string {
-	if names, found := bytes.CutPrefix(line, []byte("#Fields:")); found && len(bytes.Fields(names)) >= 2 && !bytes.ContainsAny(names, ",;") {
+	if names, found := bytes.CutPrefix(line, []byte("#Fields:")); found &&
+		len(bytes.Fields(names)) >= 2 && !bytes.ContainsAny(names, ",;") {
 		return strings.Fields(string(names))
 	}
 	return nil

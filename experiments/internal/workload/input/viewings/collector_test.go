@@ -19,7 +19,8 @@ func TestBatchesChangeNothing(t *testing.T) {
 			paused := n / (segments / 2) * 100 * second
 			rows = append(rows, Row{Viewer: who, Micros: start + max(n/4*4-2, 0)*6*second + paused, From: n, To: n})
 		}
-		want = append(want, Run{Micros: start, Watch: 1200}, Run{Micros: start + (198*6+100)*second, From: 1200, Watch: 1200, Continues: true})
+		want = append(want, Run{Micros: start, Watch: 1200},
+			Run{Micros: start + (198*6+100)*second, From: 1200, Watch: 1200, Continues: true})
 	}
 	byTime := func(a, b Run) int { return cmp.Compare(a.Micros, b.Micros) }
 	slices.SortFunc(want, byTime)

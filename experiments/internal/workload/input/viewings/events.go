@@ -25,7 +25,8 @@ func EventKind(name string) (Kind, bool) {
 		return Seek, true
 	case "pause", "paused":
 		return Pause, true
-	case "stop", "stopped", "end", "ended", "complete", "completed", "finish", "finished", "exit", "exited", "close", "abandon", "quit", "destroy", "playend":
+	case "stop", "stopped", "end", "ended", "complete", "completed", "finish",
+		"finished", "exit", "exited", "close", "abandon", "quit", "destroy", "playend":
 		return Stop, true
 	}
 	return 0, false
@@ -47,7 +48,8 @@ func joinBeats(group []piece) []piece {
 		gap := p.start - a.end
 		unplaced := p.first == Unknown && a.last == Unknown
 		still := a.first == p.last && a.last == p.first && a.kind == Beat
-		moving := a.last != Unknown && p.first > a.last && (a.rows == 1 || a.last > a.first) && plays(position(a.last), position(p.first), gap)
+		moving := a.last != Unknown && p.first > a.last && (a.rows == 1 || a.last > a.first) &&
+			plays(position(a.last), position(p.first), gap)
 		if p.kind == Beat && a.kind < Pause && p.video == a.video && gap >= 0 && gap <= longestSilence && (unplaced || still || moving) {
 			a.last, a.end, a.rows = p.last, p.end, a.rows+p.rows
 		} else {
@@ -181,7 +183,8 @@ func (y *player) leave() {
 func (c *Collector) playRuns(pieces []piece, emit func(Run)) {
 	until := int64(math.MinInt64 / 2)
 	for _, p := range pieces {
-		run := Run{Micros: p.start, From: position(p.first), Watch: math.Inf(1), Video: p.video, Proxy: p.proxy, Continues: p.start-until <= micros(c.options.Gap)}
+		run := Run{Micros: p.start, From: position(p.first), Watch: math.Inf(1),
+			Video: p.video, Proxy: p.proxy, Continues: p.start-until <= micros(c.options.Gap)}
 		if until = max(until, p.start); p.last != Unknown {
 			run.Watch = position(p.last - p.first)
 			until = max(until, p.start+micros(run.Watch))

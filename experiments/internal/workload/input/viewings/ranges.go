@@ -33,7 +33,8 @@ func (c *Collector) joinRanges(group []piece) []piece {
 				before = cmp.Or(before, a)
 				break
 			}
-			if p.first > a.first && p.first >= a.last-unread && p.first <= a.last+skipped && (before == nil || abs(a.last-p.first) < abs(before.last-p.first)) {
+			if p.first > a.first && p.first >= a.last-unread && p.first <= a.last+skipped &&
+				(before == nil || abs(a.last-p.first) < abs(before.last-p.first)) {
 				before = a
 			}
 		}
@@ -98,7 +99,8 @@ func (c *Collector) playByPace(viewing []piece, emit func(Run)) {
 
 // playByBytes takes a file's bytes to be spread evenly over its length.
 func playByBytes(viewing []piece, file FileFacts, emit func(Run)) {
-	if len(viewing) == 1 && viewing[0].kind == Whole && viewing[0].rows == 1 || slices.ContainsFunc(viewing, func(p piece) bool { return p.last <= p.first }) {
+	if len(viewing) == 1 && viewing[0].kind == Whole && viewing[0].rows == 1 ||
+		slices.ContainsFunc(viewing, func(p piece) bool { return p.last <= p.first }) {
 		emit(viewing[0].toTheEnd())
 		return
 	}
@@ -110,7 +112,9 @@ func playByBytes(viewing []piece, file FileFacts, emit func(Run)) {
 		if probe := atEdge && p.end-viewing[0].start <= opening && size < 0.03*file.Bytes; probe && p != longest {
 			continue
 		}
-		emit(Run{Micros: p.start, From: float64(p.first) * perByte, Watch: size * perByte, Video: p.video, Proxy: p.proxy, Continues: continues})
+		emit(Run{
+			Micros: p.start, From: float64(p.first) * perByte, Watch: size * perByte, Video: p.video, Proxy: p.proxy, Continues: continues,
+		})
 		continues = true
 	}
 }

@@ -167,7 +167,8 @@ func (c *Collector) playTitle(pieces []piece, each float64, emit func(Run)) {
 	for i := range pieces {
 		p := &pieces[i]
 		open = slices.DeleteFunc(open, func(v viewing) bool {
-			over := p.start-max(v.playedUntil(), v.heard) > micros(c.options.Gap) || len(open) > mostCandidates && v.heard < p.start-longestSilence
+			over := p.start-max(v.playedUntil(), v.heard) > micros(c.options.Gap) ||
+				len(open) > mostCandidates && v.heard < p.start-longestSilence
 			if over {
 				emit(v.run)
 			}
