@@ -14,6 +14,7 @@ import (
 
 	"streamsim/experiments/internal/commands"
 	"streamsim/experiments/internal/measure/replicate"
+	"streamsim/experiments/internal/metric"
 	"streamsim/experiments/internal/params"
 	"streamsim/experiments/internal/params/flags"
 	"streamsim/experiments/internal/study/saved"
@@ -51,6 +52,10 @@ func (e *toy) Declare(s *params.Set, _ schemes.Registry) {
 		}
 		return nil
 	})
+}
+
+func (*toy) Labels() metric.Labels {
+	return metric.Labels{"server_p95_mbps": "95th percentile of server traffic"}
 }
 
 func (e *toy) Run(ctx context.Context, env commands.Env) (results.Output, error) {
