@@ -67,7 +67,8 @@ func (v *report) prefixTable() results.Table {
 	}
 	add("req/min", "", func(_ prefixLine, video model.Video) string { return threeFigures(video.Rate * model.Minute) })
 	for _, r := range v.compared {
-		add(v.label(r), countCached(r.row.Settings), func(line prefixLine, _ model.Video) string { return prefixText(r.Videos[line.video]) })
+		add(v.label(r), countCached(r.row.Settings),
+			func(line prefixLine, _ model.Video) string { return prefixText(r.Videos[line.video]) })
 		if len(v.leading) == 1 && len(v.compared) <= 2 && r.row.Scheme.HasThreshold() {
 			add("threshold", "", func(line prefixLine, _ model.Video) string { return thresholdText(r.Videos[line.video]) })
 			if r.Videos[0].RunThreshold != nil {

@@ -29,7 +29,8 @@ func (c *check) figures(ctx context.Context, env commands.Env, rows []row) ([]re
 	short.Horizon = min(short.Horizon, max(figureRequests/(rows[0].setting.Rate*short.RunsPerViewing(c.Video.Length)), 5*c.Video.Length))
 	cost := results.Figure{
 		Title: "Cost against the cached prefix",
-		Caption: fmt.Sprintf("Lines are predictions for Poisson arrivals that play from start to end; points are simulated, with %.6g%% intervals from %s.",
+		Caption: fmt.Sprintf("Lines are predictions for Poisson arrivals that play from start to end; points are simulated, "+
+			"with %.6g%% intervals from %s.",
 			100*short.Confidence, short.Describe(short.Reps)),
 		X: results.Axis{Label: "cached prefix", Unit: "min"},
 		Y: results.Axis{Label: "cost", Unit: "streams at a price of 1", Log: len(rows) > 1 && c.Sharing.Prices.Proxy > 0, FromZero: true},

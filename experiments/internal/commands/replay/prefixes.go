@@ -78,7 +78,8 @@ func (s *summary) allocationTable(ctx context.Context, plans []result) results.T
 		return text
 	}
 	add("rank", func(i int) string { return ifFirst(i, results.Count(int64(rankOf[i]))) })
-	add("video", func(i int) string { return ifFirst(i, prose.Shorten(cmp.Or(video(i).Title, video(i).ID), longestName)) }, "# cached", "# whole")
+	add("video", func(i int) string { return ifFirst(i, prose.Shorten(cmp.Or(video(i).Title, video(i).ID), longestName)) },
+		"# cached", "# whole")
 	if s.renditions > 0 {
 		add("rendition", func(i int) string {
 			return prose.Shorten(strings.TrimPrefix(video(i).ID, video(i).Title+"@"), longestName)
