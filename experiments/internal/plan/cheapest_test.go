@@ -61,6 +61,28 @@ func TestCheapestSizeAgainstBruteForce(t *testing.T) {
 	})
 }
 
+// Shares are rounded to grains, so money is jagged in the size. In these catalogues, ever finer grids
+// end in a dip that is 1% to 5% above the deepest.
+func TestTheCheapestSizeIsNoMereDip(t *testing.T) {
+	for _, c := range []struct {
+		seed    uint64
+		policy  Policy
+		storage float64
+	}{{4, Proportional, 4e-3}, {34, Proportional, 4e-3}, {37, Proportional, 0.02}, {17, Segmented, 0.02}} {
+		planner, tariff := plannerOf(t, problem("sbatch", mixedVideos(c.seed, 5, 1500)), ""), Tariff{c.storage, 1}
+		best, err := planner.Cheapest(t.Context(), c.policy, tariff)
+		want := math.Inf(1)
+		for seconds := 0.0; seconds < best.Catalog+model.Minute; seconds += model.Minute {
+			if plan, err := planner.Plan(t.Context(), c.policy, Cache{Seconds: seconds}); !errors.Is(err, ErrTooSmall) {
+				want = min(want, tariff.Of(&plan))
+			}
+		}
+		if got := tariff.Of(&best.Plan); err != nil || !best.Exact || math.Abs(got/want-1) > 1e-9 {
+			t.Errorf("%+v: %v at %v s (exact: %v), %v; want %v", c, got, best.Capacity, best.Exact, err, want)
+		}
+	}
+}
+
 // Under unicast a video pays for its place once a month's requests cost more than keeping it.
 func TestMonthlyTariffByHand(t *testing.T) {
 	const gigabyte = 1e9
