@@ -124,7 +124,8 @@ func TestSweptCellsMatchTheirCommands(t *testing.T) {
 			must(t, err)
 			got, err := StudyCell(t.Context(), s.Folder, i+1)
 			must(t, err)
-			if !slices.EqualFunc(got.Measures, want.Measures, func(a, b results.Measure) bool { return a.Mean == b.Mean && a.HalfWidth == b.HalfWidth }) {
+			if !slices.EqualFunc(got.Measures, want.Measures,
+				func(a, b results.Measure) bool { return a.Mean == b.Mean && a.HalfWidth == b.HalfWidth }) {
 				t.Errorf("%s %s: got %v, want %v", c.swept, value, got.Measures, want.Measures)
 			}
 		}

@@ -43,6 +43,8 @@ func (s Scheme) declared() Scheme {
 	s.family = ""
 	if machine, ok := s.specimen().(interface{ Family() Family }); ok {
 		s.family = machine.Family()
+	} else if s.Name == string(FamilyUnicast) {
+		s.family = FamilyUnicast // callers rely on their own scheme of that name being taken for it
 	}
 	return s
 }

@@ -15,13 +15,16 @@ type Policy struct {
 	// come with it. It is nil for built-in policies that do more than evict.
 	New func(Room) Evictor
 
-	machine              func(*proxy) sim.Machine // in place of New
-	whole, bound, shares bool
+	machine                   func(*proxy) sim.Machine // in place of New
+	whole, bound, shares, lru bool
 }
 
 // Chunked reports whether the policy works on chunks, and so uses [Config.Chunk] and
 // [Config.Stride].
 func (p Policy) Chunked() bool { return !p.whole }
+
+// LRU reports whether the policy evicts what was used longest ago, which makes it the usual baseline.
+func (p Policy) LRU() bool { return p.lru }
 
 // Bound reports whether the policy chooses with hindsight. No proxy can run it, and no
 // cache of chunks that serves by unicast fetches less.
@@ -37,8 +40,8 @@ type Registry struct{ policies []Policy }
 // Builtin returns the policies that come with streamsim.
 func Builtin() Registry {
 	return Registry{[]Policy{
-		{Name: "lru", machine: newLRU, whole: true},
-		{Name: "lru-chunks", New: newChunkLRU},
+		{Name: "lru", machine: newLRU, whole: true, lru: true},
+		{Name: "lru-chunks", New: newChunkLRU, lru: true},
 		{Name: "s3fifo", New: newS3FIFO},
 		{Name: "next-viewer", machine: newNextViewer},
 		{Name: "next-viewer-ahead", machine: newNextViewerAhead, shares: true},

@@ -127,9 +127,9 @@ func (s *Scope) Buffers(t *Traffic) Summary {
 
 // Summary sums up a quantity over its bins.
 type Summary struct {
-	Mean float64 `json:"mean"`
-	P95  float64 `json:"p95"`
-	Peak float64 `json:"peak"`
+	Mean float64
+	P95  float64
+	Peak float64
 }
 
 // summarise scales the levels of a number of bins, of which those not listed are idle.

@@ -68,8 +68,9 @@ func (a *allocate) runCurves(ctx context.Context, env commands.Env) (results.Out
 	}
 	solved, err := a.solveCurves(ctx, file.Points, shape, capacity)
 	if tight, ok := errors.AsType[*alloc.InfeasibleError](err); ok {
-		return results.Output{}, model.BadInput("--cache %d is too small: every video must take one of its points, and the smallest sizes in %s add up to %d",
-			capacity, a.curvesPath, tight.Least)
+		return results.Output{},
+			model.BadInput("--cache %d is too small: every video must take one of its points, and the smallest sizes in %s add up to %d",
+				capacity, a.curvesPath, tight.Least)
 	} else if err != nil {
 		return results.Output{}, err
 	}
@@ -88,13 +89,16 @@ func (a *allocate) runCurves(ctx context.Context, env commands.Env) (results.Out
 		})
 	}
 	output := presentCurves(all, env.Figures)
-	output.Tables[0].Title = fmt.Sprintf("%s from %s, a cache of %s:", prose.Plural(len(file.Videos), "video"), a.curvesPath, results.Count(capacity))
+	output.Tables[0].Title = fmt.Sprintf("%s from %s, a cache of %s:",
+		prose.Plural(len(file.Videos), "video"), a.curvesPath, results.Count(capacity))
 	output.Answer, output.Warnings = curvesAnswer(all), warnings
 	return output, nil
 }
 
 // solveCurves always finds the optimum, since every policy's bound comes from it.
-func (a *allocate) solveCurves(ctx context.Context, curves []alloc.Curve, shape outline, capacity int64) (map[plan.Policy]alloc.Solution, error) {
+func (a *allocate) solveCurves(
+	ctx context.Context, curves []alloc.Curve, shape outline, capacity int64,
+) (map[plan.Policy]alloc.Solution, error) {
 	best, err := a.rules.Search.Run(ctx, alloc.Optimal, curves, capacity)
 	if err != nil {
 		return nil, err

@@ -25,7 +25,9 @@ func (s *summary) figures() []results.Figure {
 	plain, multicast := bestPlans(s.rows)
 	leaders := []*result{bestOnline(s.rows), plain, multicast}
 	for i := range s.rows {
-		if r := &s.rows[i]; len(s.rows) <= rowsDrawn || slices.Contains(leaders, r) || r.Policy == "lru-chunks" {
+		r := &s.rows[i]
+		usual := !r.planned() && r.entry.OnDemand.LRU() && r.entry.OnDemand.Chunked()
+		if len(s.rows) <= rowsDrawn || slices.Contains(leaders, r) || usual {
 			drawn = append(drawn, r)
 		}
 	}

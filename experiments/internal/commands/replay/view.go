@@ -5,7 +5,6 @@ import (
 	"context"
 	"fmt"
 	"slices"
-	"strings"
 
 	"streamsim/experiments/internal/plan/logplan"
 	"streamsim/experiments/internal/prose"
@@ -92,7 +91,7 @@ func rivalColumns(rows []result) (columns []column) {
 		})
 	}
 	for _, rival := range slices.SortedFunc(slices.Values(rows), func(a, b result) int { return cmp.Compare(a.Policy, b.Policy) }) {
-		if rival.entry.Online() && rival.entry != best.entry && strings.HasPrefix(string(rival.Policy), "lru") {
+		if rival.entry.Online() && rival.entry != best.entry && rival.entry.OnDemand.LRU() {
 			versus(&rival, func(result) float64 { return rival.Cost })
 		}
 	}

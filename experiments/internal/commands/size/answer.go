@@ -7,6 +7,7 @@ import (
 
 	"streamsim/model"
 	"streamsim/results"
+	"streamsim/schemes"
 )
 
 // standings returns the rows, the best first, and bounds last.
@@ -66,7 +67,7 @@ func (s *sizing) answer() string {
 	}
 	text := fmt.Sprintf("The cheapest is %s under %s%s: it costs %s a month",
 		s.describe(p), leader.shortName(), s.caveat(leader), money(value))
-	if p.CacheBytes == 0 && leader.Scheme == "unicast" {
+	if p.CacheBytes == 0 && leader.family == schemes.FamilyUnicast {
 		text = fmt.Sprintf("No cache pays for itself under %s: without one, the origin's traffic costs %s a month",
 			leader.shortName(), money(value))
 	}

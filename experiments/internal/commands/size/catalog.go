@@ -22,8 +22,8 @@ import (
 	"streamsim/results"
 )
 
-// stock is a catalogue, with what every scheme's sizing needs of it.
-type stock struct {
+// catalog is a catalogue, with what every scheme's sizing needs of it.
+type catalog struct {
 	videos  model.Catalog
 	bitrate float64   // the highest, known or assumed
 	total   float64   // seconds at that bitrate
@@ -34,11 +34,13 @@ type stock struct {
 
 // sizeCatalog plans every size from one set of curves for each scheme.
 func (z *size) sizeCatalog(ctx context.Context, env commands.Env) (none sizing, _ error) {
-	st, err := z.stock(ctx, env)
+	c, err := z.readCatalog(ctx, env)
 	if err != nil {
 		return none, err
 	}
-	s := sizing{proxies: 1, subject: prose.Plural(len(ladder.Titles(st.videos)), "video"), assumption: workload.Assumption(st.videos.TopBitrate())}
+	s := sizing{
+		proxies: 1, subject: prose.Plural(len(ladder.Titles(c.videos)), "video"), assumption: workload.Assumption(c.videos.TopBitrate()),
+	}
 	policies, sharing := z.compared.Named, z.compared.Sharing
 	if policies == nil {
 		policies = []plan.Policy{plan.Optimal}
@@ -46,14 +48,14 @@ func (z *size) sizeCatalog(ctx context.Context, env commands.Env) (none sizing, 
 	sharing.ManyProxies = false
 	var leading []*plan.Plan
 	for _, scheme := range sharing.Chosen() {
-		problem := plan.Problem{Videos: st.videos, Scheme: scheme, Rules: z.compared.Rules}
-		planner, err := plan.New(ctx, env.Runner, problem, st.spec)
+		problem := plan.Problem{Videos: c.videos, Scheme: scheme, Rules: z.compared.Rules}
+		planner, err := plan.New(ctx, env.Runner, problem, c.spec)
 		if err != nil {
 			return none, err
 		}
 		s.warnings = append(s.warnings, planner.Warnings...)
 		for _, policy := range policies {
-			sizer := &sizer{size: z, env: env, stock: st, problem: problem, planner: planner, policy: policy}
+			sizer := &sizer{size: z, env: env, catalog: c, problem: problem, planner: planner, policy: policy}
 			r, warnings, err := sizer.result(ctx)
 			if err != nil {
 				return none, err
@@ -68,8 +70,8 @@ func (z *size) sizeCatalog(ctx context.Context, env commands.Env) (none sizing, 
 	if note := tuned.Unprinted(sharing.Chosen()); note != "" {
 		s.notes = append(s.notes, note)
 	}
-	s.notes = append(z.catalogNotes(s.rows, st.spec.Options), s.notes...)
-	missed, err := z.verify(ctx, env, st.spec, leading)
+	s.notes = append(z.catalogNotes(s.rows, c.spec.Options), s.notes...)
+	missed, err := z.verify(ctx, env, c.spec, leading)
 	s.warnings = append(s.warnings, missed...)
 	return s, err
 }
@@ -87,23 +89,23 @@ func (z *size) verify(ctx context.Context, env commands.Env, spec curves.Spec, p
 	return warnings, err
 }
 
-func (z *size) stock(ctx context.Context, env commands.Env) (st stock, err error) {
-	if st.videos, err = z.library.Catalog(ctx, env.Console()); err != nil {
-		return st, err
+func (z *size) readCatalog(ctx context.Context, env commands.Env) (c catalog, err error) {
+	if c.videos, err = z.library.Catalog(ctx, env.Console()); err != nil {
+		return c, err
 	}
-	if st.videos, err = z.renditions.Apply(st.videos, z.library.Path); err != nil {
-		return st, err
+	if c.videos, err = z.renditions.Apply(c.videos, z.library.Path); err != nil {
+		return c, err
 	}
-	if st.spec, err = z.tables.Spec(ctx, env.Console(), &z.library.Files, z.options(st.videos)); err != nil {
-		return st, err
+	if c.spec, err = z.tables.Spec(ctx, env.Console(), &z.library.Files, z.options(c.videos)); err != nil {
+		return c, err
 	}
-	for i, weight := range st.videos.Weights() {
-		st.total += weight * st.videos[i].Length
+	for i, weight := range c.videos.Weights() {
+		c.total += weight * c.videos[i].Length
 	}
-	st.bitrate = cmp.Or(st.videos.TopBitrate(), workload.AssumedBitrate)
-	st.sizes = z.capacities(st.total, st.bitrate, 0)
-	st.watched, err = z.measure.StreamsWatched(ctx, st.videos)
-	return st, err
+	c.bitrate = cmp.Or(c.videos.TopBitrate(), workload.AssumedBitrate)
+	c.sizes = z.capacities(c.total, c.bitrate, 0)
+	c.watched, err = z.measure.StreamsWatched(ctx, c.videos)
+	return c, err
 }
 
 // options says how to simulate a catalogue. A busy one under steady demand gets less, unless the
@@ -128,7 +130,7 @@ func (z *size) options(videos model.Catalog) measure.Options {
 // sizer sizes one scheme under one policy.
 type sizer struct {
 	*size
-	stock   stock
+	catalog catalog
 	env     commands.Env
 	problem plan.Problem
 	planner *plan.Planner
@@ -139,14 +141,14 @@ type sizer struct {
 
 func (z *sizer) result(ctx context.Context) (r result, warnings []string, _ error) {
 	scheme := z.problem.Scheme
-	r = result{Scheme: scheme.Name, Policy: z.policy, Multicast: scheme.NeedsMulticast(), label: string(z.policy)}
-	for i, seconds := range z.stock.sizes {
+	r = result{Scheme: scheme.Name, Policy: z.policy, Multicast: scheme.NeedsMulticast(), family: scheme.Family(), label: string(z.policy)}
+	for i, seconds := range z.catalog.sizes {
 		cache := plan.Cache{Seconds: seconds}
-		if seconds == z.stock.total {
+		if seconds == z.catalog.total {
 			cache = plan.Cache{Share: 1}
 		}
 		planned, err := z.planner.Plan(ctx, z.policy, cache)
-		if errors.Is(err, plan.ErrTooSmall) && i < len(z.stock.sizes)-1 {
+		if errors.Is(err, plan.ErrTooSmall) && i < len(z.catalog.sizes)-1 {
 			continue
 		} else if err != nil {
 			return r, nil, err
@@ -183,16 +185,17 @@ func (z *sizer) cheapest(ctx context.Context, freeBuffers bool) (_ point, exact 
 	problem, planner := z.problem, z.planner
 	if freeBuffers {
 		problem.Charge = plan.Mean
-		if planner, err = plan.New(ctx, z.env.Runner, problem, z.stock.spec); err != nil {
+		if planner, err = plan.New(ctx, z.env.Runner, problem, z.catalog.spec); err != nil {
 			return point{}, false, err
 		}
 	}
-	tariff := plan.MonthlyTariff(z.prices.storage, z.prices.transfer, z.stock.bitrate)
+	tariff := plan.MonthlyTariff(z.prices.storage, z.prices.transfer, z.catalog.bitrate)
 	var best plan.CheapestPlan
 	var p95 *results.Estimate
 	if z.prices.transit > 0 {
 		p95 = new(results.Estimate)
-		best, *p95, err = planner.CheapestWithTransit(ctx, z.policy, tariff, z.prices.transit*z.stock.bitrate, z.stock.spec.Options, z.compared.Bin)
+		best, *p95, err = planner.CheapestWithTransit(ctx, z.policy, tariff, z.prices.transit*z.catalog.bitrate,
+			z.catalog.spec.Options, z.compared.Bin)
 	} else {
 		best, err = planner.Cheapest(ctx, z.policy, tariff)
 	}
@@ -206,19 +209,20 @@ func (z *sizer) cheapest(ctx context.Context, freeBuffers bool) (_ point, exact 
 
 // point sums up a plan, and simulates its percentile unless that is given.
 func (z *sizer) point(ctx context.Context, planned *plan.Plan, p95 *results.Estimate) (point, error) {
-	beyond, mbps := 0.0, z.stock.bitrate/1e6 // buffers that the cache has no room for
+	beyond, mbps := 0.0, z.catalog.bitrate/1e6 // buffers that the cache has no room for
 	if planned.Charge == plan.Free && planned.Buffer > 0 {
 		beyond = max(planned.Used+planned.Buffer-planned.Capacity, 0)
 	}
 	p := point{
-		CacheBytes: (planned.Capacity + beyond) * z.stock.bitrate / 8, CacheShare: planned.Capacity / planned.Catalog, BufferBytes: beyond * z.stock.bitrate / 8,
-		Cost: planned.Cost, ByteHitRatio: planned.ByteHitRatio(z.stock.watched), ServerMbps: planned.Load.Server * mbps,
+		CacheBytes: (planned.Capacity + beyond) * z.catalog.bitrate / 8, CacheShare: planned.Capacity / planned.Catalog,
+		BufferBytes: beyond * z.catalog.bitrate / 8,
+		Cost:        planned.Cost, ByteHitRatio: planned.ByteHitRatio(z.catalog.watched), ServerMbps: planned.Load.Server * mbps,
 	}
 	if z.noVerify {
 		return p, nil
 	}
 	if p95 == nil {
-		simulated, err := planned.Percentile(ctx, z.env.Runner, z.stock.spec.Options, z.compared.Bin)
+		simulated, err := planned.Percentile(ctx, z.env.Runner, z.catalog.spec.Options, z.compared.Bin)
 		if err != nil {
 			return p, err
 		}
@@ -242,5 +246,7 @@ func (z *size) catalogNotes(rows []result, o measure.Options) []string {
 	default:
 		text += " The cheapest size is exact, among all sizes."
 	}
-	return []string{text, "A catalogue has no order of requests, so caches that fill on demand need a log. On real logs they often beat a plan."}
+	return []string{
+		text, "A catalogue has no order of requests, so caches that fill on demand need a log. On real logs they often beat a plan.",
+	}
 }

@@ -41,7 +41,10 @@ func (z *size) sizeLog(ctx context.Context, env commands.Env) (none sizing, _ er
 	if err != nil {
 		return none, err
 	}
-	s := sizing{proxies: len(w.Proxies), assumption: workload.Assumption(w.TopBitrate), hindsight: !c.Calendar.HeldOut, warnings: c.Warnings(ctx, played)}
+	s := sizing{
+		proxies: len(w.Proxies), assumption: workload.Assumption(w.TopBitrate), hindsight: !c.Calendar.HeldOut,
+		warnings: c.Warnings(ctx, played),
+	}
 	viewings := int64(0)
 	for i := range played.Entries {
 		e := &played.Entries[i]
@@ -61,7 +64,10 @@ func (z *size) workload() workload.Options {
 
 func logResult(c *comparison.Comparison, e *comparison.Entry) result {
 	w := c.Workload
-	r := result{Scheme: e.Scheme.Name, Policy: e.Policy, Bound: e.Bound(), Multicast: e.Scheme.NeedsMulticast(), label: e.Label(), online: e.Online()}
+	r := result{
+		Scheme: e.Scheme.Name, Policy: e.Policy, Bound: e.Bound(), Multicast: e.Scheme.NeedsMulticast(),
+		family: e.Scheme.Family(), label: e.Label(), online: e.Online(),
+	}
 	for i, size := range c.Sizes {
 		if !e.Has(i) {
 			continue
@@ -71,8 +77,10 @@ func logResult(c *comparison.Comparison, e *comparison.Entry) result {
 			held = max(size, score.Storage)
 		}
 		p := point{
-			CacheBytes: w.Bytes(held), CacheShare: size / w.Total, BufferBytes: w.Bytes(held - size), Cost: score.Cost, ByteHitRatio: score.ByteHitRatio,
-			ServerMbps: score.Server / c.Scored.Length() * w.Bitrate() / 1e6, P95Mbps: &score.ServerMbps.P95, WrittenSeconds: &score.Written,
+			CacheBytes: w.Bytes(held), CacheShare: size / w.Total, BufferBytes: w.Bytes(held - size),
+			Cost: score.Cost, ByteHitRatio: score.ByteHitRatio,
+			ServerMbps: score.Server / c.Scored.Length() * w.Bitrate() / 1e6, P95Mbps: &score.ServerMbps.P95,
+			WrittenSeconds: &score.Written,
 		}
 		if e.Online() && !c.Calendar.HeldOut && score.Server > 0 && c.Scored.Length() < plan.Month {
 			p.scaledFill = score.FirstFill / score.Server
@@ -88,17 +96,21 @@ func logResult(c *comparison.Comparison, e *comparison.Entry) result {
 // fillWarning tells where money for a month counts one cold start many times over.
 func (s *sizing) fillWarning() []string {
 	if leader := s.standings()[0]; leader.Best != nil && leader.Best.scaledFill > 0.1 {
-		return []string{fmt.Sprintf("%s of the origin traffic of %s at its cheapest size is its first fill, which comes once but is scaled up to a month with the rest: "+
-			"the money is too high, and the size may be too small; --train warms the cache first", results.Percent(min(leader.Best.scaledFill, 1)), leader.Policy)}
+		return []string{fmt.Sprintf("%s of the origin traffic of %s at its cheapest size is its first fill, "+
+			"which comes once but is scaled up to a month with the rest: "+
+			"the money is too high, and the size may be too small; --train warms the cache first",
+			results.Percent(min(leader.Best.scaledFill, 1)), leader.Policy)}
 	}
 	return nil
 }
 
 func (z *size) logNotes(c *comparison.Comparison, entries []comparison.Entry) (notes []string) {
 	w, scored := c.Workload, model.FormatDuration(c.Scored.Length())
-	text := fmt.Sprintf("The first %s of the log fit the plans and warm the caches, and the %s after it are scored.", model.FormatDuration(c.Scored.From), scored)
+	text := fmt.Sprintf("The first %s of the log fit the plans and warm the caches, and the %s after it are scored.",
+		model.FormatDuration(c.Scored.From), scored)
 	if !c.Calendar.HeldOut {
-		text = "The whole log is scored: caches that fill on demand start empty, and plans start full and know its rates; --train 50% scores on held-out time."
+		text = "The whole log is scored: caches that fill on demand start empty, and plans start full and know its rates; " +
+			"--train 50% scores on held-out time."
 	}
 	if z.prices.given {
 		text += fmt.Sprintf(" A month is 30 days like those %s, and the cheapest size is the best of those tried (see --cache).", scored)
@@ -108,10 +120,12 @@ func (z *size) logNotes(c *comparison.Comparison, entries []comparison.Entry) (n
 		// Most of what a large cache misses in a short log is being asked for the first time.
 		largest := c.Score(&entries[i], len(c.Sizes)-1)
 		if first := largest.Server / c.Watched; c.Sizes[len(c.Sizes)-1] == w.Total && first > 0.02 && c.Scored.Length() < plan.Month {
-			notes = append(notes, fmt.Sprintf("Even a cache of everything misses %.1f%% here, on first requests. Over a longer log, large caches would do better.", 100*first))
+			notes = append(notes, fmt.Sprintf("Even a cache of everything misses %.1f%% here, on first requests. "+
+				"Over a longer log, large caches would do better.", 100*first))
 		}
 	}
-	if w.LeavesUnforeseen() && slices.ContainsFunc(entries, func(e comparison.Entry) bool { return e.Policy == plan.Optimal }) && !slices.Contains(z.compared.Named, logplan.Measured) {
+	if w.LeavesUnforeseen() && slices.ContainsFunc(entries, func(e comparison.Entry) bool { return e.Policy == plan.Optimal }) &&
+		!slices.Contains(z.compared.Named, logplan.Measured) {
 		notes = append(notes, "Viewers leave early here, which optimal does not plan for; --policy measured does.")
 	}
 	return notes

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"streamsim/experiments/internal/plan"
+	"streamsim/schemes"
 )
 
 // result is one scheme under one policy. Its metrics are in metrics.go.
@@ -19,6 +20,7 @@ type result struct {
 	Best  *point
 	Exact *bool
 
+	family schemes.Family
 	label  string // the policy, for tables
 	online bool   // a cache that fills on demand, and no bound
 }

@@ -52,7 +52,8 @@ func (z *size) Run(ctx context.Context, env commands.Env) (results.Output, error
 func usualSizes(least float64) []plan.Cache {
 	const count = 20
 	sizes := []plan.Cache{{}}
-	for _, permille := range []float64{1000, 500, 200, 100, 50, 20, 10, 5, 2, 1, 300, 700, 30, 70, 150, 400, 850, 250, 600, 350, 450, 120, 800, 900, 60, 80} {
+	for _, permille := range []float64{1000, 500, 200, 100, 50, 20, 10, 5, 2, 1, 300, 700, 30, 70, 150,
+		400, 850, 250, 600, 350, 450, 120, 800, 900, 60, 80} {
 		if share := permille / 1000; share >= least && len(sizes) < count {
 			sizes = append(sizes, plan.Cache{Share: share})
 		}

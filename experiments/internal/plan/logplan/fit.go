@@ -257,8 +257,7 @@ func (f *fitter) fillProxy(ctx context.Context, policy plan.Policy, proxy int, p
 			for k, i := range sites {
 				d.holdings[i].Prefix = planned.Settings[k].Prefix
 			}
-			d.cutShort = d.cutShort || planned.CutShort && planned.Cost > planned.LowerBound*(1+negligibleGap)
-			d.fitted += planned.Cost * unit
+			d.add(&planned, unit)
 			return nil
 		})
 		if err != nil {
@@ -274,6 +273,12 @@ func allocator(policy plan.Policy) plan.Policy {
 		return plan.Optimal
 	}
 	return policy
+}
+
+// add counts a plan of some proxies, whose costs are in a unit of its own.
+func (d *draft) add(planned *plan.Plan, unit float64) {
+	d.fitted += planned.Cost * unit
+	d.cutShort = d.cutShort || planned.CutShort && planned.Cost > planned.LowerBound*(1+negligibleGap)
 }
 
 // refuse keeps the error of a cache that is too small, and returns any other.

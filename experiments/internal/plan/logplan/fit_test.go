@@ -221,3 +221,20 @@ func TestAGrainCutsAVideoIntoTwenty(t *testing.T) {
 		}
 	}
 }
+
+func TestASearchThatIsCutShortSaysSo(t *testing.T) {
+	log, random := "time,video,bitrate,proxy", sim.NewRand(sim.Seed{})
+	for i := range 400 {
+		video := random.IntN(30)
+		log += fmt.Sprintf(" %d,v%d,%dkbps,p%d", i, video, 1000+video*video*7%900, i%2)
+	}
+	w := load(t, log)
+	for _, scheme := range []string{"mpatch", "mmpatch"} { // each proxy alone, and both together
+		for bytes, want := range map[float64]bool{0: false, 400: true} {
+			r := requestFor(t, w, Timing{}, scheme, plan.Whole, 0.31*w.Total)
+			if r.Rules.Search.Bytes = bytes; schedulesOf(t, r)[0].CutShort != want {
+				t.Errorf("%s, with %v bytes for the search: cut short is not %t", scheme, bytes, want)
+			}
+		}
+	}
+}

@@ -72,7 +72,7 @@ func (f *fitter) fillTogether(ctx context.Context, policy plan.Policy, drafts []
 				d.holdings[i].Prefix = planned.Settings[k].Proxies.Classes[w.Sites[i].Proxy].Prefix
 			}
 		}
-		d.fitted = planned.Cost * unit
+		d.add(&planned, unit)
 	}
 	return nil
 }

@@ -14,10 +14,9 @@ const (
 	// A sampled cache follows about this many requests for chunks, and at least one for each
 	// run. Runs that average under shortRun chunks need two to stay within 1%.
 	chunkBudget, shortRun = 5e6, 50
-	// A cache that was asked for by name is not sampled up to this many. Nor is the one
-	// that release 0.1.0 ran in full up to there, so that its numbers stay.
+	// A cache that was asked for by name is not sampled up to this many. Nor is LRU,
+	// which release 0.1.0 ran in full up to there, so that its numbers stay.
 	mostChunksInFull = 3e8
-	releasedInFull   = "lru-chunks"
 	// Many sizes together follow this many times the chunks of one, and each at least
 	// leastChunkBudget, which takes a few milliseconds.
 	sizesWorth, leastChunkBudget = 3, 2e5
@@ -36,7 +35,7 @@ func (c *Comparison) stride(policy cache.Policy, size float64) int {
 	switch {
 	case len(c.Sizes) > sizesWorth:
 		budget = max(budget*sizesWorth/float64(len(c.Sizes)), leastChunkBudget)
-	case chunks <= mostChunksInFull && (c.ByName || policy.Name == releasedInFull):
+	case chunks <= mostChunksInFull && (c.ByName || policy.LRU()):
 		budget = chunks
 	}
 	if c.Stride > 0 || budget >= chunks {

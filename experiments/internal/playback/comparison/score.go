@@ -15,7 +15,8 @@ type Score struct {
 	Cost, ByteHitRatio    float64
 	ServerMbps, ProxyMbps playback.Summary
 	Buffers               playback.Summary // of all proxies together
-	// Storage is the most that a proxy held: its cache, and its share of the buffers' peak.
+	// Storage is what one proxy needs. For a plan, that is the fullest cache and its share of the
+	// buffers' peak. For a cache that fills on demand, it is what the mean proxy came to hold.
 	Storage float64
 }
 

@@ -14,9 +14,13 @@ import (
 
 // writeViewings writes a row for each run, in a form that reads back as the same log.
 func (log *Log) writeViewings(ctx context.Context, path string) error {
-	header := []string{"time", "video", "rendition", "start_position_seconds", "watch_seconds", "continues", "length_seconds", "bitrate_bps", "proxy"}
+	header := []string{
+		"time", "video", "rendition", "start_position_seconds", "watch_seconds", "continues", "length_seconds", "bitrate_bps", "proxy",
+	}
 	runs := log.Requests
-	wanted := []bool{true, true, log.Videos[0].Title != "", true, runs.Layout().Watch, true, true, log.Videos[0].Bitrate > 0, log.Proxies != nil}
+	wanted := []bool{
+		true, true, log.Videos[0].Title != "", true, runs.Layout().Watch, true, true, log.Videos[0].Bitrate > 0, log.Proxies != nil,
+	}
 	sheet := results.Sheet{Header: only(wanted, header), Rows: func(yield func([]results.Cell) bool) {
 		for run := range runs.Rows() {
 			video, watch, continues, proxy := log.Videos[run.Video], results.Text(""), int64(0), ""

@@ -56,7 +56,8 @@ func (f *Options) CatalogFor(ctx context.Context, console Console, path string, 
 func (f *Options) CatalogWithLength(ctx context.Context, console Console, path string, length float64) (Catalog, error) {
 	catalog, err := f.CatalogFor(ctx, console, path, length)
 	if err == nil && length > 0 && !catalog.Lengthless {
-		return Catalog{}, model.BadInput("--length has no effect with --catalog, which gives lengths; leave it out, or give --catalog-length none")
+		return Catalog{}, model.BadInput("--length has no effect with --catalog, which gives lengths; leave it out, " +
+			"or give --catalog-length none")
 	}
 	return catalog, err
 }
