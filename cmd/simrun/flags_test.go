@@ -110,6 +110,7 @@ func TestRecordedInputsRepeatTheRun(t *testing.T) {
 		"check --horizon 5h --precision 10% --buffer 1m --arrivals bursty --audit",
 		"allocate --videos 4 --proxies 3 --no-verify --scheme mmpatch --cache 5GB --bitrate 2Mbps",
 		"replay requests.csv --length 10m --prefix 1m --threshold 2m",
+		"replay requests.csv --length 10m --policy lru",
 	}
 	for name, small := range runs {
 		lines = append(lines, name+" "+small)

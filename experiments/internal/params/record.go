@@ -2,9 +2,12 @@ package params
 
 import "encoding/json"
 
-// Record says which value a run chose for a default that depends on its input, such as a grain
-// that suits the videos of a log. It changes only the recorded inputs, so that they repeat the run.
+// Record says what a default is in this run, where it depends on the input, as a grain does on the
+// videos of a log. It changes no variable, only the recorded inputs, so that they repeat the run.
 func (p *Param) Record(text string) {
+	if p.Default = text; p.given {
+		return
+	}
 	literal := []byte(text)
 	if p.Type != TypeInt {
 		literal, _ = json.Marshal(text) // a string always marshals

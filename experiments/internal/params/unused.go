@@ -17,10 +17,12 @@ func (s *Set) Unused(why string, names ...string) {
 	}
 }
 
-// Warnings names each parameter that was given and is [Set.Unused].
+// Warnings names each parameter that was given and is [Set.Unused]. A default that the recorded
+// inputs spell out gets none, so that they repeat the run to the letter.
 func (s *Set) Warnings() (warnings []string) {
 	for _, p := range s.params {
-		if why := s.unused[p.Name]; why != "" && p.given {
+		recorded := p.text == p.Default && !p.omitted
+		if why := s.unused[p.Name]; why != "" && p.given && !recorded {
 			warnings = append(warnings, "--"+p.Name+" has no effect "+why)
 		}
 	}

@@ -31,8 +31,11 @@ func (a *allocate) declareProxies(s *params.Set) {
 				return errors.New("--method is for mmpatch and mmpatch-dynamic, with --proxies or --proxy-classes")
 			}
 		}
-		if horizon := a.horizonFlag; a.proxyCount() > 1 && !horizon.Given() {
-			horizon.Redefine(model.FormatDuration(150*model.Hour/float64(min(a.proxyCount(), sampledProxies))), horizon.Usage)
+		if a.proxyCount() > 1 {
+			horizon := model.FormatDuration(150 * model.Hour / float64(min(a.proxyCount(), sampledProxies)))
+			if a.horizonFlag.Record(horizon); !a.horizonFlag.Given() {
+				a.measure.Horizon, _ = model.ParseDuration(horizon) // rounded as it is recorded
+			}
 		}
 		a.measure.MostProxies = sampledProxies
 		return nil

@@ -180,9 +180,11 @@ func (o *Comparison) Config(w *workload.Workload, audit bool) (comparison.Config
 		// would fill the cache.
 		c.Rules.Charge = plan.Mean
 	}
-	if !o.grainFlag.Given() && !o.onePrefix() {
-		c.Rules.Grain = logplan.GrainFor(w.MedianLength)
-		o.grainFlag.Record(model.FormatDuration(c.Rules.Grain))
+	if !o.onePrefix() {
+		grain := logplan.GrainFor(w.MedianLength)
+		if o.grainFlag.Record(model.FormatDuration(grain)); !o.grainFlag.Given() {
+			c.Rules.Grain = grain
+		}
 	}
 	return c, nil
 }
