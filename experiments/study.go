@@ -127,8 +127,13 @@ func summarise(ctx context.Context, folder store.Folder, study saved.Design) (re
 
 // StudyCell returns one cell of a result folder, counted from 1, as its experiment gave it.
 func StudyCell(ctx context.Context, folder string, cell int) (results.Output, error) {
-	return readFolder(ctx, folder, func(folder store.Folder, held saved.Design) (results.Output, error) {
-		return summary.ReadCell(ctx, folder, held, cell)
+	return Study{Folder: folder}.Cell(ctx, cell, Options{})
+}
+
+// Cell is [StudyCell] for a caller that gives Options.Stdout or Options.Outputs. It needs only the Folder.
+func (s Study) Cell(ctx context.Context, cell int, options Options) (results.Output, error) {
+	return readFolder(ctx, s.Folder, func(folder store.Folder, held saved.Design) (results.Output, error) {
+		return study.Cell(ctx, folder, held, cell, options.env())
 	})
 }
 

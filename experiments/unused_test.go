@@ -50,11 +50,16 @@ func TestAFlagThatHasNoEffectSaysSo(t *testing.T) {
 		"sample=7":           {replay + "policy=optimal scheme=unicast", replay + "policy=lru,s3fifo"},
 		"grain=7m":           {replay + "policy=lru", replay + "scheme=sbatch"},
 		"scheme=upatch":      {replay + "policy=lru", replay + "policy=optimal"},
-		"reallocate=30m":     {replay + "policy=lru train=50%", replay + "scheme=unicast policy=optimal train=50%"},
-		"buffer-charge=peak": {predict + "scheme=unicast", predict + "scheme=bpatch"},
+		"reallocate=30m":     {replay + "policy=lru train=50%", replay + "policy=lru", replay + "scheme=unicast policy=optimal train=50%"},
+		"buffer-charge=peak": {predict + "scheme=unicast", predict + "scheme=upatch,mpatch", predict + "scheme=bpatch"},
 		"beta=0.9":           {check + "proxies=3 scheme=mpatch", check + "proxies=3 scheme=mmpatch"},
 		"tables=shared":      {predict + "scheme=upatch", predict + "scheme=mmerge reps=2 horizon=3h"},
-		"reps=3":             {predict + "scheme=upatch", predict + "scheme=mmerge horizon=3h", replay + "policy=lru"},
+		"reps=3": {
+			predict + "scheme=upatch", predict + "scheme=mmerge horizon=3h", predict + "scheme=mmerge tables=shared", replay + "policy=lru",
+		},
+		"seed=2":          {predict + "scheme=upatch", predict + "scheme=mmerge tables=shared"},
+		"method=equal":    {predict + "scheme=mmpatch proxies=2 policy=whole"},
+		"false-alarm=40%": {check + "scheme=upatch arrivals=even", check + "scheme=upatch rate=5/min"},
 	} {
 		name, _, _ := strings.Cut(flag, "=")
 		for _, line := range lines {

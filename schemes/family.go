@@ -7,7 +7,7 @@ import (
 
 // Family is the way in which a scheme shares streams. A state machine declares its family by a
 // method Family() Family, so the declaration goes wherever the machine does, under any name and
-// with any formula. Commands ask for the family, and never for a scheme's name.
+// with any formula. Commands go by the family, and not by a scheme's name.
 type Family string
 
 // The families. A machine that declares none gets no shortcut that rests on one.
@@ -15,7 +15,6 @@ const (
 	// FamilyUnicast shares nothing, so its load is known for any viewers.
 	FamilyUnicast Family = "unicast"
 	// FamilyBatching and FamilyPatching share one full stream among the requests of a window.
-	// A longer prefix never raises their cost.
 	FamilyBatching Family = "batching"
 	FamilyPatching Family = "patching"
 	// FamilyBatchPatching has slots as long as the prefix, so a longer one can cost more.
@@ -40,13 +39,19 @@ func (s Scheme) Family() Family { return s.family }
 
 // declared returns the scheme with the family of its machine.
 func (s Scheme) declared() Scheme {
-	s.family = ""
-	if machine, ok := s.specimen().(interface{ Family() Family }); ok {
-		s.family = machine.Family()
-	} else if s.Name == string(FamilyUnicast) {
+	if s.family = s.machinesFamily(); s.family == "" && s.Name == string(FamilyUnicast) {
 		s.family = FamilyUnicast // callers rely on their own scheme of that name being taken for it
 	}
 	return s
+}
+
+func (s Scheme) machinesFamily() Family {
+	// A machine may refuse a setting that no run of its own would have. It then declares nothing.
+	defer func() { _ = recover() }()
+	if machine, ok := s.specimen().(interface{ Family() Family }); ok {
+		return machine.Family()
+	}
+	return ""
 }
 
 // specimen returns a machine that is never run, to be asked what it can do.

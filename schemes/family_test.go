@@ -40,6 +40,12 @@ func TestTheFamilyGoesWithTheMachine(t *testing.T) {
 	if s := registered(other); s.Family() != "" || s.Merging() {
 		t.Errorf("a copy of unicast with a machine that declares nothing: family %q, merging %t", s.Family(), s.Merging())
 	}
+	choosy := Scheme{
+		New: func(_ *sim.Engine, s model.Setting) sim.Machine { panic(s.Proxies.Count()) }, Form: formula.MMPatch(), Wide: true,
+	}
+	if s := registered(choosy); s.Family() != "" {
+		t.Errorf("a machine that needs proxies is of the family %q", s.Family())
+	}
 	if other.Form.Load = nil; !registered(other).Merging() {
 		t.Error("a scheme without a formula is not taken to be merging")
 	}

@@ -18,7 +18,8 @@ import (
 // Scheme is a way of sharing streams.
 type Scheme struct {
 	Name string
-	// New returns the state machine of one video on an engine.
+	// New returns the state machine of one video on an engine. A registry calls it once with a
+	// made-up setting, to ask for the machine's [Family].
 	New func(*sim.Engine, model.Setting) sim.Machine
 	// Form is the closed form. Only a merging scheme may leave its Load nil; a
 	// measured p_j table then predicts its cost.

@@ -47,7 +47,7 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 	command, err := root.ExecuteContextC(ctx)
 	var badInput *model.InputError
 	switch {
-	case err == nil:
+	case err == nil, !*started && unlessPipeClosed(err) == nil:
 		return statusDone
 	case !*started:
 		fmt.Fprintf(stderr, "simrun: %v\nRun '%s --help' for usage.\n", err, command.CommandPath())

@@ -200,6 +200,7 @@ func TestEveryOutputIsCheckedBeforeTheRun(t *testing.T) {
 		writeFiles(t, "kept", "kept"+extension, "locked"+extension, "folder"+extension+"/file")
 		must(t, os.Chmod("locked"+extension, 0o444))
 		must(t, os.Symlink("absent/file", "astray"+extension))
+		must(t, os.Symlink("absent/../kept"+extension, "back"+extension))
 		must(t, os.Symlink("loop"+extension, "loop"+extension))
 		must(t, os.Symlink("one", "one"+extension))
 	}
@@ -208,12 +209,14 @@ func TestEveryOutputIsCheckedBeforeTheRun(t *testing.T) {
 		for i, output := range flags.outputs {
 			flag := " --" + output + " "
 			for stem, problem := range map[string]string{
-				"absent/file":   "there is no folder absent; make it",
-				"astray":        "there is no folder absent; make it",
-				"kept.csv/file": "kept.csv is a file",
-				"locked":        "read-only; make it writable",
-				"folder":        "it is a folder",
-				"loop":          "symbolic links",
+				"absent/file":    "there is no folder absent; make it",
+				"absent/../kept": "there is no folder absent; make it",
+				"back":           "there is no folder absent; make it",
+				"astray":         "there is no folder absent; make it",
+				"kept.csv/file":  "kept.csv is a file",
+				"locked":         "read-only; make it writable",
+				"folder":         "it is a folder",
+				"loop":           "symbolic links",
 			} {
 				wantRefusal(t, small+flag+fileFor(output, stem), "--"+output+": ", fileFor(output, stem), problem)
 			}
@@ -238,6 +241,8 @@ func TestHarmlessOutputsAreAllowed(t *testing.T) {
 		!strings.HasPrefix(files["target.csv"], "scheme,") {
 		t.Errorf("the files are %q", files)
 	}
+	writeFiles(t, "", "logs/printed.txt")
+	wantDone(t, replay+">>logs/printed.txt")
 }
 
 func TestTheFilesOfReproduceAreGuarded(t *testing.T) {
@@ -267,7 +272,13 @@ func TestAStudyKeepsItsInputs(t *testing.T) {
 		wantRefusal(t, "run study.yaml --out out >>study.yaml"+mode, "standard output goes to the study file")
 		wantRefusal(t, "run study.yaml --out out >>out/study.json"+mode, "--out", "standard output")
 	}
-	wantRefusal(t, "report out >>out/study.json", "standard output")
+	for _, mode := range []string{"", " --cell 1"} {
+		for _, input := range []string{"out/study.json", "study.yaml"} {
+			wantRefusal(t, "report out >>"+input+mode, "standard output goes to the study")
+		}
+	}
+	must(t, os.Chmod("out/study.json", 0o444))
+	wantDone(t, "run study.yaml --out out") // nothing is left to write
 
 	for _, name := range []string{"results.csv", "details.csv", "results.json", "report.html", "plots/cell-1-1.svg"} {
 		path := "out/" + name
@@ -348,6 +359,17 @@ func TestDevStdoutMayBeAFileThatHoldsNothing(t *testing.T) {
 	said, err := exec.Command("sh", "-c", generate+"--seed 2 >> log.csv").CombinedOutput()
 	if err == nil || !strings.Contains(first, "time,video") || readFile(t, "log.csv") != first {
 		t.Errorf("the log was %q, and the second run said %q, %v", first, said, err)
+	}
+}
+
+func TestADescriptorIsAddedTo(t *testing.T) {
+	inScratchFolder(t)
+	for _, redirection := range []string{"/dev/fd/3 3>>all.txt", "/dev/stderr 2>>all.txt"} {
+		writeFiles(t, "kept\n", "all.txt")
+		must(t, exec.Command("sh", "-c", "simrun generate --videos 3 --requests 5 --out "+redirection).Run())
+		if got := readFile(t, "all.txt"); !strings.HasPrefix(got, "kept\n") || !strings.Contains(got, "time,video") {
+			t.Errorf("--out %s left %q", redirection, got)
+		}
 	}
 }
 

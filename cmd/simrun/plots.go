@@ -37,7 +37,7 @@ func (p *plotFlags) paths() map[string]string {
 	return paths
 }
 
-// check refuses, before a long run, a name that gives no format.
+// check refuses, before a long run, a name that gives no format. The experiment's guard checks the rest.
 func (p *plotFlags) check() error {
 	if p.cmd.Flags().Changed("plot") {
 		if err := plot.CheckPath(p.plot); err != nil {

@@ -26,7 +26,7 @@ may still be running. The exit status is 1 if work is missing or a check disagre
 	cell := cmd.Flags().Int("cell", 0, "print only this cell, as its own command would, and write nothing")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		if cmd.Flags().Changed("cell") {
-			output, err := experiments.StudyCell(cmd.Context(), args[0], *cell)
+			output, err := experiments.Study{Folder: args[0]}.Cell(cmd.Context(), *cell, common.options(cmd))
 			if err != nil {
 				return err
 			}

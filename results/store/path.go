@@ -6,6 +6,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 
 	"streamsim/model"
@@ -15,7 +16,7 @@ import (
 const mostLinks = 40
 
 // Resolve returns the path, without symbolic links, of the file that [WriteFile] writes
-// for path. Neither that file nor its folder need exist.
+// for path. Neither that file nor its folder need exist. A ".." does not lead out of a missing folder.
 func Resolve(path string) string {
 	links := 0
 	return resolve(path, &links)
@@ -33,6 +34,9 @@ func resolve(path string, links *int) string {
 		dir = resolve(parent, links) + separator
 	}
 	target, err := os.Readlink(dir + name)
+	if name == ".." { // of a folder that is missing, so the system finds nothing there either
+		return strings.TrimSuffix(dir, separator)
+	}
 	if err != nil || *links == mostLinks {
 		return filepath.Clean(dir + name)
 	}
@@ -62,6 +66,8 @@ func whyUnwritable(path string) string {
 		return ""
 	case exists && isReadOnly(path, info):
 		return "the file is read-only; make it writable, or name another"
+	case exists && isDescriptor(path, info):
+		return ""
 	}
 	named, _ := filepath.Split(path)
 	dir := filepath.Dir(Resolve(path))
@@ -94,4 +100,20 @@ func isReadOnly(path string, info fs.FileInfo) bool {
 		f.Close() // nothing was written
 	}
 	return errors.Is(err, fs.ErrPermission) || info.Mode().Perm()&0o222 == 0
+}
+
+// isDescriptor reports whether a path such as /dev/fd/3 stands for an open file that is to be added
+// to. Standard output's own file is replaced, so that it does not get the printed results too,
+// unless it has no name.
+func isDescriptor(path string, info fs.FileInfo) bool {
+	if !regexp.MustCompile(`^/dev/std(out|err)$|^/(dev|proc/self)/fd/\d+$`).MatchString(path) {
+		return false
+	}
+	named, _ := os.Stat(Resolve(path)) // nil is the same as no file
+	return !isOpenAs(info, os.Stdout) || !os.SameFile(info, named)
+}
+
+func isOpenAs(info fs.FileInfo, f *os.File) bool {
+	open, _ := f.Stat() // nil is the same as no file
+	return os.SameFile(info, open)
 }

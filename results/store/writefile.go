@@ -17,9 +17,10 @@ const partialPrefix = ".partial-"
 
 // WriteFile gives path the bytes that write produces, whole or not at all: if
 // write fails, the disk fills or the process dies, path keeps what it had. The
-// writer is buffered. A symbolic link is followed, and a device or a pipe, which
-// cannot be replaced, is written directly. If that pipe is standard output, its
-// reader may stop early, as head does, and the rest is dropped. An error from write is wrapped.
+// writer is buffered. A symbolic link is followed. A device, a pipe or a descriptor such
+// as /dev/fd/3 is written directly. If that pipe is standard output, its reader may stop
+// early, as head does: write then gets an error, and WriteFile returns none. Any other
+// error from write is wrapped.
 func WriteFile(path string, write func(io.Writer) error) error {
 	if err := writeFile(path, write); err != nil {
 		return fmt.Errorf("write %s: %w", path, err)
@@ -30,12 +31,8 @@ func WriteFile(path string, write func(io.Writer) error) error {
 func writeFile(path string, write func(io.Writer) error) error {
 	old, err := os.Stat(path)
 	exists := err == nil
-	if exists && !old.Mode().IsRegular() {
-		f, err := os.OpenFile(path, os.O_WRONLY, 0)
-		if err != nil {
-			return cause(err)
-		}
-		return errors.Join(fill(f, write), f.Close())
+	if exists && (!old.Mode().IsRegular() || isDescriptor(path, old)) {
+		return writeDirectly(path, old, write)
 	}
 	path = Resolve(path)
 	partial, err := writePartial(filepath.Dir(path), write)
@@ -51,6 +48,26 @@ func writeFile(path string, write func(io.Writer) error) error {
 		return cause(err)
 	}
 	return nil
+}
+
+func writeDirectly(path string, info fs.FileInfo, write func(io.Writer) error) error {
+	mode := os.O_WRONLY
+	if info.Mode().IsRegular() {
+		mode |= os.O_APPEND
+		for _, stream := range []*os.File{os.Stdout, os.Stderr} {
+			if isOpenAs(info, stream) { // which would otherwise write over this from its own position
+				return fill(stream, write)
+			}
+		}
+	}
+	f, err := os.OpenFile(path, mode, 0)
+	if err != nil {
+		return cause(err)
+	}
+	if err = fill(f, write); errors.Is(err, syscall.EPIPE) && isOpenAs(info, os.Stdout) {
+		err = nil
+	}
+	return errors.Join(err, f.Close())
 }
 
 // createPartial makes a new file in dir. The name is random, so writers on different machines never meet.
@@ -90,16 +107,7 @@ type namelessWriter struct{ f *os.File }
 
 func (w namelessWriter) Write(p []byte) (int, error) {
 	n, err := w.f.Write(p)
-	if errors.Is(err, syscall.EPIPE) && isStdout(w.f) {
-		return len(p), nil
-	}
 	return n, cause(err)
-}
-
-func isStdout(f *os.File) bool {
-	info, _ := f.Stat() // nil is the same as no file
-	stdout, _ := os.Stdout.Stat()
-	return os.SameFile(info, stdout)
 }
 
 // cause strips the operation and the file name from an error of package os.

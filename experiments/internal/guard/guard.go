@@ -73,7 +73,7 @@ func (f Files) checkOverlap(targets []target) error {
 		}
 	}
 	for i, t := range targets {
-		if t.is(stdout) && !t.asksForEmptyStdout() {
+		if t.is(stdout) && !t.mayReplaceStdout() {
 			return model.BadInput("%s: %s is the file to which standard output goes; name another file for one of them", t.flag, t.path)
 		}
 		for _, other := range targets[:i] {
@@ -98,6 +98,9 @@ func (f Files) checkInput(in Input, targets []target, stdout location) error {
 				targets[i].flag, targets[i].path, in.Path, in.Role)
 		}
 		paths, _ = input.Entries(in.Path) // its reader reports what is wrong with it
+		if stdout.isEmpty() {
+			stdout = location{} // the shell has just made that file, and there is nothing in it to read
+		}
 	}
 	for _, path := range paths {
 		if err := checkFile(locate(path), fmt.Sprintf("%s, %s", in.Role, path), targets, stdout); err != nil {

@@ -48,6 +48,8 @@ func locateStream(stream any) location {
 
 func (l location) isNowhere() bool { return l.found == nil }
 
+func (l location) isEmpty() bool { return !l.isNowhere() && l.found.Size() == 0 }
+
 func (l location) is(other location) bool {
 	return l.missing == other.missing && os.SameFile(l.found, other.found)
 }

@@ -85,9 +85,10 @@ func (t target) takes(file location) bool {
 	return t.missing == folder+unnamed && matches(t.pattern, name) || strings.HasPrefix(t.missing, file.missing+string(filepath.Separator))
 }
 
-// asksForEmptyStdout reports whether the user named standard output itself, and its file holds nothing to lose.
-func (t target) asksForEmptyStdout() bool {
-	return slices.Contains([]string{"/dev/stdout", "/dev/fd/1", "/proc/self/fd/1"}, t.path) && t.found.Size() == 0
+// mayReplaceStdout reports whether the file of standard output holds nothing to lose, and the user
+// named standard output itself, or only the folder that the file is in.
+func (t target) mayReplaceStdout() bool {
+	return t.isEmpty() && (t.inFolder || slices.Contains([]string{"/dev/stdout", "/dev/fd/1", "/proc/self/fd/1"}, t.path))
 }
 
 // firstToMake returns the target's path, or the first of the folders that will be made for it.

@@ -39,9 +39,9 @@ type CheapestPlan struct {
 //
 // Storage at a price ties no video to another, so under Optimal and Whole each takes its
 // own cheapest prefix. The other policies' sizes have to be tried.
-func (p *Planner) Cheapest(ctx context.Context, policy Policy, tariff Tariff) (CheapestPlan, error) {
-	best, err := p.own[0].cheapest(ctx, policy, tariff)
-	best.Origin = p.Origin
+func (c *Planner) Cheapest(ctx context.Context, policy Policy, tariff Tariff) (CheapestPlan, error) {
+	best, err := c.own[0].cheapest(ctx, policy, tariff)
+	best.Origin = c.Origin
 	return best, err
 }
 

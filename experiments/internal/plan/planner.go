@@ -90,7 +90,7 @@ func (c *Planner) addClass(ctx context.Context, class Class, spec curves.Spec) e
 	}
 	// A class's tables get as many requests as a simulation of its plan has.
 	spec.Options.Horizon *= float64(spec.Options.Sampled(class.Count))
-	subject := alone.Subject()
+	subject := alone.CurvesSubject()
 	subject.Proxies = together
 	found, err := spec.Curves(ctx, c.runner, subject)
 	if err != nil {

@@ -54,8 +54,8 @@ func (p *Problem) Proxies() (count int) {
 	return max(count, 1)
 }
 
-// Subject returns what the curves of one proxy are wanted for.
-func (p *Problem) Subject() curves.Subject {
+// CurvesSubject returns what the curves of one proxy are wanted for.
+func (p *Problem) CurvesSubject() curves.Subject {
 	points, _ := p.countPoints()
 	return curves.Subject{Videos: p.Videos, Scheme: p.Scheme, Points: points}
 }

@@ -31,7 +31,7 @@ func mixedVideos(seed uint64, n int, longest float64) model.Catalog {
 // holdToKeptPoints compares plans made with and without all points in memory.
 func holdToKeptPoints(t rapid.TB, p Problem, share float64) {
 	ctx := context.Background()
-	found, err := curves.Spec{}.Curves(ctx, replicate.Runner{}, p.Subject())
+	found, err := curves.Spec{}.Curves(ctx, replicate.Runner{}, p.CurvesSubject())
 	kept, keptErr := p.costCurves(ctx, replicate.Runner{}, found.Loads, p.Scheme.Prices, true)
 	few, fewErr := p.costCurves(ctx, replicate.Runner{}, found.Loads, p.Scheme.Prices, false)
 	if err := errors.Join(err, keptErr, fewErr); err != nil {

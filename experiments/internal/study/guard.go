@@ -1,8 +1,10 @@
 package study
 
 import (
+	"cmp"
 	"context"
 	"maps"
+	"os"
 	"path/filepath"
 	"slices"
 
@@ -17,8 +19,7 @@ import (
 
 const studyFileRole, inputRole = "the study file", "the study's input"
 
-// checkOutputs refuses a result folder that cannot be written, or in which the run or a
-// later report would change an input.
+// checkOutputs refuses a result folder in which the run or a later report would change an input.
 func (q Request) checkOutputs(s *studyfile.Study) error {
 	inputs := []guard.Input{{Role: studyFileRole, Path: s.Path}}
 	for _, p := range s.Params().All() {
@@ -29,24 +30,52 @@ func (q Request) checkOutputs(s *studyfile.Study) error {
 	if q.Folder == "" {
 		return q.Env.Files(inputs, nil).Check()
 	}
-	run := guard.Output{Flag: "--out", Path: string(q.Folder), Contents: saved.Contents()}
-	if err := q.Env.Files(inputs, []guard.Output{run}).Check(); err != nil {
+	if err := cmp.Or(q.Env.Files(inputs, q.outputs()).CheckOverlap(), q.Env.Files(nil, nil).Check()); err != nil {
 		return err
 	}
 	report := guard.Output{Flag: "--out", Path: string(q.Folder), Contents: summary.Contents()}
 	return guard.Files{Inputs: inputs, Outputs: []guard.Output{report}}.CheckOverlap()
 }
 
+func (q Request) outputs() []guard.Output {
+	return []guard.Output{{Flag: "--out", Path: string(q.Folder), Contents: saved.Contents()}}
+}
+
+// checkWritable refuses a result folder that cannot be written, unless no work is left to save in it.
+func (q Request) checkWritable(cells []saved.Cell) error {
+	if !slices.ContainsFunc(cells, func(c saved.Cell) bool { return !saved.Has(q.Folder, c.ResultName()) }) {
+		return nil
+	}
+	return guard.Files{Outputs: q.outputs()}.Check()
+}
+
+// Cell returns one cell of the study in a folder, counted from 1.
+func Cell(ctx context.Context, folder store.Folder, held saved.Design, number int, env commands.Env) (results.Output, error) {
+	if err := checkInputsKept(ctx, folder, held.Manifest, env, nil); err != nil {
+		return results.Output{}, err
+	}
+	return summary.ReadCell(ctx, folder, held, number)
+}
+
+// checkInputsKept refuses outputs, standard output among them, that would change what a folder's study has read.
+func checkInputsKept(ctx context.Context, folder store.Folder, m *saved.Manifest, env commands.Env, outputs []guard.Output) error {
+	var changed []string
+	for _, out := range outputs {
+		changed = append(changed, out.Existing()...)
+	}
+	if stdout, isFile := env.Stdout.(*os.File); isFile {
+		changed = append(changed, guard.Output{Path: stdout.Name()}.Existing()...)
+	}
+	manifest := guard.Input{Role: "the study's manifest", Path: saved.ManifestPath(folder)}
+	inputs := slices.Concat([]guard.Input{manifest}, guessInputs(ctx, folder, m), inputsAmong(ctx, changed, m))
+	return env.Files(inputs, outputs).CheckOverlap()
+}
+
 // Report returns the results of the study in a folder, and writes its report there. If only
 // the writing is not possible, the output comes with the error.
 func Report(ctx context.Context, folder store.Folder, held saved.Design, env commands.Env) (results.Output, error) {
 	report := guard.Output{Flag: "report", Path: string(folder), Contents: summary.Contents()}
-	inputs := slices.Concat(
-		[]guard.Input{{Role: "the study's manifest", Path: saved.ManifestPath(folder)}},
-		guessInputs(ctx, folder, held.Manifest),
-		inputsAmong(ctx, report, held.Manifest),
-	)
-	if err := env.Files(inputs, []guard.Output{report}).CheckOverlap(); err != nil {
+	if err := checkInputsKept(ctx, folder, held.Manifest, env, []guard.Output{report}); err != nil {
 		return results.Output{}, err
 	}
 	r, err := summary.Read(ctx, folder, held)
@@ -78,10 +107,10 @@ func guessInputs(ctx context.Context, folder store.Folder, m *saved.Manifest) (i
 	return inputs
 }
 
-// inputsAmong returns the files of an output that hold the bytes of the study file or of an input.
-func inputsAmong(ctx context.Context, out guard.Output, m *saved.Manifest) (inputs []guard.Input) {
+// inputsAmong returns those of some files that hold the bytes of the study file or of an input.
+func inputsAmong(ctx context.Context, paths []string, m *saved.Manifest) (inputs []guard.Input) {
 	digests := slices.Collect(maps.Values(m.Files))
-	for _, path := range out.Existing() {
+	for _, path := range paths {
 		if source, err := studyfile.ReadSource(path); err == nil && source == m.Source {
 			inputs = append(inputs, guard.Input{Role: studyFileRole, Path: path})
 		} else if len(digests) > 0 {

@@ -39,6 +39,13 @@ func New(scheme schemes.Scheme, prices model.Prices, printed bool) Scheme {
 	return s
 }
 
+// IsBuiltin reports whether a scheme has the name of one that comes with streamsim. Only of those
+// is more known than they declare.
+func IsBuiltin(scheme schemes.Scheme) bool {
+	_, found := schemes.Builtin().Lookup(scheme.Name)
+	return found
+}
+
 // Misprinted reports whether the scheme's Form is a published one that is known to be wrong.
 func (s *Scheme) Misprinted() bool { return s.AsPrinted && s.Printed.Load != nil }
 

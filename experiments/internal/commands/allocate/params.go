@@ -63,7 +63,13 @@ func (a *allocate) Declare(s *params.Set, registry schemes.Registry) {
 	s.Check(a.checkPTable)
 	s.Check(a.checkVersus)
 	s.Check(func() error {
-		a.pjTables.MarkUnused(s, a.schemes(), a.measure.Demand, a.noVerify)
+		if a.curvesPath != "" {
+			s.Unused("with --curves", "seed", "no-verify")
+		}
+		if !slices.Contains(a.chosenPolicies(), plan.Optimal) {
+			s.Unused("without --policy optimal", "method")
+		}
+		a.pjTables.MarkUnused(s, a.schemes(), a.measure, a.noVerify)
 		return nil
 	})
 }

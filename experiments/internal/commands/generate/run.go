@@ -31,10 +31,17 @@ func (g *generator) Run(ctx context.Context, env commands.Env) (results.Output, 
 		env.Say(fmt.Sprintf("writing about %.0f million rows, some %.1f GB before any compression; Ctrl-C stops it", rows/1e6, bytes/1e9))
 	}
 	var counted synthetic.Summary
-	err = g.writeBoth(videos, func(w io.Writer) (err error) {
-		counted, err = log.Write(ctx, w, env.Progress)
-		return err
+	var cutOff error
+	err = g.writeBoth(videos, func(w io.Writer) error {
+		counted, cutOff = log.Write(ctx, w, env.Progress)
+		return cutOff
 	})
+	if err == nil && cutOff != nil && env.Figures {
+		// The reader of standard output has had enough, but a plot or a page must show the whole log.
+		if log, err = synthetic.New(g.config); err == nil {
+			counted, err = log.Write(ctx, io.Discard, env.Progress)
+		}
+	}
 	if err != nil {
 		return results.Output{}, err
 	}

@@ -81,7 +81,11 @@ func (z *size) verify(ctx context.Context, env commands.Env, spec curves.Spec, p
 	// The few replications of a percentile could prove almost no prediction wrong.
 	const fewestReps = 8
 	plans = slices.DeleteFunc(plans, func(p *plan.Plan) bool { return z.noVerify || !verify.Applies(p, spec.Options.Demand) })
-	spec.Options.Reps, spec.Options.Precision = max(spec.Options.Reps, fewestReps), 0
+	if !z.repsFlag.Given() {
+		spec.Options.Reps = max(spec.Options.Reps, fewestReps)
+	}
+	spec.Options.Precision, spec.Options.Warmup = 0, measure.AutoWarmup
+	// The simulation's own warnings would be about numbers that size does not show.
 	outcomes, _, err := verify.Plans(ctx, env.Runner, spec, plans)
 	for _, outcome := range outcomes {
 		warnings = append(warnings, outcome.Warnings...)

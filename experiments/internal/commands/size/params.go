@@ -52,7 +52,7 @@ func (z *size) Declare(s *params.Set, registry schemes.Registry) {
 	// Every size of every scheme is simulated, so each gets less than one plan does in allocate.
 	z.repsFlag.Redefine("4", "replications behind each 95th percentile of a catalogue")
 	z.horizonFlag.Redefine("1d", "simulated time of each")
-	s.Bool(&z.noVerify, "no-verify", "do not simulate a catalogue's 95th percentiles")
+	s.Bool(&z.noVerify, "no-verify", "do not simulate a catalogue's plans, for their 95th percentiles or to check their costs")
 
 	logOnly := []string{"train", "reallocate", "history", "chunk", "sample", "beta", "audit"}
 	first := len(s.All())
@@ -100,7 +100,7 @@ func (z *size) checkInput(s *params.Set, logOnly []string) error {
 	if z.noVerify {
 		s.Unused("with --no-verify, which simulates no percentile", "bin")
 	}
-	z.tables.MarkUnused(s, z.compared.Sharing.Chosen(), z.measure.Demand, z.noVerify)
+	z.tables.MarkUnused(s, z.compared.Sharing.Chosen(), z.measure, z.noVerify)
 	for _, policy := range z.compared.Named {
 		if !slices.Contains(plan.Policies(), policy) {
 			return errors.New("--policy " + string(policy) + " needs a log; simrun generate makes one from a catalogue")

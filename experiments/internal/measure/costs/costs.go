@@ -164,6 +164,9 @@ func (o options) costJob(subject Subject, into *tally) (replicate.Job, error) {
 	if o.HasRuns() {
 		job.Key += "-runs"
 	}
+	if subject.Scheme.Merging() && subject.Scheme.HasFormula() {
+		job.Key += "-warm" // 0.2.0 saved such a scheme's replications without a warm-up
+	}
 	starts := job.Divide(len(subject.Videos), partRequests, func(i int) float64 { return o.work(subject.Scheme, subject.Videos[i]) })
 	job.Simulate = func(ctx context.Context, unit replicate.Unit) ([]float64, error) {
 		row := o.newRow()

@@ -78,8 +78,8 @@ func (o *Comparison) Declare(s *params.Set, registry schemes.Registry) {
 }
 
 // DeclareBin adds --bin.
-func (o *Comparison) DeclareBin(s *params.Set) *params.Param {
-	return s.Duration(&o.Bin, "bin", "5m", "bandwidth is averaged over bins this wide for its peak and 95th percentile",
+func (o *Comparison) DeclareBin(s *params.Set) {
+	s.Duration(&o.Bin, "bin", "5m", "bandwidth is averaged over bins this wide for its peak and 95th percentile",
 		params.Range{Min: "10s", Max: "1d"})
 }
 
@@ -149,11 +149,12 @@ func (o *Comparison) markUnused(s *params.Set) {
 		return
 	}
 	const why = "on caches that fill on demand: they have no plan, and serve every viewer by unicast"
-	if o.timing.TrainShare+o.timing.TrainSeconds == 0 {
-		s.Unused(why+"; it only says how long they warm up, as --train does", "reallocate")
+	if o.timing.Trains() {
+		s.Unused(why, "reallocate")
 	}
-	s.Unused(why, "reallocate", "history", "threshold", "buffer", "buffer-charge", "formula", "beta",
-		"grain", "min-prefix", "time-limit", "memory-limit", "allocation-out")
+	s.Unused(why+"; its file gets only a header", "allocation-out")
+	s.Unused(why, "history", "threshold", "buffer", "buffer-charge", "formula", "beta",
+		"grain", "min-prefix", "time-limit", "memory-limit")
 	if slices.ContainsFunc(o.Sharing.Chosen(), func(s tuned.Scheme) bool { return s.Family() != schemes.FamilyUnicast }) {
 		s.Unused(why, "scheme")
 	}

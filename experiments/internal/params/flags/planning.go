@@ -10,7 +10,6 @@ import (
 	"streamsim/experiments/internal/plan"
 	"streamsim/experiments/internal/plan/curves"
 	"streamsim/experiments/internal/tuned"
-	"streamsim/experiments/internal/workload/demand"
 	"streamsim/experiments/internal/workload/input"
 	"streamsim/model"
 )
@@ -74,15 +73,26 @@ func (t *Tables) CheckSchemes(chosen []tuned.Scheme) error {
 	return nil
 }
 
-// MarkUnused warns of --tables where closed forms give every load and, if nothing is
-// verified either, of the flags of the simulation.
-func (t *Tables) MarkUnused(s *params.Set, chosen []tuned.Scheme, viewers demand.Demand, noVerify bool) {
-	if !viewers.PlaysThrough() || slices.ContainsFunc(chosen, func(s tuned.Scheme) bool { return !s.HasFormula() }) {
-		return
+// MarkUnused warns of --tables if nothing is measured for the plans and, if they are not
+// verified either, of those flags of the simulation that they do not depend on.
+func (t *Tables) MarkUnused(s *params.Set, chosen []tuned.Scheme, o measure.Options, noVerify bool) {
+	spec := curves.Spec{Options: o, Tables: t.kind}
+	if t.Path != "" {
+		spec.File = new(curves.File)
 	}
-	s.Unused("here: closed forms give the costs of these schemes, so no tables are measured", "tables")
-	if noVerify {
-		s.Unused("with --no-verify, since these plans need no simulation", append(OfSimulation(), "seed", "precision", "max-reps")...)
+	allFrom := func(origins ...curves.Origin) bool {
+		return !slices.ContainsFunc(chosen, func(s tuned.Scheme) bool {
+			return !slices.Contains(origins, spec.Origin(curves.Subject{Scheme: s}))
+		})
+	}
+	const why = "with --no-verify, since these plans do not depend on it"
+	if noVerify && allFrom(curves.FromFormula, curves.FromFile, curves.FromSharedTables) {
+		s.Unused(why, append(OfSimulation(), "precision", "max-reps")...)
+	}
+	if allFrom(curves.FromFormula, curves.FromFile) {
+		if s.Unused("here: closed forms give the costs of these schemes, so no tables are measured", "tables"); noVerify {
+			s.Unused(why, "seed")
+		}
 	}
 }
 

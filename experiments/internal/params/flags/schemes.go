@@ -44,8 +44,8 @@ func (o *Schemes) Declare(s *params.Set, registry schemes.Registry) {
 	s.Check(func() error {
 		chosen := o.Chosen()
 		buffered := slices.ContainsFunc(chosen, func(s tuned.Scheme) bool { return s.Buffered() })
-		if !buffered {
-			s.Unused("on "+o.chosenNames()+": only the batching, patching and merging schemes of one proxy keep buffers", "buffer-charge")
+		if o.buffer == 0 && !slices.ContainsFunc(chosen, mayBufferUnasked) {
+			s.Unused("on "+o.chosenNames()+" without --buffer", "buffer-charge")
 		}
 		if !slices.ContainsFunc(chosen, func(s tuned.Scheme) bool { return s.HasThreshold() }) {
 			s.Unused("on "+o.chosenNames()+": only the patching schemes have a threshold", "threshold")
@@ -74,6 +74,11 @@ func (o *Schemes) Chosen() []tuned.Scheme {
 	return chosen
 }
 
+// mayBufferUnasked reports whether a scheme may hold video in buffers without --buffer.
+func mayBufferUnasked(s tuned.Scheme) bool {
+	return s.Buffered() && (s.Family() == schemes.FamilyBatchPatching || !tuned.IsBuiltin(s.Scheme))
+}
+
 func (o *Schemes) chosenNames() string {
 	var names []string
 	for _, scheme := range o.Chosen() {
@@ -86,9 +91,10 @@ func (o *Schemes) chosenNames() string {
 func (o *Schemes) ByName() bool { return o.names != nil }
 
 // bufferedByDefault reports whether --buffer without --scheme runs a scheme. Scripts
-// rely on that being the patching schemes, so the others that can use one must be named.
+// rely on that being the patching schemes, so the other built-in ones that can use one must be named.
 func bufferedByDefault(scheme schemes.Scheme) bool {
-	return scheme.Buffered() && scheme.Family() != schemes.FamilyBatching && scheme.Family() != schemes.FamilyMerging
+	byNameOnly := scheme.Family() == schemes.FamilyBatching || scheme.Family() == schemes.FamilyMerging
+	return scheme.Buffered() && !(byNameOnly && tuned.IsBuiltin(scheme))
 }
 
 // Named returns a registered scheme as the flags tune it, chosen or not.

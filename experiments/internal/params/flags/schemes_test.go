@@ -1,6 +1,7 @@
 package flags
 
 import (
+	"cmp"
 	"strings"
 	"testing"
 
@@ -33,5 +34,17 @@ func TestWhichSchemesTheFlagsChoose(t *testing.T) {
 		if err := set.Validate(); err != nil || strings.TrimSpace(got+tuned.Unprinted(o.Chosen())) != want {
 			t.Errorf("%s: %q, %v; want %q", flags, got+tuned.Unprinted(o.Chosen()), err, want)
 		}
+	}
+}
+
+func TestACallersSchemeRunsWithABuffer(t *testing.T) {
+	mine, _ := schemes.Builtin().Lookup("sbatch")
+	mine.Name = "mine"
+	registry, err := schemes.Builtin().With(mine)
+	var o Schemes
+	var set params.Set
+	o.Declare(&set, registry)
+	if err = cmp.Or(err, set.Assign("buffer", "1m")); err != nil || o.chosenNames() != "upatch, mpatch, bpatch, mine" {
+		t.Errorf("%s, %v", o.chosenNames(), err)
 	}
 }

@@ -170,11 +170,11 @@ func withSurcharge(source Source, surcharge func(video int, prefix float64) floa
 }
 
 // fallsWithPrefix reports whether a scheme's closed form, or its p_j table's cost, cannot
-// rise with the prefix. That of a misprinted formula can.
+// rise with the prefix. A misprinted formula can, and so can a caller's own.
 func fallsWithPrefix(s tuned.Scheme) bool {
 	if s.Buffer > 0 || s.Wide || s.Misprinted() {
 		return false
 	}
 	falling := []schemes.Family{schemes.FamilyUnicast, schemes.FamilyBatching, schemes.FamilyPatching}
-	return s.Merging() || slices.Contains(falling, s.Family())
+	return !s.HasFormula() || tuned.IsBuiltin(s.Scheme) && slices.Contains(falling, s.Family())
 }

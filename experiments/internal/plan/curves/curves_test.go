@@ -47,6 +47,16 @@ func TestWhichOriginSuits(t *testing.T) {
 	}
 }
 
+func TestACallersFormulaIsNotTakenToFall(t *testing.T) {
+	mine := builtin("sbatch")
+	if !fallsWithPrefix(mine) {
+		t.Error("sbatch is not taken to fall")
+	}
+	if mine.Name = "mine"; fallsWithPrefix(mine) {
+		t.Error("a copy of it, whose formula may be any, is")
+	}
+}
+
 func TestASurchargeAddsToTheServersLoad(t *testing.T) {
 	of := Subject{Videos: model.Catalog{{Length: 100, Rate: 2}}, Scheme: builtin("unicast")}
 	c, err := Spec{Surcharge: func(_ int, prefix float64) float64 { return 3 * prefix }}.Curves(t.Context(), replicate.Runner{}, of)

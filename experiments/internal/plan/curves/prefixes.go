@@ -78,7 +78,7 @@ func (s calibration) firstRoots() (roots []float64) {
 	return slices.CompactFunc(roots, func(a, b float64) bool { return math.Abs(a-b) < apart })
 }
 
-// sharpestBend returns the prefixSample after which the curve bends most, and about how far a straight
+// sharpestBend returns the place of the sample after which the curve bends most, and about how far a straight
 // line to the next would miss the server's load.
 func sharpestBend(samples []prefixSample) (place int, worst float64) {
 	slope := func(k int) float64 {

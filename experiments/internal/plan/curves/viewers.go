@@ -157,7 +157,7 @@ func (g layout) weigh(videos model.Catalog) map[coordinates]float64 {
 	return shares
 }
 
-// Unicast's closed form takes microseconds, so beyond this many prefixes it is quicker to interpolate.
+// Unicast's closed form takes microseconds for each prefix, so beyond this many it is quicker to interpolate.
 const mostExactPoints = 100_000
 
 // measureMissing gives each grid point a part of the work by its share of the cost, which makes

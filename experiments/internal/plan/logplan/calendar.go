@@ -22,6 +22,9 @@ type Timing struct {
 	TrainWords, PeriodWords string
 }
 
+// Trains reports whether a first part of the log was set aside by its share or its length.
+func (t *Timing) Trains() bool { return t.TrainShare+t.TrainSeconds > 0 }
+
 // Calendar says what is fitted to which part of the log, and what is scored.
 type Calendar struct {
 	Scored  workload.Span
@@ -39,7 +42,7 @@ type Epoch struct {
 
 // Calendar lays the timing over a log.
 func (t *Timing) Calendar(ctx context.Context, w *workload.Workload) (Calendar, error) {
-	end, trains := w.End, t.TrainShare+t.TrainSeconds > 0
+	end, trains := w.End, t.Trains()
 	if !trains && t.Period == 0 {
 		// Requests that all come at once are taken as those of one video's length.
 		whole := workload.Span{To: cmp.Or(end, w.MedianLength), Last: true}

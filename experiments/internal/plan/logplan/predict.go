@@ -47,7 +47,7 @@ func (f *fitter) predict(ctx context.Context, past workload.Span, holdings []Hol
 		}
 	}
 	problem := plan.Problem{Videos: videos, Scheme: f.scheme, Rules: f.Rules}
-	found, err := f.poisson(past).Curves(ctx, f.runner, problem.Subject())
+	found, err := f.poisson(past).Curves(ctx, f.runner, problem.CurvesSubject())
 	load := make([]model.Load, 1)
 	for i := 0; i < len(videos) && err == nil; i++ {
 		err = found.Loads(ctx, i, settings[i:i+1], load)

@@ -23,6 +23,9 @@ func (c *Comparison) Warnings(ctx context.Context, set Set) (warnings []string) 
 	if w.End-c.Scored.From < w.MedianLength {
 		warn("the scored part of the log spans less than a video, so its rates and mean costs say little; the seconds sent are exact")
 	}
+	if c.Plans == nil && c.Timing.Period > 0 && !c.Timing.Trains() {
+		warn("--reallocate is for plans; for caches that fill on demand, it only sets how long they warm up, as --train does")
+	}
 	for _, e := range set.Entries {
 		if slices.ContainsFunc(e.Schedules, func(s *logplan.Schedule) bool { return s != nil && s.CutShort }) {
 			warn("%s: a search for the best allocation stopped at its limit; --time-limit and --memory-limit let it go on", e.Name())
