@@ -16,7 +16,8 @@ type Output struct {
 	Version string
 	Inputs  json.RawMessage
 
-	// Results is the JSON form: a slice of structs, one for each scheme or policy.
+	// Results is the JSON form: a slice with a struct for each scheme or policy. Only the JSON
+	// names of its fields are fixed, and not their Go names or types.
 	Results any
 	// Answer is the conclusion in a sentence or two. It stands above the tables.
 	Answer string

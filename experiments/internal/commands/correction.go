@@ -60,7 +60,7 @@ func IgnoredAFlag(s *params.Set) bool {
 		s.Given("buffer") && named("sbatch", "mmerge", "ermt", "dyadic")
 }
 
-// HadVerdicts reports whether a run's demand is the one that the formulas assume.
+// HadVerdicts reports whether a run's demand is the one that the formulas assume, which is all that 0.1.0 judged.
 func HadVerdicts(s *params.Set) bool {
 	var d demand.Demand
 	d.Arrivals, _ = arrival.ParseProcess(s.Lookup("arrivals").String())

@@ -1,7 +1,6 @@
 package metric
 
 import (
-	"fmt"
 	"reflect"
 	"strings"
 )
@@ -68,7 +67,7 @@ func structOf(members []member) any {
 			tag += ",omitempty"
 		}
 		fields[i] = reflect.StructField{
-			Name: fmt.Sprint("Field", i), Type: reflect.TypeOf(m.value), Tag: reflect.StructTag(`json:"` + tag + `"`),
+			Name: fieldName(m.path), Type: reflect.TypeOf(m.value), Tag: reflect.StructTag(`json:"` + tag + `"`),
 		}
 	}
 	filled := reflect.New(reflect.StructOf(fields)).Elem()
@@ -76,4 +75,15 @@ func structOf(members []member) any {
 		filled.Field(i).Set(reflect.ValueOf(m.value))
 	}
 	return filled.Interface()
+}
+
+// fieldName turns no_cache_cost into NoCacheCost, for callers who read the results in a template.
+func fieldName(path string) (name string) {
+	if path == "-" {
+		return "Internal"
+	}
+	for word := range strings.SplitSeq(path, "_") {
+		name += strings.ToUpper(word[:1]) + word[1:]
+	}
+	return name
 }

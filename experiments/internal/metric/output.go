@@ -16,22 +16,26 @@ func (s Set[R]) Output(all []R, subject func(R) string) results.Output {
 
 // Sheet has a row for each result.
 func (s Set[R]) Sheet(all []R) results.Sheet {
-	return results.Sheet{Header: s.header(), Rows: func(yield func([]results.Cell) bool) {
-		for _, r := range all {
-			if !yield(s.appendCells(nil, r)) {
-				return
-			}
-		}
-	}}
+	return results.Sheet{Header: s.header(), Rows: slices.Values(s.rows(all))}
+}
+
+// rows reads the results at once, since a getter may look at parameters that a caller changes later.
+func (s Set[R]) rows(all []R) [][]results.Cell {
+	rows := make([][]results.Cell, len(all))
+	for i, r := range all {
+		rows[i] = s.appendCells(nil, r)
+	}
+	return rows
 }
 
 // NestedSheet has a row for each item of each result, which repeats the result's own cells.
+// The items are read only as the sheet is written, so they must not depend on the parameters.
 func NestedSheet[R, V any](outer Set[R], all []R, inner Set[V], items func(R) iter.Seq[V]) results.Sheet {
-	header := append(outer.header(), inner.header()...)
+	header, own := append(outer.header(), inner.header()...), outer.rows(all)
 	return results.Sheet{Header: header, Rows: func(yield func([]results.Cell) bool) {
 		row := make([]results.Cell, 0, len(header))
-		for _, r := range all {
-			repeated := outer.appendCells(row, r)
+		for i, r := range all {
+			repeated := append(row, own[i]...)
 			for item := range items(r) {
 				if !yield(inner.appendCells(repeated, item)) {
 					return

@@ -47,7 +47,7 @@ func ParseCache(text string) (Cache, error) {
 		text, problem)
 }
 
-// fixed converts a size that was given in bytes or in playing time into units of some bits,
+// fixed converts a size that was given in bytes or in playing time into units of unitBits bits each,
 // for videos of a highest bitrate. It is 0 for a share.
 func (c Cache) fixed(topBitrate, unitBits float64) float64 {
 	return 8*c.Bytes/unitBits + c.Seconds*(topBitrate/unitBits)
@@ -58,7 +58,7 @@ func (c Cache) SecondsOf(total, topBitrate float64) float64 {
 	return min(c.Share*total+c.fixed(topBitrate, topBitrate), total)
 }
 
-// ShareOf returns the size as a share of all videos, whose total is in units of some bits.
+// ShareOf returns the size as a share of all videos, whose total is in units of unitBits bits each.
 func (c Cache) ShareOf(total, topBitrate, unitBits float64) float64 {
 	return c.Share + c.fixed(topBitrate, unitBits)/total
 }

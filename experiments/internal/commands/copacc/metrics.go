@@ -174,11 +174,13 @@ func plain(e results.Estimate) string {
 // pieceMetrics are the columns of --placement, in the CSV after the setting, and in a table.
 func pieceMetrics() metric.Set[placedPiece] {
 	seconds := func(x float64) string { return fmt.Sprintf("%.3fs", x) }
+	label := func(x float64) string { return fmt.Sprintf("%.0f", x) } // with no separators, as it is no count
 	return metric.List(
 		metric.Text("video", func(p placedPiece) string { return p.video }),
 		metric.Number("from_seconds", func(p placedPiece) float64 { return p.From }).Label("from").Format(seconds),
 		metric.Number("to_seconds", func(p placedPiece) float64 { return p.To }).Label("to").Format(seconds),
-		metric.Count("proxy", func(p placedPiece) int { return p.Proxy }),
-		metric.Count("client", func(p placedPiece) int { return p.Client }).When(func(p placedPiece) bool { return p.Client > 0 }),
+		metric.Count("proxy", func(p placedPiece) int { return p.Proxy }).Format(label),
+		metric.Count("client", func(p placedPiece) int { return p.Client }).Format(label).
+			When(func(p placedPiece) bool { return p.Client > 0 }),
 	).In(pieceColumns)
 }

@@ -52,7 +52,9 @@ func (e *experiment) tables(all []result) []results.Table {
 			pieces = slices.AppendSeq(pieces, r.pieces())
 		}
 		of := func(p placedPiece) cooperative.Setting { return p.Setting }
-		tables = append(tables, table(&e.grid, "Cached pieces", pieces, of, pieceMetrics().Columns(pieceColumns)...))
+		if pieces != nil {
+			tables = append(tables, table(&e.grid, "Cached pieces", pieces, of, pieceMetrics().Columns(pieceColumns)...))
+		}
 	}
 	return tables
 }

@@ -68,11 +68,11 @@ type line struct {
 	copies   []float64     // the seconds cached of each class's stream
 }
 
-func (e *experiment) lines(r result) iter.Seq[line] {
+func (r result) lines(segments, classes int) iter.Seq[line] {
 	return func(yield func(line) bool) {
 		for k := range r.videos {
 			l := line{videoResult: &r.videos[k], separate: r.Policy == fgs.Replicated}
-			l.segments, l.copies = make([]pieceResult, len(e.retention.steps)), make([]float64, len(e.clients.classes))
+			l.segments, l.copies = make([]pieceResult, segments), make([]float64, classes)
 			for _, p := range l.Cached {
 				if p.Class == 0 {
 					l.segments[p.Segment-1] = p

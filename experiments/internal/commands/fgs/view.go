@@ -3,6 +3,7 @@ package fgs
 import (
 	"cmp"
 	"fmt"
+	"iter"
 	"math"
 	"slices"
 	"strconv"
@@ -21,7 +22,8 @@ const longestID = 30 // characters
 func (e *experiment) view(problem fgs.Problem, all []result) results.Output {
 	metrics := e.metrics()
 	output := metrics.Output(all, func(r result) string { return string(r.Policy) })
-	output.Sheet = metric.NestedSheet(metrics, all, e.lineMetrics(), e.lines)
+	segments, classes := len(e.retention.steps), len(e.clients.classes)
+	output.Sheet = metric.NestedSheet(metrics, all, e.lineMetrics(), func(r result) iter.Seq[line] { return r.lines(segments, classes) })
 	output.Answer, output.Tables, output.Notes = e.answer(problem, all), []results.Table{e.summary(problem, all)}, e.notes(problem, all)
 	if shown := mostRequested(problem.Videos, e.show); len(shown) > 0 {
 		output.Tables = append(output.Tables, cacheTable(all, shown), e.rateTable(all, shown))

@@ -99,7 +99,7 @@ func countLog(ctx context.Context, w *workload.Workload, calendar logplan.Calend
 	return c
 }
 
-// summarise takes a played [withBaselines].
+// summarise takes the set that [withBaselines] made, once it is played.
 func summarise(ctx context.Context, c *comparison.Comparison, played comparison.Set) summary {
 	s := summary{Comparison: c, logCounts: countLog(ctx, c.Workload, c.Calendar)}
 	last := len(played.Entries) - 1

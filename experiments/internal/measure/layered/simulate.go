@@ -37,7 +37,7 @@ const (
 	columns
 )
 
-// A part of a replication has about partRequests. Setting up a video counts as SetupRequests.
+// A part of a replication has about partRequests. Setting up a video counts as setupRequests.
 const partRequests, setupRequests = 20_000, 20
 
 // negligibleShare, of the backbone or of a client's utility, is rounding.

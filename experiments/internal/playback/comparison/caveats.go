@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"streamsim/experiments/internal/plan/logplan"
+	"streamsim/experiments/internal/prose"
 	"streamsim/experiments/internal/tuned"
 	"streamsim/experiments/internal/workload"
 	"streamsim/experiments/internal/workload/demand"
@@ -31,11 +32,16 @@ func (c *Comparison) Warnings(ctx context.Context, set Set) (warnings []string) 
 			warn("%s: a search for the best allocation stopped at its limit; --time-limit and --memory-limit let it go on", e.Name())
 		}
 	}
-	for _, e := range set.Entries {
-		fitted := e.Policy != NoCache && e.Policy != logplan.OnePrefix
-		if why := logplan.WhyAlone(w, c.Calendar, e.Policy); why != "" && fitted && e.Scheme.Wide && len(w.Proxies) > 1 {
+	for _, policy := range c.Plans {
+		var wide []string
+		for _, e := range set.Entries {
+			if e.Policy == policy && e.Scheme.Wide && policy != logplan.OnePrefix {
+				wide = append(wide, e.Name())
+			}
+		}
+		if why := logplan.WhyAlone(w, c.Calendar, policy); why != "" && wide != nil && len(w.Proxies) > 1 {
 			warn("%s: %s, each proxy is planned as if it were alone. The replay still shares the server's multicasts, "+
-				"but a plan that counted on them might cost less", e.Name(), why)
+				"but a plan that counted on them might cost less", prose.Join(wide), why)
 		}
 	}
 	if slices.ContainsFunc(set.Entries, func(e Entry) bool { return e.Scheme.Family() != schemes.FamilyUnicast }) {
