@@ -57,9 +57,10 @@ func TestAFlagThatHasNoEffectSaysSo(t *testing.T) {
 		"reps=3": {
 			predict + "scheme=upatch", predict + "scheme=mmerge horizon=3h", predict + "scheme=mmerge tables=shared", replay + "policy=lru",
 		},
-		"seed=2":          {predict + "scheme=upatch", predict + "scheme=mmerge tables=shared"},
-		"method=equal":    {predict + "scheme=mmpatch proxies=2 policy=whole"},
-		"false-alarm=40%": {check + "scheme=upatch arrivals=even", check + "scheme=upatch rate=5/min"},
+		"seed=2": {predict + "scheme=upatch", predict + "scheme=mmerge tables=shared"},
+		"method=descent": {
+			predict + "scheme=mmpatch proxies=2 policy=whole", predict + "scheme=mmpatch proxies=2 policy=whole length=5m resume=50%",
+		},
 	} {
 		name, _, _ := strings.Cut(flag, "=")
 		for _, line := range lines {

@@ -201,6 +201,7 @@ func TestEveryOutputIsCheckedBeforeTheRun(t *testing.T) {
 		must(t, os.Chmod("locked"+extension, 0o444))
 		must(t, os.Symlink("absent/file", "astray"+extension))
 		must(t, os.Symlink("absent/../kept"+extension, "back"+extension))
+		must(t, os.Symlink("absent/..", "up"+extension))
 		must(t, os.Symlink("loop"+extension, "loop"+extension))
 		must(t, os.Symlink("one", "one"+extension))
 	}
@@ -212,6 +213,7 @@ func TestEveryOutputIsCheckedBeforeTheRun(t *testing.T) {
 				"absent/file":    "there is no folder absent; make it",
 				"absent/../kept": "there is no folder absent; make it",
 				"back":           "there is no folder absent; make it",
+				"up":             "there is no folder absent; make it",
 				"astray":         "there is no folder absent; make it",
 				"kept.csv/file":  "kept.csv is a file",
 				"locked":         "read-only; make it writable",
@@ -279,6 +281,11 @@ func TestAStudyKeepsItsInputs(t *testing.T) {
 	}
 	must(t, os.Chmod("out/study.json", 0o444))
 	wantDone(t, "run study.yaml --out out") // nothing is left to write
+	writeFiles(t, "title: Another\n"+replayStudy("logs"), "titled.yaml")
+	for _, mode := range []string{"", " --dry-run"} {
+		wantRefusal(t, "run titled.yaml --out out"+mode, "study.json", "read-only")
+	}
+	must(t, os.Chmod("out/study.json", 0o644))
 
 	for _, name := range []string{"results.csv", "details.csv", "results.json", "report.html", "plots/cell-1-1.svg"} {
 		path := "out/" + name
@@ -333,6 +340,7 @@ func TestAClosedPipeLosesNoFile(t *testing.T) {
 	for _, line := range []string{
 		"replay requests.csv --length 10m --scheme upatch --allocation-out /dev/stdout --bandwidth-out a.csv --report a.html",
 		"generate --videos 3 --horizon 1h --out /dev/stdout --catalog-out b.csv --plot b.svg",
+		"generate --videos 5000 --requests 9 --catalog-out /dev/stdout --out c.csv",
 	} {
 		reader, writer, err := os.Pipe()
 		must(t, err)
@@ -344,7 +352,7 @@ func TestAClosedPipeLosesNoFile(t *testing.T) {
 		}
 		must(t, writer.Close())
 	}
-	for _, name := range []string{"a.csv", "a.html", "b.csv", "b.svg"} {
+	for _, name := range []string{"a.csv", "a.html", "b.csv", "b.svg", "c.csv"} {
 		if snapshot(t)[name] == "" {
 			t.Errorf("%s was lost", name)
 		}

@@ -15,6 +15,9 @@ import (
 // mostLinks ends the following of symbolic links that form a loop.
 const mostLinks = 40
 
+// nowhere takes the place of a ".." in a folder that is missing, so that the path stays inside it.
+const nowhere = "…"
+
 // Resolve returns the path, without symbolic links, of the file that [WriteFile] writes
 // for path. Neither that file nor its folder need exist. A ".." does not lead out of a missing folder.
 func Resolve(path string) string {
@@ -34,8 +37,8 @@ func resolve(path string, links *int) string {
 		dir = resolve(parent, links) + separator
 	}
 	target, err := os.Readlink(dir + name)
-	if name == ".." { // of a folder that is missing, so the system finds nothing there either
-		return strings.TrimSuffix(dir, separator)
+	if name == ".." { // of a folder that is missing, where the system finds nothing either
+		name = nowhere
 	}
 	if err != nil || *links == mostLinks {
 		return filepath.Clean(dir + name)
@@ -74,6 +77,7 @@ func whyUnwritable(path string) string {
 	for _, dir := range []string{Resolve(named + "."), dir} {
 		switch info, err := os.Stat(dir); {
 		case errors.Is(err, fs.ErrNotExist):
+			dir, _, _ = strings.Cut(dir, string(filepath.Separator)+nowhere)
 			return fmt.Sprintf("there is no folder %s; make it, or name another", dir)
 		case err == nil && !info.IsDir():
 			return fmt.Sprintf("%s is a file, not a folder; name another", dir)

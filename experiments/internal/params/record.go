@@ -5,7 +5,8 @@ import "encoding/json"
 // Record says what a default is in this run, where it depends on the input, as a grain does on the
 // videos of a log. It changes no variable, only the recorded inputs, so that they repeat the run.
 func (p *Param) Record(text string) {
-	if p.Default = text; p.given {
+	p.Default = text
+	if p.given {
 		return
 	}
 	literal := []byte(text)

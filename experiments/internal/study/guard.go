@@ -41,9 +41,10 @@ func (q Request) outputs() []guard.Output {
 	return []guard.Output{{Flag: "--out", Path: string(q.Folder), Contents: saved.Contents()}}
 }
 
-// checkWritable refuses a result folder that cannot be written, unless no work is left to save in it.
-func (q Request) checkWritable(cells []saved.Cell) error {
-	if !slices.ContainsFunc(cells, func(c saved.Cell) bool { return !saved.Has(q.Folder, c.ResultName()) }) {
+// checkWritable refuses a result folder that cannot be written, unless it holds this very study, finished.
+func (q Request) checkWritable(d saved.Design) error {
+	there, err := saved.ReadManifest(q.Folder)
+	if err == nil && d.Is(there) && !slices.ContainsFunc(d.Cells, func(c saved.Cell) bool { return !saved.Has(q.Folder, c.ResultName()) }) {
 		return nil
 	}
 	return guard.Files{Outputs: q.outputs()}.Check()
@@ -64,7 +65,7 @@ func checkInputsKept(ctx context.Context, folder store.Folder, m *saved.Manifest
 		changed = append(changed, out.Existing()...)
 	}
 	if stdout, isFile := env.Stdout.(*os.File); isFile {
-		changed = append(changed, guard.Output{Path: stdout.Name()}.Existing()...)
+		changed = append(changed, guard.Output{Path: store.Resolve(stdout.Name())}.Existing()...)
 	}
 	manifest := guard.Input{Role: "the study's manifest", Path: saved.ManifestPath(folder)}
 	inputs := slices.Concat([]guard.Input{manifest}, guessInputs(ctx, folder, m), inputsAmong(ctx, changed, m))

@@ -14,6 +14,9 @@ import (
 func (q Request) Preview(ctx context.Context) (results.Output, error) {
 	r, err := q.read(ctx)
 	if err == nil && q.Folder != "" {
+		err = q.checkWritable(r.Design)
+	}
+	if err == nil && q.Folder != "" {
 		var there *saved.Manifest
 		if there, err = r.CheckFolder(ctx, q.Folder); there != nil && err == nil {
 			err = r.Explain(ctx, q.Folder, there, q.Env.Say)

@@ -61,7 +61,7 @@ func (q Request) open(ctx context.Context) (*runner, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := q.checkWritable(r.Cells); err != nil {
+	if err := q.checkWritable(r.Design); err != nil {
 		return nil, err
 	}
 	return r, r.Claim(ctx, r.folder, r.env.Say)

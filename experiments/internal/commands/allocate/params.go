@@ -66,7 +66,8 @@ func (a *allocate) Declare(s *params.Set, registry schemes.Registry) {
 		if a.curvesPath != "" {
 			s.Unused("with --curves", "seed", "no-verify")
 		}
-		if !slices.Contains(a.chosenPolicies(), plan.Optimal) {
+		// For other viewers, the method also decides whether curves are measured.
+		if !slices.Contains(a.chosenPolicies(), plan.Optimal) && a.measure.PlaysThrough() {
 			s.Unused("without --policy optimal", "method")
 		}
 		a.pjTables.MarkUnused(s, a.schemes(), a.measure, a.noVerify)

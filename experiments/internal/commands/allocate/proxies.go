@@ -33,7 +33,8 @@ func (a *allocate) declareProxies(s *params.Set) {
 		}
 		if a.proxyCount() > 1 {
 			horizon := model.FormatDuration(150 * model.Hour / float64(min(a.proxyCount(), sampledProxies)))
-			if a.horizonFlag.Record(horizon); !a.horizonFlag.Given() {
+			a.horizonFlag.Record(horizon)
+			if !a.horizonFlag.Given() {
 				a.measure.Horizon, _ = model.ParseDuration(horizon) // rounded as it is recorded
 			}
 		}

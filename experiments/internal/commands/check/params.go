@@ -61,12 +61,6 @@ func (c *check) Declare(s *params.Set, registry schemes.Registry) {
 	s.Bool(&c.offline, "offline", "compare the merging schemes with the best schedule for the same arrivals")
 	s.Text(&c.versus, "versus", "", "give each scheme's cost minus this scheme's, paired on the same arrivals")
 	s.Check(c.validate)
-	s.Check(func() error {
-		if !c.measure.Arrivals.IsPoisson() {
-			s.Unused("with these --arrivals, which get no verdict", "false-alarm")
-		}
-		return nil
-	})
 }
 
 func (c *check) validate() error {

@@ -22,13 +22,17 @@ func (g *generator) writeBoth(videos model.Catalog, log func(io.Writer) error) e
 		return writeFile(g.logPath, log)
 	}
 	var logErr error
+	begun := false
 	err := writeFile(g.catalogOut, func(w io.Writer) error {
 		if err := catalogSheet(videos).Write(w); err != nil {
 			return err
 		}
-		logErr = writeFile(g.logPath, log)
+		begun, logErr = true, writeFile(g.logPath, log)
 		return logErr
 	})
+	if err == nil && !begun { // the catalogue went to a reader that had enough
+		return writeFile(g.logPath, log)
+	}
 	return cmp.Or(logErr, err)
 }
 

@@ -81,10 +81,7 @@ func (z *size) verify(ctx context.Context, env commands.Env, spec curves.Spec, p
 	// The few replications of a percentile could prove almost no prediction wrong.
 	const fewestReps = 8
 	plans = slices.DeleteFunc(plans, func(p *plan.Plan) bool { return z.noVerify || !verify.Applies(p, spec.Options.Demand) })
-	if !z.repsFlag.Given() {
-		spec.Options.Reps = max(spec.Options.Reps, fewestReps)
-	}
-	spec.Options.Precision, spec.Options.Warmup = 0, measure.AutoWarmup
+	spec.Options.Reps, spec.Options.Precision, spec.Options.Warmup = max(spec.Options.Reps, fewestReps), 0, measure.AutoWarmup
 	// The simulation's own warnings would be about numbers that size does not show.
 	outcomes, _, err := verify.Plans(ctx, env.Runner, spec, plans)
 	for _, outcome := range outcomes {
@@ -115,7 +112,7 @@ func (z *size) readCatalog(ctx context.Context, env commands.Env) (c catalog, er
 // options says how to simulate a catalogue. A busy one under steady demand gets less, unless the
 // flags say how much: its bandwidth varies so little that a short run is as precise.
 func (z *size) options(videos model.Catalog) measure.Options {
-	const enoughRequests, fewestBins, fewestReps = 500_000, 60, 2
+	const enoughRequests, fewestBins, shortReps = 500_000, 60, 2
 	o, rate := z.measure, 0.0
 	for _, video := range videos {
 		rate += video.Rate
@@ -125,7 +122,7 @@ func (z *size) options(videos model.Catalog) measure.Options {
 		return o
 	}
 	hours := math.Ceil(max(enoughRequests/rate, fewestBins*z.compared.Bin) / model.Hour)
-	o.Reps, o.Horizon = fewestReps, hours*model.Hour
+	o.Reps, o.Horizon = shortReps, hours*model.Hour
 	z.repsFlag.Record(strconv.Itoa(o.Reps))
 	z.horizonFlag.Record(fmt.Sprintf("%gh", hours))
 	return o

@@ -183,7 +183,8 @@ func (o *Comparison) Config(w *workload.Workload, audit bool) (comparison.Config
 	}
 	if !o.onePrefix() {
 		grain := logplan.GrainFor(w.MedianLength)
-		if o.grainFlag.Record(model.FormatDuration(grain)); !o.grainFlag.Given() {
+		o.grainFlag.Record(model.FormatDuration(grain))
+		if !o.grainFlag.Given() {
 			c.Rules.Grain = grain
 		}
 	}

@@ -90,7 +90,8 @@ func (t *Tables) MarkUnused(s *params.Set, chosen []tuned.Scheme, o measure.Opti
 		s.Unused(why, append(OfSimulation(), "precision", "max-reps")...)
 	}
 	if allFrom(curves.FromFormula, curves.FromFile) {
-		if s.Unused("here: closed forms give the costs of these schemes, so no tables are measured", "tables"); noVerify {
+		s.Unused("here: closed forms give the costs of these schemes, so no tables are measured", "tables")
+		if noVerify {
 			s.Unused(why, "seed")
 		}
 	}

@@ -115,7 +115,7 @@ func (d Design) Claim(ctx context.Context, folder store.Folder, say func(string)
 			return err
 		}
 	}
-	if there.Source == d.Source && there.Title == d.Title && there.Version == d.Version && d.SameCells(there) {
+	if d.Is(there) {
 		return nil
 	}
 	if err := d.Explain(ctx, folder, there, say); err != nil {
@@ -200,4 +200,9 @@ func Numbers(numbers []int) string {
 		spans = append(spans, span)
 	}
 	return "cells " + strings.Join(spans, ", ")
+}
+
+// Is reports whether a folder's manifest is this study's already, so that claiming it writes nothing.
+func (d Design) Is(there *Manifest) bool {
+	return there.Source == d.Source && there.Title == d.Title && there.Version == d.Version && d.SameCells(there)
 }
