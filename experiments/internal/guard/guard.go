@@ -14,7 +14,6 @@ import (
 
 	"streamsim/experiments/internal/workload/input"
 	"streamsim/model"
-	"streamsim/results/store"
 )
 
 // Files is all that one run reads and writes.
@@ -51,7 +50,7 @@ func (f Files) Check() error {
 		return err
 	}
 	for _, t := range targets {
-		if err := store.CheckPath(t.firstToMake()); err != nil {
+		if err := t.checkWritable(); err != nil {
 			return model.BadInput("%s: %w", t.flag, err)
 		}
 	}

@@ -5,6 +5,8 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+
+	"streamsim/results/store"
 )
 
 // target is one file that is written, or stands for those that are yet to be named in a folder.
@@ -89,6 +91,17 @@ func (t target) takes(file location) bool {
 // named standard output itself, or only the folder that the file is in.
 func (t target) mayReplaceStdout() bool {
 	return t.isEmpty() && (t.inFolder || slices.Contains([]string{"/dev/stdout", "/dev/fd/1", "/proc/self/fd/1"}, t.path))
+}
+
+// checkWritable looks again if a folder on the target's path has appeared meanwhile, since the
+// shards of a study start together and make the same folders.
+func (t target) checkWritable() error {
+	for {
+		first := t.firstToMake()
+		if err := store.CheckPath(first); err == nil || t.firstToMake() == first {
+			return err
+		}
+	}
 }
 
 // firstToMake returns the target's path, or the first of the folders that will be made for it.
