@@ -25,10 +25,9 @@ func (p *Problem) countPoints() (points int64, most int) {
 	return points, most
 }
 
-// keepsPoints reports whether all points of the curves stay in memory. A large
+// keepsPoints reports whether curves of so many points stay in memory. A large
 // catalogue needs few of its points, but only a sample of many videos tells which.
-func (p *Problem) keepsPoints() bool {
-	points, _ := p.countPoints()
+func (p *Problem) keepsPoints(points int64) bool {
 	return points <= fewPoints || len(p.Videos) <= fewVideos || p.Scheme.Wide
 }
 
@@ -38,7 +37,7 @@ func (p *Problem) checkSize() error {
 	}
 	points, most := p.countPoints()
 	limit := int64(mostPoints)
-	if p.keepsPoints() {
+	if p.keepsPoints(points) {
 		limit = mostKeptPoints
 	}
 	if points > limit || most-1 > mostPointsOfOne {

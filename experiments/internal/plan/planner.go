@@ -82,10 +82,10 @@ func (p *Problem) plansEqualPrefixes(spec curves.Spec) bool {
 // addClass makes the costs of one proxy of a class or, under a Wide scheme, of all together.
 func (c *Planner) addClass(ctx context.Context, class Class, spec curves.Spec) error {
 	alone, together := c.problem, 0
-	if class.Rates != nil && alone.Scheme.Wide {
-		together = class.Count
-	}
 	if class.Rates != nil {
+		if alone.Scheme.Wide {
+			together = class.Count
+		}
 		alone = alone.withRates(class.Rates, max(together, 1))
 	}
 	// A class's tables get as many requests as a simulation of its plan has.
@@ -99,7 +99,7 @@ func (c *Planner) addClass(ctx context.Context, class Class, spec curves.Spec) e
 	if found.MeanBuffer != nil {
 		alone.Scheme.Form.MeanBuffer = found.MeanBuffer
 	}
-	own, err := alone.costCurves(ctx, c.runner, found.Loads, alone.Scheme.Prices, alone.keepsPoints())
+	own, err := alone.costCurves(ctx, c.runner, found.Loads, alone.Scheme.Prices, alone.keepsPoints(subject.Points))
 	if err != nil {
 		return err
 	}
