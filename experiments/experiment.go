@@ -73,6 +73,11 @@ type Options struct {
 	Notify func(message string)
 	// Progress is told which share of the current stage is done, and 1 at its end.
 	Progress func(share float64)
+	// Estimate is told the running estimate of the current stage, in a few words, a few times a second.
+	Estimate func(text string)
+	// Partial asks a run whose context ends for what it has so far. It then takes a moment longer to
+	// return the context's error, with an output that is marked [results.Output.Partial] if there is one.
+	Partial bool
 	// Stdout is where the caller will print the results, and Outputs has the files that it will write
 	// from them, each under its name for errors, such as "--plot". A run writes to none of these, but
 	// checks them with its own outputs before it starts.
@@ -85,7 +90,11 @@ func (o Options) env() commands.Env {
 		Runner:  replicate.Runner{Workers: o.Workers, Progress: o.Progress, Notify: o.Notify},
 		Stdin:   o.Stdin,
 		Figures: o.Figures,
+		Salvage: o.Partial,
 		Stdout:  o.Stdout,
+	}
+	if o.Estimate != nil {
+		env.Watch = func(e replicate.Estimate) { o.Estimate(e.String()) }
 	}
 	for _, name := range slices.Sorted(maps.Keys(o.Outputs)) {
 		env.Outputs = append(env.Outputs, guard.Output{Flag: name, Path: o.Outputs[name]})

@@ -16,6 +16,9 @@ type Output struct {
 	Version string
 	Inputs  json.RawMessage
 
+	// Partial tells that the run was interrupted, or the study is unfinished.
+	Partial bool
+
 	// Results is the JSON form: a slice with a struct for each scheme or policy. Only the JSON
 	// names of its fields are fixed, and not their Go names or types.
 	Results any
@@ -84,11 +87,12 @@ func (o Output) writeJSON(w *bufio.Writer) error {
 	encoder.SetEscapeHTML(false)
 	return encoder.Encode(struct {
 		Schema   int             `json:"schema"`
+		Partial  bool            `json:"partial,omitempty"`
 		Version  string          `json:"version"`
 		Inputs   json.RawMessage `json:"inputs"`
 		Results  any             `json:"results"`
 		Warnings []string        `json:"warnings,omitempty"`
-	}{schema, o.Version, o.Inputs, o.Results, o.Warnings})
+	}{schema, o.Partial, o.Version, o.Inputs, o.Results, o.Warnings})
 }
 
 // writeTables leaves write errors to the buffer's Flush.

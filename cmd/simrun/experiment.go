@@ -2,6 +2,8 @@ package main
 
 import (
 	"errors"
+	"maps"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -38,6 +40,12 @@ func experimentCommand(cmd *cobra.Command, arguments ...string) *cobra.Command {
 		options.Outputs = plots.paths()
 		options.Figures = len(options.Outputs) > 0
 		output, err := experiment.Run(cmd.Context(), options)
+		if err != nil && cmd.Context().Err() != nil && cmd.Flags().Lookup("reps") != nil {
+			common.writePartial(cmd, output)
+			for _, flag := range slices.Sorted(maps.Keys(options.Outputs)) {
+				say(cmd.ErrOrStderr(), flag+": "+options.Outputs[flag]+" is not written")
+			}
+		}
 		if err != nil {
 			return err
 		}

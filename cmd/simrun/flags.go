@@ -1,11 +1,14 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"fmt"
+	"io"
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -103,12 +106,37 @@ func (c *commonFlags) setWorkers(text string) (err error) {
 
 func (c *commonFlags) options(cmd *cobra.Command) experiments.Options {
 	stderr := cmd.ErrOrStderr()
+	advance, describe := progressBar(stderr)
 	return experiments.Options{
 		Workers:  c.workers,
 		Stdin:    cmd.InOrStdin(),
 		Stdout:   cmd.OutOrStdout(),
 		Notify:   func(message string) { say(stderr, message) },
-		Progress: progressBar(stderr),
+		Progress: advance,
+		Estimate: describe,
+		Partial:  true,
+	}
+}
+
+// impatientWriter calls giveUp if a write is not taken within a second.
+type impatientWriter struct {
+	to     io.Writer
+	giveUp func()
+}
+
+func (w impatientWriter) Write(p []byte) (int, error) {
+	defer time.AfterFunc(time.Second, w.giveUp).Stop()
+	return w.to.Write(p)
+}
+
+// writePartial prints what an interrupted run has returned, or says that there is nothing.
+func (c *commonFlags) writePartial(cmd *cobra.Command, output results.Output) {
+	if !output.Partial {
+		say(cmd.ErrOrStderr(), "too little is done for an estimate")
+	} else if err := c.write(cmd, output); err != nil {
+		say(cmd.ErrOrStderr(), "the result is partial: "+err.Error())
+	} else {
+		say(cmd.ErrOrStderr(), "the result is partial")
 	}
 }
 
@@ -116,10 +144,17 @@ func (c *commonFlags) options(cmd *cobra.Command) experiments.Options {
 func (c *commonFlags) write(cmd *cobra.Command, output results.Output) error {
 	// Neither a long encoding nor a pipe that nobody reads may hold up Ctrl-C.
 	written := make(chan error, 1)
-	go func() { written <- output.Write(cmd.OutOrStdout(), c.format) }()
+	ctx, stdout := cmd.Context(), cmd.OutOrStdout()
+	if output.Partial && ctx.Err() != nil {
+		var stop func()
+		ctx, stop = context.WithCancel(context.Background())
+		defer stop()
+		stdout = impatientWriter{stdout, stop}
+	}
+	go func() { written <- output.Write(stdout, c.format) }()
 	select {
-	case <-cmd.Context().Done():
-		return cmd.Context().Err()
+	case <-ctx.Done():
+		return ctx.Err()
 	case err := <-written:
 		if err := unlessPipeClosed(err); err != nil {
 			return err

@@ -31,6 +31,8 @@ type Env struct {
 	replicate.Runner
 	Stdin   io.Reader // for a file named "-"
 	Figures bool      // whether to fill Output.Figures
+	// Salvage asks for a partial result, together with the context's error, if that ends early.
+	Salvage bool
 	// Stdout and Outputs are where the caller will put the results. The experiment writes to neither.
 	Stdout  io.Writer
 	Outputs []guard.Output
@@ -40,6 +42,9 @@ type Env struct {
 func (e Env) Files(inputs []guard.Input, outputs []guard.Output) guard.Files {
 	return guard.Files{Inputs: inputs, Outputs: slices.Concat(outputs, e.Outputs), Stdin: e.Stdin, Stdout: e.Stdout}
 }
+
+// Draws reports whether to go on to figures that take more work. A partial result has none.
+func (e Env) Draws() bool { return e.Figures && !e.Stopped() }
 
 // Console returns what the readers of files need.
 func (e Env) Console() input.Console {
@@ -77,12 +82,19 @@ func (k Kind) Instance(registry schemes.Registry) Instance {
 }
 
 // Run validates the parameters, checks the outputs, runs the experiment and records its inputs.
-func (i Instance) Run(ctx context.Context, env Env) (_ results.Output, err error) {
+func (i Instance) Run(ctx context.Context, env Env) (results.Output, error) {
+	if env.Salvage {
+		return i.runUntilInterrupted(ctx, env)
+	}
+	return i.run(ctx, env)
+}
+
+func (i Instance) run(ctx context.Context, env Env) (_ results.Output, err error) {
 	defer replicate.Contain(&err)
 	if err := i.Params.Validate(); err != nil {
 		return results.Output{}, err
 	}
-	if err := env.Files(i.files()).Check(); err != nil {
+	if err := env.Files(i.Files()).Check(); err != nil {
 		return results.Output{}, err
 	}
 	output, err := i.experiment.Run(ctx, env)
@@ -94,8 +106,8 @@ func (i Instance) Run(ctx context.Context, env Env) (_ results.Output, err error
 	return output, nil
 }
 
-// files returns what the parameters name to be read and to be written.
-func (i Instance) files() (inputs []guard.Input, outputs []guard.Output) {
+// Files returns what the parameters name to be read and to be written.
+func (i Instance) Files() (inputs []guard.Input, outputs []guard.Output) {
 	for _, p := range i.Params.All() {
 		for _, path := range p.Values() {
 			switch {

@@ -42,7 +42,8 @@ func (p *Plan) Percentile(ctx context.Context, runner replicate.Runner, options 
 	skipped := int(math.Ceil(warmup / bin))
 	end := float64(skipped+bins) * bin
 
-	job := replicate.Job{Name: p.Name(), Key: "percentile-" + p.Scheme.Name + "-" + replicate.Fingerprint(numbers), Effort: 4}
+	name := p.Name() + " with a cache of " + results.Percent(p.Capacity/p.Catalog)
+	job := replicate.Job{Name: name, Key: "percentile-" + p.Scheme.Name + "-" + replicate.Fingerprint(numbers), Effort: 4}
 	starts := job.Divide(len(p.Settings), max(100_000, 10*float64(bins)), func(i int) float64 {
 		return 100 + p.Settings[i].Rate*end*options.RunsPerViewing(p.Settings[i].Length)
 	})
@@ -69,6 +70,7 @@ func (p *Plan) Percentile(ctx context.Context, runner replicate.Runner, options 
 	}
 	var sample results.Sample
 	job.Collect = func(row []float64) { sample.Add(slices.Sorted(slices.Values(row))[bins-1-bins/20]) }
+	job.Quantity, job.Estimate = "server_p95_streams", func() results.Estimate { return sample.Estimate(options.Confidence) }
 	if _, err := runner.Run(ctx, options.Plan, job); err != nil {
 		return results.Estimate{}, err
 	}

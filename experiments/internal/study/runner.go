@@ -30,6 +30,7 @@ func (q Request) prepare(ctx context.Context, source string) (*runner, error) {
 		return nil, err
 	}
 	q.Env.Stdout, q.Env.Outputs = nil, nil // no cell need check them again
+	q.Env.Salvage = false                  // a cell's result is whole, or is not stored
 	inputs, err := readInputs(ctx, s)
 	if err != nil {
 		return nil, err

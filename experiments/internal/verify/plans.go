@@ -57,7 +57,7 @@ func Plans(ctx context.Context, runner replicate.Runner, spec curves.Spec, plans
 			trials[i] = Trial(p, measured[i])
 		}
 	}
-	for i, judgement := range results.Assess(trials, o.Confidence, falseAlarm) {
+	for i, judgement := range runner.Assess(trials, o.Confidence, falseAlarm) {
 		if outcomes[i].Verdict = judgement.Verdict; judgement.Verdict != results.Disagrees {
 			continue
 		}
@@ -114,7 +114,7 @@ func likeliestCause(p *plan.Plan, tables curves.Tables) string {
 	case p.Origin == curves.FromFormula && p.Scheme.Misprinted():
 		return "the published formula is wrong; see --formula"
 	case p.Origin == curves.FromViewers && !p.Scheme.Merging() && tables != curves.OwnTables:
-		return "its curves were interpolated; --tables own measures each video's, and a longer --horizon makes them finer"
+		return "its curves were interpolated; --tables own measures each video's, and more --reps make them finer"
 	}
 	return "if --horizon spans only a few requests or lengths of each video, raise it"
 }

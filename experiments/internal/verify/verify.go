@@ -6,6 +6,7 @@ package verify
 
 import (
 	"context"
+	"errors"
 
 	"streamsim/experiments/internal/measure"
 	"streamsim/experiments/internal/measure/costs"
@@ -34,6 +35,8 @@ type Prediction struct {
 	// FromCurves tells that the prediction was measured about as precisely as its simulation
 	// is, and perhaps interpolated.
 	FromCurves bool
+	// Missing tells that a run was cut short before it had made the tables, so that nothing is predicted.
+	Missing bool
 
 	// startBias is how far a merging scheme's simulated cost is off because each run starts empty.
 	startBias     results.Sample
@@ -86,7 +89,10 @@ func OneVideo(
 	if scheme.HasFormula() {
 		p.Load = scheme.Form.Load(setting)
 	} else {
-		if p.Tables, warnings, err = costs.TotalFromTables(ctx, runner, o.Poisson(), scheme, subject.Prices, setting); err != nil {
+		p.Tables, warnings, err = costs.TotalFromTables(ctx, runner, o.Poisson(), scheme, subject.Prices, setting)
+		if errors.Is(err, replicate.ErrTooFew) {
+			return Prediction{Missing: true}, nil, nil
+		} else if err != nil {
 			return p, nil, err
 		}
 		p.Load = model.Load{Server: p.Tables.Server.Mean(), Proxy: p.Tables.Proxy.Mean()}
@@ -103,6 +109,9 @@ func OneVideo(
 	if scheme.Merging() && o.AsFormulasAssume() {
 		p.tolerableBias = m.Cost.Estimate(o.Confidence).HalfWidth // a bias within the interval is no fault
 		p.startBias, err = costs.StartBias(ctx, runner, o, subject, m.Cost.Len())
+	}
+	if errors.Is(err, replicate.ErrTooFew) { // only a verdict needs the bias
+		err = nil
 	}
 	return p, warnings, err
 }

@@ -159,7 +159,7 @@ func (v *report) verdicts() string {
 	case named[results.Disagrees] != nil:
 		return " Simulation contradicts the promise of " + strings.Join(named[results.Disagrees], ", ") + "."
 	case len(named[results.Inconclusive]) == len(v.all):
-		return " The simulation is too short to confirm that; raise --horizon or --reps."
+		return " The simulation is too short to confirm that; raise --reps."
 	case named[results.Inconclusive] != nil:
 		return " The simulation is too short to confirm the promise of " + strings.Join(named[results.Inconclusive], ", ") + "."
 	case named[""] != nil:

@@ -45,6 +45,9 @@ func (c *check) results(rows []row, judgements []results.Judgement) []result {
 		if versus >= 0 && versus != i {
 			d := difference(r, rows[versus])
 			all[i].difference = new(d.Measured.Estimate(c.measure.Confidence).Against(d.Predicted))
+			if r.predicted.Missing || rows[versus].predicted.Missing {
+				all[i].difference.Predicted = nil
+			}
 		}
 	}
 	return all
@@ -59,6 +62,9 @@ func (c *check) result(r row) result {
 		server:      m.Server.Estimate(confidence).Against(predicted.Server),
 		proxy:       m.Proxy.Estimate(confidence).Against(predicted.Proxy),
 		otherDemand: !applies,
+	}
+	if r.predicted.Missing {
+		out.cost.Predicted, out.server.Predicted, out.proxy.Predicted = nil, nil, nil
 	}
 	if r.scheme.Merging() {
 		out.bounds = c.bounds(r)
@@ -110,7 +116,7 @@ func (r result) classThresholds() (thresholds []float64) {
 
 // tableNoise is the half-width of a prediction that comes from a p_j table.
 func (c *check) tableNoise(r result) *float64 {
-	if r.scheme.HasFormula() {
+	if r.scheme.HasFormula() || r.predicted.Missing {
 		return nil
 	}
 	return new(r.predicted.Tables.Cost.Estimate(c.measure.Confidence).HalfWidth)

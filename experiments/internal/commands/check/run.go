@@ -27,10 +27,10 @@ func (c *check) Run(ctx context.Context, env commands.Env) (results.Output, erro
 	if err != nil {
 		return results.Output{}, err
 	}
-	trials, judgements := c.judge(rows)
+	trials, judgements := c.judge(env.Runner, rows)
 	output := c.view(rows, c.results(rows, judgements), trials)
 	output.Warnings = append(warnings, output.Warnings...)
-	if env.Figures {
+	if env.Draws() {
 		output.Figures, err = c.figures(ctx, env, rows)
 	}
 	return output, err

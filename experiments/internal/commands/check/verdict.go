@@ -3,18 +3,19 @@ package check
 import (
 	"slices"
 
+	"streamsim/experiments/internal/measure/replicate"
 	"streamsim/model"
 	"streamsim/results"
 	"streamsim/schemes"
 )
 
 // judge tests all that is predicted of each row. One of which nothing is has no verdict.
-func (c *check) judge(rows []row) ([]results.Trial, []results.Judgement) {
+func (c *check) judge(runner replicate.Runner, rows []row) ([]results.Trial, []results.Judgement) {
 	trials := make([]results.Trial, len(rows))
 	for i, r := range rows {
 		trials[i] = results.Trial{Requests: r.measured.Requests, Comparisons: slices.Concat(c.predictions(r), c.lowerBounds(r))}
 	}
-	judgements := results.Assess(trials, c.measure.Confidence, c.falseAlarm)
+	judgements := runner.Assess(trials, c.measure.Confidence, c.falseAlarm)
 	// A wrong prediction for the scheme of --versus would make every difference disagree.
 	if versus := c.versusRow(rows); versus >= 0 && c.measure.AsFormulasAssume() && judgements[versus].Verdict != results.Disagrees {
 		for i, r := range rows {
@@ -22,7 +23,7 @@ func (c *check) judge(rows []row) ([]results.Trial, []results.Judgement) {
 				trials[i].Comparisons = append(trials[i].Comparisons, difference(r, rows[versus]))
 			}
 		}
-		judgements = results.Assess(trials, c.measure.Confidence, c.falseAlarm)
+		judgements = runner.Assess(trials, c.measure.Confidence, c.falseAlarm)
 	}
 	for i, r := range rows {
 		if _, predicted := c.prediction(r); !predicted && judgements[i].Verdict != results.Disagrees {

@@ -85,7 +85,7 @@ func (c *check) costColumns(all []result) []column {
 	predictions := []column{
 		view.Col("predicted", c.predictedCost).When(func(r result) bool { return !r.otherDemand }),
 		view.Col(c.predictedHeader(), c.predictedCost).When(otherDemand),
-		view.Col("of "+c.predictedHeader(), func(r result) string { return shareOf(r.cost.Mean, *r.cost.Predicted) }).When(otherDemand),
+		view.Col("of "+c.predictedHeader(), func(r result) string { return shareOfPrediction(r.cost) }).When(otherDemand),
 	}
 	columns := slices.Concat(
 		[]column{view.Col("threshold", thresholdText)}, metrics.Columns(costColumn), predictions,
@@ -94,6 +94,13 @@ func (c *check) costColumns(all []result) []column {
 		columns = append(columns, view.Col("reps", func(r result) string { return results.Count(int64(r.replications())) }))
 	}
 	return columns
+}
+
+func shareOfPrediction(e results.Estimate) string {
+	if e.Predicted == nil {
+		return ""
+	}
+	return shareOf(e.Mean, *e.Predicted)
 }
 
 func shareOf(part, whole float64) string {

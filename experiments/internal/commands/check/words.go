@@ -33,7 +33,7 @@ func (c *check) answer(all []result) string {
 		sentences = append(sentences, "The simulation contradicts the prediction for "+wrong+".")
 	}
 	if open := withQuantities(all, results.Inconclusive); open != "" {
-		sentences = append(sentences, "This run is too short or too unlucky to judge "+open+"; raise --horizon or --reps.")
+		sentences = append(sentences, "This run is too short or too unlucky to judge "+open+"; raise --reps.")
 	}
 	agreed, detectable := slices.DeleteFunc(slices.Clone(all), func(r result) bool { return r.Verdict != results.Agrees }), 0.0
 	for _, r := range agreed {
@@ -61,7 +61,7 @@ func (c *check) answer(all []result) string {
 	if len(all) > 1 {
 		lead += ", the least measured"
 	}
-	if share := shareOf(least.cost.Mean, *least.cost.Predicted); share != "" && least.otherDemand {
+	if share := shareOfPrediction(least.cost); share != "" && least.otherDemand {
 		lead += ": " + share + " of its cost for Poisson arrivals that play from start to end"
 	}
 	return strings.Join(append([]string{lead + "."}, sentences...), " ")

@@ -37,7 +37,7 @@ func (e *experiment) Run(ctx context.Context, env commands.Env) (results.Output,
 	}
 	output := e.view(rows)
 	output.Warnings = append(output.Warnings, warnings...)
-	if env.Figures {
+	if env.Draws() {
 		output.Figures, err = planner.figures(ctx, env, rows)
 	}
 	return output, err

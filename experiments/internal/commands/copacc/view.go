@@ -129,7 +129,7 @@ func (e *experiment) notes(rows []cooperative.Scenario) []string {
 	if slices.ContainsFunc(rows, func(r cooperative.Scenario) bool {
 		return r.Measured.Judgement.Verdict == results.Inconclusive && !r.Measured.RareStates
 	}) {
-		notes = append(notes, "inconclusive: the interval is too wide to tell; raise --horizon or --reps.")
+		notes = append(notes, "inconclusive: the interval is too wide to tell; raise --reps.")
 	}
 	return notes
 }

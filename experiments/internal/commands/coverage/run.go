@@ -2,6 +2,7 @@ package coverage
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -42,17 +43,22 @@ func (c *coverage) Run(ctx context.Context, env commands.Env) (results.Output, e
 	if _, err := env.Run(ctx, replicate.Plan{Reps: groups}, jobs...); err != nil {
 		return results.Output{}, err
 	}
-	all := make([]result, len(chosen))
+	var all []result
+	var warnings []string
 	for i, scheme := range chosen {
-		truth, err := c.trueCost(ctx, env, scheme, trials[i])
-		if err != nil {
+		switch truth, err := c.trueCost(ctx, env, scheme, trials[i]); {
+		case errors.Is(err, replicate.ErrTooFew) && all != nil:
+			warnings = append(warnings, scheme.Name+" is left out, since its true cost is not yet measured")
+		case err != nil:
 			return results.Output{}, err
+		default:
+			all = append(all, tally(scheme.Name, trials[i], truth))
 		}
-		all[i] = tally(scheme.Name, trials[i], truth)
 	}
 	output := c.view(all)
+	output.Warnings = warnings
 	if note := tuned.Unprinted(c.Sharing.Chosen()); note != "" {
-		output.Warnings = []string{note}
+		output.Warnings = append(warnings, note)
 	}
 	if env.Figures {
 		output.Figures = []results.Figure{c.figure(all)}
@@ -69,8 +75,16 @@ func (c *coverage) job(scheme tuned.Scheme, into *[]trial) replicate.Job {
 		key += "-" + string(measure.Controlled)
 	}
 	numbers := []float64{float64(plan.Reps), float64(plan.MaxReps), plan.Precision, plan.Confidence, float64(c.trials)}
+	// Without a closed form, what the trials cover is known only at the end.
+	quantity, estimate := "cost", func() results.Estimate { return tally("", *into, 0).bias.Estimate(plan.Confidence) }
+	if scheme.HasFormula() {
+		truth := scheme.Prices.Cost(scheme.Form.Load(c.Setting(scheme, c.Prefix)))
+		quantity, estimate = "coverage", func() results.Estimate { return *c.share(tally("", *into, truth)) }
+	}
 	return replicate.Job{
 		Name:     scheme.Name,
+		Quantity: quantity,
+		Estimate: estimate,
 		Key:      key + "-" + replicate.Fingerprint(numbers),
 		Requests: requests * float64(plan.Reps) * trialsPerGroup,
 		Effort:   effort,

@@ -42,7 +42,7 @@ func (e *experiment) Run(ctx context.Context, env commands.Env) (results.Output,
 		return results.Output{}, err
 	}
 	output.Warnings = warnings
-	if env.Figures {
+	if env.Draws() {
 		output.Figures, err = e.figures(ctx, env, problem, rows)
 	}
 	return output, err

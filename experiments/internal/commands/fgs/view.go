@@ -183,7 +183,7 @@ func (e *experiment) notes(problem fgs.Problem, all []result) []string {
 			results.Count(audited)))
 	}
 	if slices.ContainsFunc(all, func(r result) bool { return r.Verdict == results.Inconclusive }) {
-		notes = append(notes, "inconclusive: too few requests, or too few that fetch or are slowed, to tell; raise --horizon or --reps.")
+		notes = append(notes, "inconclusive: too few requests, or too few that fetch or are slowed, to tell; raise --reps.")
 	}
 	return notes
 }

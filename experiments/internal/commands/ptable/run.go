@@ -2,9 +2,12 @@ package ptable
 
 import (
 	"context"
+	"errors"
+	"fmt"
 
 	"streamsim/experiments/internal/commands"
 	"streamsim/experiments/internal/measure/ptables"
+	"streamsim/experiments/internal/measure/replicate"
 	"streamsim/results"
 )
 
@@ -14,15 +17,17 @@ func (p *ptable) Run(ctx context.Context, env commands.Env) (results.Output, err
 		return results.Output{}, err
 	}
 	scheme, _ := p.registry.Lookup(p.scheme) // the flag takes only registered names
-	r, fewest := result{scheme: p.scheme}, 0
+	r, fewest, done := result{scheme: p.scheme}, 0, 0
 	warnings, err := ptables.Each(ctx, env.Runner, p.measure, scheme, videos, func(i int, table ptables.Table) {
 		if i == 0 {
 			r.videos, fewest = make([]videoTable, len(videos)), table.Bandwidth.Len()
 		}
-		r.videos[i] = newVideoTable(videos[i], table, p.measure.Confidence)
+		r.videos[i], done = newVideoTable(videos[i], table, p.measure.Confidence), i+1
 		r.requests, fewest = r.requests+table.Requests, min(fewest, table.Bandwidth.Len())
 	})
-	if err != nil {
+	if errors.Is(err, replicate.ErrTooFew) && done > 0 {
+		r.videos, warnings = r.videos[:done], []string{fmt.Sprintf("only the first %d of %d videos have tables", done, len(videos))}
+	} else if err != nil {
 		return results.Output{}, err
 	}
 	output := p.view(r, fewest)

@@ -11,6 +11,7 @@ import (
 
 	"streamsim/experiments/internal/commands"
 	"streamsim/experiments/internal/measure"
+	"streamsim/experiments/internal/measure/replicate"
 	"streamsim/experiments/internal/plan"
 	"streamsim/experiments/internal/plan/curves"
 	"streamsim/experiments/internal/prose"
@@ -84,6 +85,9 @@ func (z *size) verify(ctx context.Context, env commands.Env, spec curves.Spec, p
 	spec.Options.Reps, spec.Options.Precision, spec.Options.Warmup = max(spec.Options.Reps, fewestReps), 0, measure.AutoWarmup
 	// The simulation's own warnings would be about numbers that size does not show.
 	outcomes, _, err := verify.Plans(ctx, env.Runner, spec, plans)
+	if errors.Is(err, replicate.ErrTooFew) { // a partial result has no verdicts
+		return nil, nil
+	}
 	for _, outcome := range outcomes {
 		warnings = append(warnings, outcome.Warnings...)
 	}

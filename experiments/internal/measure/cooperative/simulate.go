@@ -10,6 +10,7 @@ import (
 	"streamsim/experiments/internal/measure"
 	"streamsim/experiments/internal/measure/replicate"
 	"streamsim/model"
+	"streamsim/results"
 	scheme "streamsim/schemes/copacc"
 	"streamsim/sim"
 )
@@ -62,7 +63,7 @@ func (s Simulation) Run(
 	if err != nil {
 		return nil, nil, err
 	}
-	s.judge(scenarios)
+	s.judge(runner, scenarios)
 	return scenarios, warnings, ctx.Err()
 }
 
@@ -154,6 +155,8 @@ func (t simulator) job(into *Measurement) replicate.Job {
 		Requests: max(1, t.requests*simulated),
 		Simulate: t.replicate,
 		Collect:  func(sums []float64) { into.collect(t.Scenario, sums) },
+		Quantity: "cost_share",
+		Estimate: func() results.Estimate { return into.Cost.Estimate(t.Confidence) },
 		Relative: func() float64 { return into.Cost.Estimate(t.Confidence).Relative() },
 	}
 	steps := t.transfers

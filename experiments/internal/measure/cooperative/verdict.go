@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"streamsim/experiments/internal/measure/replicate"
 	"streamsim/model"
 	"streamsim/model/copacc"
 	"streamsim/results"
@@ -18,7 +19,7 @@ const (
 )
 
 // judge tests the total cost, and that of each kind of link, against the closed forms.
-func (s Simulation) judge(scenarios []Scenario) {
+func (s Simulation) judge(runner replicate.Runner, scenarios []Scenario) {
 	trials := make([]results.Trial, len(scenarios))
 	for i, r := range scenarios {
 		if !r.Predictable() {
@@ -32,7 +33,7 @@ func (s Simulation) judge(scenarios []Scenario) {
 			trials[i].Requests = m.Total(ColRequests)
 		}
 	}
-	for i, j := range results.Assess(trials, s.Confidence, s.FalseAlarm) {
+	for i, j := range runner.Assess(trials, s.Confidence, s.FalseAlarm) {
 		scenarios[i].Measured.Judgement = j
 	}
 }

@@ -146,7 +146,7 @@ func (o options) measure(ctx context.Context, runner replicate.Runner, subjects 
 
 func (o options) costJob(subject Subject, into *tally) (replicate.Job, error) {
 	job := replicate.Job{Name: subject.name(), Effort: o.Effort(subject.Scheme),
-		Combine: o.combine, Collect: into.collect, Relative: into.relative, Advice: into.advice}
+		Combine: o.combine, Collect: into.collect, Relative: into.relative, Advice: into.advice, Quantity: "cost", Estimate: into.cost}
 	// One experiment may measure a subject in several ways, as check does for its figure.
 	numbers := append([]float64{o.Horizon, o.Warmup, float64(o.Batches)}, subject.Weights...)
 	for _, video := range subject.Videos {

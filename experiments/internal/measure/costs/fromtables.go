@@ -50,6 +50,7 @@ func FromTables(
 		job.Key += "-warm"
 	}
 	job.Relative, job.Advice = tallies[0].relative, tallies[0].advice
+	job.Quantity, job.Estimate = "cost", tallies[0].cost
 	warnings, err := runner.Run(ctx, split.Plan, job)
 	if err != nil {
 		return nil, nil, err

@@ -57,6 +57,8 @@ func Offline(
 				bandwidth.Add(value)
 			}
 		},
+		Quantity: "bandwidth",
+		Estimate: func() results.Estimate { return bandwidth.Estimate(o.Confidence) },
 		Relative: func() float64 { return bandwidth.Estimate(o.Confidence).Relative() },
 	})
 	return bandwidth, warnings, err

@@ -89,7 +89,9 @@ func (t *tally) by(estimator measure.Estimator) Measurement {
 
 func (t *tally) measurement() Measurement { return t.by(t.Estimator) }
 
-func (t *tally) relative() float64 { return t.measurement().Cost.Estimate(t.Confidence).Relative() }
+func (t *tally) cost() results.Estimate { return t.measurement().Cost.Estimate(t.Confidence) }
+
+func (t *tally) relative() float64 { return t.cost().Relative() }
 
 // advice suggests the controlled estimator, unless the replications so far show that it
 // would gain little.

@@ -87,6 +87,7 @@ func (s Subject) job(ctx context.Context, o measure.Options, into *Measurement) 
 		into.Requests += int64(row[colRequests])
 		into.AuditedViewers += int64(row[colAudited])
 	}
+	job.Quantity, job.Estimate = "backbone_share", func() results.Estimate { return into.BackboneShare.Estimate(o.Confidence) }
 	job.Relative = func() float64 {
 		return max(into.BackboneShare.Estimate(o.Confidence).Relative(), into.Utility.Estimate(o.Confidence).Relative())
 	}

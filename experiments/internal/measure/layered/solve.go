@@ -111,7 +111,7 @@ func Verify(
 		trials[i], err = cancelable.Run(ctx, func() (results.Trial, error) { return subjects[i].Trial(measured[i]), nil })
 		return err
 	})
-	for i, judgement := range results.Assess(trials, o.Confidence, falseAlarm) {
+	for i, judgement := range runner.Assess(trials, o.Confidence, falseAlarm) {
 		outcomes[i].Measured, outcomes[i].Judgement = measured[i], judgement
 	}
 	return warnings, err

@@ -49,6 +49,7 @@ func Each(
 		job, sum := counter.job(videos[i], i, 1), &sums[i%videosAtOnce]
 		*sum = tableSums{} // a shard leaves some unfinished
 		job.Collect = func(row []float64) { sum.add(counter.read(row)) }
+		job.Quantity, job.Estimate = "bandwidth", func() results.Estimate { return sum.bandwidth.Estimate(o.Confidence) }
 		job.Relative = func() float64 { return sum.bandwidth.Estimate(o.Confidence).Relative() }
 		return job
 	}

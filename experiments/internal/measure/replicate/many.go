@@ -33,7 +33,7 @@ func (r Runner) RunMany(ctx context.Context, plan Plan, many Many) (warnings []s
 	// A single group speaks for itself, round by round.
 	group, before, size := r, 0.0, 0.0
 	if many.Count > many.AtOnce {
-		if err := r.announce([]span{{&all, 0, plan.Reps}}); err != nil {
+		if err := r.announce([]span{{job: &all, to: plan.Reps}}); err != nil {
 			return nil, err
 		}
 		if group.Notify = nil; r.Progress != nil {

@@ -2,8 +2,11 @@ package replicate
 
 import (
 	"context"
+	"errors"
 	"runtime"
+	"slices"
 	"sync/atomic"
+	"time"
 
 	"golang.org/x/sync/errgroup"
 )
@@ -12,10 +15,14 @@ import (
 // bounds the memory of rows that wait to be collected.
 const lookAhead = 16
 
+// A running estimate is renewed every watchEvery, and stays with one job for ticksPerJob of those.
+const watchEvery, ticksPerJob = 250 * time.Millisecond, 12
+
 // replication is on its way from the workers to the collector.
 type replication struct {
-	job    *Job
+	*span
 	number int
+	saved  bool // in the journal, before this run
 	parts  [][]float64
 	left   atomic.Int64
 	row    []float64
@@ -34,68 +41,72 @@ func (r Runner) workers() int {
 	return runtime.GOMAXPROCS(0)
 }
 
+// runRound returns [ErrIncomplete] if replications were left to others, or stopped.
 func (r Runner) runRound(ctx context.Context, round []span) error {
 	group, ctx := errgroup.WithContext(ctx)
+	simulating, stop := context.WithCancel(ctx)
+	defer stop()
+	if r.Partial != nil {
+		defer context.AfterFunc(r.Partial.Stop, stop)()
+		if r.Partial.Stop.Err() != nil {
+			stop()
+		}
+	}
 	ordered := make(chan *replication, lookAhead*r.workers())
 	tasks := make(chan task, lookAhead*r.workers())
 	_, seconds := workOf(round)
 	progress := r.NewStage(seconds)
-	complete := true
 
-	group.Go(func() (err error) {
+	group.Go(func() error {
 		defer close(ordered)
 		defer close(tasks)
-		complete, err = r.dispatch(ctx, round, ordered, tasks, progress)
-		return err
+		return r.dispatch(ctx, simulating, round, ordered, tasks, progress)
 	})
 	for range r.workers() {
 		group.Go(func() error {
 			for t := range tasks {
-				if err := r.perform(ctx, t, progress); err != nil {
+				err := r.perform(simulating, t, progress)
+				if stopped := ctx.Err() == nil && simulating.Err() != nil && errors.Is(err, context.Canceled); err != nil && !stopped {
 					return err
 				}
 			}
 			return nil
 		})
 	}
-	group.Go(func() error {
-		for rep := range ordered {
-			select {
-			case <-rep.done:
-				rep.job.Collect(rep.row)
-			case <-ctx.Done():
-				return ctx.Err()
-			}
-		}
-		return nil
-	})
+	group.Go(func() error { return r.collect(ctx, simulating, round, ordered) })
 	err := group.Wait()
 	progress.Finish()
-	if err == nil && !complete {
+	if err == nil && slices.ContainsFunc(round, func(s span) bool { return s.job.collected < s.to }) {
 		return ErrIncomplete
 	}
 	return err
 }
 
-// dispatch queues each replication for the collector and, unless the journal has
-// it, its parts for the workers.
+// dispatch queues each replication for the collector and, unless the journal has it, its parts
+// for the workers. The jobs take turns, so that all have estimates from early on.
 func (r Runner) dispatch(
-	ctx context.Context, round []span, ordered chan<- *replication, tasks chan<- task, progress *Stage,
-) (complete bool, err error) {
-	complete = true
-	for _, s := range round {
-		for number := s.from; number < s.to; number++ {
-			rep := &replication{job: s.job, number: number, done: make(chan struct{})}
-			saved := false
+	ctx, simulating context.Context, round []span, ordered chan<- *replication, tasks chan<- task, progress *Stage,
+) error {
+	var waiting []*span
+	for i := range round {
+		waiting = append(waiting, &round[i])
+	}
+	for turn := 0; len(waiting) > 0 && (simulating.Err() == nil || r.Journal != nil); turn++ {
+		waiting = slices.DeleteFunc(waiting, func(s *span) bool { return s.from+turn >= s.to })
+		for _, s := range waiting {
+			rep := &replication{span: s, number: s.from + turn, done: make(chan struct{})}
 			if r.Journal != nil {
-				rep.row, saved = r.Journal.Load(s.job.Key, number)
+				rep.row, rep.saved = r.Journal.Load(s.job.Key, rep.number)
 			}
 			switch {
-			case saved:
+			case ctx.Err() != nil:
+				return ctx.Err()
+			case rep.saved:
 				close(rep.done)
 				progress.Add(s.job.coreSeconds())
-			case r.Journal != nil && !r.Journal.Owns(s.job.Key, number):
-				complete = false
+			case simulating.Err() != nil:
+				continue
+			case r.Journal != nil && !r.Journal.Owns(s.job.Key, rep.number):
 				progress.Add(s.job.coreSeconds())
 				continue
 			default:
@@ -104,16 +115,57 @@ func (r Runner) dispatch(
 			}
 			parts := len(rep.parts)
 			if err := send(ctx, ordered, rep); err != nil {
-				return false, err
+				return err
 			}
 			for part := range parts {
 				if err := send(ctx, tasks, task{rep, part}); err != nil {
-					return false, err
+					return err
 				}
 			}
 		}
 	}
-	return complete, nil
+	return ctx.Err()
+}
+
+// collect hands each replication to its job, and meanwhile shows the jobs' estimates in turn.
+func (r Runner) collect(ctx, simulating context.Context, round []span, ordered <-chan *replication) error {
+	var tick <-chan time.Time
+	if r.Watch != nil {
+		tick = time.Tick(watchEvery)
+	}
+	ticks := 0
+	for rep := range ordered {
+		for !rep.finished() && simulating.Err() == nil {
+			select {
+			case <-rep.done:
+			case <-simulating.Done():
+			case <-tick:
+				if job := round[ticks/ticksPerJob%len(round)].job; job.Estimate != nil && job.collected >= job.fewest {
+					r.Watch(job.estimate())
+				}
+				ticks++
+			}
+		}
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		if rep.gap = rep.gap || !rep.finished(); rep.saved || !rep.gap {
+			rep.job.Collect(rep.row)
+			if rep.job.collected++; r.Partial != nil && rep.job.collected >= rep.job.fewest {
+				r.Partial.useful.Store(true)
+			}
+		}
+	}
+	return nil
+}
+
+func (rep *replication) finished() bool {
+	select {
+	case <-rep.done:
+		return true
+	default:
+		return false
+	}
 }
 
 func send[T any](ctx context.Context, queue chan<- T, item T) error {

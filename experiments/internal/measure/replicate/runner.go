@@ -8,6 +8,7 @@ import (
 	"math"
 
 	"streamsim/model"
+	"streamsim/results"
 )
 
 // Job is one thing to replicate.
@@ -37,6 +38,12 @@ type Job struct {
 	// Advice, if not nil, may name a quicker way to the precision. It is asked when
 	// reaching that is slow, or fails.
 	Advice func() string
+	// Estimate, if not nil, returns the main Quantity of what has been collected, to be shown before the end.
+	Estimate func() results.Estimate
+	Quantity string
+
+	// collected counts the replications so far, and fewest is how many an interval needs.
+	collected, fewest int
 }
 
 // Divide sets the job's Parts and Requests, from those of each of n items, such as
@@ -84,20 +91,41 @@ type Runner struct {
 	Progress func(share float64)
 	// Notify is told, before a long run starts, how long it may take.
 	Notify func(message string)
+	// Hint is added to that notice, where the run has replications to lose.
+	Hint string
+	// Watch is told a job's running estimate a few times a second.
+	Watch func(Estimate)
+	// Partial, if not nil, lets a run end with fewer replications than were planned.
+	Partial *Partial
 }
 
 // span is the replications of a job that one round runs.
 type span struct {
 	job      *Job
 	from, to int
+	// gap tells that one was stopped. Later ones that were quicker are no fair sample.
+	gap bool
 }
 
 // Run replicates the jobs according to the plan. It returns a warning for each
 // job that hit the cap before its precision.
 func (r Runner) Run(ctx context.Context, plan Plan, jobs ...Job) (warnings []string, err error) {
+	warnings, err = r.runRounds(ctx, plan, jobs)
+	if r.Partial == nil {
+		return warnings, err
+	}
+	if errors.Is(err, ErrIncomplete) {
+		r.Partial.cut.Store(true)
+		err = nil
+	}
+	return warnings, cmp.Or(err, r.Partial.record(jobs))
+}
+
+func (r Runner) runRounds(ctx context.Context, plan Plan, jobs []Job) (warnings []string, err error) {
 	round := make([]span, len(jobs))
 	for i := range jobs {
-		round[i] = span{&jobs[i], 0, plan.Reps}
+		jobs[i].collected, jobs[i].fewest = 0, min(plan.Reps, 2)
+		round[i] = span{job: &jobs[i], to: plan.Reps}
 	}
 	for len(round) > 0 {
 		if err := r.announce(round); err != nil {
@@ -113,13 +141,13 @@ func (r Runner) Run(ctx context.Context, plan Plan, jobs ...Job) (warnings []str
 			}
 			relative := done.job.Relative()
 			if to := plan.Next(done.to, relative); to > done.to {
-				next = append(next, span{done.job, done.to, to})
+				next = append(next, span{job: done.job, from: done.to, to: to})
 				if done.from == 0 {
 					r.adviseIfSlow(plan, done, relative)
 				}
 			} else if relative > plan.Precision {
 				warnings = append(warnings, fmt.Sprintf(
-					"%s: precision not reached: the cap of %d replications gave ±%.3g%%, not ±%.3g%%; raise --max-reps or --horizon%s",
+					"%s: precision not reached: the cap of %d replications gave ±%.3g%%, not ±%.3g%%; raise --max-reps%s",
 					done.job.Name, done.to, 100*relative, 100*plan.Precision, done.job.advice()))
 			}
 		}
@@ -177,9 +205,13 @@ func (r Runner) announce(round []span) error {
 	if seconds > mostCoreTime {
 		return model.BadInput("about %.2g requests would take over ten years of one core; lower --rate, --horizon or --reps", requests)
 	}
-	if wall := seconds / float64(r.workers()); wall > noticeableTime && r.Notify != nil {
-		r.Notify(fmt.Sprintf("this run simulates about %.2g requests and will take roughly %s on %d workers; Ctrl-C stops it",
-			requests, roughly(wall), r.workers()))
+	if wall := seconds / float64(r.workers()); wall > noticeableTime && !r.Stopped() {
+		notice := fmt.Sprintf("this run simulates about %.2g requests and will take roughly %s on %d workers; Ctrl-C stops it",
+			requests, roughly(wall), r.workers())
+		if round[0].to > 1 {
+			notice += r.Hint
+		}
+		r.Say(notice)
 	}
 	return nil
 }
