@@ -6,11 +6,11 @@ import (
 	"regexp"
 	"slices"
 
-	"streamsim/experiments/internal/workload/input/table"
-
 	"streamsim/experiments/internal/params"
 	"streamsim/experiments/internal/workload/input"
 	"streamsim/experiments/internal/workload/input/cell"
+	"streamsim/experiments/internal/workload/input/schema"
+	"streamsim/experiments/internal/workload/input/table"
 )
 
 // declareFormat declares what any file needs. [Catalog] and [Log] include it, and may be combined.
@@ -97,7 +97,7 @@ func Log(s *params.Set, f *input.Options) {
 	s.OutputFile(&f.ViewingsOut, "viewings-out", "write the viewings that were read to this CSV file, a row for each run")
 	s.Check(func() error {
 		for _, condition := range log.Where {
-			if _, _, _, err := input.ParseCondition(condition); err != nil {
+			if _, _, _, err := schema.ParseCondition(condition); err != nil {
 				return fmt.Errorf("--where: %w", err)
 			}
 		}

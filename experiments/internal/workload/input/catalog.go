@@ -10,6 +10,7 @@ import (
 
 	"streamsim/experiments/internal/prose"
 	"streamsim/experiments/internal/workload/input/cell"
+	"streamsim/experiments/internal/workload/input/columns"
 	"streamsim/experiments/internal/workload/input/table"
 	"streamsim/model"
 )
@@ -66,17 +67,14 @@ func totalRate(videos model.Catalog) (sum float64) {
 
 const rateNames = "rate requestrate arrivalrate lambda"
 
-// countNames are the usual names of a column of totals.
-const countNames = "views viewcount plays playcount requests hits streams starts"
-
 // catalogReader reads the rows of a catalogue whose columns are settled.
 type catalogReader struct {
-	*reader
+	*columns.Reader
 	named                   CatalogColumns
 	idColumn, mixColumn     int
 	titles                  bool // ids are titles, which may repeat
 	dated                   bool // a video has a row for each day, or other period
-	lengths, rates, weights measure
+	lengths, rates, weights columns.Measure
 	catalog                 Catalog
 	mixes                   []string       // of the videos, if there is such a column
 	lines                   []int          // of the videos
@@ -88,21 +86,25 @@ type catalogReader struct {
 // ReadCatalog reads videos: an id or a title, a length, and optionally a
 // bitrate and a weight.
 func ReadCatalog(ctx context.Context, file File, format Format, units Units, named CatalogColumns) (Catalog, error) {
-	roles := []role{
-		{"video", "--catalog-id", named.ID, []string{videoIDNames, "id", titleNames, pathNames}},
-		{"length", "--catalog-length", named.Length, []string{lengthNames, "duration dur len", "seconds minutes"}},
-		{"bitrate", "--catalog-bitrate", named.Bitrate, []string{bitrateNames}},
-		{"weight", "--catalog-weight", named.Weight, []string{rateNames + " weight", countNames, "popularity share probability count"}},
+	roles := []columns.Role{
+		{Label: "video", Flag: "--catalog-id", Given: named.ID,
+			Names: []string{columns.VideoIDNames, "id", columns.TitleNames, columns.PathNames}},
+		{Label: "length", Flag: "--catalog-length", Given: named.Length,
+			Names: []string{columns.LengthNames, "duration dur len", "seconds minutes"}},
+		{Label: "bitrate", Flag: "--catalog-bitrate", Given: named.Bitrate,
+			Names: []string{columns.BitrateNames}},
+		{Label: "weight", Flag: "--catalog-weight", Given: named.Weight,
+			Names: []string{rateNames + " weight", columns.CountNames, "popularity share probability count"}},
 	}
 	if named.ReadMix != nil {
-		roles = append(roles, role{"mix", "--catalog-mix", named.Mix, []string{"mix clientmix"}})
+		roles = append(roles, columns.Role{Label: "mix", Flag: "--catalog-mix", Given: named.Mix, Names: []string{"mix clientmix"}})
 	}
-	r, err := open(ctx, file, format, roles...)
+	r, err := columns.Open(ctx, file, format, roles...)
 	if err != nil {
 		return Catalog{}, err
 	}
 	defer r.Close()
-	c := &catalogReader{reader: r, named: named, mixColumn: absent, places: map[string]int{}, copies: map[string]int{}}
+	c := &catalogReader{Reader: r, named: named, mixColumn: columns.Absent, places: map[string]int{}, copies: map[string]int{}}
 	if err := c.settle(roles, units); err != nil {
 		return Catalog{}, err
 	}
@@ -112,56 +114,56 @@ func ReadCatalog(ctx context.Context, file File, format Format, units Units, nam
 	return c.finish()
 }
 
-func (c *catalogReader) settle(roles []role, units Units) error {
-	columns, err := c.assign(roles...)
+func (c *catalogReader) settle(roles []columns.Role, units Units) error {
+	found, err := c.Assign(roles...)
 	if err != nil {
 		return err
 	}
 	for i, role := range roles[:2] {
-		if _, taken := c.taken[i]; !c.Named && role.given == "" && !taken {
-			columns[i], c.taken[i] = i, role
+		if _, taken := c.Taken[i]; !c.Named && role.Given == "" && !taken {
+			found[i], c.Taken[i] = i, role
 		}
 	}
-	if rest := c.free(nil); columns[0] == absent && len(rest) == 1 && columns[1] != absent {
-		columns[0], _ = c.take(roles[0], rest)
+	if rest := c.Free(nil); found[0] == columns.Absent && len(rest) == 1 && found[1] != columns.Absent {
+		found[0], _ = c.Take(roles[0], rest)
 	}
-	if err := c.need(roles[0], columns[0]); err != nil {
+	if err := c.Need(roles[0], found[0]); err != nil {
 		return err
 	}
-	if c.catalog.Lengthless = columns[1] == absent; c.catalog.Lengthless && c.named.Otherwise == 0 {
-		return fmt.Errorf("%w, or give one for all videos (--length 45m)", c.need(roles[1], absent))
+	if c.catalog.Lengthless = found[1] == columns.Absent; c.catalog.Lengthless && c.named.Otherwise == 0 {
+		return fmt.Errorf("%w, or give one for all videos (--length 45m)", c.Need(roles[1], columns.Absent))
 	}
-	if rest := c.free(nil); !c.Named && len(rest) > 0 && roles[2].given+roles[3].given == "" {
+	if rest := c.Free(nil); !c.Named && len(rest) > 0 && roles[2].Given+roles[3].Given == "" {
 		return c.Errorf("there is no header to say what column %d holds; "+
 			"give --catalog-weight %[1]d, --catalog-bitrate %[1]d or --catalog-weight none", rest[0]+1)
 	}
-	c.idColumn, c.IDFirst = columns[0], columns[0] == 0
-	c.titles = hasStem(titleNames, c.Columns[c.idColumn])
-	c.explain(c.idColumn, "")
-	c.settleDecimal(columns[1:4]...)
-	if c.lengths, err = c.durations(columns[1], units.Length, "--length-unit"); err != nil {
+	c.idColumn, c.IDFirst = found[0], found[0] == 0
+	c.titles = columns.HasStem(columns.TitleNames, c.Columns[c.idColumn])
+	c.Explain(c.idColumn, "")
+	c.SettleDecimal(found[1:4]...)
+	if c.lengths, err = c.Durations(found[1], units.Length, "--length-unit"); err != nil {
 		return err
 	}
-	if c.rates, err = c.bitrates(columns[2], units.Bitrate); err != nil {
+	if c.rates, err = c.Bitrates(found[2], units.Bitrate); err != nil {
 		return err
 	}
-	c.settleWeights(columns[3])
+	c.settleWeights(found[3])
 	if c.named.ReadMix != nil {
-		c.mixColumn = columns[4]
-		c.explain(c.mixColumn, "")
+		c.mixColumn = found[4]
+		c.Explain(c.mixColumn, "")
 	}
 	c.dated = c.catalog.Weighting == Shares && c.hasPeriods()
-	c.Describe(c.meaning)
+	c.Describe(c.Meaning)
 	return nil
 }
 
 // hasPeriods reports whether the rows are totals by day or by hour. A column of
 // dates could also tell two films of one title apart, but then few titles repeat.
 func (c *catalogReader) hasPeriods() bool {
-	if c.pick("date dt day hour week month period time timestamp datetime", nil) == absent {
+	if c.Pick("date dt day hour week month period time timestamp datetime", nil) == columns.Absent {
 		return false
 	}
-	ids, distinct := c.sample(c.idColumn, sampleRows), map[string]bool{}
+	ids, distinct := c.Sample(c.idColumn, columns.SampleRows), map[string]bool{}
 	for _, id := range ids {
 		distinct[string(id)] = true
 	}
@@ -170,42 +172,42 @@ func (c *catalogReader) hasPeriods() bool {
 
 // settleWeights takes weights as rates where the header or the cells give a unit of time.
 func (c *catalogReader) settleWeights(column int) {
-	c.weights = measure{column, 1}
-	if column == absent {
-		c.meaning = append(c.meaning, "no weights (see --catalog-weight)")
+	c.weights = columns.Measure{Column: column, Unit: 1}
+	if column == columns.Absent {
+		c.Meaning = append(c.Meaning, "no weights (see --catalog-weight)")
 		return
 	}
 	name := c.Columns[column]
-	per, word := c.headerUnit(column, cell.TimeUnit)
-	first := c.sample(column, 1)
+	per, word := c.HeaderUnit(column, cell.TimeUnit)
+	first := c.Sample(column, 1)
 	switch {
-	case per != 0 && (hasStem(rateNames, name) || slices.Contains(words(name), "per") || strings.Contains(name, "/")):
-		c.catalog.Weighting, c.weights.unit = Rates, per
-		c.explain(column, "requests per "+word)
+	case per != 0 && (columns.HasStem(rateNames, name) || slices.Contains(columns.Words(name), "per") || strings.Contains(name, "/")):
+		c.catalog.Weighting, c.weights.Unit = Rates, per
+		c.Explain(column, "requests per "+word)
 	case len(first) > 0 && bytes.Contains(first[0], []byte("/")):
-		c.catalog.Weighting, c.weights.unit = Rates, 0
-		c.explain(column, "request rates")
+		c.catalog.Weighting, c.weights.Unit = Rates, 0
+		c.Explain(column, "request rates")
 	default:
 		c.catalog.Weighting = Shares
-		c.explain(column, "relative")
+		c.Explain(column, "relative")
 	}
 }
 
 func (c *catalogReader) row(cells [][]byte) (err error) {
 	var v model.Video
-	if v.ID, err = c.id(c.idColumn, cells[c.idColumn]); err != nil {
+	if v.ID, err = c.ID(c.idColumn, cells[c.idColumn]); err != nil {
 		return err
 	}
-	if v.Length, err = c.length(c.lengths, cells); err != nil {
+	if v.Length, err = c.lengths.Length(&c.Numbers, cells); err != nil {
 		return err
 	}
 	if c.catalog.Lengthless {
 		v.Length = c.named.Otherwise
 	}
-	if v.Bitrate, err = c.bitrate(c.rates, cells); err != nil {
+	if v.Bitrate, err = c.rates.Bitrate(&c.Numbers, cells); err != nil {
 		return err
 	}
-	if isTotal(v.ID) && (v.Length == 0 || v.Bitrate == 0 && c.rates.column != absent) {
+	if isTotal(v.ID) && (v.Length == 0 || v.Bitrate == 0 && c.rates.Column != columns.Absent) {
 		c.Notef("left out line %d, %q, which holds totals", c.Line(), v.ID)
 		return nil
 	}
@@ -214,15 +216,15 @@ func (c *catalogReader) row(cells [][]byte) (err error) {
 	}
 	switch first, repeated := c.places[v.ID]; {
 	case v.Length == 0:
-		return table.In(c.lengths.column, fmt.Errorf("%s is no length; every video needs one above 0", cell.Quote(cells[c.lengths.column])))
-	case v.Bitrate == 0 && c.rates.column != absent:
-		return table.In(c.rates.column, errors.New("the bitrate is missing or 0; --catalog-bitrate none ignores the column"))
+		return table.In(c.lengths.Column, fmt.Errorf("%s is no length; every video needs one above 0", cell.Quote(cells[c.lengths.Column])))
+	case v.Bitrate == 0 && c.rates.Column != columns.Absent:
+		return table.In(c.rates.Column, errors.New("the bitrate is missing or 0; --catalog-bitrate none ignores the column"))
 	case repeated && c.dated:
 		c.catalog.Videos[first].Rate += v.Rate
 		c.summed++
 		return nil
-	case len(c.catalog.Videos) == maxVideos:
-		return table.LimitError(fmt.Sprintf("there are over %d videos", maxVideos))
+	case len(c.catalog.Videos) == columns.MaxVideos:
+		return table.LimitError(fmt.Sprintf("there are over %d videos", columns.MaxVideos))
 	case repeated && !c.titles:
 		return table.In(c.idColumn, fmt.Errorf("the video %s is already on line %d", cell.Quote([]byte(v.ID)), c.lines[first]))
 	}
@@ -233,7 +235,7 @@ func (c *catalogReader) row(cells [][]byte) (err error) {
 		c.copies[title]++
 		v.ID = fmt.Sprintf("%s (%d)", title, c.copies[title]+1)
 	}
-	if c.mixColumn != absent {
+	if c.mixColumn != columns.Absent {
 		c.mixes = append(c.mixes, cell.Text(cells[c.mixColumn]))
 	}
 	c.places[v.ID], c.lines = len(c.catalog.Videos), append(c.lines, c.Line())
@@ -242,10 +244,10 @@ func (c *catalogReader) row(cells [][]byte) (err error) {
 }
 
 func (c *catalogReader) weight(cells [][]byte) (float64, error) {
-	if c.weights.column == absent {
+	if c.weights.Column == columns.Absent {
 		return 0, nil
 	}
-	text, per := cells[c.weights.column], c.weights.unit
+	text, per := cells[c.weights.Column], c.weights.Unit
 	if c.catalog.Weighting == Shares {
 		if percent, found := bytes.CutSuffix(text, []byte("%")); found {
 			text, per = percent, 100
@@ -254,9 +256,9 @@ func (c *catalogReader) weight(cells [][]byte) (float64, error) {
 		text, per = number, cell.TimeUnit(cell.Text(word))
 	}
 	if per == 0 {
-		return 0, table.In(c.weights.column, fmt.Errorf("%s is not a rate such as 30/min", cell.Quote(cells[c.weights.column])))
+		return 0, table.In(c.weights.Column, fmt.Errorf("%s is not a rate such as 30/min", cell.Quote(cells[c.weights.Column])))
 	}
-	weight, err := c.amount(c.weights.column, text)
+	weight, err := c.Amount(c.weights.Column, text)
 	return weight / per, err
 }
 
@@ -275,7 +277,7 @@ func (c *catalogReader) totalRow() int {
 			return i
 		}
 	}
-	return absent
+	return columns.Absent
 }
 
 func (c *catalogReader) finish() (Catalog, error) {
@@ -291,7 +293,7 @@ func (c *catalogReader) finish() (Catalog, error) {
 			return Catalog{}, c.Errorf("line %d, column %s: %w", c.lines[i], c.Columns[c.mixColumn], err)
 		}
 	}
-	if total != absent {
+	if total != columns.Absent {
 		place := "last"
 		if total == 0 {
 			place = "first"
@@ -300,10 +302,10 @@ func (c *catalogReader) finish() (Catalog, error) {
 		c.catalog.Videos = slices.Delete(c.catalog.Videos, total, total+1)
 	}
 	if c.summed > 0 {
-		c.Notef("added up each video's %s over its rows", c.Columns[c.weights.column])
+		c.Notef("added up each video's %s over its rows", c.Columns[c.weights.Column])
 	}
 	if c.catalog.Weighting != Unweighted && totalRate(c.catalog.Videos) == 0 {
-		return Catalog{}, c.Errorf("every weight in column %s is 0; --catalog-weight none ignores it", c.Columns[c.weights.column])
+		return Catalog{}, c.Errorf("every weight in column %s is 0; --catalog-weight none ignores it", c.Columns[c.weights.Column])
 	}
 	if len(c.copies) > 0 {
 		c.Notef("%s shared by several videos; the later ones are named as in \"title (2)\"", prose.Plural(len(c.copies), "title"))

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"streamsim/experiments/internal/workload/input/cell"
+	"streamsim/experiments/internal/workload/input/columns"
 	"streamsim/experiments/internal/workload/input/table"
 	"streamsim/model/alloc"
 )
@@ -20,36 +21,36 @@ type Curves struct {
 
 // ReadCurves reads a table of video, size and cost. A video's rows need not be adjacent.
 func ReadCurves(ctx context.Context, file File, format Format) (Curves, error) {
-	roles := []role{
-		{label: "video", names: []string{videoIDNames, "id", titleNames}},
-		{label: "size", names: []string{"size", "cachesize prefixsize"}},
-		{label: "cost", names: []string{"cost"}},
+	roles := []columns.Role{
+		{Label: "video", Names: []string{columns.VideoIDNames, "id", columns.TitleNames}},
+		{Label: "size", Names: []string{"size", "cachesize prefixsize"}},
+		{Label: "cost", Names: []string{"cost"}},
 	}
-	r, err := open(ctx, file, format, roles...)
+	r, err := columns.Open(ctx, file, format, roles...)
 	if err != nil {
 		return Curves{}, err
 	}
 	defer r.Close()
-	columns, err := r.fixed(roles...)
+	found, err := r.Fixed(roles...)
 	if err != nil {
 		return Curves{}, err
 	}
 	var points []alloc.Curve
 	sizes := 0.0
-	videos := newNames(r, columns[0], maxVideos)
+	videos := columns.NewNames(r, found[0], columns.MaxVideos)
 	err = r.Each(func(cells [][]byte) error {
-		size, err := r.numbers.Whole(cells[columns[1]])
+		size, err := r.Numbers.Whole(cells[found[1]])
 		if err != nil {
-			return table.In(columns[1], err)
+			return table.In(found[1], err)
 		}
-		cost, err := r.numbers.Float(cells[columns[2]])
-		if err == nil && math.Abs(cost) > maxAmount {
-			err = fmt.Errorf("%s is beyond ±%g", cell.Quote(cells[columns[2]]), maxAmount)
+		cost, err := r.Numbers.Float(cells[found[2]])
+		if err == nil && math.Abs(cost) > columns.MaxAmount {
+			err = fmt.Errorf("%s is beyond ±%g", cell.Quote(cells[found[2]]), columns.MaxAmount)
 		}
 		if err != nil {
-			return table.In(columns[2], err)
+			return table.In(found[2], err)
 		}
-		video, err := videos.number(cells[columns[0]])
+		video, err := videos.Number(cells[found[0]])
 		if err != nil {
 			return err
 		}
@@ -64,10 +65,10 @@ func ReadCurves(ctx context.Context, file File, format Format) (Curves, error) {
 		return Curves{}, err
 	}
 	for _, i := range []int{len(points) - 1, 0} {
-		if isTotal(videos.list[i]) && len(points[i]) == 1 && sumsTheRest(float64(points[i][0].Size), sizes) {
-			r.Notef("left out the row %q, which sums the others", videos.list[i])
-			return Curves{slices.Delete(videos.list, i, i+1), slices.Delete(points, i, i+1)}, nil
+		if isTotal(videos.List[i]) && len(points[i]) == 1 && sumsTheRest(float64(points[i][0].Size), sizes) {
+			r.Notef("left out the row %q, which sums the others", videos.List[i])
+			return Curves{slices.Delete(videos.List, i, i+1), slices.Delete(points, i, i+1)}, nil
 		}
 	}
-	return Curves{videos.list, points}, nil
+	return Curves{videos.List, points}, nil
 }

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"testing"
 
+	"streamsim/experiments/internal/workload/input/columns"
 	"streamsim/model"
 	"streamsim/sim"
 )
@@ -29,7 +30,7 @@ func fuzzReader(f *testing.F, read func(*testing.T, *invocation) error, seeds ..
 func checkVideos(t *testing.T, videos model.Catalog) {
 	ids := map[string]bool{"": true}
 	for _, v := range videos {
-		if ids[v.ID] || !(v.Length > 0 && v.Length <= maxLength) || !(v.Rate >= 0) ||
+		if ids[v.ID] || !(v.Length > 0 && v.Length <= columns.MaxLength) || !(v.Rate >= 0) ||
 			math.IsInf(v.Rate, 0) || (v.Bitrate > 0) != (videos[0].Bitrate > 0) {
 			t.Errorf("read the video %+v", v)
 		}
@@ -101,7 +102,7 @@ func FuzzCurves(f *testing.F) {
 		curves, err := s.Curves(t.Context(), s.env, "-")
 		for i := range curves.Videos {
 			for _, p := range curves.Points[i] {
-				if p.Size < 0 || !(math.Abs(p.Cost) <= maxAmount) {
+				if p.Size < 0 || !(math.Abs(p.Cost) <= columns.MaxAmount) {
 					t.Errorf("read the point %+v", p)
 				}
 			}

@@ -240,7 +240,7 @@ func steadyLog(rows int) string {
 	var text strings.Builder
 	text.WriteString("time,video\n")
 	for i := range rows {
-		fmt.Fprintf(&text, "%d,v%d\n", 1706731271+i, i*i%1009)
+		fmt.Fprintf(&text, "%d,v%d\n", 1706731271+i, i*i%101)
 	}
 	return text.String()
 }

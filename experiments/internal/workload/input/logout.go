@@ -13,7 +13,7 @@ import (
 )
 
 // writeViewings writes a row for each run, in a form that reads back as the same log.
-func (log *Log) writeViewings(ctx context.Context, path string) error {
+func writeViewings(ctx context.Context, log *Log, path string) error {
 	header := []string{
 		"time", "video", "rendition", "start_position_seconds", "watch_seconds", "continues", "length_seconds", "bitrate_bps", "proxy",
 	}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"io"
 
+	"streamsim/experiments/internal/workload/input/access"
 	"streamsim/model"
 )
 
@@ -33,9 +34,14 @@ func (c Console) file(path string) File {
 func (f *Options) Logs(ctx context.Context, console Console, paths []string, known Known) (*Log, error) {
 	log, err := readLogs(ctx, console.file(""), paths, f.Format, f.Units, f.LogOptions, known)
 	if err == nil && f.ViewingsOut != "" {
-		err = log.writeViewings(ctx, f.ViewingsOut)
+		err = writeViewings(ctx, log, f.ViewingsOut)
 	}
 	return log, err
+}
+
+// Requests gives a server's log to a sink as plain requests, and makes nothing of them. It needs no lengths.
+func (f *Options) Requests(ctx context.Context, console Console, paths []string, sink access.Sink) error {
+	return readRequests(ctx, console.file(""), paths, f.Format, f.Units, f.LogOptions, sink)
 }
 
 // Catalog reads a catalogue.

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"streamsim/experiments/internal/workload/input/cell"
+	"streamsim/experiments/internal/workload/input/columns"
 	"streamsim/experiments/internal/workload/input/table"
 	"streamsim/model"
 )
@@ -23,24 +24,24 @@ type PTables struct {
 // half_width and mean_seconds, or video, from_seconds, to_seconds, sends and half_width.
 // Numbers come back bit for bit.
 func ReadPTables(ctx context.Context, file File, format Format) (PTables, error) {
-	roles := []role{
-		{label: "video", names: []string{"video videoid"}},
-		{label: "j", names: []string{"j"}},
-		{label: "p", names: []string{"p"}},
-		{label: "half_width", names: []string{"halfwidth"}},
-		{label: "mean_seconds", names: []string{"mean meanseconds"}},
+	roles := []columns.Role{
+		{Label: "video", Names: []string{"video videoid"}},
+		{Label: "j", Names: []string{"j"}},
+		{Label: "p", Names: []string{"p"}},
+		{Label: "half_width", Names: []string{"halfwidth"}},
+		{Label: "mean_seconds", Names: []string{"mean meanseconds"}},
 	}
-	second := []role{roles[0], {label: "from_seconds", names: []string{"from"}},
-		{label: "to_seconds", names: []string{"to"}}, {label: "sends", names: []string{"sends"}}, roles[3]}
-	r, err := open(ctx, file, format, slices.Concat(roles, second)...)
+	second := []columns.Role{roles[0], {Label: "from_seconds", Names: []string{"from"}},
+		{Label: "to_seconds", Names: []string{"to"}}, {Label: "sends", Names: []string{"sends"}}, roles[3]}
+	r, err := columns.Open(ctx, file, format, slices.Concat(roles, second)...)
 	if err != nil {
 		return PTables{}, err
 	}
 	defer r.Close()
-	if r.pick("sends", nil) != absent {
-		return r.positionTables(second)
+	if r.Pick("sends", nil) != columns.Absent {
+		return positionTables(r, second)
 	}
-	videos, tables, err := binsByVideo[model.LengthTable](r, roles, r.lengthBin)
+	videos, tables, err := binsByVideo[model.LengthTable](r, roles, lengthBin)
 	if err != nil {
 		return PTables{}, err
 	}
@@ -48,28 +49,28 @@ func ReadPTables(ctx context.Context, file File, format Format) (PTables, error)
 		slices.SortFunc(bins, func(a, b model.LengthBin) int { return cmp.Compare(a.J, b.J) })
 		for k := 1; k < len(bins); k++ {
 			if bins[k].J == bins[k-1].J {
-				return PTables{}, r.Errorf("video %q has two rows for j = %d", videos.list[i], bins[k].J)
+				return PTables{}, r.Errorf("video %q has two rows for j = %d", videos.List[i], bins[k].J)
 			}
 		}
 	}
-	return PTables{Videos: videos.list, Tables: tables}, nil
+	return PTables{Videos: videos.List, Tables: tables}, nil
 }
 
 // binsByVideo reads a table whose first role is the video, and whose others make a bin.
 func binsByVideo[Table ~[]Bin, Bin any](
-	r *reader, roles []role, read func(columns []int, cells [][]byte) (Bin, error),
-) (_ *names, tables []Table, _ error) {
-	columns, err := r.fixed(roles...)
+	r *columns.Reader, roles []columns.Role, read func(r *columns.Reader, found []int, cells [][]byte) (Bin, error),
+) (_ *columns.Names, tables []Table, _ error) {
+	found, err := r.Fixed(roles...)
 	if err != nil {
 		return nil, nil, err
 	}
-	videos := newNames(r, columns[0], maxVideos)
+	videos := columns.NewNames(r, found[0], columns.MaxVideos)
 	err = r.Each(func(cells [][]byte) error {
-		bin, err := read(columns[1:], cells)
+		bin, err := read(r, found[1:], cells)
 		if err != nil {
 			return err
 		}
-		video, err := videos.number(cells[columns[0]])
+		video, err := videos.Number(cells[found[0]])
 		if err != nil {
 			return err
 		}
@@ -83,17 +84,17 @@ func binsByVideo[Table ~[]Bin, Bin any](
 }
 
 // lengthBin reads j, p, half_width and mean_seconds from the given columns.
-func (r *reader) lengthBin(columns []int, cells [][]byte) (model.LengthBin, error) {
-	j, err := r.numbers.Whole(cells[columns[0]])
+func lengthBin(r *columns.Reader, found []int, cells [][]byte) (model.LengthBin, error) {
+	j, err := r.Numbers.Whole(cells[found[0]])
 	if err == nil && j > 1<<31-1 {
 		err = fmt.Errorf("%d seconds is too long for a stream", j)
 	}
 	if err != nil {
-		return model.LengthBin{}, table.In(columns[0], err)
+		return model.LengthBin{}, table.In(found[0], err)
 	}
 	bin := model.LengthBin{J: int(j)}
 	for i, into := range []*float64{&bin.P, &bin.HalfWidth, &bin.Mean} {
-		if *into, err = r.amount(columns[1+i], cells[columns[1+i]]); err != nil {
+		if *into, err = r.Amount(found[1+i], cells[found[1+i]]); err != nil {
 			return bin, err
 		}
 	}
@@ -101,28 +102,28 @@ func (r *reader) lengthBin(columns []int, cells [][]byte) (model.LengthBin, erro
 	if bin.P == 0 {
 		bin.Mean = min(max(bin.Mean, float64(j-1)), float64(j)) // it means nothing, but must keep the table in order
 	} else if bin.Mean < float64(j-1)-rounding || bin.Mean > float64(j)+rounding {
-		return bin, table.In(columns[3], fmt.Errorf("the mean %s is not between %d and %d seconds", cell.Quote(cells[columns[3]]), j-1, j))
+		return bin, table.In(found[3], fmt.Errorf("the mean %s is not between %d and %d seconds", cell.Quote(cells[found[3]]), j-1, j))
 	}
 	return bin, nil
 }
 
 // positionBin reads from_seconds, to_seconds, sends and half_width from the given columns.
-func (r *reader) positionBin(columns []int, cells [][]byte) (bin model.PositionBin, err error) {
+func positionBin(r *columns.Reader, found []int, cells [][]byte) (bin model.PositionBin, err error) {
 	for i, into := range []*float64{&bin.From, &bin.To, &bin.Sends, &bin.HalfWidth} {
-		if *into, err = r.amount(columns[i], cells[columns[i]]); err != nil {
+		if *into, err = r.Amount(found[i], cells[found[i]]); err != nil {
 			return bin, err
 		}
 	}
-	if bin.To <= bin.From || bin.To > maxLength {
-		return bin, table.In(columns[1],
-			fmt.Errorf("%s is not between the row's start and %s", cell.Quote(cells[columns[1]]), model.FormatDuration(maxLength)))
+	if bin.To <= bin.From || bin.To > columns.MaxLength {
+		return bin, table.In(found[1],
+			fmt.Errorf("%s is not between the row's start and %s", cell.Quote(cells[found[1]]), model.FormatDuration(columns.MaxLength)))
 	}
 	return bin, nil
 }
 
 // positionTables reads version 2.
-func (r *reader) positionTables(roles []role) (PTables, error) {
-	videos, tables, err := binsByVideo[model.PositionTable](r, roles, r.positionBin)
+func positionTables(r *columns.Reader, roles []columns.Role) (PTables, error) {
+	videos, tables, err := binsByVideo[model.PositionTable](r, roles, positionBin)
 	if err != nil {
 		return PTables{}, err
 	}
@@ -130,9 +131,9 @@ func (r *reader) positionTables(roles []role) (PTables, error) {
 		slices.SortFunc(bins, func(a, b model.PositionBin) int { return cmp.Compare(a.From, b.From) })
 		for k := 1; k < len(bins); k++ {
 			if bins[k].From < bins[k-1].To {
-				return PTables{}, r.Errorf("video %q has two rows for the position %g s", videos.list[i], bins[k].From)
+				return PTables{}, r.Errorf("video %q has two rows for the position %g s", videos.List[i], bins[k].From)
 			}
 		}
 	}
-	return PTables{Videos: videos.list, Positions: tables}, nil
+	return PTables{Videos: videos.List, Positions: tables}, nil
 }

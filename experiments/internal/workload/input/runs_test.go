@@ -31,7 +31,8 @@ func TestPlayAtUpToDoubleSpeedIsNoSeek(t *testing.T) {
 
 func TestWhereMayWantAndRefuseValuesOfOneColumn(t *testing.T) {
 	for _, where := range []string{"land=de land=fr land!=fr", "land!=fr land=de land=fr"} {
-		o := Options{LogOptions: LogOptions{Where: strings.Fields(where)}}
+		var o Options
+		o.LogOptions.Where = strings.Fields(where)
 		if got := runsOf(t, "time,video,land\n0,a,de\n1,b,fr\n2,c,it\n", o); got != "a@0:0" {
 			t.Errorf("%s keeps %s", where, got)
 		}

@@ -3,7 +3,6 @@ package table
 import (
 	"bytes"
 	"errors"
-	"net/netip"
 )
 
 // accessLog splits the common and combined formats of Apache and nginx, which
@@ -142,11 +141,6 @@ func quotedSize(text []byte) int {
 			return end + 1
 		}
 	}
-}
-
-func isAddress(c []byte) bool {
-	_, err := netip.ParseAddr(string(c))
-	return err == nil
 }
 
 // withoutSyslogPrefix drops what a syslog relay, or Fastly's classic format, puts before a JSON object.

@@ -270,9 +270,6 @@ func (t *Table) adopt(l dialect) {
 			t.Columns[i] = strconv.Itoa(i + 1)
 		}
 	}
-	if !t.Named {
-		t.nameRequestColumns()
-	}
 	if l.above > 0 {
 		t.traits = append(t.traits, prose.Plural(l.above, "line")+" of title passed over")
 	}

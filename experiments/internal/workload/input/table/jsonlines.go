@@ -11,7 +11,6 @@ type jsonLines struct {
 	names    []string
 	columns  map[string]int
 	learning bool // new keys become columns
-	path     []byte
 }
 
 func (j *jsonLines) split(data []byte, final bool, r *record) (int, error) {
@@ -25,7 +24,7 @@ func (j *jsonLines) split(data []byte, final bool, r *record) (int, error) {
 	for range j.names {
 		r.cells = append(r.cells, nil)
 	}
-	j.path = j.path[:0]
+	r.key = r.key[:0]
 	j.object(line, r)
 	return size, nil
 }
@@ -33,20 +32,20 @@ func (j *jsonLines) split(data []byte, final bool, r *record) (int, error) {
 // object files the members of the valid object that text starts with, and
 // returns what follows it.
 func (j *jsonLines) object(text []byte, r *record) []byte {
-	parent := len(j.path)
+	parent := len(r.key)
 	for text = skipJSONGap(text[1:]); text[0] != '}'; text = skipJSONGap(text) {
 		size := jsonValueSize(text)
-		j.path = append(j.path[:parent], jsonText(text[:size])...)
+		r.key = append(r.key[:parent], jsonText(text[:size])...)
 		if text = skipJSONGap(text[size:]); text[0] == '{' {
-			j.path = append(j.path, '.')
+			r.key = append(r.key, '.')
 			text = j.object(text, r)
 			continue
 		}
-		column, known := j.columns[string(j.path)]
+		column, known := j.columns[string(r.key)]
 		if !known && j.learning && len(j.names) < maxColumns {
 			column, known = len(j.names), true
-			j.columns[string(j.path)] = column
-			j.names, r.cells = append(j.names, string(j.path)), append(r.cells, nil)
+			j.columns[string(r.key)] = column
+			j.names, r.cells = append(j.names, string(r.key)), append(r.cells, nil)
 		}
 		if size = jsonValueSize(text); known {
 			r.cells[column] = jsonText(text[:size])

@@ -3,10 +3,7 @@ package table
 import (
 	"bytes"
 	"fmt"
-	"slices"
 	"strings"
-
-	"streamsim/experiments/internal/workload/input/cell"
 )
 
 // producer is a server whose log has no header, and cells in a fixed order. Its
@@ -155,67 +152,4 @@ func IsMethod(c []byte) bool {
 // when the client left before any answer.
 func IsStatus(c []byte) bool {
 	return isDigits(c) && (len(c) == 3 && c[0] <= '6' || string(c) == "0")
-}
-
-// nameRequestColumns names by their content the columns of a request log with no
-// header and no fixed order, such as Akamai's structured DataStream logs and
-// CloudFront's real-time ones. It knows them by a column of methods.
-func (t *Table) nameRequestColumns() {
-	var rows [][][]byte
-	for cells := range t.Head() {
-		if rows = append(rows, Clone(cells)); len(rows) == sniffRows {
-			break
-		}
-	}
-	all := func(holds func(c []byte) bool) (found []int) {
-		for column := range t.Columns {
-			n := 0
-			for _, row := range rows {
-				if holds(row[column]) {
-					n++
-				}
-			}
-			if 10*n > 8*len(rows) {
-				found = append(found, column)
-			}
-		}
-		return found
-	}
-	methods := all(IsMethod)
-	if len(methods) != 1 {
-		return
-	}
-	names := map[int]string{methods[0]: "method"}
-	name := func(label string, holds func(c []byte) bool) {
-		if found := slices.DeleteFunc(all(holds), func(column int) bool { return names[column] != "" }); len(found) > 0 {
-			names[found[0]] = label
-		}
-	}
-	name("time", func(c []byte) bool { return isEpoch(c) && c[0] <= '2' && cell.IsNumber(c) })
-	name("client", isAddress)
-	name("status", func(c []byte) bool {
-		return IsStatus(c) && hasItem("000 200 204 206 301 302 304 400 401 403 404 416 499 500 502 503 504", c)
-	})
-	name("path", func(c []byte) bool {
-		kind, _, _ := bytes.Cut(c, []byte("/"))
-		return len(kind) < len(c) &&
-			(len(kind) == 0 || bytes.IndexByte(c[bytes.LastIndexByte(c, '/'):], '.') > 0 && !bytes.HasPrefix(c, []byte("HTTP/")))
-	})
-	name("host", func(c []byte) bool {
-		dot := bytes.LastIndexByte(c, '.')
-		return dot > 0 && dot+2 < len(c) && c[dot+1]-'a' < 26 && !bytes.ContainsAny(c, "/ %")
-	})
-	name("user_agent", func(c []byte) bool {
-		slash := bytes.IndexByte(c, '/')
-		return slash > 0 && slash+1 < len(c) && c[slash+1]-'0' <= 9 && !bytes.HasPrefix(c, []byte("HTTP/"))
-	})
-	for column, label := range names {
-		t.Columns[column] = label
-	}
-	t.Named, t.PointByDefault = true, true
-	t.traits = append(t.traits, "columns named by their content")
-}
-
-func hasItem(list string, item []byte) bool {
-	return slices.Contains(strings.Fields(list), string(item))
 }

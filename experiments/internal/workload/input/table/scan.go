@@ -35,6 +35,7 @@ type record struct {
 	line    int    // where it starts
 	breaks  int    // line breaks inside its quotes
 	scratch []byte // cells that had to be unescaped
+	key     []byte // of JSON, with its parents
 }
 
 // scanner reads records through a buffer. A copy with no source reads ahead in
@@ -46,6 +47,8 @@ type scanner struct {
 	end    error  // io.EOF, or why reading stopped; nil while there is more
 	lines  int    // lines read
 	syntax splitter
+	// moving, if set, is called before the buffer is filled again.
+	moving func()
 }
 
 // newScanner buffers the head of a file.
@@ -59,6 +62,9 @@ func newScanner(source io.Reader) scanner {
 }
 
 func (s *scanner) fill() {
+	if s.moving != nil {
+		s.moving()
+	}
 	n := copy(s.buffer, s.data)
 	for n < len(s.buffer) && s.end == nil {
 		var read int

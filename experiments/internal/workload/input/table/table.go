@@ -45,6 +45,7 @@ type Table struct {
 	closers []io.Closer
 	scanner scanner
 	record  record
+	steps   int
 	traits  []string // how the file was understood
 	place   string   // what its rows are counted in: lines, rows or records
 
@@ -155,38 +156,39 @@ func In(column int, err error) error {
 // An error from use marks the row as bad: it ends the reading, or is counted
 // if bad rows are skipped. A [cell.AmbiguousError] or [LimitError] always ends it.
 func (t *Table) Each(use func(cells [][]byte) error) error {
-	r, tally := &t.record, t.source.tally
-	for n := 0; ; n++ {
-		if n%(1<<14) == 0 {
-			if t.source.reportProgress(); t.source.ctx.Err() != nil {
-				return t.source.ctx.Err()
-			}
-		}
-		more, err := t.scanner.next(r)
-		if !more {
-			return t.finish()
-		}
-		switch {
-		case t.w3c && isComment(r.raw):
-			if t.nextFields = t.otherFields(r.raw); t.nextFields != nil {
-				return t.finish()
-			}
-			continue
-		case isComment(r.raw) && t.passComment(err):
-			continue
-		case err == nil && isBlank(r.cells):
-			continue
-		case err == nil && !t.fits(r.cells):
-			err = fmt.Errorf("the row has %s, where the table has %d", prose.Plural(len(r.cells), "cell"), len(t.Columns))
-		case err == nil:
-			err = use(r.cells)
-		}
-		if err == nil {
-			tally.good++
-		} else if err = t.reject(err); err != nil {
+	for {
+		if more, err := t.step(use); !more {
 			return err
 		}
 	}
+}
+
+// step reads one row, and reports whether to go on.
+func (t *Table) step(use func(cells [][]byte) error) (bool, error) {
+	r := &t.record
+	if t.steps++; t.steps%(1<<14) == 1 {
+		if t.source.reportProgress(); t.source.ctx.Err() != nil {
+			return false, t.source.ctx.Err()
+		}
+	}
+	more, err := t.scanner.next(r)
+	switch {
+	case !more:
+		return false, t.finish()
+	case t.w3c && isComment(r.raw):
+		if t.nextFields = t.otherFields(r.raw); t.nextFields != nil {
+			return false, t.finish()
+		}
+		return true, nil
+	case isComment(r.raw) && t.passComment(err), err == nil && isBlank(r.cells):
+		return true, nil
+	case err == nil && !t.fits(r.cells):
+		err = fmt.Errorf("the row has %s, where the table has %d", prose.Plural(len(r.cells), "cell"), len(t.Columns))
+	case err == nil:
+		err = use(r.cells)
+	}
+	err = t.count(err)
+	return err == nil, err
 }
 
 // LimitError reports a file that is larger in some way than can be held.
@@ -240,9 +242,13 @@ func (t *Table) fits(cells [][]byte) bool {
 	return len(cells) == len(t.Columns) || len(cells) > len(t.Columns) && (t.ragged || isBlank(cells[len(t.Columns):]))
 }
 
-// reject deals with a row that could not be used, and returns an error if reading must stop.
-func (t *Table) reject(err error) error {
+// count takes the outcome of the current row, and returns an error if reading must stop.
+func (t *Table) count(err error) error {
 	r, tally := &t.record, t.source.tally
+	if err == nil {
+		tally.good++
+		return nil
+	}
 	if t.Named && t.fits(r.cells) && slices.EqualFunc(r.cells[:len(t.Columns)], t.Columns, func(c []byte, name string) bool {
 		return len(c) == 0 || cell.Text(c) == name
 	}) && !slices.ContainsFunc(r.cells, startsWithDigit) {

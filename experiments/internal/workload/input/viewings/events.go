@@ -1,36 +1,6 @@
 package viewings
 
-import (
-	"math"
-	"strings"
-)
-
-// EventKind returns what an event does to play, given its name in lower case with
-// nothing between its words. It is false for one that does nothing.
-func EventKind(name string) (Kind, bool) {
-	for _, subject := range []string{"on", "video", "media", "player", "playback", "content", "stream", "session", "view"} {
-		if rest := strings.TrimSuffix(strings.TrimPrefix(name, subject), subject); rest != "" {
-			name = rest
-		}
-	}
-	switch name {
-	case "play", "played", "start", "started", "begin", "playstart", "view", "watch":
-		return Play, true
-	case "resume", "resumed", "unpause", "unpaused", "playing", "firstframe":
-		return Resume, true
-	case "heartbeat", "beat", "progress", "timeupdate", "ping", "keepalive", "tick", "pulse", "firstquartile", "midpoint", "thirdquartile",
-		"bitratechange", "qualitychange", "renditionchange", "bitratechanged", "qualitychanged":
-		return Beat, true
-	case "seek", "seeked", "seekend", "seekcompleted", "scrub", "skip", "jump":
-		return Seek, true
-	case "pause", "paused":
-		return Pause, true
-	case "stop", "stopped", "end", "ended", "complete", "completed", "finish",
-		"finished", "exit", "exited", "close", "abandon", "quit", "destroy", "playend":
-		return Stop, true
-	}
-	return 0, false
-}
+import "math"
 
 // plays reports whether a position can have been reached from another, at half to double speed.
 func plays(from, to float64, elapsed int64) bool {

@@ -1,4 +1,4 @@
-package input
+package columns
 
 import (
 	"encoding/binary"
@@ -11,39 +11,40 @@ import (
 
 // Limits on distinct names. Passing one mostly means that the wrong column was chosen.
 const (
-	maxVideos  = demand.MaxVideos
-	maxProxies = 100_000
+	MaxVideos  = demand.MaxVideos
+	MaxProxies = 100_000
 )
 
-// names numbers the distinct texts of a column in order of first appearance.
-type names struct {
-	reader       *reader
+// Names numbers the distinct texts of a column in order of first appearance.
+type Names struct {
+	reader       *Reader
 	column, most int
-	list         []string
+	List         []string
 	numbers      map[string]uint32 // by text, and by any other spelling met
 	short        shortNames        // the same for spellings under 8 bytes, as most ids are
 }
 
-func newNames(r *reader, column, most int) *names {
-	return &names{reader: r, column: column, most: most, numbers: map[string]uint32{}, short: shortNames{slots: make([]shortName, 16)}}
+// NewNames prepares for at most so many names.
+func NewNames(r *Reader, column, most int) *Names {
+	return &Names{reader: r, column: column, most: most, numbers: map[string]uint32{}, short: shortNames{slots: make([]shortName, 16)}}
 }
 
-// readFrom goes on in another table.
-func (n *names) readFrom(r *reader, column int) { n.reader, n.column = r, column }
+// ReadFrom goes on in another table.
+func (n *Names) ReadFrom(r *Reader, column int) { n.reader, n.column = r, column }
 
-// add numbers a name that is no cell's.
-func (n *names) add(name string) uint32 {
+// Add numbers a name that is no cell's.
+func (n *Names) Add(name string) uint32 {
 	number, known := n.numbers[name]
 	if !known {
-		number = uint32(len(n.list))
-		n.list, n.numbers[name] = append(n.list, name), number
+		number = uint32(len(n.List))
+		n.List, n.numbers[name] = append(n.List, name), number
 	}
 	return number
 }
 
-// number spares short spellings the comparison with a string elsewhere in
+// Number numbers a cell. It spares short spellings the comparison with a string elsewhere in
 // memory, which is a cache miss in every row.
-func (n *names) number(raw []byte) (uint32, error) {
+func (n *Names) Number(raw []byte) (uint32, error) {
 	if len(raw) >= 8 || cap(raw) < 8 {
 		return n.lookUp(raw)
 	}
@@ -58,20 +59,20 @@ func (n *names) number(raw []byte) (uint32, error) {
 	return number, err
 }
 
-func (n *names) lookUp(raw []byte) (uint32, error) {
+func (n *Names) lookUp(raw []byte) (uint32, error) {
 	if number, known := n.numbers[string(raw)]; known {
 		return number, nil
 	}
-	name, err := n.reader.id(n.column, raw)
+	name, err := n.reader.ID(n.column, raw)
 	if err != nil {
 		return 0, err
 	}
-	if _, known := n.numbers[name]; !known && len(n.list) >= n.most {
+	if _, known := n.numbers[name]; !known && len(n.List) >= n.most {
 		return 0, table.In(n.column,
 			table.LimitError(fmt.Sprintf("there are over %d distinct values; is this the right column for the %s?",
-				n.most, n.reader.taken[n.column].label)))
+				n.most, n.reader.Taken[n.column].Label)))
 	}
-	number := n.add(name)
+	number := n.Add(name)
 	if name != string(raw) {
 		n.numbers[string(raw)] = number
 	}
@@ -90,7 +91,7 @@ type shortName struct {
 	number uint32
 }
 
-// find returns the slot that has a key, or the empty one where it belongs.
+// Find returns the slot that has a key, or the empty one where it belongs.
 func (s *shortNames) find(key uint64) *shortName {
 	for i := key * 0x9e3779b97f4a7c15 >> bits.LeadingZeros64(uint64(len(s.slots)-1)); ; i = (i + 1) & uint64(len(s.slots)-1) {
 		if slot := &s.slots[i]; slot.key == key || slot.key == 0 {

@@ -1,24 +1,25 @@
-package input
+package titles
 
 import (
 	"net/url"
 	"path"
 	"strings"
 
+	"streamsim/experiments/internal/workload/input/access"
 	"streamsim/experiments/internal/workload/input/cell"
-	"streamsim/experiments/internal/workload/input/media"
+	"streamsim/experiments/internal/workload/input/columns"
 	"streamsim/model"
 )
 
 // videoList numbers a log's videos. Most are just a name. A name that several hosts or
 // shows have, and each rendition of a title, gets a further number in the same series.
 type videoList struct {
-	*names
+	*columns.Names
 	qualifiers, renditions labels
 	parts                  []videoParts // may end before the list does
 	variants               map[videoParts]uint32
 	shared                 map[uint32]bool // names with several qualifiers
-	facts                  []videoFacts    // may end before the list does
+	facts                  []Facts         // may end before the list does
 	entries                map[uint32]model.Video
 }
 
@@ -29,7 +30,7 @@ type videoParts struct {
 }
 
 func newVideoList() videoList {
-	return videoList{names: newNames(nil, absent, maxVideos), variants: map[videoParts]uint32{}, shared: map[uint32]bool{}}
+	return videoList{Names: columns.NewNames(nil, columns.Absent, columns.MaxVideos), variants: map[videoParts]uint32{}, shared: map[uint32]bool{}}
 }
 
 // labels numbers texts from 1. The empty one is 0.
@@ -41,18 +42,13 @@ type labels struct {
 func (l *labels) number(raw []byte) uint32 {
 	number, known := l.numbers[string(raw)]
 	if !known && len(raw) > 0 {
-		l.list, l.numbers = append(l.list, cell.Text(raw)), orEmpty(l.numbers)
+		if l.list = append(l.list, cell.Text(raw)); l.numbers == nil {
+			l.numbers = map[string]uint32{}
+		}
 		number = uint32(len(l.list))
 		l.numbers[string(raw)] = number
 	}
 	return number
-}
-
-func orEmpty[V any](m map[string]V) map[string]V {
-	if m == nil {
-		return map[string]V{}
-	}
-	return m
 }
 
 func (v *videoList) partsOf(video uint32) *videoParts {
@@ -62,9 +58,10 @@ func (v *videoList) partsOf(video uint32) *videoParts {
 	return &v.parts[video]
 }
 
-func (v *videoList) factsOf(video uint32) *videoFacts {
+// FactsOf returns what the log has said of a video, to read or to add to.
+func (v *videoList) FactsOf(video uint32) *Facts {
 	for int(video) >= len(v.facts) {
-		v.facts = append(v.facts, videoFacts{})
+		v.facts = append(v.facts, Facts{})
 	}
 	return &v.facts[video]
 }
@@ -72,14 +69,17 @@ func (v *videoList) factsOf(video uint32) *videoFacts {
 func (v *videoList) variant(parts videoParts) uint32 {
 	number, known := v.variants[parts]
 	if !known {
-		number, v.list = uint32(len(v.list)), append(v.list, v.list[parts.of])
+		number, v.List = uint32(len(v.List)), append(v.List, v.List[parts.of])
 		v.variants[parts], *v.partsOf(number) = number, parts
 	}
 	return number
 }
 
-// qualified returns the title that a name is at a host, or in a show. The first keeps the name's number.
-func (v *videoList) qualified(name, qualifier uint32) uint32 {
+// Qualifier numbers a host or a show; none is 0.
+func (v *videoList) Qualifier(text []byte) uint32 { return v.qualifiers.number(text) }
+
+// Qualified returns the title that a name is at a host, or in a show. The first keeps the name's number.
+func (v *videoList) Qualified(name, qualifier uint32) uint32 {
 	if qualifier == 0 {
 		return name
 	}
@@ -91,12 +91,13 @@ func (v *videoList) qualified(name, qualifier uint32) uint32 {
 	return v.variant(videoParts{of: name, qualifier: qualifier})
 }
 
-func (v *videoList) inRendition(title uint32, name []byte) uint32 {
+// InRendition returns the video that a title is in a rendition.
+func (v *videoList) InRendition(title uint32, name []byte) uint32 {
 	return v.variant(videoParts{of: title, rendition: v.renditions.number(name)})
 }
 
-// titleOf returns a video's title, and the name of its rendition, if it is one.
-func (v *videoList) titleOf(video uint32) (title uint32, rendition string) {
+// TitleOf returns a video's title, and the name of its rendition, if it is one.
+func (v *videoList) TitleOf(video uint32) (title uint32, rendition string) {
 	if int(video) >= len(v.parts) || v.parts[video].rendition == 0 {
 		return video, ""
 	}
@@ -105,7 +106,7 @@ func (v *videoList) titleOf(video uint32) (title uint32, rendition string) {
 
 // id names a title, with its host or show if its name is not enough.
 func (v *videoList) id(title uint32) string {
-	name := v.list[title]
+	name := v.List[title]
 	if len(v.shared) == 0 || !v.shared[v.partsOf(title).of] {
 		return name
 	}
@@ -119,12 +120,12 @@ func (v *videoList) id(title uint32) string {
 	}
 }
 
-// entry returns what the catalogue says of a video: of its title, if not of the rendition.
-func (v *videoList) entry(video uint32) model.Video {
+// Entry returns what the catalogue says of a video: of its title, if not of the rendition.
+func (v *videoList) Entry(video uint32) model.Video {
 	if entry, listed := v.entries[video]; listed {
 		return entry
 	}
-	title, _ := v.titleOf(video)
+	title, _ := v.TitleOf(video)
 	return v.entries[title]
 }
 
@@ -137,7 +138,7 @@ func (v *videoList) matchCatalog(catalog model.Catalog, paths bool) {
 	v.entries = map[uint32]model.Video{}
 	places, claims := make(map[string]int, len(catalog)), make([]int, len(catalog))
 	for i, entry := range catalog {
-		if _, bare, _ := media.SplitURL([]byte(entry.ID)); paths && len(bare) < len(entry.ID) {
+		if _, bare, _ := access.SplitURL([]byte(entry.ID)); paths && len(bare) < len(entry.ID) {
 			places[string(bare)] = i
 		}
 	}
@@ -145,9 +146,9 @@ func (v *videoList) matchCatalog(catalog model.Catalog, paths bool) {
 		places[entry.ID] = i
 	}
 	loose := map[uint32]int{}
-	for number := range v.list {
+	for number := range v.List {
 		video := uint32(number)
-		title, rendition := v.titleOf(video)
+		title, rendition := v.TitleOf(video)
 		id := v.id(title)
 		if rendition != "" {
 			id += "@" + rendition

@@ -1,0 +1,170 @@
+package schema
+
+import (
+	"bytes"
+	"fmt"
+	"slices"
+	"strings"
+
+	"streamsim/experiments/internal/workload/input/cell"
+	"streamsim/experiments/internal/workload/input/columns"
+)
+
+// Event is what a player or a streaming server says that a viewer did.
+type Event uint8
+
+// The events.
+const (
+	NoEvent Event = iota // the row is a whole run of play, or its event does nothing to play
+	Start
+	Resume // like Start, but never of a second viewing
+	Beat   // still there
+	Seek
+	Pause
+	Stop
+)
+
+// eventOf reads an event's name in any style. In an address, as xAPI's verbs are, the last part counts.
+func eventOf(text []byte) Event {
+	name := strings.Join(columns.Words(string(text[bytes.LastIndexAny(text, "/#")+1:])), "")
+	for _, subject := range []string{"edx", "on", "video", "media", "player", "playback", "content", "stream", "session", "view"} {
+		if rest := strings.TrimSuffix(strings.TrimPrefix(name, subject), subject); rest != "" {
+			name = rest
+		}
+	}
+	switch name {
+	case "play", "played", "start", "started", "begin", "playstart", "view", "watch":
+		return Start
+	case "resume", "resumed", "unpause", "unpaused", "playing", "firstframe":
+		return Resume
+	case "heartbeat", "beat", "progress", "timeupdate", "ping", "keepalive", "tick", "pulse", "firstquartile", "midpoint", "thirdquartile",
+		"bitratechange", "qualitychange", "renditionchange", "bitratechanged", "qualitychanged":
+		return Beat
+	case "seek", "seeked", "seekend", "seekcompleted", "scrub", "skip", "jump":
+		return Seek
+	case "pause", "paused":
+		return Pause
+	case "stop", "stopped", "end", "ended", "complete", "completed", "finish", "terminated",
+		"finished", "exit", "exited", "close", "abandon", "quit", "destroy", "playend":
+		return Stop
+	}
+	return NoEvent
+}
+
+func (e Event) plays() bool { return e >= Start && e <= Beat }
+
+// eventCache remembers the events of the names that it has met.
+type eventCache map[string]Event
+
+func (c eventCache) of(text []byte) Event {
+	const mostRemembered = 1000
+	event, known := c[string(text)]
+	if !known {
+		if event = eventOf(text); len(c) < mostRemembered {
+			c[string(text)] = event
+		}
+	}
+	return event
+}
+
+// eventColumn is the column of events.
+type eventColumn struct {
+	column  int
+	grouped bool // events are put together by viewer; otherwise each start is a viewing
+	// doubted is named like a column of events, but its first rows were all starts, or had none.
+	doubted   int
+	allStarts bool
+}
+
+const eventNames = "xevent event eventtype eventname eventaction playerevent action"
+
+// findEvents looks for a column of events. One that holds only starts, or none, changes nothing.
+func (s *Schema) findEvents() (err error) {
+	e, cache := &s.events, eventCache{}
+	plays := func(c int) bool {
+		return s.witness("play", c, func(v []byte) bool { return cache.of(v).plays() }) != nil
+	}
+	mixed := func(c int) bool {
+		return plays(c) && s.witness("no start", c, func(v []byte) bool { return cache.of(v) != Start }) != nil
+	}
+	names := eventNames + " type state"
+	if s.http.method != absent || s.http.requestLine {
+		names = eventNames
+	}
+	e.doubted = absent
+	e.column, err = s.Chosen(columns.Role{Label: "event", Flag: "--event-column", Given: s.options.Event}, names, mixed)
+	if e.column == absent && s.options.Event == "" {
+		if e.column = s.eventsByContent(); e.column == absent {
+			e.doubted = s.Pick(eventNames, nil)
+			e.allStarts = e.doubted != absent && plays(e.doubted)
+		}
+	}
+	// Rows that name no video are a server's own events, even on a day when nobody played anything.
+	if e.doubted != absent && !e.allStarts && s.lacksVideos() {
+		e.column, e.doubted = e.doubted, absent
+	}
+	if e.column != absent {
+		s.http.method = absent // players post their events
+	}
+	return err
+}
+
+func (s *Schema) lacksVideos() bool {
+	video, rows := s.Pick(sureNames, nil), len(s.Rows(evidenceRows))
+	return video != absent && 2*len(s.Sample(video, evidenceRows)) < rows
+}
+
+// eventsByContent finds a column of any name in which viewers start, and then pause or stop.
+// One that says how each viewing ended has the same words, but no start before its ends.
+func (s *Schema) eventsByContent() int {
+	viewers, _ := s.findViewers() // an error comes again when they are settled
+	for _, column := range s.Matching(func(c int) bool { return viewers.known() && s.holdsEvents(c) }) {
+		playing, ends, follow, cache := map[uint64]bool{}, 0, 0, eventCache{}
+		for _, cells := range s.Rows(columns.SampleRows) {
+			viewer, _ := viewers.player(cells)
+			if event := cache.of(cells[column]); event.plays() {
+				playing[viewer] = true
+			} else if event >= Pause {
+				if ends++; playing[viewer] {
+					follow++
+				}
+				playing[viewer] = playing[viewer] && event == Pause
+			}
+		}
+		if 4*follow > 3*ends {
+			return column
+		}
+	}
+	return absent
+}
+
+// holdsEvents reports whether a third of a column's first values are events. Players report much else besides.
+func (s *Schema) holdsEvents(column int) bool {
+	values := s.Sample(column, 30)
+	return 3*len(slices.DeleteFunc(slices.Clone(values), func(v []byte) bool { return len(v) < 3 || eventOf(v) == NoEvent })) > len(values)
+}
+
+// repeatsEvents reports whether a column names the events a second time, as edX's "name" does.
+func (s *Schema) repeatsEvents(column int) bool {
+	return s.events.column != absent && s.holdsEvents(column)
+}
+
+func (s *Schema) findPosition(role columns.Role) (int, error) {
+	const names = "position playhead playheadposition playheadtime playbackposition videoposition currenttime videotime viewoffset"
+	role.Names = []string{names + " offset pos xspos"}
+	column, err := s.Guess(role)
+	if nested := s.Pick(names, s.IsFree); column == absent && err == nil && nested != absent {
+		return s.Take(role, []int{nested})
+	}
+	return column, err
+}
+
+// checkDoubted stops at a row that shows a column to hold events after all.
+func (s *Schema) checkDoubted(text []byte, event Event) error {
+	if s.events.allStarts && event != Start && !cell.Missing(text) || !s.events.allStarts && event.plays() {
+		name := s.Columns[s.events.doubted]
+		return cell.AmbiguousError(fmt.Sprintf("the event %s is unlike all those before it; give --event-column %s if rows are "+
+			"a player's events, or --event-column none if each row is a viewing", cell.Quote(text), columns.AsArgument(name)))
+	}
+	return nil
+}

@@ -1,0 +1,213 @@
+package titles
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"streamsim/experiments/internal/prose"
+	"streamsim/experiments/internal/workload/input/access"
+	"streamsim/experiments/internal/workload/input/columns"
+	"streamsim/experiments/internal/workload/input/media"
+	"streamsim/experiments/internal/workload/input/requests"
+	"streamsim/experiments/internal/workload/ladder"
+	"streamsim/model"
+)
+
+// Facts is the most that a log's rows say of one video; 0 is unknown.
+type Facts struct {
+	Length, Bitrate       float64 // from columns
+	Watched               float64 // the furthest position played
+	Bytes                 float64 // of its file, or the furthest asked for
+	Stated                float64 // its bitrate, according to players
+	SentBits, SentSeconds float64 // in its segments
+	Sized                 bool    // Bytes is the whole file
+	Segmented             bool
+
+	varies   bool    // rows give lengths that differ by more than rounding
+	runnerUp float64 // the second longest of them
+}
+
+// Merge takes the length and the bitrate that a row's columns give.
+func (f *Facts) Merge(length, bitrate float64) {
+	if length > 0 {
+		f.varies = f.varies || f.Length > 0 && math.Abs(f.Length-length) > 1+0.01*f.Length
+		f.Length, f.runnerUp = max(f.Length, length), max(f.runnerUp, min(f.Length, length))
+	}
+	f.Bitrate = max(f.Bitrate, bitrate)
+}
+
+// describeVideos gives every requested video a length, a rate and perhaps a bitrate.
+// Used has their numbers in the list of videos.
+func (l *List) describeVideos(store *requests.Store, used []uint32) (model.Catalog, error) {
+	if err := l.checkLengthsAgree(); err != nil {
+		return nil, err
+	}
+	titles, furthest, places := l.describeTitles(used)
+	if err := l.fillLengths(titles, furthest); err != nil {
+		return nil, err
+	}
+	l.doubt(store, used, places, titles, furthest)
+	laddered := l.seen.Has(access.HasRendition) || len(titles) < len(used)
+	videos := make(model.Catalog, len(used))
+	for i, number := range used {
+		videos[i] = titles[places[i]]
+		if laddered {
+			_, name := l.TitleOf(number)
+			videos[i] = ladder.Rendition(videos[i], cmp.Or(name, "default"), l.renditionBitrate(number, name))
+		}
+		if store.Span() > 0 {
+			videos[i].Rate = float64(store.Count(i, 0, math.Inf(1))) / store.Span()
+		}
+	}
+	bitrate := func(v *model.Video) *float64 { return &v.Bitrate }
+	if filled, usual := fillWithMedian(videos, bitrate); filled > 0 {
+		l.Notef("no bitrate for %s: assumed the median, %.4g Mbit/s", prose.Plural(filled, "video"), usual/1e6)
+	}
+	return videos, nil
+}
+
+// describeTitles returns the titles of some videos with what the log and the catalogue
+// say of them, the furthest position played in each, and each video's place among them.
+func (l *List) describeTitles(used []uint32) (titles model.Catalog, furthest []float64, places []int32) {
+	v := &l.videoList
+	l.MatchCatalog()
+	placeOf, listed := make([]int32, len(v.List)), make([]bool, len(v.List)) // places are from 1
+	titles, furthest, places = make(model.Catalog, 0, len(used)), make([]float64, 0, len(used)), make([]int32, len(used))
+	for i, number := range used {
+		title, _ := v.TitleOf(number)
+		if placeOf[title] == 0 {
+			titles, furthest = append(titles, model.Video{ID: cmp.Or(v.entries[title].ID, v.id(title))}), append(furthest, 0)
+			placeOf[title] = int32(len(titles))
+		}
+		places[i] = placeOf[title] - 1
+		t, entry := &titles[places[i]], v.Entry(number)
+		for _, described := range [...]uint32{number, title} {
+			if int(described) < len(v.facts) {
+				facts := &v.facts[described]
+				t.Length, t.Bitrate = max(t.Length, facts.Length), max(t.Bitrate, facts.Bitrate)
+				furthest[places[i]] = max(furthest[places[i]], facts.Watched)
+			}
+		}
+		if t.Length, t.Bitrate = cmp.Or(entry.Length, t.Length), cmp.Or(entry.Bitrate, t.Bitrate); entry.ID != "" && !listed[title] {
+			listed[title] = true
+			l.listed++
+		}
+	}
+	return titles, furthest, places
+}
+
+// renditionBitrate takes the best that is known: from the catalogue, a column, the
+// players, the rendition's name, or the size of its segments.
+func (l *List) renditionBitrate(video uint32, name string) float64 {
+	facts := l.FactsOf(video)
+	if l.options.NoBitrate {
+		return l.Entry(video).Bitrate
+	}
+	measured := math.Round(facts.SentBits / max(facts.SentSeconds, 1e-9))
+	return min(cmp.Or(l.entries[video].Bitrate, facts.Bitrate, facts.Stated,
+		media.Bitrate(name), measured, l.Entry(video).Bitrate), columns.MaxBitrate)
+}
+
+// checkLengthsAgree catches a column that was guessed to be the length but is the time watched.
+func (l *List) checkLengthsAgree() error {
+	repeated, varying := 0, 0
+	for _, f := range l.facts {
+		if f.runnerUp > 0 {
+			repeated++
+		}
+		if f.varies {
+			varying++
+		}
+	}
+	if varying == 0 {
+		return nil
+	}
+	if !l.options.LengthNamed && 2*varying > repeated {
+		return l.Errorf("column %s differs between requests for the same video, so it may be the time watched; "+
+			"give --watch-column %s, or --length-column %[2]s to take each video's longest", l.LengthColumn, columns.AsArgument(l.LengthColumn))
+	}
+	l.Notef("column %s gives several lengths for %s: took the longest", l.LengthColumn, prose.Plural(varying, "video"))
+	return nil
+}
+
+// NoLengths is the error about a log whose videos have no lengths.
+const NoLengths = "the log gives no lengths; give one for all videos (--length 45m), a --length-column or a --catalog"
+
+// fillLengths deals with titles that neither the catalogue nor the log gives a length.
+func (l *List) fillLengths(titles model.Catalog, furthest []float64) error {
+	known := l.options.Known
+	if known.Catalog != nil && l.listed == 0 {
+		return l.Errorf("none of its videos, such as %q, is in the catalogue, which has ids such as %q (see --video, "+
+			"--video-pattern and --catalog-id)", titles[0].ID, known.Catalog[0].ID)
+	}
+	if known.Catalog != nil {
+		l.Notef("the catalogue lists %d of its %s", l.listed, prose.Plural(len(titles), "video"))
+	}
+	given, watched, unknown := 0, 0, 0
+	example := ""
+	for i := range titles {
+		switch t := &titles[i]; {
+		case t.Length > 0:
+		case known.Length > 0:
+			t.Length = known.Length
+			given++
+		case furthest[i] > 0:
+			t.Length = min(furthest[i], columns.MaxLength)
+			watched++
+		default:
+			example = cmp.Or(example, t.ID)
+			unknown++
+		}
+	}
+	switch {
+	case unknown > 0 && l.LengthColumn == "" && known.Catalog != nil:
+		return l.Errorf("the video %q is not in the catalogue; give a length for such videos, as in --length 45m", example)
+	case unknown == len(titles) && l.LengthColumn != "":
+		return l.Errorf("every length in column %s is missing or 0; give one for all videos, as in --length 45m", l.LengthColumn)
+	case unknown == len(titles):
+		return l.Errorf("%s", NoLengths)
+	}
+	if given > 0 {
+		l.Notef("assumed a length of %s for %s", model.FormatDuration(known.Length), prose.Plural(given, "video"))
+	}
+	if watched > 0 {
+		l.Notef("length missing or 0 for %s: took the furthest position that each was watched to", prose.Plural(watched, "video"))
+	}
+	if filled, usual := fillWithMedian(titles, func(v *model.Video) *float64 { return &v.Length }); filled > 0 {
+		l.Notef("length missing or 0, and no watch time, for %s: assumed the median, %s",
+			prose.Plural(filled, "video"), model.FormatDuration(usual))
+	}
+	beyond := 0
+	for i, t := range titles {
+		if (l.layout.Start || l.joined) && furthest[i] > 1.05*t.Length+10 {
+			beyond++
+		}
+	}
+	if beyond > 0 {
+		l.Notef("warning: viewers play beyond the length of %s, which is not counted; see --length, --segment and --start-unit",
+			prose.Plural(beyond, "video"))
+	}
+	return nil
+}
+
+// fillWithMedian sets a field, where it is 0, to the median of the other videos', if any has one.
+func fillWithMedian(videos model.Catalog, field func(*model.Video) *float64) (filled int, median float64) {
+	var values []float64
+	for i := range videos {
+		if x := *field(&videos[i]); x > 0 {
+			values = append(values, x)
+		}
+	}
+	if len(values) == 0 || len(values) == len(videos) {
+		return 0, 0
+	}
+	slices.Sort(values)
+	median = values[len(values)/2]
+	for i := range videos {
+		if x := field(&videos[i]); *x == 0 {
+			*x = median
+		}
+	}
+	return len(videos) - len(values), median
+}

@@ -1,0 +1,82 @@
+package titles
+
+import (
+	"math"
+	"slices"
+
+	"streamsim/experiments/internal/prose"
+	"streamsim/experiments/internal/workload/input/requests"
+	"streamsim/model"
+)
+
+// doubt warns of answers that a misread log typically gives. For each of the store's videos, used has its
+// number in the list and places its title. Furthest is the last position played in each title.
+func (l *List) doubt(store *requests.Store, used []uint32, places []int32, titles model.Catalog, furthest []float64) {
+	l.doubtTitles(store, places, titles)
+	// The second longest of the rows that could have set each title's length.
+	seconds, reached := make([]float64, len(titles)), make([]float64, len(titles))
+	for video, number := range used {
+		place, facts := places[video], l.FactsOf(number)
+		offer := func(length float64) {
+			reached[place], seconds[place] = max(reached[place], length), max(seconds[place], min(reached[place], length))
+		}
+		switch length := titles[place].Length; {
+		case l.Entry(number).Length > 0:
+		case facts.Length > 0:
+			offer(facts.Length)
+			offer(facts.runnerUp)
+		case l.options.Length == 0 && length == min(furthest[place], length) && furthest[place] > 0:
+			runs := store.Video(video, 0, math.Inf(1))
+			for run := range runs.Rows() {
+				if end := (float64(run.Start.Millis()) + float64(run.Watch)) / 1e3; run.Watch != requests.ToTheEnd {
+					if offer(end); facts.Segmented && run.Watch > 60e3 { // many rows bear it out
+						offer(end)
+					}
+				}
+			}
+		}
+	}
+	l.doubtLengths(titles, reached, seconds)
+}
+
+// doubtTitles catches ids that differ for each viewer, with which no cache could hit.
+func (l *List) doubtTitles(store *requests.Store, places []int32, titles model.Catalog) {
+	const enough = 8
+	if len(titles) < enough || store.Viewings() > 10*len(titles) {
+		return
+	}
+	viewings, lonely, example := make([]int, len(titles)), 0, ""
+	for video, place := range places {
+		viewings[place] += store.CountViewings(video, 0, math.Inf(1))
+	}
+	for place, n := range slices.Backward(viewings) {
+		if n <= 1 {
+			lonely, example = lonely+1, titles[place].ID
+		}
+	}
+	if 10*lonely >= 9*len(titles) && 2*lonely > store.Viewings() {
+		l.Notef("warning: %d of the %d titles have one viewer each, so no cache can save much; if a name such as %q holds "+
+			"a token or a session, or is no video's, see --video and --video-pattern", lonely, len(titles), prose.Shorten(example, 80))
+	}
+}
+
+// doubtLengths catches a length that one row sets far above the title's other rows, or, if it has none, above other titles.
+func (l *List) doubtLengths(titles model.Catalog, longest, second []float64) {
+	lengths := make([]float64, len(titles))
+	for i, title := range titles {
+		lengths[i] = title.Length
+	}
+	slices.Sort(lengths)
+	median, doubted, worst := lengths[(len(lengths)-1)/2], 0, 0
+	for i := range titles {
+		if bound := 3*second[i] + model.Minute; second[i] > 0 && longest[i] > bound || second[i] == 0 && longest[i] > 10*median+model.Hour {
+			if doubted++; doubted == 1 || longest[i] > longest[worst] {
+				worst = i
+			}
+		}
+	}
+	if doubted > 0 {
+		l.Notef("warning: one row sets the length of %s, far above all others: %s for %q; a --catalog or --length gives true lengths",
+			prose.Plural(doubted, "title"), model.FormatDuration(longest[worst]), titles[worst].ID)
+	}
+}

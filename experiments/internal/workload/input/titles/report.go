@@ -1,0 +1,138 @@
+package titles
+
+import (
+	"math"
+	"strconv"
+	"time"
+
+	"streamsim/experiments/internal/prose"
+	"streamsim/experiments/internal/workload/ladder"
+	"streamsim/model"
+)
+
+// tally counts what is worth telling about the rows that were kept.
+type tally struct {
+	first, last                    lineTime
+	unsorted                       bool
+	finest                         int // the first of clockSteps that divides every time
+	unwatched, overlong, watchless int // watch time 0; over the length; missing
+}
+
+type lineTime struct {
+	micros int64
+	line   int
+	file   *string
+}
+
+// clockSteps are the resolutions that are told apart, in microseconds.
+var clockSteps = [...]int64{60e6, 1e6, 1e3, 1}
+
+func (t *tally) resolution() float64 { return float64(clockSteps[t.finest]) / 1e6 }
+
+// CountTime takes the time of the current row, which is of a video.
+func (l *List) CountTime(micros int64) {
+	t := &l.tally
+	for t.finest == 0 && micros%60e6 != 0 || t.finest == 1 && micros%1e6 != 0 || t.finest == 2 && micros%1e3 != 0 {
+		t.finest++
+	}
+	if micros < t.first.micros {
+		t.first = lineTime{micros, l.part.Line(), l.partName}
+	}
+	if micros >= t.last.micros {
+		t.last = lineTime{micros, l.part.Line(), l.partName}
+	} else {
+		t.unsorted = true
+	}
+}
+
+// Report says what the log holds, and what was decided about its oddities.
+func (l *List) Report(log *Log, dated, utc bool) {
+	if shared := len(l.shared); shared > 0 && l.Paths {
+		l.Notef("several hosts have %s, each taken for a video of its own; --host-column none joins them", prose.Plural(shared, "path"))
+	}
+	store, t := log.Requests, l.tally
+	summary := prose.Plural(store.Len(), "request") + " for "
+	if l.joined || store.Viewings() < store.Len() {
+		if summary = prose.Plural(store.Viewings(), "viewing"); store.Viewings() < store.Len() {
+			summary += ", in " + prose.Plural(store.Len(), "run") + ","
+		}
+		summary += " of "
+	}
+	if log.Videos[0].Title == "" {
+		summary += prose.Plural(len(log.Videos), "video")
+	} else {
+		summary += prose.Plural(len(ladder.Titles(log.Videos)), "title") + " in " + prose.Plural(len(log.Videos), "rendition")
+	}
+	if log.Proxies != nil {
+		summary += " at " + prose.Plural(len(log.Proxies), "proxy")
+	}
+	summary += " over " + model.FormatDuration(store.Span())
+	if year1980 := int64(315532800e6); t.first.micros > year1980 && dated {
+		summary += " from " + formatTime(t.first.micros)
+		if utc {
+			summary += " UTC"
+		}
+	}
+	if t.unsorted && !l.joined {
+		summary += ", now sorted by time"
+	}
+	l.Notef("%s", summary)
+
+	repeats := "kept as simultaneous requests (--drop-repeats leaves them out)"
+	repeated := store.Repeats()
+	if l.joined && !l.options.DropRepeats {
+		repeated = 0 // they are known to be different viewers
+	}
+	if l.options.DropRepeats {
+		repeats = "left out"
+	}
+	for _, oddity := range []struct {
+		rows int
+		text string
+	}{
+		{repeated, "like the one before for the same video, time included: " + repeats},
+		{t.overlong, "with a watch time over the length: played once, to the end"},
+		{t.unwatched, "with a watch time of 0: kept as viewers who leave at once"},
+		{t.watchless, "with no watch time: played to the end"},
+	} {
+		if oddity.rows > 0 {
+			l.Notef("%s %s", prose.Plural(oddity.rows, "row"), oddity.text)
+		}
+	}
+	l.warnOfStrays(log)
+}
+
+// warnOfStrays looks for a few times so far from the rest that they, and not
+// the demand, set the span and with it every rate.
+func (l *List) warnOfStrays(log *Log) {
+	store := log.Requests
+	if store.Len() < 5 {
+		return
+	}
+	from, to := store.Bulk()
+	margin := max(to-from, model.Minute)
+	if store.Len() < 100 {
+		margin *= 10 // a handful of requests is uneven by chance
+	}
+	if from <= margin && store.Span() <= to+margin {
+		return
+	}
+	strays := store.Len()
+	for video := range log.Videos {
+		strays -= store.Count(video, from-margin, math.Nextafter(to+margin, math.Inf(1)))
+	}
+	example, flag := l.tally.first, "--since"
+	if from <= margin {
+		example, flag = l.tally.last, "--until"
+	}
+	place := "line " + strconv.Itoa(example.line)
+	if *example.file != l.Name() {
+		place = *example.file + ", " + place
+	}
+	l.Notef("warning: with %s far from the rest (%s: %s), the span is %s and not about %s, which lowers every rate; see %s",
+		prose.Plural(strays, "time"), place, formatTime(example.micros),
+		model.FormatDuration(store.Span()), model.FormatDuration(to-from), flag)
+}
+
+// formatTime writes a time of a log for people.
+func formatTime(micros int64) string { return time.UnixMicro(micros).UTC().Format(time.DateTime) }
