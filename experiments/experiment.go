@@ -21,7 +21,11 @@ import (
 func Version() string { return commands.Version() }
 
 // Experiment is one run of one kind, to be set up and then run once.
-type Experiment struct{ instance commands.Instance }
+type Experiment struct {
+	kind     string
+	registry schemes.Registry
+	instance commands.Instance
+}
 
 // New returns an experiment with its default parameters. It can use the schemes of
 // the registry, usually [schemes.Builtin].
@@ -29,7 +33,7 @@ func New(name string, registry schemes.Registry) (*Experiment, error) {
 	var names []string
 	for _, k := range kinds() {
 		if k.Name == name {
-			return &Experiment{k.Instance(registry)}, nil
+			return &Experiment{name, registry, k.Instance(registry)}, nil
 		}
 		names = append(names, k.Name)
 	}
@@ -106,5 +110,21 @@ func (o Options) env() commands.Env {
 // [model.InputError], and so is an output that cannot be written, or that would change an
 // input or another output. A check that disagrees is no error: see [results.Output.Failure].
 func (e *Experiment) Run(ctx context.Context, options Options) (results.Output, error) {
-	return e.instance.Run(ctx, options.env())
+	env := options.env()
+	if e.CanSave() {
+		env.Hint = ", and with --save DIR it could go on from there"
+	}
+	return e.instance.Run(ctx, env)
+}
+
+// CanSave reports whether the experiment is of a kind that [Experiment.Save] and a [Study] can run.
+func (e *Experiment) CanSave() bool { return keepsResults(e.kind) }
+
+// Save is [Experiment.Run] with the same output, and keeps the work in a result folder, as a [Study]
+// of one cell would. It does only what the folder lacks.
+func (e *Experiment) Save(ctx context.Context, folder string, options Options) (results.Output, error) {
+	if folder == "" {
+		return results.Output{}, model.BadInput("--save: name a folder")
+	}
+	return Study{Folder: folder, Registry: e.registry}.request(options).Save(ctx, e.kind, e.instance)
 }

@@ -3,6 +3,7 @@ package experiments
 import (
 	"context"
 	"slices"
+	"time"
 
 	"streamsim/experiments/internal/cancelable"
 	"streamsim/experiments/internal/commands"
@@ -25,9 +26,11 @@ type Study struct {
 	Registry schemes.Registry
 }
 
+// keepsResults reports whether a study can run a kind. The others write files of their own.
+func keepsResults(kind string) bool { return kind != "generate" && kind != "reproduce" }
+
 func (s Study) request(options Options) study.Request {
-	// These two write files of their own, and have no results to keep.
-	sweepable := slices.DeleteFunc(kinds(), func(k commands.Kind) bool { return k.Name == "generate" || k.Name == "reproduce" })
+	sweepable := slices.DeleteFunc(kinds(), func(k commands.Kind) bool { return !keepsResults(k.Name) })
 	return study.Request{File: s.File, Folder: store.Folder(s.Folder), Kinds: sweepable, Registry: s.Registry, Env: options.env()}
 }
 
@@ -46,10 +49,22 @@ func (s Study) Run(ctx context.Context, options Options) error {
 
 // Finish is [Study.Run], or [Study.RunOnSlurm] if slurm is not nil, and returns the
 // results as [StudyResults] does. They are this study's own, even if another run has
-// changed the folder's study meanwhile.
+// changed the folder's study meanwhile. With Options.Partial, interim results come with the error of a context that ends.
 func (s Study) Finish(ctx context.Context, slurm *Slurm, options Options) (results.Output, error) {
+	began := time.Now()
 	ran, err := s.run(ctx, slurm, options)
-	if err != nil {
+	if err != nil && ctx.Err() != nil && options.Partial && ran.Manifest != nil {
+		moment, stop := context.WithTimeout(context.WithoutCancel(ctx), commands.Grace(began))
+		defer stop()
+		output, _ := cancelable.Run(moment, func() (output results.Output, _ error) {
+			r, err := study.Read(moment, store.Folder(s.Folder), ran, Options{Workers: options.Workers}.env())
+			if err == nil && r.HasEstimates() {
+				output = r.Output()
+			}
+			return output, err
+		})
+		return output, err
+	} else if err != nil {
 		return results.Output{}, err
 	}
 	return cancelable.RunWithGrace(ctx, func() (results.Output, error) { return summarise(ctx, store.Folder(s.Folder), ran) })
@@ -126,6 +141,7 @@ func summarise(ctx context.Context, folder store.Folder, study saved.Design) (re
 }
 
 // StudyCell returns one cell of a result folder, counted from 1, as its experiment gave it.
+// For a cell that is under way, that is an interim result, marked as partial and with a Failure.
 func StudyCell(ctx context.Context, folder string, cell int) (results.Output, error) {
 	return Study{Folder: folder}.Cell(ctx, cell, Options{})
 }
@@ -137,8 +153,8 @@ func (s Study) Cell(ctx context.Context, cell int, options Options) (results.Out
 	})
 }
 
-// StudyReport is [StudyResults], and also writes report.html, CSV, JSON and plots
-// into the folder. If only that writing fails, the output is returned with the error.
+// StudyReport is [StudyResults] with interim estimates for the cells that are under way. It also writes
+// report.html, CSV, JSON and plots into the folder. If only that writing fails, the output is returned with the error.
 func StudyReport(ctx context.Context, folder string) (results.Output, error) {
 	return Study{Folder: folder}.Report(ctx, Options{})
 }

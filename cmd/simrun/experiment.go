@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"streamsim/experiments"
+	"streamsim/results"
 	"streamsim/schemes"
 )
 
@@ -21,6 +22,10 @@ func experimentCommand(cmd *cobra.Command, arguments ...string) *cobra.Command {
 	addParams(cmd, experiment, arguments)
 	common := addCommonFlags(cmd)
 	plots := addPlotFlags(cmd)
+	var save string
+	if experiment.CanSave() {
+		cmd.Flags().StringVar(&save, "save", "", "keep the work in this result `folder`, and go on from what it holds")
+	}
 
 	cmd.Args = exactly(arguments...)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
@@ -39,8 +44,14 @@ func experimentCommand(cmd *cobra.Command, arguments ...string) *cobra.Command {
 		options := common.options(cmd)
 		options.Outputs = plots.paths()
 		options.Figures = len(options.Outputs) > 0
-		output, err := experiment.Run(cmd.Context(), options)
-		if err != nil && cmd.Context().Err() != nil && cmd.Flags().Lookup("reps") != nil {
+		var output results.Output
+		var err error
+		if cmd.Flags().Changed("save") {
+			output, err = experiment.Save(cmd.Context(), save, options)
+		} else {
+			output, err = experiment.Run(cmd.Context(), options)
+		}
+		if err != nil && cmd.Context().Err() != nil && cmd.Name() != "generate" {
 			common.writePartial(cmd, output)
 			for _, flag := range slices.Sorted(maps.Keys(options.Outputs)) {
 				say(cmd.ErrOrStderr(), flag+": "+options.Outputs[flag]+" is not written")

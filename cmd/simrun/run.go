@@ -31,8 +31,8 @@ func runCommand() *cobra.Command {
 		Use:   "run STUDY.yaml --out DIR",
 		Short: "Run a study: an experiment over a sweep of its parameters",
 		Long: `Run the experiment that a study file names, for every combination of its swept
-parameters. Work is saved in the result folder as it ends, so after any
-interruption the same command goes on. A study file looks like this:
+parameters. Each replication and cell is saved in the result folder as it ends, and
+after an interruption the same command goes on. A study file looks like this:
 
   kind: check
   parameters:        # the flags of that command, without the dashes
@@ -100,8 +100,10 @@ func (f *runFlags) run(cmd *cobra.Command, file string) error {
 		slurm.Program, slurm.Options = program, append(f.sbatchOptions(), slurm.Options...)
 	}
 	output, err := study.Finish(ctx, slurm, options)
-	if ctx.Err() != nil {
-		say(cmd.ErrOrStderr(), "finished work is saved; the same command goes on from there")
+	if output.Partial && ctx.Err() != nil {
+		output.Failure = "" // it would list every cell that is left
+		f.writePartial(cmd, output)
+		return ctx.Err()
 	}
 	if err != nil {
 		return err

@@ -92,10 +92,12 @@ func (r *runner) runOnSlurm(ctx context.Context, cluster Cluster) error {
 		}
 		err = job.Run(ctx, a.shardsOf(todo))
 		if lost, ok := errors.AsType[*slurm.LostError](err); ok {
-			return fmt.Errorf("shards %v of %d did not finish in %s; see the logs in %s\n"+
-				"finished work is saved; the same command goes on from there",
-				lost.Tasks, a.shards, prose.Plural(cluster.Retries+1, "attempt"), job.LogDir)
+			return fmt.Errorf("shards %v of %d did not finish in %s; see the logs in %s\n%s",
+				lost.Tasks, a.shards, prose.Plural(cluster.Retries+1, "attempt"), job.LogDir, r.Kept(r.folder))
 		} else if err != nil {
+			if ctx.Err() != nil {
+				r.env.Say(r.Kept(r.folder))
+			}
 			return err
 		}
 	}

@@ -83,7 +83,7 @@ func (r *runner) probe(ctx context.Context, c saved.Cell, part partition) (*prog
 	}
 	var mutex sync.Mutex
 	start := time.Now()
-	env.Notify, env.Progress = nil, func(share float64) {
+	env.Watch, env.Notify, env.Progress = nil, nil, func(share float64) {
 		mutex.Lock()
 		defer mutex.Unlock()
 		if ctx.Err() == nil && p.observe(time.Since(start), share) {

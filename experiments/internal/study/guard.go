@@ -33,12 +33,12 @@ func (q Request) checkOutputs(s *studyfile.Study) error {
 	if err := cmp.Or(q.Env.Files(inputs, q.outputs()).CheckOverlap(), q.Env.Files(nil, nil).Check()); err != nil {
 		return err
 	}
-	report := guard.Output{Flag: "--out", Path: string(q.Folder), Contents: summary.Contents()}
+	report := guard.Output{Flag: q.flag(), Path: string(q.Folder), Contents: summary.Contents()}
 	return guard.Files{Inputs: inputs, Outputs: []guard.Output{report}}.CheckOverlap()
 }
 
 func (q Request) outputs() []guard.Output {
-	return []guard.Output{{Flag: "--out", Path: string(q.Folder), Contents: saved.Contents()}}
+	return []guard.Output{{Flag: q.flag(), Path: string(q.Folder), Contents: saved.Contents()}}
 }
 
 // checkWritable refuses a result folder that cannot be written, unless it holds this very study, finished.
@@ -55,7 +55,7 @@ func Cell(ctx context.Context, folder store.Folder, held saved.Design, number in
 	if err := checkInputsKept(ctx, folder, held.Manifest, env, nil); err != nil {
 		return results.Output{}, err
 	}
-	return summary.ReadCell(ctx, folder, held, number)
+	return summary.ReadCell(ctx, folder, held, number, estimator(ctx, folder, held, env))
 }
 
 // checkInputsKept refuses outputs, standard output among them, that would change what a folder's study has read.
@@ -79,7 +79,7 @@ func Report(ctx context.Context, folder store.Folder, held saved.Design, env com
 	if err := checkInputsKept(ctx, folder, held.Manifest, env, []guard.Output{report}); err != nil {
 		return results.Output{}, err
 	}
-	r, err := summary.Read(ctx, folder, held)
+	r, err := Read(ctx, folder, held, env)
 	if err != nil {
 		return results.Output{}, err
 	}
@@ -89,20 +89,27 @@ func Report(ctx context.Context, folder store.Folder, held saved.Design, env com
 	return r.Output(), r.WriteReport(ctx)
 }
 
-// guessInputs returns where a study's inputs may be. A manifest has their digests, and
-// names that start from the study file, but does not say where that is.
+// placesOf returns where a study's input may be. A manifest has names that start from the
+// study file, but does not say where that is.
+func placesOf(folder store.Folder, name string) []string {
+	if filepath.IsAbs(name) {
+		return []string{name}
+	}
+	return []string{filepath.Clean(name), folder.Path(name), folder.Path("../" + name)}
+}
+
+// holdsInput reports whether a path has the contents of one of a study's inputs.
+func holdsInput(ctx context.Context, m *saved.Manifest, name, path string) bool {
+	in, err := digestInput(ctx, name, path, true)
+	return err == nil && in.sha256 == m.Files[name]
+}
+
+// guessInputs returns the files that may be a study's inputs.
 func guessInputs(ctx context.Context, folder store.Folder, m *saved.Manifest) (inputs []guard.Input) {
 	for _, name := range slices.Sorted(maps.Keys(m.Files)) {
-		if filepath.IsAbs(name) {
-			inputs = append(inputs, guard.Input{Role: inputRole, Path: name})
-			continue
-		}
-		for _, start := range []string{".", string(folder), folder.Path("..")} {
-			path := filepath.Join(start, name)
-			inputs = append(inputs, guard.Input{Role: inputRole, Path: path, Confirm: func() bool {
-				in, err := digestInput(ctx, name, path, true)
-				return err == nil && in.sha256 == m.Files[name]
-			}})
+		for _, path := range placesOf(folder, name) {
+			confirm := func() bool { return filepath.IsAbs(name) || holdsInput(ctx, m, name, path) }
+			inputs = append(inputs, guard.Input{Role: inputRole, Path: path, Confirm: confirm})
 		}
 	}
 	return inputs

@@ -158,16 +158,18 @@ func (r *runner) checkInputs(inputs []input) error {
 	return nil
 }
 
-func (r *runner) inputChanged(name string) error { return &changedError{r.Paths[name], r.folder} }
+func (r *runner) inputChanged(name string) error {
+	return &changedError{r.Paths[name], r.Flag, r.folder}
+}
 
 // changedError says that an input changed under a run, and how to go on.
 type changedError struct {
-	path   string
-	folder store.Folder
+	path, flag string
+	folder     store.Folder
 }
 
 func (e *changedError) Error() string {
 	return fmt.Sprintf("%s changed while the study ran, and nothing made from it since is kept\n"+
-		"to study it as it is now, give another --out\n"+
-		"to go on with the work saved in %s, first put back what it held", e.path, e.folder)
+		"to study it as it is now, give another %s\n"+
+		"to go on with the work saved in %s, first put back what it held", e.path, e.flag, e.folder)
 }

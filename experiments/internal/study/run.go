@@ -8,6 +8,7 @@
 package study
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -15,11 +16,13 @@ import (
 	"io/fs"
 	"slices"
 
+	"streamsim/experiments/internal/cancelable"
 	"streamsim/experiments/internal/commands"
 	"streamsim/experiments/internal/measure/replicate"
 	"streamsim/experiments/internal/prose"
 	"streamsim/experiments/internal/study/saved"
 	"streamsim/model"
+	"streamsim/results"
 	"streamsim/results/store"
 	"streamsim/schemes"
 )
@@ -33,6 +36,14 @@ type Request struct {
 	Env      commands.Env
 }
 
+// flag returns the one that named the folder.
+func (q Request) flag() string {
+	if q.File == SaveFlag {
+		return SaveFlag
+	}
+	return "--out"
+}
+
 // Run does all the work that the folder lacks, and returns the study that it ran. Cells
 // that fail are recorded there, and are an error only if every cell fails on a mistake
 // of the user's.
@@ -42,7 +53,7 @@ func (q Request) Run(ctx context.Context) (saved.Design, error) {
 		return saved.Design{}, err
 	}
 	if err := r.runCells(ctx, r.Cells, unsplit()); err != nil {
-		return saved.Design{}, err
+		return r.Design, err
 	}
 	return r.Design, r.conclude()
 }
@@ -54,17 +65,18 @@ func (r *runner) runCells(ctx context.Context, cells []saved.Cell, part partitio
 		return err
 	}
 	r.progress.begin(len(todo), func(from int) string { return r.forecast(ctx, todo[from:], part).String() })
-	defer r.progress.finish()
-	for i, c := range todo {
+	for i := 0; i < len(todo) && err == nil; i++ {
 		r.progress.start(i)
-		err := r.runCell(ctx, c, part)
-		if _, changed := errors.AsType[*changedError](err); changed {
-			return err
-		} else if err != nil {
-			return fmt.Errorf("%w\nfinished work is saved in %s; the same command goes on from there", err, r.folder)
-		}
+		err = r.runCell(ctx, todo[i], part)
 	}
-	return nil
+	r.progress.finish()
+	if _, changed := errors.AsType[*changedError](err); changed || err == nil {
+		return err
+	} else if ctx.Err() != nil {
+		r.env.Say(r.Kept(r.folder))
+		return err
+	}
+	return fmt.Errorf("%w\n%s", err, r.Kept(r.folder))
 }
 
 // pendingCells returns the cells that need work. It names and removes damaged files.
@@ -108,9 +120,19 @@ func (r *runner) pendingCells(ctx context.Context, cells []saved.Cell) (todo []s
 	return todo, nil
 }
 
-// runCell stores the cell's result or its failure, unless other shards have yet to
-// do their parts. An error is one that stops the whole run.
+// runCell does this process's part of a cell. An error is one that stops the whole run.
 func (r *runner) runCell(ctx context.Context, c saved.Cell, part partition) error {
+	return r.record(ctx, c, part, func(kept replicate.Journal) (results.Output, error) {
+		env := r.env
+		env.Journal, env.Progress = kept, r.progress.advance
+		env.Notify = func(message string) { r.progress.sayOnce(r.about(c), message) }
+		return r.compute(ctx, c, env)
+	})
+}
+
+// record gives a run the cell's journal. It then stores the cell's result or its failure,
+// unless the run was interrupted, or other shards have yet to do their parts.
+func (r *runner) record(ctx context.Context, c saved.Cell, part partition, run func(replicate.Journal) (results.Output, error)) error {
 	if err := saved.Remove(r.folder.Path(c.FailureName())); err != nil {
 		return err
 	}
@@ -118,12 +140,13 @@ func (r *runner) runCell(ctx context.Context, c saved.Cell, part partition) erro
 	if err != nil {
 		return err
 	}
-	env := r.env
-	env.Journal, env.Progress = journal{kept, part}, r.progress.advance
-	env.Notify = func(message string) { r.progress.sayOnce(r.about(c), message) }
-	content, runErr := r.compute(ctx, c, env)
+	output, runErr := run(journal{kept, part})
 	if err := kept.Close(); err != nil {
 		return err
+	}
+	var content json.RawMessage
+	if runErr == nil {
+		content, runErr = cancelable.RunWithGrace(ctx, func() (json.RawMessage, error) { return saved.EncodeResult(output, r.Paths) })
 	}
 	if err := r.checkInputs(r.inputsOf(c)); err != nil {
 		return errors.Join(err, kept.Discard(), r.folder.Put(c.FailureName(), saved.Failure{Error: "an input changed while it ran"}))
@@ -148,20 +171,13 @@ func (r *runner) about(c saved.Cell) string {
 	return fmt.Sprintf("cell %d: ", c.Number)
 }
 
-func (r *runner) compute(ctx context.Context, c saved.Cell, env commands.Env) (json.RawMessage, error) {
-	if err := ctx.Err(); err != nil {
-		return nil, err
-	}
+func (r *runner) compute(ctx context.Context, c saved.Cell, env commands.Env) (results.Output, error) {
 	instance, err := r.Instance(c)
-	if err != nil {
-		return nil, err
+	if err := cmp.Or(ctx.Err(), err); err != nil {
+		return results.Output{}, err
 	}
 	env.Figures = r.Figures
-	output, err := instance.Run(ctx, env)
-	if err != nil {
-		return nil, err
-	}
-	return saved.EncodeResult(output, r.Paths)
+	return instance.Run(ctx, env)
 }
 
 func (r *runner) finished(c saved.Cell) bool {

@@ -40,10 +40,16 @@ func (q Request) prepare(ctx context.Context, source string) (*runner, error) {
 		paths[in.name], digests[in.name] = in.path, in.sha256
 	}
 	r := &runner{saved.NewDesign(s, paths, digests), s, inputs, q.Folder, q.Env, newProgress(q.Env)}
+	r.Flag = q.flag()
 	if err := r.checkSomeCellIsValid(ctx); err != nil {
 		return nil, err
 	}
-	q.Env.Say(r.Title + ": " + r.Size())
+	if q.File != SaveFlag {
+		q.Env.Say(r.Title + ": " + r.Size())
+	}
+	if unsaved := r.Unsaved(); unsaved != "" {
+		q.Env.Say(unsaved)
+	}
 	return r, r.NameFiles(ctx, q.Folder, q.Env.Runner)
 }
 
@@ -62,10 +68,14 @@ func (q Request) open(ctx context.Context) (*runner, error) {
 	if err != nil {
 		return nil, err
 	}
+	return r, q.claim(ctx, r)
+}
+
+func (q Request) claim(ctx context.Context, r *runner) error {
 	if err := q.checkWritable(r.Design); err != nil {
-		return nil, err
+		return err
 	}
-	return r, r.Claim(ctx, r.folder, r.env.Say)
+	return r.Claim(ctx, r.folder, r.env.Say)
 }
 
 // checkSomeCellIsValid tells a mistake in the file from a corner of the sweep that

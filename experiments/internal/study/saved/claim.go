@@ -20,7 +20,7 @@ import (
 func (d Design) CheckFolder(ctx context.Context, folder store.Folder) (*Manifest, error) {
 	names, err := folder.List(".")
 	if err != nil {
-		return nil, model.BadInput("--out: %w", err)
+		return nil, model.BadInput("%s: %w", d.Flag, err)
 	}
 	hasWork := slices.Contains(names, cellsDir) || slices.Contains(names, journalsDir)
 	there := new(Manifest)
@@ -29,7 +29,7 @@ func (d Design) CheckFolder(ctx context.Context, folder store.Folder) (*Manifest
 		return nil, nil
 	case IsDamaged(err) || errors.Is(err, fs.ErrNotExist):
 		if len(names) > 0 && !hasWork {
-			return nil, model.BadInput("--out: %s holds other files, such as %s; give a new or empty folder", folder, names[0])
+			return nil, model.BadInput("%s: %s holds other files, such as %s; give a new or empty folder", d.Flag, folder, names[0])
 		}
 		return nil, nil
 	case err != nil:
@@ -43,8 +43,11 @@ func (d Design) CheckFolder(ctx context.Context, folder store.Folder) (*Manifest
 	if err != nil || slices.ContainsFunc(d.Cells, func(c Cell) bool { _, found := earlier.find(c); return found }) {
 		return there, err
 	}
-	return nil, model.BadInput("%s holds another study, %q, which has no cell in common with this one; give another --out\n%s",
-		folder, there.Title, strings.Join(list, "\n"))
+	if there.Kind == d.Kind && there.Value("horizon") != d.Value("horizon") && there.Value("batches") == "" {
+		list = append(list, "for narrower intervals from the work that is there, keep its horizon and raise reps")
+	}
+	return nil, model.BadInput("%s holds another study, %q, which has no cell in common with this one; give another %s\n%s",
+		folder, there.Title, d.Flag, strings.Join(list, "\n"))
 }
 
 // onlyFailed finds a study that gives way to its correction, as after a misnamed column.

@@ -26,6 +26,8 @@ type Design struct {
 	// Paths says where each input file is, by the name that the study gives it.
 	// Without it, a cell can be looked at but not run.
 	Paths map[string]string
+	// Flag is the one that named the folder, for messages.
+	Flag string
 
 	legacy *Manifest // of the folder, if release 0.1.0 began it
 }

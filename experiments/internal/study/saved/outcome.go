@@ -27,6 +27,8 @@ type Outcome struct {
 	Result
 	State State
 	Why   string // it is not done
+	// Replications is how many are saved for a cell that is missing.
+	Replications int
 }
 
 // ReadOutcome returns what the folder holds of a cell.
@@ -47,8 +49,8 @@ func ReadOutcome(ctx context.Context, folder store.Folder, c Cell) (Outcome, err
 			return o, err
 		}
 		o.State, o.Why = Missing, "missing"
-		if journal.Len() > 0 {
-			o.Why += ", with " + prose.Plural(journal.Len(), "replication") + " saved"
+		if o.Replications = journal.Len(); o.Replications > 0 {
+			o.Why += ", with " + prose.Plural(o.Replications, "replication") + " saved"
 		}
 	}
 	return o, ctx.Err()

@@ -26,6 +26,8 @@ type Result struct {
 	Figures  []results.Figure  `json:"figures,omitempty"`
 	Results  json.RawMessage   `json:"results"`
 	CSV      string            `json:"csv"`
+	// Partial marks an interim result, which is never stored.
+	Partial bool `json:"partial,omitempty"`
 }
 
 // Failure is stored for a cell that gave no result.
@@ -48,7 +50,7 @@ func EncodeResult(o results.Output, paths map[string]string) (json.RawMessage, e
 	}
 	data, err := json.Marshal(Result{
 		Version: o.Version, Inputs: o.Inputs, Answer: o.Answer, Measures: o.Measures, Failure: o.Failure, Warnings: o.Warnings,
-		Tables: o.Tables, Notes: o.Notes, Figures: o.Figures, Results: raw, CSV: sheet.String(),
+		Tables: o.Tables, Notes: o.Notes, Figures: o.Figures, Results: raw, CSV: sheet.String(), Partial: o.Partial,
 	})
 	inString := func(text string) []byte {
 		quoted, _ := json.Marshal(text) // a string always marshals
@@ -71,7 +73,7 @@ func longestPathFirst(paths map[string]string) []string {
 func (r *Result) Output() results.Output {
 	return results.Output{
 		Version: r.Version, Inputs: r.Inputs, Results: r.Results, Answer: r.Answer, Tables: r.Tables, Notes: r.Notes, Sheet: r.Sheet(),
-		Measures: r.Measures, Figures: r.Figures, Warnings: r.Warnings, Failure: r.Failure,
+		Measures: r.Measures, Figures: r.Figures, Warnings: r.Warnings, Failure: r.Failure, Partial: r.Partial,
 	}
 }
 

@@ -25,12 +25,13 @@ type Results struct {
 	*saved.Manifest
 	folder   store.Folder
 	outcomes []saved.Outcome
+	interim  []saved.Outcome // those with interim results filled in, or nil
 	labels   metric.Labels
 }
 
 // Read returns whatever a folder holds so far of the study's cells.
 func Read(ctx context.Context, folder store.Folder, study saved.Design) (_ *Results, err error) {
-	r := &Results{study.Manifest, folder, make([]saved.Outcome, len(study.Cells)), labelsOf(study.Experiment)}
+	r := &Results{Manifest: study.Manifest, folder: folder, outcomes: make([]saved.Outcome, len(study.Cells)), labels: labelsOf(study.Experiment)}
 	for i, c := range study.Cells {
 		if r.outcomes[i], err = read(ctx, folder, study, c); err != nil {
 			return nil, err
@@ -51,13 +52,15 @@ func read(ctx context.Context, folder store.Folder, study saved.Design, c saved.
 	return o, err
 }
 
-// ReadCell returns what one cell's own command would have given.
-func ReadCell(ctx context.Context, folder store.Folder, m saved.Design, number int) (results.Output, error) {
+// ReadCell returns what one cell's own command would have given, or else its interim result.
+func ReadCell(ctx context.Context, folder store.Folder, m saved.Design, number int, estimate Estimator) (results.Output, error) {
 	if number < 1 || number > len(m.Cells) {
 		return results.Output{}, model.BadInput("--cell: %d is not from 1 to %d", number, len(m.Cells))
 	}
 	o, err := read(ctx, folder, m, m.Cells[number-1])
-	if err == nil && o.State != saved.Done {
+	if estimate.fill(&o); o.Partial {
+		o.Failure = m.Label(o.Cell) + ": " + o.Why
+	} else if err == nil && o.State != saved.Done {
 		err = fmt.Errorf("%s: %s", m.Label(o.Cell), o.Why)
 	}
 	return o.Output(), err
@@ -67,11 +70,11 @@ func ReadCell(ctx context.Context, folder store.Folder, m saved.Design, number i
 // missing and the checks that disagree.
 func (r *Results) Output() results.Output {
 	const fitATerminal = 4
-	shown := r.quantities()
+	shown := quantitiesOf(r.shown())
 	shown = shown[:min(len(shown), fitATerminal)]
 	return results.Output{
-		Version: r.Version, Inputs: r.inputs(), Results: r.jsonCells(),
-		Answer: r.answer(), Tables: r.tables(shown), Notes: r.notes(shown),
+		Version: r.Version, Inputs: r.inputs(), Results: r.jsonCells(), Partial: r.count(saved.Missing) > 0,
+		Answer: r.lead(), Tables: r.tables(shown), Notes: r.notes(shown),
 		Sheet: r.tidySheet(), Warnings: r.warnings(), Failure: strings.Join(abridge(r.problems(), mostNamed), "\n"),
 	}
 }
@@ -106,6 +109,7 @@ type jsonCell struct {
 	Cell     int               `json:"cell"`
 	Values   map[string]string `json:"values"`
 	State    saved.State       `json:"state"`
+	Partial  bool              `json:"partial,omitempty"` // its results are interim
 	Problem  string            `json:"problem,omitempty"`
 	Version  string            `json:"version,omitempty"` // of the program that made it
 	Answer   string            `json:"answer,omitempty"`
@@ -116,12 +120,14 @@ type jsonCell struct {
 
 func (r *Results) jsonCells() []jsonCell {
 	var cells []jsonCell
-	for _, o := range r.outcomes {
+	for _, o := range r.shown() {
 		values := map[string]string{}
 		for k, a := range r.Sweep {
 			values[a.Name] = o.Values[k]
 		}
-		cells = append(cells, jsonCell{o.Number, values, o.State, o.Problem(), o.Version, o.Answer, o.Inputs, o.Results, o.Warnings})
+		cells = append(cells, jsonCell{
+			o.Number, values, o.State, o.Partial, o.Problem(), o.Version, o.Answer, o.Inputs, o.Results, o.Warnings,
+		})
 	}
 	return cells
 }
@@ -131,7 +137,7 @@ func (r *Results) jsonCells() []jsonCell {
 func (r *Results) problems() []string {
 	var wrong, absent, summary []string
 	unfinished, disagreeing := 0, 0
-	for _, o := range r.outcomes {
+	for _, o := range r.shown() {
 		line := r.Label(o.Cell) + ": " + o.Problem()
 		if o.State == saved.Missing {
 			absent = append(absent, line)
@@ -161,7 +167,7 @@ func (r *Results) problems() []string {
 func (r *Results) warnings() []string {
 	var texts, lines []string
 	cells := map[string][]saved.Cell{}
-	for _, o := range r.outcomes {
+	for _, o := range r.shown() {
 		for _, text := range o.Warnings {
 			if cells[text] = append(cells[text], o.Cell); len(cells[text]) == 1 {
 				texts = append(texts, text)

@@ -18,8 +18,8 @@ const mostRowsFirst = 30
 
 // page has the answer, the results, and only then the study and each cell of it.
 func (r *Results) page(groups []figureGroup, flat []string) report.Page {
-	answer := report.Section{Lead: r.answer(), Alerts: slices.Concat(abridge(r.problems(), mostCellsShown), r.warnings())}
-	all := r.quantities()
+	answer := report.Section{Lead: r.lead(), Alerts: slices.Concat(abridge(r.problems(), mostCellsShown), r.warnings())}
+	all := quantitiesOf(r.shown())
 	main := report.Section{Heading: "Results", Tables: shorten(r.tables(all)), Notes: r.notes(all), TablesFirst: true}
 	page := report.Page{Title: r.Title, Subtitle: r.Size() + "; streamsim " + r.Version}
 	if len(r.Sweep) == 0 {
@@ -64,7 +64,7 @@ func (r *Results) cellSections() []report.Section {
 	if len(r.outcomes) > mostCellsShown {
 		sections[0].Paragraphs = []string{fmt.Sprintf("These are the first %d. simrun report --cell shows any other.", mostCellsShown)}
 	}
-	for i, o := range r.outcomes[:min(len(r.outcomes), mostCellsShown)] {
+	for i, o := range r.shown()[:min(len(r.shown()), mostCellsShown)] {
 		section := report.Section{
 			Heading: capital(r.Label(o.Cell)), Folded: true, TablesFirst: true,
 			Tables: shorten(o.Tables), Notes: o.Notes, Alerts: o.Warnings,

@@ -2,6 +2,7 @@ package summary
 
 import (
 	"slices"
+	"strconv"
 	"strings"
 
 	"streamsim/experiments/internal/study/saved"
@@ -36,16 +37,21 @@ func (r *Results) cellColumns() (header []string, fill func(saved.Cell) []result
 	}
 }
 
-// tidySheet has one measure a row.
+// tidySheet has one measure a row. A last column tells the interim ones, if there are any.
 func (r *Results) tidySheet() results.Sheet {
 	header, fill := r.cellColumns()
+	header = append(header, "subject", "measure", "unit", "mean", "half_width", "predicted", "verdict")
+	if r.interimCells() != nil {
+		header = append(header, "partial")
+	}
 	return results.Sheet{
-		Header: append(header, "subject", "measure", "unit", "mean", "half_width", "predicted", "verdict"),
+		Header: header,
 		Rows: func(yield func([]results.Cell) bool) {
-			for _, o := range r.outcomes {
+			for _, o := range r.shown() {
 				for _, m := range o.Measures {
 					names := []results.Cell{results.Text(m.Subject), results.Text(m.Name), results.Text(m.Unit)}
-					if !yield(slices.Concat(fill(o.Cell), names, m.Cells(), []results.Cell{results.Text(string(m.Verdict))})) {
+					marks := []results.Cell{results.Text(string(m.Verdict)), results.Text(strconv.FormatBool(o.Partial))}
+					if !yield(slices.Concat(fill(o.Cell), names, m.Cells(), marks)[:len(header)]) {
 						return
 					}
 				}
@@ -58,10 +64,10 @@ func (r *Results) tidySheet() results.Sheet {
 // that CSV, which other commands can read.
 func (r *Results) detailSheet() results.Sheet {
 	if len(r.Sweep) == 0 {
-		return r.outcomes[0].Sheet()
+		return r.shown()[0].Sheet()
 	}
 	var own []string
-	for _, o := range r.outcomes {
+	for _, o := range r.shown() {
 		for _, name := range o.Sheet().Header {
 			if !slices.Contains(own, name) {
 				own = append(own, name)
@@ -75,7 +81,7 @@ func (r *Results) detailSheet() results.Sheet {
 		}
 	}
 	return results.Sheet{Header: slices.Concat(header, own), Rows: func(yield func([]results.Cell) bool) {
-		for _, o := range r.outcomes {
+		for _, o := range r.shown() {
 			sheet := o.Sheet()
 			row := append(fill(o.Cell), make([]results.Cell, len(own))...)
 			for fields := range sheet.Rows {

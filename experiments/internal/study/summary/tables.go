@@ -27,9 +27,10 @@ func (r *Results) sweptNames() []string {
 }
 
 // quantities returns what was measured, in order of first appearance.
-func (r *Results) quantities() []measured {
-	var list []measured
-	for _, o := range r.outcomes {
+func (r *Results) quantities() []measured { return quantitiesOf(r.outcomes) }
+
+func quantitiesOf(outcomes []saved.Outcome) (list []measured) {
+	for _, o := range outcomes {
 		for _, m := range readable(o.Measures) {
 			i := slices.IndexFunc(list, func(q measured) bool { return q.name == m.Name })
 			if i < 0 {
@@ -46,7 +47,7 @@ func (r *Results) quantities() []measured {
 // Without a sweep, the cell's own tables say more.
 func (r *Results) tables(quantities []measured) []results.Table {
 	if len(r.Sweep) == 0 {
-		return r.outcomes[0].Tables
+		return r.shown()[0].Tables
 	}
 	main := slices.IndexFunc(quantities, func(q measured) bool { return q.predicted })
 	t := results.Table{Header: slices.Concat([]string{"cell"}, r.sweptNames(), []string{subjectWord(r.Kind)})}
@@ -64,7 +65,7 @@ func (r *Results) tables(quantities []measured) []results.Table {
 		}
 		columns[q.name] = span{from, len(t.Header)}
 	}
-	for _, o := range r.outcomes {
+	for _, o := range r.shown() {
 		rows := map[string]int{}
 		rowOf := func(subject string) int {
 			if _, known := rows[subject]; !known {
@@ -74,11 +75,14 @@ func (r *Results) tables(quantities []measured) []results.Table {
 			}
 			return rows[subject]
 		}
-		if o.State != saved.Done {
+		if o.State != saved.Done && !o.Partial {
 			rowOf("(" + string(o.State) + ")")
 		}
 		for _, m := range readable(o.Measures) {
 			if at, shown := columns[m.Name]; shown {
+				if o.Partial {
+					m.Subject += " (interim)"
+				}
 				row := rowOf(m.Subject)
 				copy(t.Rows[row][at.from:at.to], []string{m.String(), m.Prediction(), cmp.Or(string(m.Verdict), "-")})
 				if cue := &t.Cues[row]; cue.Verdict == "" || m.Verdict == results.Disagrees {
@@ -95,7 +99,7 @@ func (r *Results) tables(quantities []measured) []results.Table {
 
 func (r *Results) notes(quantities []measured) []string {
 	if len(r.Sweep) == 0 {
-		return slices.Concat(r.outcomes[0].Notes, r.versionNotes())
+		return slices.Concat(r.shown()[0].Notes, r.versionNotes())
 	}
 	notes := []string{r.Size() + "."}
 	if confidence := r.Value("confidence"); confidence != "" {
@@ -114,7 +118,7 @@ func (r *Results) notes(quantities []measured) []string {
 	if units != nil {
 		notes = append(notes, "Units: "+strings.Join(units, "; ")+".")
 	}
-	if more := len(r.quantities()) - len(quantities); more > 0 {
+	if more := len(quantitiesOf(r.shown())) - len(quantities); more > 0 {
 		notes = append(notes, "The CSV, the JSON and the report have "+prose.Plural(more, "more measure")+".")
 	}
 	return append(notes, r.versionNotes()...)
