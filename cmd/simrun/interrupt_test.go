@@ -3,6 +3,8 @@ package main
 import (
 	"context"
 	"io"
+	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 	"time"
@@ -100,5 +102,27 @@ func TestAPipeThatNobodyReadsDoesNotHoldUpAnInterrupt(t *testing.T) {
 	}()
 	if status := run(ctx, []string{"fgs", "--no-verify"}, nil, writer, io.Discard); status != statusInterrupted {
 		t.Errorf("status %d", status)
+	}
+}
+
+func TestAnInterruptedRunPrintsWhatItHasAndWritesNoFile(t *testing.T) {
+	inScratchFolder(t)
+	ctx, interrupt := context.WithCancel(t.Context())
+	go func() {
+		defer interrupt()
+		for size := int64(0); size < 10_000 && ctx.Err() == nil; time.Sleep(time.Millisecond) {
+			if journals, _ := filepath.Glob("work/journals/*/*"); journals != nil {
+				if info, err := os.Stat(journals[0]); err == nil {
+					size = info.Size()
+				}
+			}
+		}
+	}()
+	var stdout, stderr strings.Builder
+	line := "check --scheme upatch --reps 1000000 --format json --plot cost.svg --save work"
+	status := run(ctx, strings.Fields(line), nil, &stdout, &stderr)
+	_, absent := os.Stat("cost.svg")
+	if status != statusInterrupted || absent == nil || !strings.Contains(stdout.String(), `"partial": true`) {
+		t.Errorf("status %d, plot %v:\n%s%s", status, absent, &stdout, &stderr)
 	}
 }

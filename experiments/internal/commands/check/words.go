@@ -33,7 +33,11 @@ func (c *check) answer(all []result) string {
 		sentences = append(sentences, "The simulation contradicts the prediction for "+wrong+".")
 	}
 	if open := withQuantities(all, results.Inconclusive); open != "" {
-		sentences = append(sentences, "This run is too short or too unlucky to judge "+open+"; raise --reps.")
+		more := "--reps" // which, unlike the horizon, keeps saved work
+		if c.measure.Batches > 0 {
+			more = "--horizon"
+		}
+		sentences = append(sentences, "This run is too short or too unlucky to judge "+open+"; raise "+more+".")
 	}
 	agreed, detectable := slices.DeleteFunc(slices.Clone(all), func(r result) bool { return r.Verdict != results.Agrees }), 0.0
 	for _, r := range agreed {

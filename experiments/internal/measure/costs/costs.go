@@ -172,12 +172,27 @@ func (o options) costJob(subject Subject, into *tally) (replicate.Job, error) {
 		row := o.newRow()
 		for video := starts[unit.Part]; video < starts[unit.Part+1]; video++ {
 			if err := o.addVideo(ctx, row, subject, video, unit); err != nil {
-				return nil, err
+				return row, err
 			}
 		}
 		return row, nil
 	}
+	// An audit, and a buffer's peak, are known only at the end of a run.
+	if o.Batches > 0 && !o.summed(subject) && !o.Audit && subject.Videos[0].Buffer == 0 {
+		job.Head = o.finishedBatches
+	}
 	return job, nil
+}
+
+// finishedBatches returns the start of a run that was stopped, if that is enough for an interval.
+func (o options) finishedBatches(row []float64) []float64 {
+	for len(row) > 0 && row[len(row)-o.columns()+colExtent] == 0 {
+		row = row[:len(row)-o.columns()]
+	}
+	if len(row) < 2*o.columns() {
+		return nil
+	}
+	return row
 }
 
 // Repeat measures one video as [Measure] does, with the same rule for stopping at a precision,

@@ -41,7 +41,7 @@ func (e Estimate) String() string {
 // Cut reports whether replications were left out, or verdicts withheld.
 func (p *Partial) Cut() bool { return p.cut.Load() }
 
-// Useful reports whether any job has enough replications for an interval.
+// Useful reports whether any job may have enough replications for an interval.
 func (p *Partial) Useful() bool { return p.useful.Load() }
 
 // Estimates returns those of the latest jobs, for an experiment that could not reach its own result.

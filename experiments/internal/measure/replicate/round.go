@@ -44,12 +44,14 @@ func (r Runner) workers() int {
 // runRound returns [ErrIncomplete] if replications were left to others, or stopped.
 func (r Runner) runRound(ctx context.Context, round []span) error {
 	group, ctx := errgroup.WithContext(ctx)
-	simulating, stop := context.WithCancel(ctx)
-	defer stop()
+	simulating := ctx
 	if r.Partial != nil {
-		defer context.AfterFunc(r.Partial.Stop, stop)()
-		if r.Partial.Stop.Err() != nil {
-			stop()
+		var stop func()
+		simulating, stop = context.WithCancel(r.Partial.Stop)
+		defer stop()
+		defer context.AfterFunc(ctx, stop)()
+		if simulating.Err() == nil && slices.ContainsFunc(round, func(s span) bool { return s.job.Head != nil }) {
+			r.Partial.useful.Store(true)
 		}
 	}
 	ordered := make(chan *replication, lookAhead*r.workers())
@@ -65,8 +67,8 @@ func (r Runner) runRound(ctx context.Context, round []span) error {
 	for range r.workers() {
 		group.Go(func() error {
 			for t := range tasks {
-				err := r.perform(simulating, t, progress)
-				if stopped := ctx.Err() == nil && simulating.Err() != nil && errors.Is(err, context.Canceled); err != nil && !stopped {
+				// The collector tells a stop from the end of ctx.
+				if err := r.perform(simulating, t, progress); err != nil && !errors.Is(err, simulating.Err()) {
 					return err
 				}
 			}
@@ -76,8 +78,17 @@ func (r Runner) runRound(ctx context.Context, round []span) error {
 	group.Go(func() error { return r.collect(ctx, simulating, round, ordered) })
 	err := group.Wait()
 	progress.Finish()
-	if err == nil && slices.ContainsFunc(round, func(s span) bool { return s.job.collected < s.to }) {
-		return ErrIncomplete
+	if err != nil {
+		return err
+	}
+	for _, s := range round {
+		if s.job.collected < s.to {
+			err = ErrIncomplete
+		}
+		if s.head != nil {
+			s.job.Collect(s.head)
+			s.job.collected++
+		}
 	}
 	return err
 }
@@ -191,6 +202,9 @@ func (r Runner) perform(ctx context.Context, t task, progress *Stage) (err error
 		progress.Add(seconds)
 	}
 	if t.parts[t.part], err = t.job.Simulate(ctx, Unit{t.number, t.part, report}); err != nil {
+		if t.job.Head != nil {
+			t.head = t.job.Head(t.parts[t.part])
+		}
 		return err
 	}
 	progress.Add(unreported)

@@ -42,6 +42,10 @@ type Job struct {
 	Estimate func() results.Estimate
 	Quantity string
 
+	// Head, if not nil, is for a job that is one long run of one part. It returns what Collect can
+	// use of the numbers that Simulate gave with the error of being stopped, or nil.
+	Head func(unfinished []float64) []float64
+
 	// collected counts the replications so far, and fewest is how many an interval needs.
 	collected, fewest int
 }
@@ -105,6 +109,8 @@ type span struct {
 	from, to int
 	// gap tells that one was stopped. Later ones that were quicker are no fair sample.
 	gap bool
+	// head is what can be used of a job's only run, if that was stopped.
+	head []float64
 }
 
 // Run replicates the jobs according to the plan. It returns a warning for each
@@ -147,7 +153,7 @@ func (r Runner) runRounds(ctx context.Context, plan Plan, jobs []Job) (warnings 
 				}
 			} else if relative > plan.Precision {
 				warnings = append(warnings, fmt.Sprintf(
-					"%s: precision not reached: the cap of %d replications gave ±%.3g%%, not ±%.3g%%; raise --max-reps%s",
+					"%s: precision not reached: the cap of %d replications gave ±%.3g%%, not ±%.3g%%; raise --max-reps, which keeps any saved work%s",
 					done.job.Name, done.to, 100*relative, 100*plan.Precision, done.job.advice()))
 			}
 		}

@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	"streamsim/model"
+	"streamsim/results"
 	"streamsim/sim"
 )
 
@@ -103,5 +104,33 @@ func TestAPanicFailsOnlyItsRun(t *testing.T) {
 	job := Job{Simulate: func(context.Context, Unit) ([]float64, error) { panic("broken scheme") }}
 	if _, err := (Runner{}).Run(context.Background(), Plan{Reps: 3}, job); err == nil || !strings.Contains(err.Error(), "broken scheme") {
 		t.Errorf("error %v", err)
+	}
+}
+
+func TestAStoppedRunTakesNoReplicationThatOvertookAnother(t *testing.T) {
+	stop, interrupt := context.WithCancel(t.Context())
+	var got []float64
+	var watched Estimate
+	job := Job{
+		Name: "job",
+		Simulate: func(ctx context.Context, u Unit) ([]float64, error) {
+			if u.Replication == 3 {
+				<-ctx.Done()
+			}
+			return []float64{float64(u.Replication)}, ctx.Err()
+		},
+		Collect:  func(row []float64) { got = append(got, row[0]) },
+		Estimate: func() results.Estimate { return results.Estimate{Mean: got[len(got)-1]} },
+	}
+	runner := Runner{Workers: 2, Partial: &Partial{Stop: stop}, Watch: func(e Estimate) {
+		if watched = e; e.Replications == 3 {
+			interrupt()
+		}
+	}}
+	if _, err := runner.Run(t.Context(), Plan{Reps: 20}, job); err != nil || !slices.Equal(got, []float64{0, 1, 2}) || watched.Mean != 2 {
+		t.Errorf("error %v, collected %v, showed %v", err, got, watched)
+	}
+	if _, err := runner.Run(t.Context(), Plan{Reps: 20}, job); !errors.Is(err, ErrTooFew) {
+		t.Errorf("a later stage gave %v", err)
 	}
 }
