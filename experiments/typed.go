@@ -39,6 +39,18 @@ type PTable struct {
 	Bandwidth     results.Estimate `json:"bandwidth"`
 	Bins          []PTableBin      `json:"bins"`
 	Positions     []PositionBin    `json:"positions"` // in place of Bins, if viewers resume, seek or pause
+	Ranges        []PTableRange    `json:"ranges"`    // in place of Bins, with a grain
+}
+
+// PTableRange says that P streams a second have a length in (FromSeconds, ToSeconds].
+// Low and High are the ends of its confidence interval.
+type PTableRange struct {
+	FromSeconds float64 `json:"from_seconds"`
+	ToSeconds   float64 `json:"to_seconds"`
+	P           float64 `json:"p"`
+	Low         float64 `json:"low"`
+	High        float64 `json:"high"`
+	MeanSeconds float64 `json:"mean_seconds"`
 }
 
 // PositionBin says in how many streams a second each position of a range is sent.

@@ -85,7 +85,8 @@ func TestEveryTypedFieldIsOneThatItsCommandGives(t *testing.T) {
 		t.Fatal(err)
 	}
 	holdFields(t, CheckResults, "", "check scheme=upatch buffer=1m length=10m prefix=1m reps=4 horizon=20h")
-	holdFields(t, PTableResults, "", "ptable length=1m"+brief, "ptable length=1m resume=50%"+brief)
+	holdFields(t, PTableResults, "", "ptable length=1m"+brief, "ptable length=1m resume=50%"+brief,
+		"ptable length=1m grain=10s"+brief)
 	// Both have a list of Prefix, of which each lacks one field.
 	holdFields(t, AllocateResults, ".videos.proxy", "allocate videos=1 length=10m scheme=upatch ladder=1Mbps,3Mbps cache=50%"+brief)
 	holdFields(t, ReplayResults, ".allocation.size",

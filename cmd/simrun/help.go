@@ -24,7 +24,7 @@ func commonNames(command string) string {
 		"coverage":  "scheme length prefix rate trials",
 		"fgs":       "mix classes cache eta policy videos",
 		"generate":  "out catalog-out videos length rate horizon requests segment",
-		"ptable":    "scheme catalog videos length rate precision",
+		"ptable":    "scheme catalog videos length rate grain precision",
 		"replay":    "length catalog bitrate cache scheme policy train",
 		"reproduce": "out paper",
 		"run":       "out dry-run",
@@ -44,7 +44,7 @@ func flagGroups(command string) []flagGroup {
 		{"Prices", "cs cp cpp cpeer cin server-tariffs proxy-tariffs viewer-tariffs client-tariffs topology"},
 		{"Proxies and clients", "proxies proxy-classes beta proxy-sizes proxy-demand client-sizes locality"},
 		{"Failures and protocols", "midstream forgers delay timeout churn away repair block fetch-ahead coordinator-failures"},
-		{"Simulation and checks", "seed reps horizon warmup batches precision max-reps estimator confidence " +
+		{"Simulation and checks", "seed reps horizon warmup batches precision bin-precision max-reps estimator confidence " +
 			"false-alarm versus offline audit no-verify"},
 		{"Reading a log", "time video length-column watch-column start-column bitrate-column rendition-column " +
 			"session-column event-column host-column count-column proxy-column segment viewing-gap " +

@@ -29,6 +29,12 @@ func free(name string) bool {
 	}, name)
 }
 
+// corrected reports whether a released number was wrong, and has a Correction. That holds for the
+// half-widths of p_j tables in the first format, which were too narrow for rare bins.
+func corrected(name string, beside func(string) bool) bool {
+	return name == "half_width" && beside("j")
+}
+
 // changes says where the outputs of a command line differ from the released ones.
 // They may have more files, fields and columns.
 func changes(was, now outputs) (found []string) {
@@ -82,6 +88,7 @@ func jsonChanges(path string, was, now any) (found []string) {
 		for _, name := range slices.Sorted(maps.Keys(was)) {
 			switch member, present := members[name]; {
 			case free(name) && isText(was[name]):
+			case present && corrected(name, func(other string) bool { return was[other] != nil }):
 			case !present:
 				found = append(found, path+"."+name+" is gone")
 			default:
@@ -127,6 +134,9 @@ func csvChanges(wasText, nowText string) (found []string) {
 		j := slices.Index(now[0], column)
 		if j < 0 {
 			found = append(found, "column "+column+" is gone")
+			continue
+		}
+		if corrected(column, func(other string) bool { return slices.Contains(was[0], other) }) {
 			continue
 		}
 		for row := range was {

@@ -57,7 +57,7 @@ func (p *Problem) Proxies() (count int) {
 // CurvesSubject returns what the curves of one proxy are wanted for.
 func (p *Problem) CurvesSubject() curves.Subject {
 	points, _ := p.countPoints()
-	return curves.Subject{Videos: p.Videos, Scheme: p.Scheme, Points: points}
+	return curves.Subject{Videos: p.Videos, Scheme: p.Scheme, Points: points, Grain: p.Grain}
 }
 
 // Charged returns the charge in force.

@@ -1,65 +1,77 @@
 package ptable
 
 import (
+	"cmp"
 	"fmt"
 	"math"
-	"slices"
 
+	"streamsim/experiments/internal/measure/ptables"
 	"streamsim/model"
 	"streamsim/results"
 )
 
-// bars is how many steps a figure has, since the table's own bins are mostly noise.
-const bars = 60
+// A figure has at most this many steps in all, since narrower bins are mostly noise.
+const mostSteps = 120
 
-// figure shows the first, a middle and the last video.
+type drawnTable struct {
+	video model.Video
+	ptables.Table
+}
+
 func (r result) figure() results.Figure {
-	figure, steps := results.Figure{
+	figure := results.Figure{
 		Title:   r.title(),
 		Caption: "Most streams merge soon. The step at the right is those that play to the end of the video.",
 		X:       results.Axis{Label: "stream length j", Unit: "min", FromZero: true},
 		Y:       results.Axis{Label: "p_j", Unit: "streams/s for each second of length", Log: true},
-	}, videoTable.lengthSteps
-	if r.byPosition() {
-		figure, steps = results.Figure{
-			Title:   r.title(),
-			Caption: "With no cache. A cached prefix saves the server the area to the left of its end.",
-			X:       results.Axis{Label: "position in the video", Unit: "min", FromZero: true},
-			Y:       results.Axis{Label: "times sent", Unit: "1/min", Log: len(r.videos) > 1, FromZero: true},
-		}, videoTable.positionSteps
 	}
-	for _, i := range slices.Compact([]int{0, len(r.videos) / 8, len(r.videos) - 1}) {
-		video := r.videos[i]
-		points := steps(video)
-		points[len(points)-1].Y = points[len(points)-2].Y
-		figure.Series = append(figure.Series, results.Series{
-			Name: fmt.Sprintf("video %s (N = %.4g)", video.ID, video.Rate*video.Length), Style: results.Steps, Points: points,
-		})
+	if r.byPosition() {
+		figure.Caption = "With no cache. A cached prefix saves the server the area to the left of its end."
+		figure.X.Label = "position in the video"
+		figure.Y = results.Axis{Label: "times sent", Unit: "1/min", Log: len(r.videos) > 1, FromZero: true}
+	}
+	figure.Caption += " Upright lines are confidence intervals."
+	for _, t := range r.drawn {
+		figure.Series = append(figure.Series, t.series(r.Grain, mostSteps/len(r.drawn))...)
 	}
 	return figure
 }
 
-func (v videoTable) lengthSteps() []results.Point {
-	seconds := int(math.Ceil(v.Length))
-	width := (seconds + bars - 1) / bars
-	points := make([]results.Point, (seconds+width-1)/width+1)
-	for k := range points {
-		points[k].X = float64(min(k*width, seconds)) / model.Minute
+// series returns a table's steps, and a line for the interval of each.
+func (t drawnTable) series(grain float64, most int) []results.Series {
+	name := fmt.Sprintf("video %s (N = %.4g)", t.video.ID, t.video.Rate*t.video.Length)
+	steps, intervals := results.Series{Name: name, Style: results.Steps}, results.Series{Name: name, Style: results.Segments}
+	for _, b := range t.wideBins(grain, most) {
+		scale, middle := 1/(b.To-b.From), (b.From+b.To)/2/model.Minute
+		if t.ByPosition {
+			scale = model.Minute
+		}
+		low, high := t.Interval(b)
+		steps.Points = append(steps.Points, results.Point{X: b.From / model.Minute, Y: scale * b.P})
+		// A logarithmic axis has no 0, so a line that reaches it stops two decades down.
+		intervals.Points = append(intervals.Points,
+			results.Point{X: middle, Y: scale * max(low, high/100)}, results.Point{X: middle, Y: scale * high})
 	}
-	for _, b := range v.Bins {
-		k := (b.J - 1) / width
-		points[k].Y += b.P / float64(min(width, seconds-k*width))
-	}
-	return points
+	steps.Points = append(steps.Points, results.Point{X: t.video.Length / model.Minute, Y: steps.Points[len(steps.Points)-1].Y})
+	return []results.Series{steps, intervals}
 }
 
-func (v videoTable) positionSteps() (points []results.Point) {
-	for bins := range slices.Chunk(v.Positions, max(len(v.Positions)/bars, 1)) {
-		point := results.Point{X: bins[0].From / model.Minute}
-		for _, b := range bins {
-			point.Y += b.Sends * model.Minute / float64(len(bins))
-		}
-		points = append(points, point)
+// wideBins joins neighbouring bins until there are few enough to draw. It takes the counts of
+// different lengths as independent, and the sends of neighbouring positions as moving together.
+func (t drawnTable) wideBins(grain float64, most int) []ptables.Bin {
+	width := cmp.Or(grain, 1)
+	if t.ByPosition {
+		width = t.Bins[0].To
 	}
-	return append(points, results.Point{X: v.Length / model.Minute})
+	width *= math.Ceil(float64(ptables.BinCount(t.video.Length, width)) / float64(most))
+	wide := ptables.EmptyBins(t.video.Length, width)
+	for _, b := range t.Bins {
+		into := &wide[min(int((b.From+b.To)/2/width), len(wide)-1)]
+		if share := (b.To - b.From) / (into.To - into.From); t.ByPosition {
+			into.P, into.Noise = into.P+share*b.P, into.Noise+share*b.Noise
+		} else {
+			into.P, into.Noise, into.Bias = into.P+b.P, math.Hypot(into.Noise, b.Noise), into.Bias+b.Bias
+		}
+	}
+	return wide
 }

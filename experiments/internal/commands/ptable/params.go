@@ -8,9 +8,12 @@ package ptable
 import (
 	"errors"
 	"slices"
+	"strconv"
+	"strings"
 
 	"streamsim/experiments/internal/commands"
 	"streamsim/experiments/internal/measure"
+	"streamsim/experiments/internal/measure/ptables"
 	"streamsim/experiments/internal/params"
 	"streamsim/experiments/internal/params/flags"
 	"streamsim/schemes"
@@ -22,10 +25,21 @@ func Kind() commands.Kind {
 		{Release: "0.2.0", Reason: "the p_j tables of a scheme that works in windows were biased", Touches: commands.MayTableWindows},
 		{Release: "0.2.0", Reason: "rounding decided between events that fall together", Touches: commands.MayTie},
 		commands.MisreadTables(),
+		{Release: "0.3.0", Reason: "the half-widths of rare bins were too narrow", KeepsReplications: true, Touches: listsSeconds},
 	}}
 }
 
+// listsSeconds reports whether a run may write the first format.
+func listsSeconds(s *params.Set) bool {
+	never := func(name string) bool { return !s.Given(name) || strings.HasPrefix(s.Lookup(name).String(), "0") }
+	return !s.Given("grain") && never("resume") && never("seeks") && never("pauses")
+}
+
+// mostRepsForBins replaces the usual --max-reps, since a bin has few of a table's streams.
+const mostRepsForBins = 100_000
+
 type ptable struct {
+	binning  ptables.Binning
 	library  flags.Videos
 	measure  measure.Options
 	registry schemes.Registry
@@ -54,4 +68,15 @@ func (p *ptable) Declare(s *params.Set, registry schemes.Registry) {
 	p.library.Declare(s, "1")
 	flags.Simulation(s, &p.measure)
 	flags.Demand(s, &p.measure.Demand)
+	s.Duration(&p.binning.Grain, "grain", "", "width of the bins, such as 1m; empty ones are then listed too (default: 1s, without those)",
+		params.Range{Min: "1s", Max: "2d"})
+	s.Share(&p.binning.BinPrecision, "bin-precision", "",
+		"add replications until every bin's half-width is this share of its p, except for minor bins", params.Range{Min: "0.001%", Max: "100%"})
+	s.Check(func() error {
+		if maxReps := s.Lookup("max-reps"); p.binning.BinPrecision > 0 && !maxReps.Given() {
+			p.measure.MaxReps = max(p.measure.Reps, mostRepsForBins)
+			maxReps.Record(strconv.Itoa(p.measure.MaxReps))
+		}
+		return nil
+	})
 }

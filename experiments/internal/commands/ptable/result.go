@@ -14,9 +14,16 @@ import (
 const summaryRows = 20
 
 type result struct {
+	ptables.Binning
 	scheme   string
 	requests int64
+	fewest   int // replications of any table
 	videos   []videoTable
+	// drawn is the tables of the first, a middle and the last video.
+	drawn []drawnTable
+	// rows counts those of the first format, and rough those whose interval reaches 0.
+	rows, rough int
+	minor       minorBins
 }
 
 // videoTable and its bins are plain structs, since the JSON can have millions.
@@ -27,6 +34,18 @@ type videoTable struct {
 	Bandwidth results.Estimate `json:"bandwidth"`
 	Bins      []bin            `json:"bins,omitempty"`
 	Positions []positionBin    `json:"positions,omitempty"` // in place of Bins, if streams start anywhere
+	Ranges    []lengthRange    `json:"ranges,omitempty"`    // in place of Bins, with a grain
+
+	meanLength, medianLength float64
+}
+
+type lengthRange struct {
+	From float64 `json:"from_seconds"`
+	To   float64 `json:"to_seconds"`
+	P    float64 `json:"p"`
+	Low  float64 `json:"low"`
+	High float64 `json:"high"`
+	Mean float64 `json:"mean_seconds"`
 }
 
 type bin struct {
@@ -43,24 +62,58 @@ type positionBin struct {
 	HalfWidth float64 `json:"half_width"`
 }
 
-func newVideoTable(video model.Video, table ptables.Table, confidence float64) videoTable {
-	v := videoTable{
-		ID: video.ID, Length: video.Length, Rate: video.Rate, Bandwidth: table.Bandwidth.Estimate(confidence),
-		Bins: make([]bin, len(table.Bins)), Positions: make([]positionBin, len(table.Positions)),
+// add takes the table of a catalogue's video i. They come in order.
+func (r *result) add(videos model.Catalog, i int, t ptables.Table) {
+	if i == 0 {
+		r.videos, r.fewest = make([]videoTable, 0, len(videos)), t.Replications
 	}
-	for k, b := range table.Bins {
-		v.Bins[k] = bin(b)
+	video := videos[i]
+	r.videos = append(r.videos, videoTable{ID: video.ID, Length: video.Length, Rate: video.Rate, Bandwidth: t.Bandwidth}.withRows(t, r.Grain))
+	r.requests, r.fewest = r.requests+t.Requests, min(r.fewest, t.Replications)
+	if i < summaryRows {
+		r.videos[i].meanLength, r.videos[i].medianLength = typicalLengths(t)
 	}
-	for k, b := range table.Positions {
-		v.Positions[k] = positionBin(b)
+	if i == 0 || i == len(videos)/8 || i == len(videos)-1 {
+		r.drawn = append(r.drawn, drawnTable{video, t})
 	}
-	if len(v.Bins)+len(v.Positions) == 0 { // a video that had no request still gets a row, so that its file names it
-		v.Bins = []bin{{J: 1, Mean: 1}}
+	for _, b := range r.videos[i].Bins {
+		if r.rows++; b.HalfWidth >= b.P {
+			r.rough++
+		}
+	}
+	if r.BinPrecision > 0 {
+		r.minor.add(t)
+	}
+}
+
+// withRows returns the video with a table's bins, in the format that suits them.
+func (v videoTable) withRows(t ptables.Table, grain float64) videoTable {
+	switch {
+	case t.ByPosition:
+		v.Positions = make([]positionBin, len(t.Bins))
+		for k, b := range t.Positions() {
+			v.Positions[k] = positionBin(b)
+		}
+	case grain > 0:
+		v.Ranges = make([]lengthRange, len(t.Bins))
+		for k, b := range t.Bins {
+			low, high := t.Interval(b)
+			v.Ranges[k] = lengthRange{b.From, b.To, b.P, low, high, b.Mean}
+		}
+	default:
+		lengths := t.Lengths()
+		v.Bins = make([]bin, len(lengths))
+		for k, b := range lengths {
+			v.Bins[k] = bin(b)
+		}
+		if len(v.Bins) == 0 { // a video that had no request still gets a row, so that its file names it
+			v.Bins = []bin{{J: 1, HalfWidth: t.HalfWidth(ptables.Bin{}), Mean: 1}}
+		}
 	}
 	return v
 }
 
-func (r result) byPosition() bool { return len(r.videos[0].Positions) > 0 }
+func (r result) byPosition() bool { return r.drawn[0].ByPosition }
 
 // shown returns the videos of the table for people, and of a study.
 func (r result) shown() []videoTable { return r.videos[:min(len(r.videos), summaryRows)] }
@@ -93,8 +146,8 @@ func videoMetrics() metric.Set[videoTable] {
 	)
 }
 
-// sheet is the file of tables, whose version is known by its header. The two versions share
-// no way to name a bin, so that a reader of the first cannot take the second for it.
+// sheet is the file of tables, whose version is known by its header. Each version lacks
+// columns that the others need, so that a reader of one cannot take another for it.
 func (r result) sheet() results.Sheet {
 	if r.byPosition() {
 		return metric.NestedSheet(videoMetrics(), r.videos, metric.List(
@@ -103,6 +156,16 @@ func (r result) sheet() results.Sheet {
 			metric.Number("sends", func(b positionBin) float64 { return b.Sends }),
 			metric.Number("half_width", func(b positionBin) float64 { return b.HalfWidth }),
 		), func(v videoTable) iter.Seq[positionBin] { return slices.Values(v.Positions) })
+	}
+	if r.Grain > 0 {
+		return metric.NestedSheet(videoMetrics(), r.videos, metric.List(
+			metric.Number("from_seconds", func(b lengthRange) float64 { return b.From }),
+			metric.Number("to_seconds", func(b lengthRange) float64 { return b.To }),
+			metric.Number("p", func(b lengthRange) float64 { return b.P }),
+			metric.Number("low", func(b lengthRange) float64 { return b.Low }),
+			metric.Number("high", func(b lengthRange) float64 { return b.High }),
+			metric.Number("mean_seconds", func(b lengthRange) float64 { return b.Mean }),
+		), func(v videoTable) iter.Seq[lengthRange] { return slices.Values(v.Ranges) })
 	}
 	return metric.NestedSheet(videoMetrics(), r.videos, metric.List(
 		metric.Count("j", func(b bin) int { return b.J }),

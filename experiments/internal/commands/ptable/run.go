@@ -17,22 +17,19 @@ func (p *ptable) Run(ctx context.Context, env commands.Env) (results.Output, err
 		return results.Output{}, err
 	}
 	scheme, _ := p.registry.Lookup(p.scheme) // the flag takes only registered names
-	r, fewest, done := result{scheme: p.scheme}, 0, 0
-	warnings, err := ptables.Each(ctx, env.Runner, p.measure, scheme, videos, func(i int, table ptables.Table) {
-		if i == 0 {
-			r.videos, fewest = make([]videoTable, len(videos)), table.Bandwidth.Len()
-		}
-		r.videos[i], done = newVideoTable(videos[i], table, p.measure.Confidence), i+1
-		r.requests, fewest = r.requests+table.Requests, min(fewest, table.Bandwidth.Len())
-	})
-	if errors.Is(err, replicate.ErrTooFew) && done > 0 {
-		r.videos, warnings = r.videos[:done], []string{fmt.Sprintf("only the first %d of %d videos have tables", done, len(videos))}
+	r := result{Binning: p.binning, scheme: p.scheme}
+	warnings, err := ptables.Each(ctx, env.Runner, p.measure, p.binning, scheme, videos, func(i int, t ptables.Table) { r.add(videos, i, t) })
+	if errors.Is(err, replicate.ErrTooFew) && len(r.videos) > 0 {
+		warnings = []string{fmt.Sprintf("only the first %d of %d videos have tables", len(r.videos), len(videos))}
 	} else if err != nil {
 		return results.Output{}, err
 	}
-	output := p.view(r, fewest)
+	output := p.view(r)
+	for _, note := range r.binNotes() {
+		env.Say(note) // the usual format has no notes
+	}
 	output.Warnings = warnings
-	if note := p.measure.UnsharedRuns(scheme); note != "" { // the usual format has no notes
+	if note := p.measure.UnsharedRuns(scheme); note != "" {
 		output.Warnings = append(output.Warnings, note)
 	}
 	if env.Figures {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 
+	"streamsim/experiments/internal/measure/ptables"
 	"streamsim/experiments/internal/prose"
 	"streamsim/experiments/internal/view"
 	"streamsim/model"
@@ -11,30 +12,45 @@ import (
 	"streamsim/results"
 )
 
-func (p *ptable) view(r result, replications int) results.Output {
+func (p *ptable) view(r result) results.Output {
 	output := results.Output{
 		Results: metrics().JSON([]result{r}), Sheet: r.sheet(), Measures: videoMetrics().Measures(r.shown(), r.subject),
 		Answer: r.answer(), Tables: []results.Table{p.summary(r)},
 	}
 	output.Notes = []string{
-		p.measure.Intervals(replications, r.requests),
+		p.measure.Intervals(r.fewest, r.requests),
 		"This is a summary. --format csv gives every row, in the form that allocate --ptable reads.",
 	}
 	if !p.measure.AsFormulasAssume() {
 		output.Notes = append(output.Notes, "Simulated with "+p.measure.Departure()+".")
 	}
+	output.Notes = append(output.Notes, r.binNotes()...)
 	return output
+}
+
+// binNotes says how far the single bins can be trusted.
+func (r result) binNotes() (notes []string) {
+	if r.rough > r.rows/10 {
+		notes = append(notes, fmt.Sprintf("%s of the %s rows have so few streams that their interval reaches 0, and empty bins are left out. "+
+			"--grain 1m gives wider bins, with bounds for the empty ones too.", results.Count(int64(r.rough)), results.Count(int64(r.rows))))
+	}
+	if r.BinPrecision > 0 {
+		notes = append(notes, r.minor.note(r.drawn[0]))
+	}
+	return notes
 }
 
 func (r result) answer() string {
 	var total results.Estimate
-	rows := 0
 	for _, video := range r.videos { // each has random numbers of its own
 		total.Mean, total.HalfWidth = total.Mean+video.Bandwidth.Mean, math.Hypot(total.HalfWidth, video.Bandwidth.HalfWidth)
-		rows += len(video.Bins) + len(video.Positions)
 	}
-	return fmt.Sprintf("With no cache, %s needs %s streams for %s. The cost at any prefix follows from the %s measured.",
-		r.scheme, total, prose.Plural(len(r.videos), "video"), prose.Plural(rows, "row"))
+	prefix := "any prefix"
+	if r.Grain > 0 {
+		prefix += " that is a multiple of " + model.FormatDuration(r.Grain)
+	}
+	return fmt.Sprintf("With no cache, %s needs %s streams for %s. The tables give the cost at %s.",
+		r.scheme, total, prose.Plural(len(r.videos), "video"), prefix)
 }
 
 func (r result) title() string {
@@ -64,28 +80,29 @@ func (p *ptable) summary(r result) results.Table {
 	} else {
 		columns = append(columns,
 			view.Col("ln(N+1)", func(v videoTable) string { return results.Number(formula.MergingBound(v.setting())) }),
-			view.Col("mean length", func(v videoTable) string { mean, _ := v.typicalLengths(); return model.FormatDuration(mean) }),
-			view.Col("median length", func(v videoTable) string { _, median := v.typicalLengths(); return model.FormatDuration(median) }))
+			view.Col("mean length", func(v videoTable) string { return model.FormatDuration(v.meanLength) }),
+			view.Col("median length", func(v videoTable) string { return model.FormatDuration(v.medianLength) }).
+				When(func(videoTable) bool { return r.Grain <= 1 }))
 	}
 	return view.Table(title, r.shown(), columns...)
 }
 
 func (v videoTable) setting() model.Setting { return model.Setting{Length: v.Length, Rate: v.Rate} }
 
-func (v videoTable) typicalLengths() (mean, median float64) {
+func typicalLengths(t ptables.Table) (mean, median float64) {
 	streams := 0.0
-	for _, b := range v.Bins {
+	for _, b := range t.Bins {
 		streams += b.P
 	}
 	if streams == 0 {
 		return 0, 0
 	}
 	shorter := 0.0
-	for _, b := range v.Bins {
+	for _, b := range t.Bins {
 		if shorter < streams/2 {
 			median = b.Mean
 		}
 		shorter += b.P
 	}
-	return v.Bandwidth.Mean / streams, median
+	return t.Bandwidth.Mean / streams, median
 }

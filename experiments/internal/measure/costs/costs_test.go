@@ -22,14 +22,14 @@ func TestPositionsGiveTheLoadAtEveryPrefix(t *testing.T) {
 	for _, name := range []string{"mmerge", "dyadic"} {
 		var table ptables.Table
 		keep := func(_ int, measured ptables.Table) { table = measured }
-		_, err := ptables.Each(t.Context(), replicate.Runner{}, o, builtin(name), model.Catalog{video}, keep)
+		_, err := ptables.Each(t.Context(), replicate.Runner{}, o, ptables.Binning{}, builtin(name), model.Catalog{video}, keep)
 		if err != nil {
 			t.Fatal(err)
 		}
 		for _, prefix := range []float64{0, 45, 600, 1200} {
 			subject := Subject{Scheme: builtin(name), Videos: []model.Setting{{Length: video.Length, Rate: video.Rate, Prefix: prefix}}}
 			measured, _, _ := Measure(t.Context(), replicate.Runner{}, o, subject)
-			load, server, proxy := table.Positions.Curve()(prefix), measured[0].Server.Mean(), measured[0].Proxy.Mean()
+			load, server, proxy := table.Positions().Curve()(prefix), measured[0].Server.Mean(), measured[0].Proxy.Mean()
 			if math.Abs(load.Server-server) > 0.025*server || math.Abs(load.Proxy-proxy) > 0.025*proxy {
 				t.Errorf("%s with %vs cached: the table gives %+v, and a simulation %v and %v", name, prefix, load, server, proxy)
 			}

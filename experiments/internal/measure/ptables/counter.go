@@ -17,6 +17,7 @@ import (
 // counter simulates the replications of a scheme's tables.
 type counter struct {
 	measure.Options
+	Binning
 	scheme schemes.Scheme
 	// timed tells that a run may pass its horizon, so that its row ends with its time.
 	timed bool
@@ -30,6 +31,17 @@ func newCounter(o measure.Options, scheme schemes.Scheme, like model.Video) *cou
 	c := &counter{Options: o, scheme: scheme, timed: o.HasRuns() || windowed}
 	c.Audit = false
 	return c
+}
+
+// listsEmptyBins is true of tables by position, so that they show the video's length.
+func (c *counter) listsEmptyBins() bool { return c.Grain > 0 || c.HasRuns() }
+
+// lengthBins returns how many bins of a width the meter sorts a video's streams into.
+func (c *counter) lengthBins(length, width float64) int {
+	if c.Grain > 0 {
+		return BinCount(length, width)
+	}
+	return int(math.Ceil(length / width))
 }
 
 // count is one replication of a table.
@@ -80,6 +92,9 @@ func (c *counter) job(video model.Video, index int, width float64) replicate.Job
 	if c.timed {
 		kind = "timed-" + kind
 	}
+	if c.Grain > 0 {
+		kind = "grain-" + kind
+	}
 	return replicate.Job{
 		Name:     c.scheme.Name + ", video " + video.ID,
 		Key:      tableKey(kind, c.scheme, index, setting, width, c.Horizon),
@@ -117,7 +132,7 @@ func (c *counter) countDense(
 		bins = new([]float64)
 	}
 	defer c.pool.Put(bins)
-	n := 2 * int(math.Ceil(setting.Length/width))
+	n := 2 * c.lengthBins(setting.Length, width)
 	*bins = slices.Grow((*bins)[:0], n)[:n]
 	clear(*bins)
 	r.CountLengths(*bins, width)
@@ -157,7 +172,7 @@ func (c *counter) countFew(
 	lengths = lengths[:0] // those of the warm-up
 	usage, err := r.Advance(ctx, c.Horizon)
 	bin := func(length float64) float64 {
-		return min(math.Ceil(length*(1/width)), math.Ceil(setting.Length/width)) - 1
+		return min(math.Ceil(length*(1/width)), float64(c.lengthBins(setting.Length, width))) - 1
 	}
 	slices.SortStableFunc(lengths, func(a, b float64) int { return cmp.Compare(bin(a), bin(b)) })
 	row := make([]float64, 1, 2+3*len(lengths))

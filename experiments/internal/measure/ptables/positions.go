@@ -8,11 +8,15 @@ import (
 	"streamsim/sim"
 )
 
-// positionBins returns the number of bins in a video's table of positions. How often a
-// position is sent changes over the gap between requests, so a bin is about half of that,
-// within limits. A multiple of 120 puts the edges on round shares of the video.
-func positionBins(video model.Video) int {
-	return 120 * int(min(max(math.Ceil(video.Rate*video.Length/60), 1), 60))
+// positionBins returns the number of bins in a video's table of positions, and the seconds that
+// they span. How often a position is sent changes over the gap between requests, so without a grain
+// a bin is about half of that, within limits. A multiple of 120 puts the edges on round shares of the video.
+func (c *counter) positionBins(length, rate float64) (bins int, span float64) {
+	if c.Grain > 0 {
+		bins = BinCount(length, c.Grain)
+		return bins, float64(bins) * c.Grain
+	}
+	return 120 * int(min(max(math.Ceil(rate*length/60), 1), 60)), length
 }
 
 // countPositions is countDense for streams that start anywhere: it gives how often each
@@ -20,12 +24,21 @@ func positionBins(video model.Video) int {
 func (c *counter) countPositions(
 	ctx context.Context, setting model.Setting, seed sim.Seed, _ float64, progress func(int64),
 ) (sim.Usage, []float64, error) {
-	bins := positionBins(model.Video{Length: setting.Length, Rate: setting.Rate})
-	usage, sent, err := c.Positions(ctx, c.scheme, setting, seed, bins, progress)
+	r, err := c.Start(ctx, c.scheme, setting, seed, sim.Observer{Progress: progress})
+	if err != nil {
+		return sim.Usage{}, nil, err
+	}
+	bins, span := c.positionBins(setting.Length, setting.Rate)
+	r.CountPositions(span, bins)
+	usage, err := r.Advance(ctx, c.Horizon)
 	row := make([]float64, 1, 2+3*bins)
-	for i, seconds := range sent {
+	for i, seconds := range r.SentByPosition(sim.ServerLink) {
+		sends := seconds * float64(bins) / span
+		if i == bins-1 && span > setting.Length { // the video ends inside this bin
+			sends = seconds / (setting.Length - float64(i)*c.Grain)
+		}
 		if seconds > 0 {
-			row = append(row, float64(i), seconds*float64(bins)/setting.Length, seconds)
+			row = append(row, float64(i), sends, seconds)
 		}
 	}
 	return usage, row, err

@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/stat/distuv"
+
 	"streamsim/model"
 	"streamsim/results"
 )
@@ -91,36 +93,54 @@ func (s *tableSums) addSparse(c count) {
 }
 
 func (s *tableSums) table(c *counter, video model.Video) Table {
-	t := Table{Bandwidth: s.bandwidth, Requests: s.requests}
-	s.bins = slices.DeleteFunc(s.bins, func(sum binSum) bool { return sum.streams == 0 })
 	n := float64(s.bandwidth.Len())
-	critical := results.StudentT(c.Confidence, n-1)
-	// rate returns a bin's streams a second, with the delta method's half-width.
-	rate := func(sum binSum) (mean, halfWidth float64) {
-		each := sum.streams / s.weights
+	t := Table{
+		Bins: s.emptyBins(c, video), ByPosition: c.HasRuns(),
+		Bandwidth: s.bandwidth.Estimate(c.Confidence), Replications: s.bandwidth.Len(), Requests: s.requests,
+		Quantum: 1 / (s.weights * c.Horizon), Normal: -distuv.UnitNormal.Quantile((1 - c.Confidence) / 2),
+	}
+	if t.ByPosition && c.Grain == 0 {
+		t.Quantum = 0 // these half-widths are released numbers
+	}
+	critical, place := results.StudentT(c.Confidence, n-1), -1
+	for _, sum := range s.bins {
+		if sum.streams == 0 {
+			continue
+		}
+		if place++; c.listsEmptyBins() {
+			place = sum.index
+		}
+		// The half-width is the delta method's.
+		bin, each := &t.Bins[place], sum.streams/s.weights
 		unequal := 2*each*(sum.streams-sum.weighted) + each*each*(s.squares-s.weights) // 0 if all weigh 1
 		variance := max(sum.squares-sum.streams*sum.streams/s.weights+unequal, 0) / (n - 1)
-		return each / c.Horizon, critical * math.Sqrt(variance/n) / (s.weights / n * c.Horizon)
-	}
-	if c.HasRuns() {
-		// Empty bins are kept, so that the table shows the video's length.
-		t.Positions = make(model.PositionTable, positionBins(video))
-		edge := func(i int) float64 { return min(video.Length*float64(i)/float64(len(t.Positions)), video.Length) }
-		for i := range t.Positions {
-			t.Positions[i] = model.PositionBin{From: edge(i), To: edge(i + 1)}
+		bin.P, bin.Noise = each/c.Horizon, critical*math.Sqrt(variance/n)/(s.weights/n*c.Horizon)
+		if !t.ByPosition {
+			bin.SetMean(sum.seconds / sum.streams)
 		}
-		for _, sum := range s.bins {
-			bin := &t.Positions[sum.index]
-			bin.Sends, bin.HalfWidth = rate(sum)
-		}
-		return t
-	}
-	t.Bins = make(model.LengthTable, len(s.bins))
-	for i, sum := range s.bins {
-		bin, j := &t.Bins[i], float64(sum.index+1)
-		// Rounding must not carry the mean out of its bin, or past the video's end.
-		bin.J, bin.Mean = sum.index+1, min(max(sum.seconds/sum.streams, math.Nextafter(j-1, j)), j, video.Length)
-		bin.P, bin.HalfWidth = rate(sum)
 	}
 	return t
+}
+
+// emptyBins returns the bins that a table will list, with their edges.
+func (s *tableSums) emptyBins(c *counter, video model.Video) []Bin {
+	if !c.listsEmptyBins() {
+		bins := make([]Bin, 0, len(s.bins))
+		for _, sum := range s.bins {
+			if sum.streams > 0 {
+				bins = append(bins, Bin{From: float64(sum.index), To: min(float64(sum.index+1), video.Length)})
+			}
+		}
+		return bins
+	}
+	if !c.HasRuns() {
+		return EmptyBins(video.Length, c.Grain)
+	}
+	count, span := c.positionBins(video.Length, video.Rate)
+	bins := make([]Bin, count)
+	edge := func(i int) float64 { return min(span*float64(i)/float64(count), video.Length) }
+	for i := range bins {
+		bins[i] = Bin{From: edge(i), To: edge(i + 1), Mean: edge(i+1) - edge(i)}
+	}
+	return bins
 }

@@ -5,6 +5,7 @@
 package ptables
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -16,15 +17,18 @@ import (
 	"streamsim/schemes"
 )
 
-// Table is the measured table of one video under a merging scheme.
-type Table struct {
-	// Bins is its p_j table. Positions replaces that if streams can start past 0.
-	Bins      model.LengthTable
-	Positions model.PositionTable
-	// Bandwidth is that of the scheme with no cache, Σ j·p_j. A target precision
-	// applies to it.
-	Bandwidth results.Sample
-	Requests  int64
+// Binning says how wide the bins are, and how well they must be known.
+type Binning struct {
+	// Grain is the width of a bin. If it is 0, lengths have a bin for each second that had a stream.
+	Grain float64
+	// BinPrecision, if not 0, is the relative half-width that the bandwidth and [Table.WorstBin] must reach.
+	BinPrecision float64
+}
+
+// shortfall returns a table's relative half-width, scaled for comparison with the target that
+// the runner has: BinPrecision, if there is one.
+func (b Binning) shortfall(t Table, precision float64) float64 {
+	return max(t.WorstBin(), t.Bandwidth.Relative()*max(b.BinPrecision/cmp.Or(precision, 1), 1))
 }
 
 // videosAtOnce is how many videos have their sums in memory at one time.
@@ -34,26 +38,31 @@ const videosAtOnce = 256
 // in order. A video's random numbers depend on its place in the catalogue. It refuses
 // tables that would not fit in memory together.
 func Each(
-	ctx context.Context, runner replicate.Runner, o measure.Options, scheme schemes.Scheme, videos model.Catalog, take func(int, Table),
+	ctx context.Context, runner replicate.Runner, o measure.Options, binning Binning, scheme schemes.Scheme, videos model.Catalog,
+	take func(int, Table),
 ) (warnings []string, err error) {
 	if len(videos) == 0 {
 		return nil, nil
 	}
 	counter := newCounter(o, scheme, videos[0])
+	counter.Binning, counter.Precision = binning, cmp.Or(binning.BinPrecision, o.Precision)
 	if err := counter.admit(videos); err != nil {
 		return nil, err
 	}
 	requests := func(i int) float64 { return counter.requests(videos[i]) }
 	var sums [videosAtOnce]tableSums
 	job := func(i int) replicate.Job {
-		job, sum := counter.job(videos[i], i, 1), &sums[i%videosAtOnce]
+		job, sum := counter.job(videos[i], i, cmp.Or(binning.Grain, 1)), &sums[i%videosAtOnce]
 		*sum = tableSums{} // a shard leaves some unfinished
 		job.Collect = func(row []float64) { sum.add(counter.read(row)) }
 		job.Quantity, job.Estimate = "bandwidth", func() results.Estimate { return sum.bandwidth.Estimate(o.Confidence) }
 		job.Relative = func() float64 { return sum.bandwidth.Estimate(o.Confidence).Relative() }
+		if binning.BinPrecision > 0 {
+			job.Relative = func() float64 { return binning.shortfall(sum.table(counter, videos[i]), o.Precision) }
+		}
 		return job
 	}
-	return runner.RunMany(ctx, o.Plan, replicate.Many{
+	return runner.RunMany(ctx, counter.Plan, replicate.Many{
 		Count: len(videos), AtOnce: videosAtOnce, Requests: requests, Effort: counter.Effort(scheme), Job: job,
 		Done: func(i int) {
 			take(i, sums[i%videosAtOnce].table(counter, videos[i]))
@@ -77,7 +86,7 @@ func (c *counter) admit(videos model.Catalog) error {
 	}
 	if bytes := bytesPerVideo*float64(len(videos)) + bytesPerRow*rows; bytes > mostTableBytes {
 		return model.BadInput("the tables of %s videos would have about %.2g rows and take %.3g GB, and the limit is %g GB; "+
-			"use fewer --videos, or let allocate share tables among them with --tables shared",
+			"use fewer --videos or a wider --grain, or share tables among them with --tables shared",
 			results.Count(int64(len(videos))), rows, bytes/1e9, mostTableBytes/1e9)
 	}
 	return nil
@@ -86,7 +95,11 @@ func (c *counter) admit(videos model.Catalog) error {
 // expectedRows returns about the most rows that a video's table will have.
 func (c *counter) expectedRows(video model.Video) float64 {
 	if c.HasRuns() {
-		return float64(positionBins(video))
+		bins, _ := c.positionBins(video.Length, video.Rate)
+		return float64(bins)
+	}
+	if c.Grain > 0 {
+		return 1.5 * float64(BinCount(video.Length, c.Grain)) // these rows have more numbers
 	}
 	perReplication, replications := video.Rate*c.Horizon, float64(c.Reps)
 	if c.Precision > 0 { // a Poisson count of n is known to 2/√n

@@ -43,22 +43,23 @@ func TestSparseSumsByHand(t *testing.T) {
 	sums.add(count{6, 20, []float64{0, 1, 0.5, 4, 4, 18, 6, 1, 7}, 2})
 	got := sums.table(&counter{Options: o}, model.Video{Length: 9})
 	// Bin 5 had 2, 0 and 4 streams in 10, 10 and 20 seconds. Its residuals are 0.5, −1.5 and 1.
-	if bin := got.Bins[1]; math.Abs(bin.HalfWidth-4.30265*math.Sqrt(3.5/2/3)/(40.0/3)) > 1e-5 {
+	if bin := got.Bins[1]; math.Abs(bin.Noise-4.30265*math.Sqrt(3.5/2/3)/(40.0/3)) > 1e-5 {
 		t.Errorf("bin %+v", bin)
 	}
-	for i := range got.Bins {
-		got.Bins[i].HalfWidth = 0
+	lengths := got.Lengths()
+	for i := range lengths {
+		lengths[i].HalfWidth = 0
 	}
 	want := model.LengthTable{{J: 1, P: 0.025, Mean: 0.5}, {J: 5, P: 0.15, Mean: 4.5}, {J: 7, P: 0.025, Mean: 7}, {J: 9, P: 0.025, Mean: 9}}
-	if !reflect.DeepEqual(got.Bins, want) || math.Abs(got.Bandwidth.Mean()-43.5/40) > 1e-12 {
-		t.Errorf("table %+v with a bandwidth of %v", got.Bins, got.Bandwidth.Mean())
+	if !reflect.DeepEqual(lengths, want) || math.Abs(got.Bandwidth.Mean-43.5/40) > 1e-12 {
+		t.Errorf("table %+v with a bandwidth of %v", lengths, got.Bandwidth.Mean)
 	}
 }
 
 func TestTablesThatCannotFitAreRefused(t *testing.T) {
 	o := measure.Defaults()
 	videos := model.ZipfCatalog(20_000, 0, model.Video{Length: 7200, Rate: 1000})
-	_, err := Each(t.Context(), replicate.Runner{}, o, builtin("mmerge"), videos, nil)
+	_, err := Each(t.Context(), replicate.Runner{}, o, Binning{}, builtin("mmerge"), videos, nil)
 	if _, bad := errors.AsType[*model.InputError](err); !bad || !strings.Contains(err.Error(), "the limit is 2 GB") {
 		t.Errorf("error %v", err)
 	}
@@ -75,7 +76,7 @@ func TestSumsAreTheSameSparseOrDense(t *testing.T) {
 		}
 		sums.add(count{0, o.Horizon, bins, 1})
 	}
-	dense, got := len(sums.bins) > len(want), sums.table(&counter{Options: o}, model.Video{Length: 1000}).Bins
+	dense, got := len(sums.bins) > len(want), sums.table(&counter{Options: o}, model.Video{Length: 1000}).Lengths()
 	if !dense || len(got) != len(want) || !slices.IsSortedFunc(got, func(a, b model.LengthBin) int { return a.J - b.J }) {
 		t.Fatalf("%d bins, want %d in order; dense: %t", len(got), len(want), dense)
 	}
@@ -93,7 +94,7 @@ func BenchmarkQuietTables(b *testing.B) {
 	o.Reps, o.Horizon = 2, 5*model.Hour
 	for b.Loop() {
 		tables := make([]Table, len(videos))
-		_, err := Each(b.Context(), replicate.Runner{}, o, builtin("mmerge"), videos, func(i int, t Table) { tables[i] = t })
+		_, err := Each(b.Context(), replicate.Runner{}, o, Binning{}, builtin("mmerge"), videos, func(i int, t Table) { tables[i] = t })
 		if err != nil {
 			b.Fatal(err)
 		}

@@ -25,10 +25,11 @@ func Replications(s *params.Set, p *replicate.Plan) (reps *params.Param) {
 		params.Range{Min: "0.000001%", Max: "100%"})
 	maxReps := s.Int(&p.MaxReps, "max-reps", "10000", "the most replications that --precision may take", 2, mostReps)
 	s.Check(func() error {
+		fixed := p.Precision == 0 && !s.Given("bin-precision")
 		switch {
-		case p.Precision == 0 && maxReps.Given():
+		case fixed && maxReps.Given():
 			return errors.New("--max-reps has no effect without --precision")
-		case p.Precision == 0:
+		case fixed:
 			maxReps.Omit()
 		case p.MaxReps < p.Reps && reps.Given() && maxReps.Given():
 			return fmt.Errorf("--max-reps %d is less than --reps %d", p.MaxReps, p.Reps)

@@ -42,6 +42,8 @@ type Subject struct {
 	Proxies int
 	// Points is how many prefixes will be asked for, over all videos.
 	Points int64
+	// Grain, if not 0, is the step between those prefixes.
+	Grain float64
 }
 
 // Spec says what is known of the demand, and how to measure what no formula gives. The
@@ -110,7 +112,7 @@ func (s Spec) Curves(ctx context.Context, runner replicate.Runner, of Subject) (
 	case FromSharedTables:
 		c.Loads, err = s.grid().sharedTables(ctx, runner, s.Options.Seed, s.capped(of))
 	case FromFile:
-		c, err = s.File.curves(of.Videos, s.Options.Demand)
+		c, err = s.File.curves(of, s.Options.Demand)
 	case FromViewers:
 		c, err = s.forViewers(ctx, runner, s.capped(of))
 	case FromCaller:

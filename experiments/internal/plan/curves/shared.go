@@ -111,13 +111,13 @@ func (p *gridPoint) measure(ctx context.Context, runner replicate.Runner, seed u
 	options.Seed = sim.NewRand(sim.Seed{Base: seed, Purpose: "shared table", Video: k}).Uint64()
 	var table ptables.Table
 	videos := model.Catalog{{Length: pointLength, Rate: perLength / pointLength}}
-	_, err := ptables.Each(ctx, runner, options, scheme, videos, func(_ int, t ptables.Table) { table = t })
+	_, err := ptables.Each(ctx, runner, options, ptables.Binning{}, scheme, videos, func(_ int, t ptables.Table) { table = t })
 	if err != nil {
 		return err
 	}
 	// Dividing by the N that came, not the N that was due, removes most of the noise.
 	scale := math.Log1p(float64(table.Requests) / (float64(options.Reps) * lengths))
-	curve := table.Bins.Curve()
+	curve := table.Lengths().Curve()
 	p.proxy, p.server = curve(0).Proxy/scale, make([]float64, pointLength+1)
 	for edge := range pointLength {
 		p.server[edge] = curve(float64(edge)).Server / scale

@@ -21,9 +21,8 @@ func sharingError(t *testing.T, scheme string, perLength, requests float64) (wor
 	options := measure.Defaults()
 	options.Reps, options.Horizon = 10, requests/10/p.Videos[0].Rate
 	own := make([]ptables.Table, len(p.Videos))
-	_, err := ptables.Each(t.Context(), replicate.Runner{}, options, p.Scheme.Scheme, p.Videos, func(i int, table ptables.Table) {
-		own[i] = table
-	})
+	_, err := ptables.Each(t.Context(), replicate.Runner{}, options, ptables.Binning{}, p.Scheme.Scheme, p.Videos,
+		func(i int, table ptables.Table) { own[i] = table })
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -38,12 +37,12 @@ func sharingError(t *testing.T, scheme string, perLength, requests float64) (wor
 	if err := shared.Loads(t.Context(), 0, settings, loads); err != nil {
 		t.Fatal(err)
 	}
-	curve := own[0].Bins.Curve()
+	curve := own[0].Lengths().Curve()
 	for k, got := range loads {
 		want := curve(settings[k].Prefix)
 		worst = max(worst, math.Abs(got.Server-want.Server)/want.Proxy, math.Abs(got.Proxy/want.Proxy-1))
 	}
-	return worst, own[0].Bandwidth.Estimate(0.95).Relative()
+	return worst, own[0].Bandwidth.Relative()
 }
 
 func TestSharedTablesMatchAVideosOwn(t *testing.T) {

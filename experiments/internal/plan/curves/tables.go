@@ -31,9 +31,11 @@ func (t Tables) Shared(videos int) bool {
 // ownTables measures a table for each video, under the options' demand.
 func ownTables(ctx context.Context, runner replicate.Runner, options measure.Options, of Subject) (Curves, error) {
 	own, requests := make([]table, len(of.Videos)), int64(0)
-	warnings, err := ptables.Each(ctx, runner, options, of.Scheme.Scheme, of.Videos, func(i int, measured ptables.Table) {
-		if own[i], requests = measured.Bins, requests+measured.Requests; measured.Positions != nil {
-			own[i] = measured.Positions
+	warnings, err := ptables.Each(ctx, runner, options, ptables.Binning{}, of.Scheme.Scheme, of.Videos, func(i int, t ptables.Table) {
+		if requests += t.Requests; t.ByPosition {
+			own[i] = t.Positions()
+		} else {
+			own[i] = t.Lengths()
 		}
 	})
 	if requests < fewestRequestsPerTable*int64(len(own)) {

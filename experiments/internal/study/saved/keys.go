@@ -20,7 +20,7 @@ import (
 // adjustable reports whether a parameter says only how many replications to run or
 // how to summarise them, so that saved ones still apply when it changes.
 func adjustable(name string) bool {
-	return slices.Contains([]string{"reps", "precision", "max-reps", "confidence", falseAlarm}, name)
+	return slices.Contains([]string{"reps", "precision", "bin-precision", "max-reps", "confidence", falseAlarm}, name)
 }
 
 // cellKeys is what the names of a cell's files are made from. The rest of the sweep and the

@@ -131,5 +131,5 @@ func FuzzPTables(f *testing.F) {
 			}
 		}
 		return err
-	}, string(fixture), positionTable)
+	}, string(fixture), positionTable, rangeTable)
 }

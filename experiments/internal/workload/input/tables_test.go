@@ -95,6 +95,18 @@ func TestVersion2PTable(t *testing.T) {
 	}
 }
 
+func TestVersion3PTableStaysReadable(t *testing.T) {
+	got, err := ReadPTables(t.Context(), File{Path: "testdata/ptable_v3.csv"}, Format{})
+	want := PTables{Videos: []string{"=1+1, the film", "#2"}, Grain: 60, Tables: []model.LengthTable{
+		{{J: 60, P: 1.0 / 3600, Mean: 29.999999999999996}, {J: 151, P: 1.125, HalfWidth: 0.375, Mean: 150.5}}, {},
+	}}
+	if err != nil || !reflect.DeepEqual(got, want) {
+		t.Errorf("read as %v, %v", got, err)
+	}
+}
+
+const rangeTable = "video,from_seconds,to_seconds,p,low,high,mean_seconds\na,0,60,1,0.5,2,30\n"
+
 func TestMixesAreReadForVideosAlone(t *testing.T) {
 	s, set := declared()
 	var mixes []string
@@ -128,6 +140,10 @@ func TestMistakesInTablesAreNamed(t *testing.T) {
 		{"curves", "a,1,2\na,x\na,2,1\n", "line 2"},
 		{"ptable", positionTable + "a,50,70,1,0\n", "two rows for the position 50"},
 		{"ptable", positionTable + "b,5,5,1,0\n", "line 4, column to_seconds"},
+		{"ptable", rangeTable + "a,50,70,1,0,2,60\n", "two rows for lengths just over 50 s"},
+		{"ptable", rangeTable + "a,60,120,3,0,2,90\n", "line 3, column p"},
+		{"ptable", rangeTable + "a,60,120,1,0,2,30\n", "not between 60 and 120 seconds"},
+		{"ptable", "video,from_seconds,to_seconds,p,mean_seconds\na,0,1,1,1\n", "found no low"},
 		{"ptable", "video,j,p\na,1,1\n", "found no half_width"},
 		{"ptable", bins + "a,1,-1,0,1\n", "line 2, column p"},
 		{"ptable", bins + "a,1,1,0,5\n", "not between 0 and 1 seconds"},

@@ -1,0 +1,172 @@
+package ptable
+
+import (
+	"fmt"
+	"os"
+	"testing"
+
+	"streamsim/experiments/internal/measure"
+	"streamsim/experiments/internal/measure/ptables"
+	"streamsim/experiments/internal/measure/replicate"
+	"streamsim/model"
+	"streamsim/schemes"
+	"streamsim/sim/arrival"
+)
+
+// trial is a way to make one video's table, which is repeated on many seeds.
+type trial struct {
+	scheme            string
+	length, perLength float64
+	grain             float64
+	seeds             int
+	change            func(*measure.Options)
+}
+
+func (c trial) options(seed int) measure.Options {
+	o := measure.Defaults()
+	if o.Seed, o.Horizon = uint64(seed), 75*c.length; c.change != nil {
+		c.change(&o)
+	}
+	return o
+}
+
+func (c trial) video() model.Video {
+	return model.Video{Length: c.length, Rate: c.perLength / c.length}
+}
+
+func (c trial) own(t *testing.T, o measure.Options) (table ptables.Table) {
+	scheme, _ := schemes.Builtin().Lookup(c.scheme)
+	_, err := ptables.Each(t.Context(), replicate.Runner{}, o, ptables.Binning{Grain: c.grain}, scheme, model.Catalog{c.video()},
+		func(_ int, measured ptables.Table) { table = measured })
+	if err != nil {
+		t.Fatal(err)
+	}
+	return table
+}
+
+// truth returns the table of a run so many times as long, on a seed of its own.
+func (c trial) truth(t *testing.T, times float64) ptables.Table {
+	o := c.options(1 << 30)
+	o.Horizon, o.Reps, o.Estimator = o.Horizon*times*float64(o.Reps)/20, 20, measure.Plain
+	return c.own(t, o)
+}
+
+// bands are the upper ends of the stretches in which coverage is counted, as shares of the video.
+var bands = [...]float64{1.0 / 120, 1.0 / 12, 0.25, 7.0 / 12, 1 - 1e-9, 1}
+
+// tally counts the intervals that held the truth: in each band, and last those of the bandwidth.
+type tally [len(bands) + 1]struct{ held, all float64 }
+
+func (y *tally) count(band int, low, truth, high float64) {
+	if y[band].all++; low <= truth && truth <= high {
+		y[band].held++
+	}
+}
+
+// add counts the rows that a user would get.
+func (y *tally) add(c trial, table, truth ptables.Table) {
+	p := map[float64]float64{}
+	for _, b := range truth.Bins {
+		p[b.To] = b.P
+	}
+	row := func(to, low, high float64) {
+		band := 0
+		for to > bands[band]*c.length {
+			band++
+		}
+		y.count(band, low, p[to], high)
+	}
+	rows := videoTable{}.withRows(table, c.grain)
+	for _, b := range rows.Bins {
+		row(float64(b.J), b.P-b.HalfWidth, b.P+b.HalfWidth)
+	}
+	for _, b := range rows.Positions {
+		row(b.To, b.Sends-b.HalfWidth, b.Sends+b.HalfWidth)
+	}
+	for _, b := range rows.Ranges {
+		row(b.To, b.Low, b.High)
+	}
+	e := table.Bandwidth
+	y.count(len(bands), e.Mean-e.HalfWidth, truth.Bandwidth.Mean, e.Mean+e.HalfWidth)
+}
+
+// least returns the lowest coverage among the bands that have enough intervals to tell it.
+func (y *tally) least() float64 {
+	least := 1.0
+	for _, band := range y {
+		if band.all >= 900 {
+			least = min(least, band.held/band.all)
+		}
+	}
+	return least
+}
+
+func (y *tally) String() (text string) {
+	for _, band := range y {
+		text += fmt.Sprintf(" %.1f%% of %.0f;", 100*band.held/max(band.all, 1), band.all)
+	}
+	return text
+}
+
+func (c trial) wantCoverage(t *testing.T, times float64) {
+	var y tally
+	truth := c.truth(t, times)
+	for seed := range c.seeds {
+		y.add(c, c.own(t, c.options(seed)), truth)
+	}
+	if t.Log(&y); y.least() < 0.93 {
+		t.Error("that is under 93%")
+	}
+}
+
+func brief(o *measure.Options) { o.Reps, o.Horizon = 10, o.Horizon/5 }
+
+func TestBinsCover(t *testing.T) {
+	for name, c := range map[string]trial{
+		"seconds":   {"mmerge", 600, 20, 0, 40, brief},
+		"grain":     {"mmerge", 600, 20, 5, 60, brief},
+		"positions": {"mmerge", 600, 0.02, 7, 100, func(o *measure.Options) { brief(o); o.Habits.Resume = 0.5 }},
+	} {
+		t.Run(name, func(t *testing.T) { c.wantCoverage(t, 100) })
+	}
+}
+
+func TestStudentsIntervalsAloneWouldNotCover(t *testing.T) {
+	c := trial{"mmerge", 600, 20, 1, 20, brief}
+	var y tally
+	truth := c.truth(t, 50)
+	for seed := range c.seeds {
+		table := c.own(t, c.options(seed))
+		table.Quantum = 0
+		y.add(c, table, truth)
+	}
+	if y.least() > 0.8 {
+		t.Errorf("they cover%v", &y)
+	}
+}
+
+func needLong(t *testing.T) {
+	if os.Getenv("STREAMSIM_LONG") == "" {
+		t.Skip("a long run; set STREAMSIM_LONG=1")
+	}
+}
+
+// TestBinsCoverInEveryBand gives the figures in docs/statistics.md.
+func TestBinsCoverInEveryBand(t *testing.T) {
+	needLong(t)
+	bursty, err := arrival.ParseProcess("bursty")
+	if err != nil {
+		t.Fatal(err)
+	}
+	for name, c := range map[string]trial{
+		"seconds":   {"mmerge", 7200, 120, 0, 100, nil},
+		"minutes":   {"mmerge", 7200, 120, 60, 1000, nil},
+		"quiet":     {"mmerge", 7200, 0.1, 60, 1000, nil},
+		"short":     {"mmerge", 7200, 120, 60, 1000, func(o *measure.Options) { o.Reps, o.Horizon = 2, 20*model.Hour }},
+		"dyadic":    {"dyadic", 7200, 120, 60, 1000, brief},
+		"bursty":    {"mmerge", 7200, 30, 60, 1000, func(o *measure.Options) { brief(o); o.Arrivals = bursty }},
+		"positions": {"mmerge", 7200, 1, 60, 1000, func(o *measure.Options) { brief(o); o.Habits.Resume = 0.5 }},
+	} {
+		t.Run(name, func(t *testing.T) { c.wantCoverage(t, 400) })
+	}
+}
