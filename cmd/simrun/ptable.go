@@ -17,7 +17,8 @@ with a low and a high end. With --resume, --seeks or --pauses a table tells inst
 how many times a second each position is sent. 'simrun allocate --ptable' reads any
 of them back. --format table gives a summary.`,
 		Example: `  simrun ptable --length 120m --rate 1/min --format table
-  simrun ptable --videos 100 --rate 30/min --grain 1m > tables.csv`,
+  simrun ptable --videos 100 --rate 30/min --grain 1m > tables.csv
+  simrun ptable --videos 1000 --grain 1m --tables shared --precision 0.5% > tables.csv`,
 	})
 	format := cmd.Flags().Lookup("format")
 	format.DefValue = string(results.FormatCSV)

@@ -2,12 +2,14 @@ package ptable
 
 import (
 	"fmt"
+	"math"
 	"os"
 	"testing"
 
 	"streamsim/experiments/internal/measure"
 	"streamsim/experiments/internal/measure/ptables"
 	"streamsim/experiments/internal/measure/replicate"
+	"streamsim/experiments/internal/plan/curves"
 	"streamsim/model"
 	"streamsim/schemes"
 	"streamsim/sim/arrival"
@@ -169,4 +171,82 @@ func TestBinsCoverInEveryBand(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) { c.wantCoverage(t, 400) })
 	}
+}
+
+func (c trial) shared(t *testing.T, seed int) ptables.Table {
+	scheme, _ := schemes.Builtin().Lookup(c.scheme)
+	shared, err := curves.MeasureShared(t.Context(), replicate.Runner{}, c.options(seed), ptables.Binning{Grain: c.grain},
+		scheme, model.Catalog{c.video()})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return shared.Table(c.video())
+}
+
+// truthOf returns the video's own table from so many requests.
+func (c trial) truthOf(t *testing.T, requests float64) ptables.Table {
+	o := c.options(0)
+	return c.truth(t, requests/(c.video().Rate*o.Horizon*float64(o.Reps)))
+}
+
+func (c trial) wantSharedCoverage(t *testing.T, requests float64) {
+	var y tally
+	truth := c.truthOf(t, requests)
+	for seed := range c.seeds {
+		y.add(c, c.shared(t, seed), truth)
+	}
+	if t.Log(&y); y.least() < 0.93 {
+		t.Error("that is under 93%")
+	}
+}
+
+// midway returns an N half-way between two grid points, where interpolation is at its worst.
+func midway(step float64) float64 { return math.Exp2((step + 0.5) / 3) }
+
+func reps(n int) func(*measure.Options) { return func(o *measure.Options) { o.Reps = n } }
+
+func TestSharedBinsCover(t *testing.T) {
+	trial{"mmerge", 700, midway(12), 1.3, 6, reps(3)}.wantSharedCoverage(t, 3e6)
+}
+
+// Nearly all streams of a busy video are in its first bin, which so grows faster than interpolation assumes.
+func TestSharedBinsAllowForInterpolation(t *testing.T) {
+	c := trial{"mmerge", 7200, midway(27), 1800, 1, nil}
+	table, truth := c.shared(t, 1), c.truthOf(t, 4e6).Bins[0].P
+	first := table.Bins[0]
+	if low, high := table.Interval(first); truth < low || truth > high {
+		t.Errorf("%v is not between %v and %v", truth, low, high)
+	}
+	first.Bias = 0
+	if low, _ := table.Interval(first); truth >= low {
+		t.Errorf("noise alone reaches down to %v, and so this does not test the allowance for %v", low, truth)
+	}
+}
+
+func TestSharedBinsAddUp(t *testing.T) {
+	for _, perLength := range []float64{0, 1e-7, 5e-4, 3} {
+		c := trial{"mmerge", 7000.1, perLength, 70, 1, reps(2)}
+		table := c.shared(t, 1)
+		streams, bandwidth := 0.0, 0.0
+		for _, b := range table.Bins {
+			streams, bandwidth = streams+b.P, bandwidth+b.P*b.Mean
+		}
+		if rate := c.video().Rate; !(math.Abs(streams-rate) <= 0.02*rate && math.Abs(bandwidth-table.Bandwidth.Mean) <= 1e-5*bandwidth) {
+			t.Errorf("N = %v: %v streams a second of %v, and a bandwidth of %v of %v", perLength, streams, rate, bandwidth, table.Bandwidth)
+		}
+	}
+}
+
+// TestSharedBinsCoverAtEveryN gives the figures in docs/statistics.md.
+func TestSharedBinsCoverAtEveryN(t *testing.T) {
+	needLong(t)
+	for _, scheme := range []string{"mmerge", "dyadic"} {
+		for _, step := range []float64{-36, -1, 20, 33} {
+			t.Run(fmt.Sprintf("%s/N=%.3g", scheme, midway(step)), func(t *testing.T) {
+				trial{scheme, 7000, midway(step), 30, 20, nil}.wantSharedCoverage(t, 1e8)
+			})
+		}
+	}
+	// Only so many seeds tell the coverage of the first bin, the last, and the bandwidth.
+	t.Run("many seeds", func(t *testing.T) { trial{"mmerge", 7200, midway(20), 60, 1000, reps(3)}.wantSharedCoverage(t, 1e8) })
 }

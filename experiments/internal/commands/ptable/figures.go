@@ -18,6 +18,9 @@ type drawnTable struct {
 	ptables.Table
 }
 
+// isDrawn picks the first, a middle and the last of n videos.
+func isDrawn(i, n int) bool { return i == 0 || i == n/8 || i == n-1 }
+
 func (r result) figure() results.Figure {
 	figure := results.Figure{
 		Title:   r.title(),
@@ -56,22 +59,11 @@ func (t drawnTable) series(grain float64, most int) []results.Series {
 	return []results.Series{steps, intervals}
 }
 
-// wideBins joins neighbouring bins until there are few enough to draw. It takes the counts of
-// different lengths as independent, and the sends of neighbouring positions as moving together.
+// wideBins joins neighbouring bins until there are few enough to draw.
 func (t drawnTable) wideBins(grain float64, most int) []ptables.Bin {
 	width := cmp.Or(grain, 1)
 	if t.ByPosition {
 		width = t.Bins[0].To
 	}
-	width *= math.Ceil(float64(ptables.BinCount(t.video.Length, width)) / float64(most))
-	wide := ptables.EmptyBins(t.video.Length, width)
-	for _, b := range t.Bins {
-		into := &wide[min(int((b.From+b.To)/2/width), len(wide)-1)]
-		if share := (b.To - b.From) / (into.To - into.From); t.ByPosition {
-			into.P, into.Noise = into.P+share*b.P, into.Noise+share*b.Noise
-		} else {
-			into.P, into.Noise, into.Bias = into.P+b.P, math.Hypot(into.Noise, b.Noise), into.Bias+b.Bias
-		}
-	}
-	return wide
+	return t.Joined(t.video.Length, width*math.Ceil(float64(ptables.BinCount(t.video.Length, width))/float64(most)))
 }

@@ -7,6 +7,7 @@ package ptable
 
 import (
 	"errors"
+	"fmt"
 	"slices"
 	"strconv"
 	"strings"
@@ -16,6 +17,7 @@ import (
 	"streamsim/experiments/internal/measure/ptables"
 	"streamsim/experiments/internal/params"
 	"streamsim/experiments/internal/params/flags"
+	"streamsim/experiments/internal/plan/curves"
 	"streamsim/schemes"
 )
 
@@ -44,6 +46,7 @@ type ptable struct {
 	measure  measure.Options
 	registry schemes.Registry
 	scheme   string
+	tables   curves.Tables
 }
 
 func (p *ptable) Declare(s *params.Set, registry schemes.Registry) {
@@ -71,12 +74,25 @@ func (p *ptable) Declare(s *params.Set, registry schemes.Registry) {
 	s.Duration(&p.binning.Grain, "grain", "", "width of the bins, such as 1m; empty ones are then listed too (default: 1s, without those)",
 		params.Range{Min: "1s", Max: "2d"})
 	s.Share(&p.binning.BinPrecision, "bin-precision", "",
-		"add replications until every bin's half-width is this share of its p, except for minor bins", params.Range{Min: "0.001%", Max: "100%"})
+		"add replications until every bin's half-width is this share of its p, except for minor bins",
+		params.Range{Min: "0.001%", Max: "100%"})
 	s.Check(func() error {
 		if maxReps := s.Lookup("max-reps"); p.binning.BinPrecision > 0 && !maxReps.Given() {
 			p.measure.MaxReps = max(p.measure.Reps, mostRepsForBins)
 			maxReps.Record(strconv.Itoa(p.measure.MaxReps))
 		}
+		return nil
+	})
+	params.Choice(s, &p.tables, "tables", string(curves.OwnTables),
+		"measure each video's own table, or a few dozen that are shared by all", curves.OwnTables, curves.SharedTables).Omit()
+	s.Check(func() error {
+		if p.tables != curves.SharedTables {
+			return nil
+		}
+		if !p.measure.AsFormulasAssume() {
+			return fmt.Errorf("--tables shared needs a table to depend only on N = λL, and with %s it does not", p.measure.Departure())
+		}
+		s.Unused("with --tables shared, whose tables each get the time that they need", "horizon", "warmup")
 		return nil
 	})
 }

@@ -1,11 +1,13 @@
 package ptable
 
 import (
+	"encoding/json"
 	"iter"
 	"slices"
 
 	"streamsim/experiments/internal/measure/ptables"
 	"streamsim/experiments/internal/metric"
+	"streamsim/experiments/internal/plan/curves"
 	"streamsim/model"
 	"streamsim/results"
 )
@@ -19,8 +21,8 @@ type result struct {
 	requests int64
 	fewest   int // replications of any table
 	videos   []videoTable
-	// drawn is the tables of the first, a middle and the last video.
-	drawn []drawnTable
+	shared   *curves.Shared // if not nil, it makes the videos' rows
+	drawn    []drawnTable
 	// rows counts those of the first format, and rough those whose interval reaches 0.
 	rows, rough int
 	minor       minorBins
@@ -68,15 +70,18 @@ func (r *result) add(videos model.Catalog, i int, t ptables.Table) {
 		r.videos, r.fewest = make([]videoTable, 0, len(videos)), t.Replications
 	}
 	video := videos[i]
-	r.videos = append(r.videos, videoTable{ID: video.ID, Length: video.Length, Rate: video.Rate, Bandwidth: t.Bandwidth}.withRows(t, r.Grain))
-	r.requests, r.fewest = r.requests+t.Requests, min(r.fewest, t.Replications)
+	v := videoTable{ID: video.ID, Length: video.Length, Rate: video.Rate, Bandwidth: t.Bandwidth}
 	if i < summaryRows {
-		r.videos[i].meanLength, r.videos[i].medianLength = typicalLengths(t)
+		v.meanLength, v.medianLength = typicalLengths(t)
 	}
-	if i == 0 || i == len(videos)/8 || i == len(videos)-1 {
+	if r.shared == nil {
+		v = v.withRows(t, r.Grain)
+	}
+	r.videos, r.requests, r.fewest = append(r.videos, v), r.requests+t.Requests, min(r.fewest, t.Replications)
+	if isDrawn(i, len(videos)) {
 		r.drawn = append(r.drawn, drawnTable{video, t})
 	}
-	for _, b := range r.videos[i].Bins {
+	for _, b := range v.Bins {
 		if r.rows++; b.HalfWidth >= b.P {
 			r.rough++
 		}
@@ -84,6 +89,32 @@ func (r *result) add(videos model.Catalog, i int, t ptables.Table) {
 	if r.BinPrecision > 0 {
 		r.minor.add(t)
 	}
+}
+
+// whole returns a video with its rows.
+func (r result) whole(v videoTable) videoTable {
+	if r.shared == nil {
+		return v
+	}
+	return v.withRows(r.shared.Table(model.Video{Length: v.Length, Rate: v.Rate}), r.Grain)
+}
+
+// sharedVideos is a result's videos, whose rows are made only if JSON is asked for.
+type sharedVideos struct{ of result }
+
+// mostJSONRows bounds the memory that JSON takes, since it is made whole: about 1 kB a row.
+const mostJSONRows = 2_000_000
+
+func (s sharedVideos) MarshalJSON() ([]byte, error) {
+	videos, rows := slices.Clone(s.of.videos), 0
+	for i := range videos {
+		videos[i] = s.of.whole(videos[i])
+		if rows += len(videos[i].Bins) + len(videos[i].Ranges); rows > mostJSONRows {
+			return nil, model.BadInput("JSON and result folders hold at most %s rows of shared tables; "+
+				"--format csv writes any number to standard output", results.Count(mostJSONRows))
+		}
+	}
+	return json.Marshal(videos)
 }
 
 // withRows returns the video with a table's bins, in the format that suits them.
@@ -129,7 +160,8 @@ func metrics() metric.Set[result] {
 	return metric.List(
 		metric.Text("scheme", func(r result) string { return r.scheme }),
 		metric.Count("requests", func(r result) int64 { return r.requests }),
-		metric.Data("videos", func(r result) []videoTable { return r.videos }),
+		metric.Data("videos", func(r result) []videoTable { return r.videos }).When(func(r result) bool { return r.shared == nil }),
+		metric.Data("videos", func(r result) sharedVideos { return sharedVideos{r} }).When(func(r result) bool { return r.shared != nil }),
 	)
 }
 
@@ -165,12 +197,12 @@ func (r result) sheet() results.Sheet {
 			metric.Number("low", func(b lengthRange) float64 { return b.Low }),
 			metric.Number("high", func(b lengthRange) float64 { return b.High }),
 			metric.Number("mean_seconds", func(b lengthRange) float64 { return b.Mean }),
-		), func(v videoTable) iter.Seq[lengthRange] { return slices.Values(v.Ranges) })
+		), func(v videoTable) iter.Seq[lengthRange] { return slices.Values(r.whole(v).Ranges) })
 	}
 	return metric.NestedSheet(videoMetrics(), r.videos, metric.List(
 		metric.Count("j", func(b bin) int { return b.J }),
 		metric.Number("p", func(b bin) float64 { return b.P }),
 		metric.Number("half_width", func(b bin) float64 { return b.HalfWidth }),
 		metric.Number("mean_seconds", func(b bin) float64 { return b.Mean }),
-	), func(v videoTable) iter.Seq[bin] { return slices.Values(v.Bins) })
+	), func(v videoTable) iter.Seq[bin] { return slices.Values(r.whole(v).Bins) })
 }

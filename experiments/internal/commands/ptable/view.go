@@ -21,6 +21,11 @@ func (p *ptable) view(r result) results.Output {
 		p.measure.Intervals(r.fewest, r.requests),
 		"This is a summary. --format csv gives every row, in the form that allocate --ptable reads.",
 	}
+	if r.shared != nil {
+		output.Notes[0] = fmt.Sprintf("%.6g%% intervals, which include the error of interpolating among %s of at least %d replications; "+
+			"%s requests in all.",
+			100*p.measure.Confidence, prose.Plural(r.shared.Points, "shared table"), r.fewest, results.Count(r.requests))
+	}
 	if !p.measure.AsFormulasAssume() {
 		output.Notes = append(output.Notes, "Simulated with "+p.measure.Departure()+".")
 	}
@@ -31,8 +36,9 @@ func (p *ptable) view(r result) results.Output {
 // binNotes says how far the single bins can be trusted.
 func (r result) binNotes() (notes []string) {
 	if r.rough > r.rows/10 {
-		notes = append(notes, fmt.Sprintf("%s of the %s rows have so few streams that their interval reaches 0, and empty bins are left out. "+
-			"--grain 1m gives wider bins, with bounds for the empty ones too.", results.Count(int64(r.rough)), results.Count(int64(r.rows))))
+		notes = append(notes, fmt.Sprintf("%s of the %s rows have so few streams that their interval reaches 0, "+
+			"and empty bins are left out. --grain 1m gives wider bins, with bounds for the empty ones too.",
+			results.Count(int64(r.rough)), results.Count(int64(r.rows))))
 	}
 	if r.BinPrecision > 0 {
 		notes = append(notes, r.minor.note(r.drawn[0]))
@@ -42,8 +48,12 @@ func (r result) binNotes() (notes []string) {
 
 func (r result) answer() string {
 	var total results.Estimate
-	for _, video := range r.videos { // each has random numbers of its own
-		total.Mean, total.HalfWidth = total.Mean+video.Bandwidth.Mean, math.Hypot(total.HalfWidth, video.Bandwidth.HalfWidth)
+	for _, video := range r.videos {
+		if total.Mean += video.Bandwidth.Mean; r.shared == nil { // each has random numbers of its own
+			total.HalfWidth = math.Hypot(total.HalfWidth, video.Bandwidth.HalfWidth)
+		} else {
+			total.HalfWidth += video.Bandwidth.HalfWidth
+		}
 	}
 	prefix := "any prefix"
 	if r.Grain > 0 {

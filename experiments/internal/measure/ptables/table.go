@@ -116,6 +116,21 @@ func (t Table) WorstBin() (relative float64) {
 	return relative
 }
 
+// Joined returns the bins of a video of some length, joined to a multiple of their width. It takes the
+// counts of different lengths as independent, and the sends of neighbouring positions as moving together.
+func (t Table) Joined(length, width float64) []Bin {
+	wide := EmptyBins(length, width)
+	for _, b := range t.Bins {
+		into := &wide[min(int((b.From+b.To)/2/width), len(wide)-1)]
+		if share := (b.To - b.From) / (into.To - into.From); t.ByPosition {
+			into.P, into.Noise, into.Mean = into.P+share*b.P, into.Noise+share*b.Noise, into.To-into.From
+		} else {
+			into.P, into.Noise, into.Bias = into.P+b.P, math.Hypot(into.Noise, b.Noise), into.Bias+b.Bias
+		}
+	}
+	return wide
+}
+
 // Lengths returns the bins of a table by length, without the empty ones.
 func (t Table) Lengths() model.LengthTable {
 	lengths := make(model.LengthTable, 0, len(t.Bins))

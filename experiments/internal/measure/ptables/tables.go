@@ -23,12 +23,20 @@ type Binning struct {
 	Grain float64
 	// BinPrecision, if not 0, is the relative half-width that the bandwidth and [Table.WorstBin] must reach.
 	BinPrecision float64
+	// JudgedWidth, if not 0, is the width to which bins are joined before they are held to that.
+	JudgedWidth float64
 }
 
-// shortfall returns a table's relative half-width, scaled for comparison with the target that
-// the runner has: BinPrecision, if there is one.
-func (b Binning) shortfall(t Table, precision float64) float64 {
-	return max(t.WorstBin(), t.Bandwidth.Relative()*max(b.BinPrecision/cmp.Or(precision, 1), 1))
+// Shortfall returns how many times too wide a table's intervals are, at worst, for the
+// targets: BinPrecision, and a precision for the bandwidth. Either may be 0, for none.
+func (b Binning) Shortfall(t Table, precision float64) (times float64) {
+	if precision > 0 {
+		times = t.Bandwidth.Relative() / precision
+	}
+	if b.BinPrecision > 0 {
+		times = max(times, max(t.WorstBin(), t.Bandwidth.Relative())/b.BinPrecision)
+	}
+	return times
 }
 
 // videosAtOnce is how many videos have their sums in memory at one time.
@@ -58,7 +66,13 @@ func Each(
 		job.Quantity, job.Estimate = "bandwidth", func() results.Estimate { return sum.bandwidth.Estimate(o.Confidence) }
 		job.Relative = func() float64 { return sum.bandwidth.Estimate(o.Confidence).Relative() }
 		if binning.BinPrecision > 0 {
-			job.Relative = func() float64 { return binning.shortfall(sum.table(counter, videos[i]), o.Precision) }
+			job.Relative = func() float64 {
+				t := sum.table(counter, videos[i])
+				if binning.JudgedWidth > 0 {
+					t.Bins = t.Joined(videos[i].Length, binning.JudgedWidth)
+				}
+				return binning.BinPrecision * binning.Shortfall(t, o.Precision)
+			}
 		}
 		return job
 	}

@@ -2,6 +2,8 @@ package curves
 
 import (
 	"context"
+	"errors"
+	"fmt"
 	"math"
 	"slices"
 
@@ -34,6 +36,11 @@ type gridPoint struct {
 	server []float64 // at each bin's edge
 	proxy  float64
 
+	// Only [Shared] needs these: the streams a second that are longer than each edge, what one stream adds
+	// to that, and the half-width of proxy.
+	longer         []float64
+	quantum, noise float64
+
 	viewers *viewerCurve // replaces those for viewers who do not play straight through
 }
 
@@ -49,17 +56,18 @@ func place(video model.Video) (below int, beyond float64) {
 	return int(math.Floor(at)), at - math.Floor(at)
 }
 
+func perLengthAt(step int) float64 { return math.Exp2(float64(step) / pointsPerDoubling) }
+
 // Grid keeps the shared tables of one scheme and seed, for a caller who plans many
 // times. Make it empty.
 type Grid map[coordinates]*gridPoint
 
-// sharedTables measures the grid points that the videos need and that are not yet known.
-func (grid Grid) sharedTables(ctx context.Context, runner replicate.Runner, seed uint64, of Subject) (Source, error) {
-	scheme, videos := of.Scheme.Scheme, of.Videos
+// fill measures the grid points around some videos, and so many more below each, unless they are known.
+func (grid Grid) fill(runner replicate.Runner, videos model.Catalog, more int, measure func(p *gridPoint, step int) error) error {
 	var needed []int
 	for _, video := range videos {
 		if below, _ := place(video); video.Rate > 0 {
-			for _, k := range [...]int{below, below + 1} {
+			for k := below - more; k <= below+1; k++ {
 				if grid[coordinates{step: k}] == nil {
 					grid[coordinates{step: k}], needed = new(gridPoint), append(needed, k)
 				}
@@ -69,17 +77,36 @@ func (grid Grid) sharedTables(ctx context.Context, runner replicate.Runner, seed
 	// The busiest comes first, so that a refusal or a notice of a long run does too.
 	slices.Sort(needed)
 	slices.Reverse(needed)
-	// Grid points are quick to measure, so every shard of a study makes its own.
-	quiet := replicate.Runner{Workers: runner.Workers, Notify: runner.Notify}
+	var incomplete error
 	for done, k := range needed {
-		if err := grid[coordinates{step: k}].measure(ctx, quiet, seed, scheme, k); err != nil {
-			return nil, err
+		if err := measure(grid[coordinates{step: k}], k); errors.Is(err, replicate.ErrIncomplete) {
+			incomplete = err // a shard must still do its share of the other points
+		} else if err != nil {
+			return err
 		}
 		if runner.Progress != nil {
 			runner.Progress(float64(done+1) / float64(len(needed)))
 		}
 	}
+	return incomplete
+}
 
+// sharedTables returns the loads of a subject's videos, from a grid that is measured just well enough for plans.
+func (grid Grid) sharedTables(ctx context.Context, runner replicate.Runner, seed uint64, of Subject) (Source, error) {
+	videos, options := of.Videos, measure.Defaults()
+	options.Seed, options.Reps = seed, 2
+	// Grid points are quick to measure, so every shard of a study makes its own.
+	quiet := replicate.Runner{Workers: runner.Workers, Notify: runner.Notify}
+	err := grid.fill(runner, videos, 0, func(p *gridPoint, k int) error {
+		table, lengths, err := measurePoint(ctx, quiet, options, ptables.Binning{}, of.Scheme.Scheme, k, pointRequests)
+		if err == nil { // dividing by the N that came, not the N that was due, removes most of the noise
+			p.setCurve(table, math.Log1p(float64(table.Requests)/(float64(options.Reps)*lengths)))
+		}
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
 	return func(_ context.Context, i int, settings []model.Setting, loads []model.Load) error {
 		video := videos[i]
 		if video.Rate == 0 {
@@ -102,27 +129,27 @@ func (grid Grid) sharedTables(ctx context.Context, runner replicate.Runner, seed
 	}, nil
 }
 
-func (p *gridPoint) measure(ctx context.Context, runner replicate.Runner, seed uint64, scheme schemes.Scheme, k int) error {
-	perLength := math.Exp2(float64(k) / pointsPerDoubling)
-	lengths := max(pointRequests/perLength, pointLengths)
-	options := measure.Defaults()
-	options.Reps, options.Horizon = 2, lengths*pointLength
+// measurePoint returns the table of a grid point, and how many video lengths a replication of so many requests took.
+func measurePoint(
+	ctx context.Context, runner replicate.Runner, o measure.Options, binning ptables.Binning, scheme schemes.Scheme,
+	step int, requests float64,
+) (table ptables.Table, lengths float64, err error) {
+	perLength := perLengthAt(step)
+	lengths = max(requests/perLength, pointLengths)
 	// Grid points on separate streams have errors that cancel over a catalogue.
-	options.Seed = sim.NewRand(sim.Seed{Base: seed, Purpose: "shared table", Video: k}).Uint64()
-	var table ptables.Table
-	videos := model.Catalog{{Length: pointLength, Rate: perLength / pointLength}}
-	_, err := ptables.Each(ctx, runner, options, ptables.Binning{}, scheme, videos, func(_ int, t ptables.Table) { table = t })
-	if err != nil {
-		return err
-	}
-	// Dividing by the N that came, not the N that was due, removes most of the noise.
-	scale := math.Log1p(float64(table.Requests) / (float64(options.Reps) * lengths))
+	o.Horizon, o.Seed = lengths*pointLength, sim.NewRand(sim.Seed{Base: o.Seed, Purpose: "shared table", Video: step}).Uint64()
+	videos := model.Catalog{{ID: fmt.Sprintf("with N = %.4g", perLength), Length: pointLength, Rate: perLength / pointLength}}
+	_, err = ptables.Each(ctx, runner, o, binning, scheme, videos, func(_ int, t ptables.Table) { table = t })
+	return table, lengths, err
+}
+
+// setCurve keeps a table's loads, divided by a scale.
+func (p *gridPoint) setCurve(table ptables.Table, scale float64) {
 	curve := table.Lengths().Curve()
 	p.proxy, p.server = curve(0).Proxy/scale, make([]float64, pointLength+1)
 	for edge := range pointLength {
 		p.server[edge] = curve(float64(edge)).Server / scale
 	}
-	return nil
 }
 
 func (p *gridPoint) serverAt(at float64) float64 {
