@@ -4,6 +4,14 @@ package schemes
 // start at 0. There are √N streams then, and to foresee them all gains under 1%.
 const lookahead = 3
 
+// forecast is the latest merge into a stream that is foreseen, and what it would do then.
+type forecast struct {
+	plan
+	madeFor uint64
+	merge   float64
+	stale   bool
+}
+
 // earliestReachable is the rule of ermt (Eager, Vernon and Zahorjan, "Optimal and
 // Efficient Merging Schedules for Video-on-Demand Servers"). New or newly merged viewers
 // listen to the closest stream that they would catch before it stops, if no more
@@ -13,24 +21,27 @@ const lookahead = 3
 // streams ahead forward. One that it cannot reach will merge undisturbed, which in turn
 // makes that one's target aim again and run longer.
 func (m *pursuit) earliestReachable(i int, aimed float64) plan {
-	running, late := m.running[:i+1], m.engine.Late(1)
+	for len(m.forecasts) <= i {
+		grow(&m.forecasts)
+	}
+	running, forecasts, late := m.running[:i+1], m.forecasts[:i+1], m.engine.Late(1)
 	start := running[i].start
 	for j := i - 1; j >= 0; j-- {
 		candidate := &running[j]
 		expected := candidate.plan
-		if candidate.madeFor == m.forecasts {
-			if candidate.stale {
-				candidate.forecast, candidate.stale = m.earliestReachable(j, candidate.merge), false
+		if f := &forecasts[j]; f.madeFor == m.choices {
+			if f.stale {
+				f.plan, f.stale = m.earliestReachable(j, f.merge), false
 			}
-			expected = candidate.forecast
+			expected = f.plan
 		}
 		caught, stops := aimed+(start-candidate.start), expected.end*late
 		if caught <= stops || stops >= candidate.start+m.length && caught*late < start+m.length {
-			return plan{caught, j}
+			return plan{caught, i - j}
 		}
-		if expected.target != noTarget && (i-j <= lookahead || running[i].from == 0) {
-			if next := &running[expected.target]; next.madeFor != m.forecasts || expected.end > next.merge {
-				next.madeFor, next.merge, next.stale = m.forecasts, expected.end, true
+		if expected.ahead != noTarget && (i-j <= lookahead || running[i].from == 0) {
+			if next := &forecasts[j-expected.ahead]; next.madeFor != m.choices || expected.end > next.merge {
+				next.madeFor, next.merge, next.stale = m.choices, expected.end, true
 			}
 		}
 	}

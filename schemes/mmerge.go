@@ -66,9 +66,9 @@ func (m *mmerge) ForRuns() sim.Machine {
 	m.timer.Stop()
 	runs := newPursuit(m.relays, (*pursuit).closest)
 	for i, s := range m.running[1:] {
-		grow(&runs.running).course = course{relay: s.relay, plan: plan{s.end, i - 1}, leave: s.leave}
+		*grow(&runs.running) = pursuer{relay: s.relay, plan: plan{s.end, min(i, 1)}, leave: s.leave}
 	}
-	runs.leavers = m.leavers
+	runs.leavers, runs.reach = m.leavers, 1
 	runs.schedule()
 	return runs
 }

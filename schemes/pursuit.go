@@ -2,6 +2,7 @@ package schemes
 
 import (
 	"math"
+	"slices"
 
 	"streamsim/model"
 	"streamsim/schemes/internal/fast"
@@ -13,33 +14,27 @@ import (
 // was, or would have been, at position 0.
 type pursuit struct {
 	relays
-	choose  targetRule
-	running []pursuer // by start
-	first   int       // the one to stop first
-	stop    float64   // and when
-	timer   *sim.Timer
-	leavers bool // as in mmerge
-	// forecasts counts ermt's choices of a target. A stream's forecast holds only if it
-	// was made for the latest, which spares clearing them all each time.
-	forecasts uint64
+	choose     targetRule
+	running    []pursuer // by start
+	first      int       // the one to stop first
+	stop       float64   // and when
+	timer      *sim.Timer
+	leavers    bool // as in mmerge
+	reach      int  // no stream's target is more places ahead
+	insertions uint
+	// choices counts those of a target. One of ermt's forecasts holds only if it was made
+	// for the latest, which spares clearing them all each time.
+	choices uint64
+	// These are room to work in, with an entry for each running stream.
+	forecasts []forecast
+	heard     []float64
 }
 
 // targetRule returns the plan of stream i if its viewers aim at a given time.
 type targetRule func(m *pursuit, i int, aimed float64) plan
 
+// pursuer is kept small, since half of the list moves whenever one starts or stops.
 type pursuer struct {
-	course
-	heard float64 // when its viewers, and those who aim at it, will all have left
-
-	// The latest merge into this stream that is foreseen, and what it would do then.
-	madeFor  uint64
-	merge    float64
-	forecast plan
-	stale    bool
-}
-
-// course is what a stream takes along when it changes its place in the list.
-type course struct {
 	relay
 	plan
 	from  float64 // its first position
@@ -48,11 +43,19 @@ type course struct {
 
 // plan is what a stream will do if nothing disturbs it.
 type plan struct {
-	end    float64
-	target int // its place among the running streams, or noTarget
+	end float64
+	// ahead is how many places before it its target is, or noTarget. Unlike the target's
+	// own place, that seldom changes when another stream starts or stops.
+	ahead int
 }
 
-const noTarget = -1
+const noTarget = 0
+
+// A time under this share of another is far from any chain of ties with it.
+const clearlyBefore = 1 - 0x1p-30
+
+// recountEvery is how many insertions pass before reach, which otherwise only grows, is counted again.
+const recountEvery = 32
 
 func newPursuit(p relays, choose targetRule) *pursuit {
 	m := &pursuit{relays: p, choose: choose, stop: math.Inf(1)}
@@ -92,7 +95,9 @@ func (m *pursuit) begin(i int, origin, now, from, watch float64, proxy int32) {
 		m.aim(i, now)
 	}
 	// Of streams that tie, the one furthest behind stops first.
-	if early := m.engine.Early(s.end); m.leavers || early <= m.stop && i < m.first && len(m.running) > 1 {
+	early := m.engine.Early(s.end)
+	mayTie := s.end >= m.stop*clearlyBefore
+	if m.leavers || mayTie && early <= m.stop && i < m.first && len(m.running) > 1 {
 		m.schedule()
 	} else if early <= m.stop {
 		m.first, m.stop = i, s.end
@@ -111,9 +116,19 @@ func (m *pursuit) makeRoom(now, position float64) (place int, origin float64) {
 		place--
 	}
 	copy(running[place+1:], running[place:])
-	for j := place + 1; j < len(running); j++ {
-		running[j].target += atLeast(running[j].target, place)
+	if m.insertions++; m.insertions%recountEvery == 0 {
+		m.reach = 0
+		for i := range running {
+			m.reach = max(m.reach, running[i].ahead)
+		}
 	}
+	behind, reach := running[place+1:min(place+1+m.reach, len(running))], m.reach
+	for k := range behind {
+		s := &behind[k]
+		s.ahead += atLeast(s.ahead, k+1)
+		reach = max(reach, s.ahead)
+	}
+	m.reach = reach
 	if m.first >= place {
 		m.first++
 	}
@@ -125,8 +140,9 @@ func (m *pursuit) makeRoom(now, position float64) (place int, origin float64) {
 
 // aim makes the viewers of stream i start over with the best target.
 func (m *pursuit) aim(i int, now float64) {
-	m.forecasts++
-	m.running[i].plan = m.choose(m, i, now)
+	m.choices++
+	p := m.choose(m, i, now)
+	m.running[i].plan, m.reach = p, max(m.reach, p.ahead)
 }
 
 // closest is mmerge's rule: the target is the nearest stream ahead, reachable or not.
@@ -135,74 +151,85 @@ func (m *pursuit) closest(i int, aimed float64) plan {
 	if i == 0 {
 		return plan{start + m.length, noTarget}
 	}
-	return plan{fast.Min(aimed+(start-m.running[i-1].start), start+m.length), i - 1}
+	return plan{fast.Min(aimed+(start-m.running[i-1].start), start+m.length), 1}
 }
 
 // schedule sets the timer for the first stream to stop: of several that tie, the youngest.
 // Times are compared by their bits, which the compiler does without a branch.
 func (m *pursuit) schedule() {
-	running := m.running
-	first, stop := 0, math.Float64bits(math.Inf(1))
-	tied := math.Float64bits(m.engine.Late(1)) - math.Float64bits(1)
+	running, tied := m.running, math.Float64bits(m.engine.Late(1))-math.Float64bits(1)
+	first, limit := 0, math.Float64bits(math.Inf(1))+tied // the latest time that ties with first's
 	if m.leavers {
-		m.allowForLeavers()
-		for i := range running {
-			if bits := min(math.Float64bits(running[i].end), math.Float64bits(running[i].heard)); bits <= stop+tied {
-				first, stop = i, bits
+		for i, heard := range m.heardUntil() {
+			if bits := min(math.Float64bits(running[i].end), math.Float64bits(heard)); bits <= limit {
+				first, limit = i, bits+tied
 			}
 		}
 	} else {
 		for i := range running {
-			if bits := math.Float64bits(running[i].end); bits <= stop+tied {
-				first, stop = i, bits
+			if bits := math.Float64bits(running[i].end); bits <= limit {
+				first, limit = i, bits+tied
 			}
 		}
 	}
-	m.first, m.stop = first, math.Float64frombits(stop)
+	m.first, m.stop = first, math.Float64frombits(limit-tied)
 	m.timer.Set(m.engine.Early(m.stop))
 }
 
-// allowForLeavers brings every stream's heard up to date.
-func (m *pursuit) allowForLeavers() {
-	for i := range m.running {
+// heardUntil returns when each stream's viewers, and those who aim at it, will all have left.
+func (m *pursuit) heardUntil() []float64 {
+	m.heard = slices.Grow(m.heard[:0], len(m.running))[:len(m.running)]
+	heard := m.heard
+	for i := range heard {
 		s := &m.running[i]
-		if s.heard = s.leave; s.target != noTarget {
-			target := &m.running[s.target]
-			target.heard = max(target.heard, s.leave)
-		}
+		heard[i] = s.leave
+		heard[i-s.ahead] = max(heard[i-s.ahead], s.leave)
 	}
+	return heard
 }
 
 func (m *pursuit) stopFirst() {
 	now, i := fast.Max(m.stop, m.engine.Now()), m.first
 	s, late := &m.running[i], m.engine.Late(now)
 	playedOut := late >= s.start+m.length
-	merges := s.target != noTarget && !playedOut && s.leave > late
+	merges := s.ahead != noTarget && !playedOut && s.leave > late
 	if m.engine.Traced() {
 		m.writeSchedules(i, now, merges)
 	}
 	m.startAt(s.from)
 	m.close(&s.relay, now)
 	if merges {
-		target := &m.running[s.target]
+		target := &m.running[i-s.ahead]
 		target.leave = fast.Max(target.leave, s.leave)
-		m.aim(s.target, now) // its new viewers lack what the old ones buffered
+		m.aim(i-s.ahead, now) // its new viewers lack what the old ones buffered
 	}
-	last := len(m.running) - 1
-	for j := i; j < last; j++ {
-		to := &m.running[j]
-		to.course = m.running[j+1].course
-		switch {
-		case to.target != i:
-			to.target -= atLeast(to.target, i)
+	m.remove(i)
+	behind := m.running[i:min(i+m.reach, len(m.running))]
+	for k := range behind {
+		switch s := &behind[k]; {
+		case s.ahead != k+1:
+			s.ahead -= atLeast(s.ahead, k+1)
 		case playedOut:
-			to.target = noTarget // it has the rest of the video
+			s.ahead = noTarget // it has the rest of the video
 		default:
-			m.aim(j, now)
+			m.aim(i+k, now)
 		}
 	}
-	m.running = m.running[:last]
 	m.schedule()
+}
+
+// remove takes stream i off the list. Where all start at 0, it is nearly always among the last.
+func (m *pursuit) remove(i int) {
+	const worthACall = 4
+	rest := m.running[i:]
+	if len(rest) > worthACall {
+		copy(rest, rest[1:])
+	} else {
+		for k := 1; k < len(rest); k++ {
+			rest[k-1] = rest[k]
+		}
+	}
+	m.running = m.running[:len(m.running)-1]
 }
 
 // writeSchedules records what has been listened to, for every party whose channels
@@ -210,15 +237,15 @@ func (m *pursuit) stopFirst() {
 func (m *pursuit) writeSchedules(i int, now float64, merges bool) {
 	stopped := &m.running[i]
 	for j := range m.running {
-		if s := &m.running[j]; j == i || j == stopped.target || s.target == i {
+		if s := &m.running[j]; j == i || j == i-stopped.ahead || j-s.ahead == i {
 			var target *relay
-			if s.target != noTarget {
-				target = &m.running[s.target].relay
+			if s.ahead != noTarget {
+				target = &m.running[j-s.ahead].relay
 			}
 			m.writeSchedule(&s.relay, target, now)
 		}
 	}
 	if merges {
-		m.engine.Join(stopped.traced.party, m.running[stopped.target].traced.party)
+		m.engine.Join(stopped.traced.party, m.running[i-stopped.ahead].traced.party)
 	}
 }
