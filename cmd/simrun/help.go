@@ -48,7 +48,7 @@ func flagGroups(command string) []flagGroup {
 			"false-alarm versus offline audit no-verify"},
 		{"Reading a log", "time video length-column watch-column start-column bitrate-column rendition-column " +
 			"session-column event-column host-column count-column proxy-column segment viewing-gap " +
-			"where video-pattern since until drop-repeats date-order time-unit watch-unit start-unit"},
+			"log-format where video-pattern since until drop-repeats date-order time-unit watch-unit start-unit"},
 		{"Reading any file", "catalog-id catalog-length catalog-bitrate catalog-weight catalog-mix " +
 			"length-unit bitrate-unit delimiter encoding decimal skip-bad-rows"},
 		{"Output", "format plot report save show bin allocation-out bandwidth-out viewings-out workers help"},

@@ -77,6 +77,8 @@ func CatalogMix(s *params.Set, f *input.Options, read func(cell string) error) {
 // Log declares what a request log needs.
 func Log(s *params.Set, f *input.Options) {
 	log := &f.LogOptions
+	checked(s, &log.Layout, "log-format", "the layout of the log's lines, as nginx's log_format gives it (detected)",
+		table.ParseLayout).Type = params.TypeText
 	s.Text(&log.Time, "time", "", "the log's column of times, by name or number, or DATE+TIME for two (guessed)")
 	s.Text(&log.Video, "video", "", "the log's column of video ids (guessed)")
 	s.Text(&log.Length, "length-column", "", "the log's column of video lengths, or none (guessed)")
@@ -96,6 +98,9 @@ func Log(s *params.Set, f *input.Options) {
 	s.Texts(&log.Where, "where", "keep only rows with COLUMN=VALUE, or COLUMN!=VALUE; repeat it for more columns or values")
 	s.OutputFile(&f.ViewingsOut, "viewings-out", "write the viewings that were read to this CSV file, a row for each run")
 	s.Check(func() error {
+		if log.Layout != "" && f.Format.Delimiter != "" && !s.Given("catalog") {
+			return errors.New("--delimiter has no effect with --log-format, which says what separates the cells")
+		}
 		for _, condition := range log.Where {
 			if _, _, _, err := schema.ParseCondition(condition); err != nil {
 				return fmt.Errorf("--where: %w", err)

@@ -130,6 +130,26 @@ func layouts() map[string]struct{ header, row string } {
 		"S3": {"",
 			`79a59df9 films [{clf}] {ip} - 3E57{s} REST.{method}.OBJECT {bare} "{method} {path}?X-Amz-Date={s} HTTP/1.1" ` +
 				`{status} - 512 512 7 6 "-" "` + agent + `" - s9lz= SigV4`},
+		"HAProxy": {"", `May  1 12:00:{s} lb haproxy[6]: {ip}:5{s} [01/May/2024:12:00:{s}.000] web~ films/s1 0/0/1/7/8 {status} 512 ` +
+			`- - ---- 5/4/0/1/0 0/0 {a.example|Player 1} "{method} {path} HTTP/1.1"`},
+		"Envoy": {"", `[{iso}] "{method} {path} HTTP/2" {status} - 0 512 7 6 "{ip}" "` + agent + `" "id{s}" "a.example" "10.0.0.2:80"`},
+		"Istio": {"", `[{iso}] "{method} {path} HTTP/2" {status} - via_upstream - "-" 0 512 7 6 "{ip}" "` + agent +
+			`" "id{s}" "a.example" "10.0.0.2:80" outbound|80||films 10.0.0.1:4{s} 10.0.0.2:80 10.0.0.3:0 - default`},
+		"status first":     {"", `{clf} {status} 0.0{s} "{method} {path} HTTP/1.1" {ip}, 10.0.0.9 "` + agent + `"`},
+		"time first":       {"", `{iso} edge1 {ip} "{method} {path} HTTP/1.1" {status} 512 rt=0.{s} ua="a b"`},
+		"unquoted request": {"", `{unix}.000 {ip} {method} {path} HTTP/1.1 {status} 512 ` + agent},
+		"between pipes":    {"", `{iso}|{ip}|{method} {path} HTTP/1.1|{status}|512|` + agent},
+		"between tabs":     {"", "[{clf}]\t{ip}\t\"{method} {path} HTTP/1.1\"\t{status}\t512"},
+		"LTSV":             {"", "host:{ip}\ttime:[{clf}]\tmethod:{method}\turi:{path}\tstatus:{status}\tsize:512\treqtime:0.{s}"},
+		"logfmt":           {"", `time={iso} at=info method={method} path="{path}?t={s}" fwd="{ip}" msg="a b" status={status} bytes=512`},
+		"foreign names":    {"Zeit;Kunde;Art;Adresse;Antwort\n", "{iso};{ip};{method};{path};{status}"},
+		"Google": {"", `{"httpRequest":{"requestMethod":"{method}","requestUrl":"https://a.example{path}","status":{status},` +
+			`"responseSize":"512","remoteIp":"{ip}","serverIp":"10.0.0.1"},"timestamp":"{iso}","receiveTimestamp":"2024-05-01T13:00:00Z"}`},
+		"logger's name": {"", `{"name":"cdn","pid":7,"req":{"method":"{method}","url":"{path}","remoteAddress":"{ip}"},` +
+			`"res":{"statusCode":{status}},"time":"{iso}"}`},
+		"shipped late": {
+			"", `{"@timestamp":"2024-05-02T00:00:00Z","@version":"1","host":"web{s}.example.com","file":"/logs/a{status}.log",` +
+				`"timestamp":"{clf}","clientip":"{ip}","verb":"{method}","request":"{path}","response":"{status}"}`},
 		"CSV": {"timestamp,ip,method,url,status,duration\n", `{iso},{ip},{method},https://a.example{path}?t={s},{status},0.{s}`},
 	}
 }

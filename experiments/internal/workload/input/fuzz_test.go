@@ -55,6 +55,14 @@ func FuzzLog(f *testing.F) {
 	fuzzLogs(f, seeds)
 }
 
+func FuzzWrappers(f *testing.F) {
+	var seeds []string
+	for name := range wrappers() {
+		seeds = append(seeds, wrapped(name, accessLog))
+	}
+	fuzzLogs(f, seeds)
+}
+
 func FuzzContainers(f *testing.F) {
 	var seeds []string
 	for _, c := range packedLogs() {

@@ -19,6 +19,7 @@ type parts struct {
 	File         // names them all
 	paths, files []string
 	log          schema.Log
+	options      table.Options
 	packed       bool // some file is an archive
 	described    []string
 }
@@ -35,7 +36,8 @@ func newParts(ctx context.Context, console File, paths []string, format Format, 
 	}
 	p.log = schema.Log{Format: format, Units: units, Options: options, LeftOut: new(leftout.Tally)}
 	p.log.Parts = func(yield func(*table.Table) bool) { p.survey(ctx, yield) }
-	return p, nil
+	p.options, err = p.log.TableOptions()
+	return p, err
 }
 
 // survey opens the tables once more, in silence, for their first rows. A pipe cannot be read twice.
@@ -46,7 +48,7 @@ func (p *parts) survey(ctx context.Context, yield func(*table.Table) bool) {
 		if info, err := os.Stat(p.files[i]); p.files[i] == "-" || err != nil || !info.Mode().IsRegular() {
 			continue
 		}
-		source := table.NewSource(ctx, File{Path: p.files[i]}, p.log.TableOptions(), new(table.Tally))
+		source := table.NewSource(ctx, File{Path: p.files[i]}, p.options, new(table.Tally))
 		for more := true; more && left > 0; left-- {
 			t, err := source.Next() // an error is reported when its file is read
 			if more = err != io.EOF && source.Packed(); err == nil && !yield(t) {
@@ -64,7 +66,7 @@ func (p *parts) each(ctx context.Context, read func(*schema.Schema) error) error
 	var passedOver []error
 	tables := 0
 	readFile := func(file File) error {
-		source := table.NewSource(ctx, file, p.log.TableOptions(), &rows)
+		source := table.NewSource(ctx, file, p.options, &rows)
 		defer source.Close()
 		for {
 			t, err := source.Next()

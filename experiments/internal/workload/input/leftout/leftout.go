@@ -32,7 +32,7 @@ const (
 // phrases complete "left out 3 rows".
 var phrases = [reasons]string{
 	NotWhere:   "not matching --where",
-	Internal:   "that the CDN sent to itself",
+	Internal:   "that the CDN sent to itself (--where with the column that marks them keeps them)",
 	Failed:     "with a status other than 2xx",
 	NotGET:     "with a method other than GET",
 	OtherEvent: "with an event that does not start or end play",

@@ -94,7 +94,7 @@ func (s *Schema) findEvents() (err error) {
 	e.doubted = absent
 	e.column, err = s.Chosen(columns.Role{Label: "event", Flag: "--event-column", Given: s.options.Event}, names, mixed)
 	if e.column == absent && s.options.Event == "" {
-		if e.column = s.eventsByContent(); e.column == absent {
+		if e.column, err = s.eventsByContent(); e.column == absent {
 			e.doubted = s.Pick(eventNames, nil)
 			e.allStarts = e.doubted != absent && plays(e.doubted)
 		}
@@ -102,6 +102,12 @@ func (s *Schema) findEvents() (err error) {
 	// Rows that name no video are a server's own events, even on a day when nobody played anything.
 	if e.doubted != absent && !e.allStarts && s.lacksVideos() {
 		e.column, e.doubted = e.doubted, absent
+	}
+	if e.doubted != absent && !e.allStarts && s.http.method == absent && !s.http.requestLine && s.distinct(e.doubted) > 1 &&
+		s.options.Where == nil && !strings.EqualFold(s.options.Video, s.Columns[e.doubted]) {
+		s.warnOnce("no value of column %s, such as %s, is known to start play, so every row counts as a viewing; "+
+			"--where %s=VALUE keeps the starts alone", s.Columns[e.doubted], cell.Quote(s.Sample(e.doubted, evidenceRows)[0]),
+			s.Columns[e.doubted])
 	}
 	if e.column != absent {
 		s.http.method = absent // players post their events
@@ -116,26 +122,31 @@ func (s *Schema) lacksVideos() bool {
 
 // eventsByContent finds a column of any name in which viewers start, and then pause or stop.
 // One that says how each viewing ended has the same words, but no start before its ends.
-func (s *Schema) eventsByContent() int {
+func (s *Schema) eventsByContent() (int, error) {
 	viewers, _ := s.findViewers() // an error comes again when they are settled
-	for _, column := range s.Matching(func(c int) bool { return viewers.known() && s.holdsEvents(c) }) {
-		playing, ends, follow, cache := map[uint64]bool{}, 0, 0, eventCache{}
+	for _, column := range s.Matching(s.holdsEvents) {
+		playing, ends, follow, cache := map[uint64]int{}, 0, 0, eventCache{}
 		for _, cells := range s.Rows(columns.SampleRows) {
 			viewer, _ := viewers.player(cells)
 			if event := cache.of(cells[column]); event.plays() {
-				playing[viewer] = true
+				playing[viewer]++
 			} else if event >= Pause {
-				if ends++; playing[viewer] {
+				if ends++; playing[viewer] > 0 {
 					follow++
 				}
-				playing[viewer] = playing[viewer] && event == Pause
+				if event == Stop && playing[viewer] > 0 {
+					playing[viewer]--
+				}
 			}
 		}
-		if 4*follow > 3*ends {
-			return column
+		if 4*follow > 3*ends && !viewers.known() {
+			return absent, s.Errorf("column %s may hold a player's events; give --event-column %s if it does, "+
+				"or --event-column none if each row is a viewing", s.Columns[column], columns.AsArgument(s.Columns[column]))
+		} else if 4*follow > 3*ends {
+			return column, nil
 		}
 	}
-	return absent
+	return absent, nil
 }
 
 // holdsEvents reports whether a third of a column's first values are events. Players report much else besides.

@@ -19,7 +19,7 @@ const (
 		"downstreamstatus httpstatus httpstatuscode responsecode responsestatuscode elbstatuscode code"
 	urlNames = "csuristem path requesturi uri url reqpath clientrequesturi " +
 		"clientrequestpath requestpath requesturl csuri urlpath file filename request requestline"
-	queryNames = "csuriquery query querystring args target requesturi querystr clientrequesturi urloriginal"
+	queryNames = "csuriquery query querystring args target requesturi querystr clientrequesturi urloriginal request"
 	hostNames  = "cshost host httphost vhost servername reqhost clientrequesthost requesthost bucket authority urldomain"
 	bytesNames = "scbytes bodybytessent bytessent sentbytes bytes " +
 		"edgeresponsebytes responsebodysize downstreamcontentsize responsebytes responsesize size"
@@ -84,7 +84,7 @@ func (s *Schema) findURL() int {
 	most, doubted := 0, best == absent
 	if best != absent {
 		most, doubted = 4*s.distinctPaths(best)-1, !s.Mostly(namesFile)(best) && !s.holdsRequestLines(best)
-		if doubted && s.distinctPaths(best) == 1 {
+		if doubted && (s.distinctPaths(best) == 1 || s.Mostly(namesLog)(best)) {
 			most = 0
 		}
 	}
@@ -113,7 +113,7 @@ func (s *Schema) holdsURLs(column int) bool {
 func (s *Schema) settleHTTP() (err error) {
 	h := &s.http
 	isPath := func(text []byte) bool {
-		return text[0] == '/' || bytes.Contains(text, []byte("://")) || bytes.HasSuffix(text, []byte(".ts")) || bytes.HasSuffix(text, []byte(".m4s"))
+		return isURL(text) || bytes.HasSuffix(text, []byte(".ts")) || bytes.HasSuffix(text, []byte(".m4s"))
 	}
 	if s.Video != h.path && s.Mostly(isPath)(s.Video) && (h.path == absent || s.options.Video != "") {
 		h.path, h.requestLine, h.keepsQuery = s.Video, false, s.Stems[s.Video] == "target"
@@ -126,7 +126,8 @@ func (s *Schema) settleHTTP() (err error) {
 	sent := func(c int) bool {
 		return other(c) && s.Mostly(cell.IsNumber)(c) && !slices.Contains(columns.Words(s.Columns[c]), "request")
 	}
-	h.query, h.mime = s.Pick(queryNames, other), s.Pick(typeNames, other)
+	h.query = s.Pick(queryNames, func(c int) bool { return other(c) && (s.LastStems[c] != "request" || s.holdsURLs(c)) })
+	h.mime = s.Pick(typeNames, other)
 	h.sent, h.size = s.Pick(bytesNames, sent), s.Pick("objectsize objsize filesize", other)
 	h.span, h.spanEnd = s.Pick(rangeNames, other), s.Pick("scrangeend", other)
 	if h.cache = s.Pick(cacheNames, other); h.cache == absent {
@@ -134,7 +135,8 @@ func (s *Schema) settleHTTP() (err error) {
 	}
 	h.cacheAmong = h.cache != absent && s.Stems[h.cache] == "rest"
 	h.cmcd = s.Matching(func(c int) bool {
-		return columns.HasWord("cmcd cmcdsession cmcdobject httpcmcdsession httpcmcdobject", s.LastStems[c]) || cmcdKeys[s.LastStems[c]] != ""
+		return columns.HasWord("cmcd cmcdsession cmcdobject httpcmcdsession httpcmcdobject", s.LastStems[c]) ||
+			cmcdKeys[s.LastStems[c]] != ""
 	})
 	// Logstash's "host" is the machine that it ran on.
 	shipped := slices.Contains(s.Columns, "@timestamp") && (slices.Contains(s.Columns, "@version") || s.Pick("path", other) != absent)

@@ -13,6 +13,7 @@ import (
 	"streamsim/experiments/internal/workload/input/columns"
 	"streamsim/experiments/internal/workload/input/leftout"
 	"streamsim/experiments/internal/workload/input/table"
+	"streamsim/model"
 )
 
 const absent = columns.Absent
@@ -26,6 +27,7 @@ type Options struct {
 	Host, Count                          string
 	TimeUnit, WatchUnit, StartUnit       string
 	DateOrder                            string   // dmy, mdy or ymd
+	Layout                               string   // of the lines, as a log_format of nginx
 	Since, Until                         string   // keep the rows with Since ≤ time < Until
 	Where                                []string // keep the rows with COL=VALUE or COL!=VALUE
 }
@@ -42,10 +44,18 @@ type Log struct {
 	forms  cell.Form // of the times that were read
 	inDays bool      // times were a spreadsheet's
 	found  map[question][]byte
+	warned []string // formats of the warnings given
 }
 
 // TableOptions says how to open the log's files.
-func (l *Log) TableOptions() table.Options { return l.Format.Options(l.Options.roles().all()) }
+func (l *Log) TableOptions() (options table.Options, err error) {
+	if options = l.Format.Options(l.Options.roles().all()); l.Options.Layout != "" {
+		if options.Layout, err = table.ParseLayout(l.Options.Layout); err != nil {
+			return options, model.BadInput("--log-format: %w", err)
+		}
+	}
+	return options, nil
+}
 
 // question is a search for some kind of value in the columns of one name.
 type question struct{ kind, column string }
@@ -88,6 +98,14 @@ func (s *Schema) witness(kind string, column int, holds func(value []byte) bool)
 func (s *Schema) varies(column int) bool {
 	first := s.witness("any", column, func([]byte) bool { return true })
 	return first != nil && s.witness("another", column, func(value []byte) bool { return string(value) != string(first) }) != nil
+}
+
+// warnOnce gives a warning, unless another part of the log has had it.
+func (s *Schema) warnOnce(format string, args ...any) {
+	if !slices.Contains(s.log.warned, format) {
+		s.log.warned = append(s.log.warned, format)
+		s.Notef("warning: "+format, args...)
+	}
 }
 
 // Dated reports whether the log's times can be written as dates, and whether those are known to be UTC.

@@ -40,10 +40,26 @@ func isRequestLine(text []byte) bool {
 	return table.IsMethod(method) && len(target) > 0
 }
 
-func isAddress(text []byte) bool {
+// addressIn reads the first of a list of addresses, with or without a port. It is not valid if there is none.
+func addressIn(text []byte) netip.Addr {
 	first, _, _ := bytes.Cut(text, []byte(","))
-	_, err := netip.ParseAddr(strings.Trim(string(access.BareHost(first)), "[]"))
-	return err == nil
+	address, _ := netip.ParseAddr(strings.Trim(string(access.BareHost(first)), "[]"))
+	return address
+}
+
+func isAddress(text []byte) bool { return addressIn(text).IsValid() }
+
+// outsiders measures how much a column's addresses look like viewers' and not like proxies': many, and public.
+func (s *Schema) outsiders(column int) (weight int) {
+	met := map[netip.Addr]bool{}
+	for _, text := range s.Sample(column, evidenceRows) {
+		if address := addressIn(text); !met[address] {
+			if met[address], weight = true, weight+1; address.IsGlobalUnicast() && !address.IsPrivate() {
+				weight += 10
+			}
+		}
+	}
+	return weight
 }
 
 // pathOf returns the path in a URL or a request line.
@@ -60,8 +76,10 @@ func namesFile(text []byte) bool {
 	path := pathOf(text)
 	name := path[bytes.LastIndexByte(path, '/')+1:]
 	dot := bytes.LastIndexByte(name, '.')
-	return dot > 0 && len(name)-dot >= 3 && len(name)-dot <= 5 && name[dot+1]|0x20-'a' < 26 && !bytes.Contains(name, []byte(".log"))
+	return dot > 0 && len(name)-dot >= 3 && len(name)-dot <= 5 && name[dot+1]|0x20-'a' < 26 && !namesLog(name)
 }
+
+func namesLog(path []byte) bool { return bytes.Contains(path, []byte(".log")) }
 
 // isURL is true of /a, https://example.com/a and a/b.mp4, and not of video/mp4 or Mozilla/5.0.
 func isURL(text []byte) bool {
@@ -116,8 +134,8 @@ func (s *Schema) nameByContent() {
 		found := s.Matching(func(c int) bool {
 			return !used[c] && holds(c) && (label == "cache_status" || !slices.ContainsFunc(columns.Words(s.Columns[c]), elsewhere))
 		})
-		if label == "client" { // the one that varies most is no proxy's
-			slices.SortStableFunc(found, func(a, b int) int { return s.distinct(b) - s.distinct(a) })
+		if label == "client" {
+			slices.SortStableFunc(found, func(a, b int) int { return s.outsiders(b) - s.outsiders(a) })
 		}
 		if len(found) > 0 {
 			used[found[0]] = true

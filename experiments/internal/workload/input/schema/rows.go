@@ -313,7 +313,10 @@ func (p *parser) address(cells [][]byte, r *access.Request) {
 		r.Host = given(cells, p.http.host)
 	}
 	if query := given(cells, p.http.query); r.Query == nil && query != nil {
-		if r.Query = query; query[0] == '/' || query[0] == '?' || bytes.HasPrefix(query, []byte("http")) {
+		if bytes.HasPrefix(query, []byte("GET ")) {
+			_, query = table.CutRequestLine(query)
+		}
+		if r.Query = query; len(query) == 0 || query[0] == '/' || query[0] == '?' || bytes.HasPrefix(query, []byte("http")) {
 			_, _, r.Query = access.SplitURL(query)
 		}
 	}

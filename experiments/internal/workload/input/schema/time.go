@@ -26,6 +26,7 @@ const firstSerialDay, lastSerialDay = 34700, 54800
 type timeColumns struct {
 	first, second int
 	times         cell.Times
+	clockDigits   int // 6 where the time of day is a number, hhmmss, which may have lost its leading zeros
 	joined        []byte
 }
 
@@ -42,7 +43,9 @@ func (t *timeColumns) text(cells [][]byte) []byte {
 			date = time.Date(1899, 12, 30+day, 0, 0, 0, 0, time.UTC).AppendFormat(t.joined[:0], time.DateOnly)
 		}
 	}
-	t.joined = append(append(append(t.joined[:0], date...), ' '), cells[t.second]...)
+	clock := cells[t.second]
+	t.joined = append(append(t.joined[:0], date...), ' ')
+	t.joined = append(append(t.joined, "000000"[:max(t.clockDigits-len(clock), 0)]...), clock...)
 	return t.joined
 }
 
@@ -205,6 +208,9 @@ func (s *Schema) settleTime(t *timeColumns) error {
 	title, detail := s.Title(t.first), ""
 	if t.second != absent {
 		title += "+" + s.Title(t.second)
+		if numbers := s.PlainNumbers(t.second); s.Mostly(isCount)(t.second) && len(numbers) > 0 && slices.Max(numbers) > 2400 {
+			t.clockDigits = 6
+		}
 	} else {
 		var err error
 		if t.times.Unit, detail, err = s.timeUnit(t.first, options.TimeUnit); err != nil {

@@ -1,6 +1,7 @@
 package schema
 
 import (
+	"bytes"
 	"slices"
 
 	"streamsim/experiments/internal/workload/input/columns"
@@ -26,21 +27,35 @@ func (s *Schema) findVideo(role columns.Role) (int, error) {
 		return func() (int, error) { return s.Take(role, s.Free(func(c int) bool { return c == path && fits(c) })) }
 	}
 	sure := func(c int) bool { return columns.HasWord(sureNames, s.Stems[c]) }
-	anySure := len(s.Free(sure)) > 0
+	isPath := func(c int) bool { return columns.HasWord(columns.PathNames, s.Stems[c]) }
+	constants := s.Free(sure) // if any of them varies, it is taken at once
+	files := func(c int) bool { return s.Mostly(namesFile)(c) }
+	// Files of one video have its name in their paths.
+	otherFiles := func(c int) bool {
+		if len(constants) == 0 || !files(c) || s.distinctPaths(c) < 2 {
+			return false
+		}
+		name := bytes.ToLower(bytes.Join(s.Sample(constants[0], 1), nil))
+		return len(name) == 0 || !s.Mostly(func(url []byte) bool { return bytes.Contains(bytes.ToLower(url), name) })(c)
+	}
 	for _, guess := range []func() (int, error){
-		named(func(c int) bool { return (sure(c) || !anySure) && s.varies(c) }),
+		named(func(c int) bool { return (len(constants) == 0 || s.Stems[c] != "name" && !isPath(c)) && s.varies(c) }),
+		url(otherFiles),
 		named(sure),
 		url(s.varies),
 		func() (int, error) { return s.nestedVideo(role) },
-		url(func(c int) bool { return s.Mostly(namesFile)(c) }),
-		named(func(c int) bool { return !columns.HasWord(columns.PathNames, s.Stems[c]) }),
-		url(func(int) bool { return s.events.column == absent }), // in a log of events it is where they were posted
+		url(func(c int) bool { return files(c) || s.http.isWeb() && s.events.column == absent }),
 	} {
 		if column, err := guess(); column != absent || err != nil {
 			return column, err
 		}
 	}
-	return absent, nil
+	column, err := named(func(c int) bool { return !isPath(c) || s.events.column == absent })() // events are all posted to one path
+	if column != absent && len(s.Free(func(c int) bool { return s.distinct(c) > 1 })) > 1 {
+		s.warnOnce("column %s is the same in every row, so the log is of one video; if another column names it, give --video",
+			s.Columns[column])
+	}
+	return column, err
 }
 
 // nestedVideo finds a key of JSON such as data.video_id, or in a log of events the id of their object.

@@ -98,7 +98,7 @@ func (s *Schema) settleFilters() (err error) {
 		}
 	}
 	if marks != nil {
-		s.Meaning = append(s.Meaning, "the CDN's own requests by "+strings.Join(marks, "+")+" (unless --where names it)")
+		s.Meaning = append(s.Meaning, "the CDN's own requests by "+strings.Join(marks, "+"))
 	}
 	return nil
 }
@@ -136,7 +136,8 @@ func (s *Schema) settleConditions() error {
 		if err != nil {
 			return err
 		}
-		if i := slices.IndexFunc(s.filters.conditions, func(c condition) bool { return c.column == column && c.negated == negated }); i >= 0 {
+		alike := func(c condition) bool { return c.column == column && c.negated == negated }
+		if i := slices.IndexFunc(s.filters.conditions, alike); i >= 0 {
 			s.filters.conditions[i].values = append(s.filters.conditions[i].values, value)
 		} else {
 			s.filters.conditions = append(s.filters.conditions,

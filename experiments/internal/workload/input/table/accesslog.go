@@ -12,7 +12,11 @@ import (
 //
 // A syslog prefix or a virtual host in front, and further fields before the request or behind, are allowed.
 // Among those, a forwarded address and a byte range are known by their looks.
-type accessLog struct{}
+//
+// It is no [Layout], since it takes so many variants, and most large logs are of this kind.
+type accessLog struct {
+	strict bool // the bytes must be in their place
+}
 
 func accessLogColumns() []string {
 	return []string{
@@ -22,7 +26,7 @@ func accessLogColumns() []string {
 
 var errNotAccessLog = errors.New("the line is not in the common or combined log format")
 
-func (accessLog) split(data []byte, final bool, r *record) (int, error) {
+func (a accessLog) split(data []byte, final bool, r *record) (int, error) {
 	line, size, err := cutLine(data, final)
 	if line = bytes.TrimSpace(line); err != nil || len(line) == 0 {
 		return size, err
@@ -40,6 +44,9 @@ func (accessLog) split(data []byte, final bool, r *record) (int, error) {
 		return 0, errNotAccessLog
 	}
 	sent, rest := cutWord(rest)
+	if a.strict && !isDigits(sent) && string(sent) != "-" {
+		return 0, errNotAccessLog
+	}
 	referrer, rest, _ := cutQuoted(rest)
 	agent, rest, _ := cutQuoted(rest)
 	method, target := CutRequestLine(request)
@@ -132,21 +139,8 @@ func quotedSize(text []byte) int {
 		if n < 0 {
 			return 0
 		}
-		end += n
-		escapes := 0
-		for text[end-1-escapes] == '\\' {
-			escapes++
-		}
-		if escapes%2 == 0 {
+		if end += n; text[end-1] != '\\' || !isEscaped(text, end) {
 			return end + 1
 		}
 	}
-}
-
-// withoutSyslogPrefix drops what a syslog relay, or Fastly's classic format, puts before a JSON object.
-func withoutSyslogPrefix(line []byte) []byte {
-	if at := bytes.Index(line, []byte(": {")); line[0] != '{' && at >= 0 && !bytes.ContainsAny(line[:at], "\",;\t#") {
-		return line[at+2:]
-	}
-	return line
 }

@@ -212,7 +212,10 @@ func (l *dialect) measure(rows []sampled) {
 func (l *dialect) findHeader(rows []sampled, data int, known func(string) bool) int {
 	header := -1
 	for i, row := range rows[:min(len(rows), headerRows)] {
-		if n := countFunc(row.cells, known); n >= 2 && n > l.known && (row.values == 0 || data < 0 || i <= data) {
+		// Among data, a header is that of a file which was joined on: it has the full width, and shares no word with them.
+		badRow := data >= 0 && i > data &&
+			(row.values > 0 || i > 1 && rows[i-1].values > 0 && (row.width < l.width && !l.ragged || isSpoilt(row, rows)))
+		if n := countFunc(row.cells, known); n >= 2 && n > l.known && !badRow {
 			header, l.known = i, n
 		}
 	}
@@ -237,9 +240,9 @@ func isSpoilt(row sampled, data []sampled) bool {
 	return false
 }
 
-func countFunc(names []string, known func(string) bool) (n int) {
-	for _, name := range names {
-		if known(name) {
+func countFunc[T any](items []T, holds func(T) bool) (n int) {
+	for _, item := range items {
+		if holds(item) {
 			n++
 		}
 	}

@@ -28,12 +28,24 @@ func shapeOf(head []byte) jsonShape {
 	err := json.NewDecoder(bytes.NewReader(head)).Decode(&first)
 	alone := errors.Is(err, io.ErrUnexpectedEOF) || err == nil && len(first) == len(head)
 	switch {
-	case alone && holdsRecords(head):
+	case alone && holdsRecords(head), err == nil && holdsRecords(first) && isEnvelope(first):
 		return oneDocument
 	case err == nil && bytes.ContainsAny(first, "\r\n"):
 		return manyObjects
 	}
 	return notADocument
+}
+
+// isEnvelope reports whether an object only carries a batch of rows, as Azure's {"records": […]} does. A row has a time.
+func isEnvelope(object []byte) bool {
+	var members map[string]json.RawMessage
+	_ = json.Unmarshal(object, &members) // it has been parsed
+	for _, value := range members {
+		if isTime(jsonText(value)) || value[0] == '{' && !holdsRecords(value) {
+			return false
+		}
+	}
+	return true
 }
 
 // holdsRecords reports whether a document has an array of objects.

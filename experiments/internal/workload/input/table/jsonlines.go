@@ -6,24 +6,40 @@ import (
 	"errors"
 )
 
-// jsonLines splits one JSON object a line. Nested keys are joined by dots.
-type jsonLines struct {
+// keys are the columns of rows that name their values. They are learned from the first rows.
+type keys struct {
 	names    []string
 	columns  map[string]int
 	learning bool // new keys become columns
 }
+
+func (k *keys) begin(r *record) {
+	for range k.names {
+		r.cells = append(r.cells, nil)
+	}
+}
+
+func (k *keys) set(r *record, key, value []byte) {
+	if column, known := k.columns[string(key)]; known {
+		r.cells[column] = value
+	} else if k.learning && len(k.names) < maxColumns {
+		k.columns[string(key)] = len(k.names)
+		k.names, r.cells = append(k.names, string(key)), append(r.cells, value)
+	}
+}
+
+// jsonLines splits one JSON object a line. Nested keys are joined by dots, also where the inner object is written as a string.
+type jsonLines struct{ keys }
 
 func (j *jsonLines) split(data []byte, final bool, r *record) (int, error) {
 	line, size, err := cutLine(data, final)
 	if line = bytes.Trim(line, " \t\ufeff"); err != nil || len(line) == 0 {
 		return size, err
 	}
-	if line = withoutSyslogPrefix(line); line[0] != '{' || !json.Valid(line) {
+	if line[0] != '{' || !json.Valid(line) {
 		return 0, errors.New("the line is not one JSON object")
 	}
-	for range j.names {
-		r.cells = append(r.cells, nil)
-	}
+	j.begin(r)
 	r.key = r.key[:0]
 	j.object(line, r)
 	return size, nil
@@ -41,14 +57,11 @@ func (j *jsonLines) object(text []byte, r *record) []byte {
 			text = j.object(text, r)
 			continue
 		}
-		column, known := j.columns[string(r.key)]
-		if !known && j.learning && len(j.names) < maxColumns {
-			column, known = len(j.names), true
-			j.columns[string(r.key)] = column
-			j.names, r.cells = append(j.names, string(r.key)), append(r.cells, nil)
-		}
-		if size = jsonValueSize(text); known {
-			r.cells[column] = jsonText(text[:size])
+		size = jsonValueSize(text)
+		value := jsonText(text[:size])
+		if j.set(r, r.key, value); len(value) > 2 && value[0] == '{' && json.Valid(value) {
+			r.key = append(r.key, '.')
+			j.object(value, r)
 		}
 		text = text[size:]
 	}
@@ -56,7 +69,7 @@ func (j *jsonLines) object(text []byte, r *record) []byte {
 }
 
 func skipJSONGap(text []byte) []byte {
-	for text[0] == ' ' || text[0] == '\t' || text[0] == ',' || text[0] == ':' {
+	for text[0] <= ' ' || text[0] == ',' || text[0] == ':' {
 		text = text[1:]
 	}
 	return text
@@ -74,7 +87,7 @@ func jsonValueSize(text []byte) int {
 			if depth--; depth < 0 {
 				return i
 			}
-		case ',', ':', ' ', '\t':
+		case ',', ':', ' ', '\t', '\n', '\r':
 			if depth == 0 {
 				return i
 			}

@@ -32,21 +32,23 @@ type splitter interface {
 type record struct {
 	cells   [][]byte
 	raw     []byte
-	line    int    // where it starts
-	breaks  int    // line breaks inside its quotes
-	scratch []byte // cells that had to be unescaped
-	key     []byte // of JSON, with its parents
+	line    int      // where it starts
+	breaks  int      // line breaks inside its quotes
+	scratch []byte   // cells that had to be unescaped
+	words   [][]byte // of a row that names its values
+	key     []byte   // of JSON, with its parents
 }
 
 // scanner reads records through a buffer. A copy with no source reads ahead in
 // what is buffered without disturbing the original.
 type scanner struct {
-	source io.Reader
-	buffer []byte
-	data   []byte // the unread part of buffer
-	end    error  // io.EOF, or why reading stopped; nil while there is more
-	lines  int    // lines read
-	syntax splitter
+	source   io.Reader
+	buffer   []byte
+	data     []byte // the unread part of buffer
+	end      error  // io.EOF, or why reading stopped; nil while there is more
+	lines    int    // lines read
+	syntax   splitter
+	prefixes []prefix // come off each line before it is split
 	// moving, if set, is called before the buffer is filled again.
 	moving func()
 }
@@ -76,27 +78,31 @@ func (s *scanner) fill() {
 
 // ahead returns a scanner over what is buffered.
 func (s *scanner) ahead(syntax splitter) scanner {
-	return scanner{data: s.data, end: s.end, lines: s.lines, syntax: syntax}
+	return scanner{data: s.data, end: s.end, lines: s.lines, syntax: syntax, prefixes: s.prefixes}
 }
 
 // next reads a record, or returns false at the end. An error is the record's own.
 func (s *scanner) next(r *record) (bool, error) {
 	for {
 		r.cells, r.scratch, r.breaks, r.line = r.cells[:0], r.scratch[:0], 0, s.lines+1
-		size, err := 0, errShort
+		skip, size, err := 0, 0, errShort
 		for len(s.data) > 0 && s.data[0] == 0 { // a crash or a rotation leaves a hole before a line
 			s.data = s.data[1:]
 		}
 		if len(s.data) > 0 {
 			window := s.data[:min(len(s.data), maxRowBytes)]
-			size, err = s.syntax.split(window, s.end == io.EOF && len(window) == len(s.data), r)
+			if s.prefixes != nil {
+				skip = prefixSize(window, s.prefixes)
+			}
+			size, err = s.syntax.split(window[skip:], s.end == io.EOF && len(window) == len(s.data), r)
 		}
 		switch {
 		case err == nil:
-			r.raw, s.data = s.data[:size], s.data[size:]
+			r.raw, s.data = s.data[skip:skip+size], s.data[skip+size:]
 			s.lines += 1 + r.breaks
 			return true, nil
 		case err != errShort:
+			s.data = s.data[skip:]
 			s.skipLine(r)
 			return true, err
 		case len(s.data) >= maxRowBytes:

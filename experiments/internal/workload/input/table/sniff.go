@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"io"
 	"strings"
+
+	"streamsim/experiments/internal/workload/input/cell"
 )
 
 // sniffRows is how many rows decide a file's syntax and header.
@@ -52,8 +54,9 @@ func (t *Table) sniff() error {
 		(len(line) < 8 || bytes.ContainsFunc(line, func(c rune) bool { return c < '\t' })):
 		return Foreign(errors.New("this is not a text file (if it is, name its --encoding)"))
 	}
-	if name := t.source.options.Delimiter; name != "" {
-		separator, err := Separator(name)
+	options := &t.source.options
+	if options.Delimiter != "" && options.Layout == nil {
+		separator, err := Separator(options.Delimiter)
 		if err != nil {
 			return fmt.Errorf("--delimiter: %w", err)
 		}
@@ -62,15 +65,67 @@ func (t *Table) sniff() error {
 		}
 		return t.sniffDelimited([]byte{separator})
 	}
-	for _, recognised := range []func() bool{t.sniffJSON, t.sniffW3C, t.sniffProducer, t.sniffAccessLog} {
-		if recognised() {
+	lines, traits := t.scanner, t.traits
+	err := t.sniffTable()
+	if err == nil && !t.w3c && (!t.serverLines || t.keyed) {
+		if column := t.wrappedColumn(); column >= 0 {
+			t.unwrap(column)
+			return t.sniff()
+		}
+	}
+	if _, fits := t.scanner.syntax.(*Layout); options.Layout == nil || fits {
+		return err
+	}
+	if t.place == "line" { // the user's format may be one of JSON
+		if t.scanner, t.traits = lines, traits; t.sniffPrefixed(t.sniffServer) {
 			return t.checkWidth()
 		}
+	}
+	return Foreign(t.misfit())
+}
+
+// sniffTable tries the formats, those with the surest marks first.
+func (t *Table) sniffTable() error {
+	head := t.scanner.data
+	if t.sniffJSONDocument() || t.sniffW3C() || t.sniffPrefixed(func() bool { return t.sniffJSONLines("JSON Lines") || t.sniffServer() }) {
+		return t.checkWidth()
 	}
 	if bytes.HasPrefix(head, []byte(`{"`)) {
 		return Foreign(errors.New("most of its lines are not JSON objects, though it starts like one (if they are, name its --encoding)"))
 	}
 	return t.sniffDelimited([]byte(separators))
+}
+
+// sniffServer tries the formats in which servers write a request a line.
+func (t *Table) sniffServer() bool {
+	if layout := t.source.options.Layout; layout != nil {
+		return t.adoptLines("as --log-format says", layout, layout.columns())
+	}
+	for _, p := range producers {
+		layout, _ := ParseLayout(p.layout) // a test holds them
+		if layout.optional, layout.padded = p.optional, true; !t.startsWithHeader() && t.adoptLines(p.name, layout, layout.columns()) {
+			return true
+		}
+	}
+	common := func() bool { return t.adoptLines("web-server access log", accessLog{}, accessLogColumns()) }
+	return t.mostlyParses(accessLog{strict: true}) && common() || t.sniffLabelled() || t.sniffWords() || common()
+}
+
+// misfit says why the lines are not in the user's format.
+func (t *Table) misfit() error {
+	for _, line := range t.firstLines() {
+		if _, err := t.source.options.Layout.split(line, true, new(record)); err != nil && !isMessage(line) {
+			return fmt.Errorf("most lines are not as --log-format says; in %s, %w", cell.Quote(line), err)
+		}
+	}
+	return errors.New("no line is as --log-format says")
+}
+
+// startsWithHeader reports whether someone has put names above a producer's rows.
+func (t *Table) startsWithHeader() bool {
+	line, _, _ := cutLine(t.scanner.data, true)
+	return bytes.Count(line, []byte(" "))+bytes.Count(line, []byte("|")) >= 9 &&
+		!isComment(line) && !isMessage(line) && !bytes.ContainsAny(line, "0123456789")
 }
 
 func (t *Table) checkWidth() error {
@@ -94,35 +149,44 @@ func (t *Table) mostlyParses(syntax splitter) bool {
 			return good > 0 && good >= bad
 		case err == nil && len(r.cells) > 0:
 			good++
-		case err != nil && !isComment(r.raw):
+		case err != nil && !isComment(r.raw) && !isMessage(r.raw):
 			bad++
 		}
 	}
 	return good >= bad
 }
 
-func (t *Table) sniffJSON() bool {
-	label := "JSON Lines"
-	if shape := shapeOf(t.scanner.data); shape != notADocument {
-		document := io.MultiReader(bytes.NewReader(t.scanner.data), t.scanner.source)
-		t.scanner = newScanner(t.background(func(to io.Writer) error { return writeRecords(to, document, shape) }))
-		label, t.place = "JSON", "record"
-	}
-	syntax := &jsonLines{columns: map[string]int{}, learning: true}
+// adoptLines takes a syntax of one row a line, if it reads most of them.
+func (t *Table) adoptLines(name string, syntax splitter, columns []string) bool {
 	if !t.mostlyParses(syntax) {
 		return false
 	}
-	syntax.learning = false
-	t.scanner.syntax, t.Columns, t.Named, t.PointByDefault = syntax, syntax.names, true, true
-	t.traits = append(t.traits, label)
+	t.scanner.syntax, t.Columns, t.Named, t.PointByDefault, t.serverLines = syntax, columns, true, true, true
+	t.traits = append(t.traits, name)
 	return true
 }
 
-func (t *Table) sniffAccessLog() bool {
-	if !t.mostlyParses(accessLog{}) {
+// adoptKeys is adoptLines for rows that name their values.
+func (t *Table) adoptKeys(name string, syntax splitter, k *keys) bool {
+	k.columns, k.learning = map[string]int{}, true
+	if !t.adoptLines(name, syntax, nil) {
 		return false
 	}
-	t.scanner.syntax, t.Columns, t.Named, t.PointByDefault = accessLog{}, accessLogColumns(), true, true
-	t.traits = append(t.traits, "web-server access log")
+	k.learning, t.Columns, t.keyed = false, k.names, true
 	return true
+}
+
+func (t *Table) sniffJSONLines(name string) bool {
+	syntax := new(jsonLines)
+	return t.adoptKeys(name, syntax, &syntax.keys)
+}
+
+func (t *Table) sniffJSONDocument() bool {
+	shape := shapeOf(t.scanner.data)
+	if shape == notADocument {
+		return false
+	}
+	document := io.MultiReader(bytes.NewReader(t.scanner.data), t.scanner.source)
+	t.scanner, t.place = newScanner(t.background(func(to io.Writer) error { return writeRecords(to, document, shape) })), "record"
+	return t.sniffJSONLines("JSON")
 }

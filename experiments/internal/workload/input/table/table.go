@@ -3,7 +3,7 @@
 //
 //  1. A [Source] unpacks the file, if it is compressed or an archive.
 //  2. The first bytes show the encoding and the format: delimited text, JSON, Parquet, a workbook, or the
-//     log of a web server or a CDN.
+//     log of a web server or a CDN. What Docker, syslog or a shipper has wrapped round the lines comes off first.
 //  3. [Table.Head] gives the first rows to look at, and [Table.Each] gives them all. A [Tally] counts the bad ones.
 package table
 
@@ -28,6 +28,7 @@ type Options struct {
 	Delimiter   string
 	Encoding    string
 	SkipBadRows bool
+	Layout      *Layout                // of the lines, if the user has given one
 	Known       func(name string) bool // recognises a column's name, to find the header by
 }
 
@@ -49,11 +50,13 @@ type Table struct {
 	traits  []string // how the file was understood
 	place   string   // what its rows are counted in: lines, rows or records
 
-	alone      bool     // it was opened as the only table of its file
-	sheet      bool     // it is from a workbook, and has no separator to speak of
-	ragged     bool     // rows may go on past the last column
-	w3c        bool     // directives may change its columns
-	nextFields []string // the columns that follow it
+	alone       bool     // it was opened as the only table of its file
+	sheet       bool     // it is from a workbook, and has no separator to speak of
+	ragged      bool     // rows may go on past the last column
+	serverLines bool     // a row is a line, and a server's messages may stand between them
+	keyed       bool     // its rows name their values
+	w3c         bool     // directives may change its columns
+	nextFields  []string // the columns that follow it
 }
 
 // Open opens a file that holds one table, and works out its format. Close it after use.
@@ -181,6 +184,9 @@ func (t *Table) step(use func(cells [][]byte) error) (bool, error) {
 		}
 		return true, nil
 	case isComment(r.raw) && t.passComment(err), err == nil && isBlank(r.cells):
+		return true, nil
+	case err != nil && t.serverLines && isMessage(r.raw):
+		t.source.tally.messages++
 		return true, nil
 	case err == nil && !t.fits(r.cells):
 		err = fmt.Errorf("the row has %s, where the table has %d", prose.Plural(len(r.cells), "cell"), len(t.Columns))

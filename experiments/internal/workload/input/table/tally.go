@@ -4,9 +4,9 @@ import "streamsim/experiments/internal/prose"
 
 // Tally counts the rows of any number of tables, to report on them once.
 type Tally struct {
-	good, bad, comments, hashRows int
-	firstBad, firstBadFile        string
-	legacyText                    bool
+	good, bad, comments, messages, hashRows int
+	firstBad, firstBadFile                  string
+	legacyText                              bool
 }
 
 // Report says what was left out on the way, under the name of all the files. It
@@ -14,6 +14,9 @@ type Tally struct {
 func (c *Tally) Report(all File) error {
 	if c.comments > 0 {
 		all.Notef("passed over %s", prose.Plural(c.comments, "comment line"))
+	}
+	if c.messages > 0 {
+		all.Notef("passed over %s of the server's own messages", prose.Plural(c.messages, "line"))
 	}
 	if c.hashRows > 0 {
 		all.Notef("read %s starting with # as data; a comment needs a space after its #", prose.Plural(c.hashRows, "row"))
