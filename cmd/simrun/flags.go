@@ -131,8 +131,10 @@ func (w impatientWriter) Write(p []byte) (int, error) {
 
 // writePartial prints what an interrupted run has returned, or says that there is nothing.
 func (c *commonFlags) writePartial(cmd *cobra.Command, output results.Output) {
-	if !output.Partial {
+	if output.Results == nil {
 		say(cmd.ErrOrStderr(), "too little is done for an estimate")
+	} else if !output.Partial {
+		return // a whole result, which was being stored
 	} else if err := c.write(cmd, output); err != nil {
 		say(cmd.ErrOrStderr(), "the result is partial: "+err.Error())
 	} else {

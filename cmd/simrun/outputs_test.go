@@ -140,12 +140,31 @@ func TestEveryFlagThatWritesIsDeclaredAsAnOutput(t *testing.T) {
 		command, _, err := root.Find([]string{flags.command})
 		must(t, err)
 		command.Flags().VisitAll(func(flag *pflag.Flag) {
-			writes := flag.Name == "out" || flag.Name == "save" || strings.HasSuffix(flag.Name, "-out")
+			// --save is no parameter, since it must not be among the inputs. Its guard is tested below.
+			writes := flag.Name == "out" || strings.HasSuffix(flag.Name, "-out")
 			if writes && !slices.Contains(flags.outputs, flag.Name) {
 				t.Errorf("%s --%s is not declared by OutputFile", flags.command, flag.Name)
 			}
 		})
 	}
+}
+
+func TestSaveChangesNoInputAndNoOtherOutput(t *testing.T) {
+	inScratchFolder(t)
+	writeFiles(t, aLog, "work/study.json", "work/cells/in.csv", "logs/in.csv")
+	for _, flags := range everyFileFlag(t) {
+		if flags.command == "generate" || flags.command == "reproduce" {
+			continue
+		}
+		for _, input := range flags.inputs {
+			wantRefusal(t, reading(flags.command, input, "work/study.json")+" --save work", "--save: ", "would replace")
+			wantRefusal(t, reading(flags.command, input, "-")+" --save new <requests.csv", "--save: ", "must be a file")
+		}
+	}
+	wantRefusal(t, "check --save requests.csv", "--save: ", "is a file")
+	wantRefusal(t, "check --save logs", "--save: logs holds other files")
+	wantRefusal(t, "replay logs --length 10m --save logs/work", "--save: ", "is in logs")
+	wantRefusal(t, "replay requests.csv --length 10m --save work --allocation-out work/study.json", "is the same file")
 }
 
 func TestNoOutputChangesAnInput(t *testing.T) {

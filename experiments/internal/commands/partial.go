@@ -38,8 +38,8 @@ func (i Instance) runUntilInterrupted(ctx context.Context, env Env) (results.Out
 		return output, err
 	}
 	output, err = i.partial(output, err, env.Partial)
-	if err != nil && !errors.Is(err, replicate.ErrTooFew) {
-		return results.Output{}, errors.Join(ctx.Err(), err)
+	if err != nil && !errors.Is(err, replicate.ErrTooFew) && work.Err() == nil {
+		env.Say(err.Error()) // such as a failed audit, which the interruption must not hide
 	}
 	return output, ctx.Err()
 }
@@ -57,7 +57,7 @@ func (i Instance) Interim(ctx context.Context, env Env) (results.Output, error) 
 // partial marks what a run that was cut short has returned. If it did not get as far as its own
 // result, the estimates of its jobs stand in.
 func (i Instance) partial(output results.Output, err error, p *replicate.Partial) (results.Output, error) {
-	answer := "Partial result, from the replications that are done. Their intervals are rough if they are few, and no verdict is given."
+	answer := "Partial result, from the replications that are done, and with no verdict."
 	switch estimates := p.Estimates(); {
 	case err != nil && !errors.Is(err, replicate.ErrTooFew) && !errors.Is(err, context.Canceled):
 		return results.Output{}, err

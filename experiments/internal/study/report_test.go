@@ -1,12 +1,14 @@
 package study
 
 import (
+	"context"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
 
+	"streamsim/experiments/internal/study/saved"
 	"streamsim/experiments/internal/study/summary"
 	"streamsim/results"
 )
@@ -101,4 +103,42 @@ func TestAReportLeavesNoPlotOfAnEarlierOne(t *testing.T) {
 		t.Errorf("answer = %q", answer)
 	}
 	b.wantPlots("cell-1-1 mine-1")
+}
+
+func TestACellThatIsUnderWayShowsInterimEstimates(t *testing.T) {
+	b := newFixture(t, "kind: toy\nparameters: {log: log.csv}\nsweep: {prefix: [1m, 2m]}")
+	b.write("log.csv", "time\n1\n")
+	b.must(b.request().RunShard(b.Context(), 1, 4))
+	report := func() results.Output {
+		held, err := saved.ReadDesign(b.folder(), b.request().Kinds, b.request().Registry)
+		b.must(err)
+		output, err := Report(b.Context(), b.folder(), held, b.request().Env)
+		b.must(err)
+		return output
+	}
+	// One cell is whole, as a log's cells are not shared. The other is stopped in its second stage.
+	ctx, interrupt := context.WithCancel(b.Context())
+	b.simulated.Store(0)
+	b.during = func() {
+		if b.simulated.Load() == 40 {
+			interrupt()
+		}
+	}
+	if err := b.try(ctx); err == nil {
+		t.Fatal("the study was not interrupted")
+	}
+	output := report()
+	if simulated := b.simulated.Load(); simulated != 40 || !output.Partial || output.Failure == "" {
+		t.Errorf("%d replications after the report, which is partial: %t, with failure %q", simulated, output.Partial, output.Failure)
+	}
+	wantText(t, render(t, output, results.FormatTable), "toy (interim)", "results for 1 of 2 cells", "(1 verdict)")
+	wantText(t, render(t, output, results.FormatCSV), ",partial\n", ",true\n", ",false\n")
+	b.write("log.csv", "time\n2\n")
+	wantText(t, report().Failure, "no interim estimate: log.csv is not here as it was")
+	b.write("log.csv", "time\n1\n")
+	b.run()
+	b.wantUnbroken()
+	if output := report(); output.Partial || strings.Contains(render(t, output, results.FormatCSV), "partial") {
+		t.Error("the finished study is marked as partial")
+	}
 }

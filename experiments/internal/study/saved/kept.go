@@ -45,7 +45,7 @@ func (m *Manifest) Unsaved() string {
 			return "with batches, each scheme makes one run, which is saved only at its end and starts again if it is stopped; " +
 				"reps in place of batches are saved one by one"
 		case settings["curves"] != "", settings["no-verify"] == "true":
-			return "planning is saved only at its end, but for any p_j tables of single videos; a plan that is stopped starts again"
+			return "plans are saved only when all are made, so planning that is stopped starts again; only videos' own p_j tables are kept"
 		}
 	}
 	return ""
