@@ -16,13 +16,14 @@ import (
 	"streamsim/experiments/internal/workload/demand"
 	"streamsim/experiments/internal/workload/input"
 	"streamsim/experiments/internal/workload/input/requests"
+	"streamsim/experiments/internal/workload/input/titles"
 	"streamsim/experiments/internal/workload/ladder"
 	"streamsim/model"
 	"streamsim/sim"
 )
 
 // AssumedBitrate turns streams into Mbit/s and bytes where nothing gives a bitrate.
-const AssumedBitrate = 4e6
+const AssumedBitrate = titles.AssumedBitrate
 
 // Options says what to load.
 type Options struct {
@@ -70,7 +71,7 @@ type Workload struct {
 // Load reads the files. With listedEverywhere, every video of the catalogue has a
 // site at every proxy, asked for or not.
 func Load(ctx context.Context, console input.Console, o Options, listedEverywhere bool) (*Workload, error) {
-	known := input.Known{Length: o.Length}
+	known := input.Known{Length: o.Length, Bitrate: o.Bitrate}
 	if o.Catalog != "" {
 		catalog, err := o.Files.CatalogFor(ctx, console, o.Catalog, o.Length)
 		if err != nil {

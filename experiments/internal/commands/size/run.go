@@ -13,7 +13,9 @@ import (
 
 // Kind returns the size experiment.
 func Kind() commands.Kind {
-	return commands.Kind{Name: "size", New: func() commands.Experiment { return new(size) }}
+	return commands.Kind{
+		Name: "size", New: func() commands.Experiment { return new(size) }, Corrections: []commands.Correction{commands.MisreadLogs()},
+	}
 }
 
 // sizing is all that the output is made from.

@@ -113,7 +113,7 @@ func Log(s *params.Set, f *input.Options) {
 	timeUnit(s, &log.WatchUnit, "watch-unit", "watch times")
 	timeUnit(s, &log.StartUnit, "start-unit", "positions")
 	checked(s, &log.VideoPattern, "video-pattern", "keep only rows whose video matches this regular expression; "+
-		"its first group, if any, is the id", regexp.Compile).Type = params.TypeText
+		"its groups may be named title, rendition and number, and otherwise the first is the title", regexp.Compile).Type = params.TypeText
 	s.Text(&log.Since, "since", "", "leave out requests before this time, such as 2024-01-31T18:00:00")
 	s.Text(&log.Until, "until", "", "leave out requests from this time on")
 	s.Bool(&log.DropRepeats, "drop-repeats", "leave out rows that repeat the one before for the same video, time included")

@@ -6,6 +6,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -16,13 +17,11 @@ import (
 )
 
 // The logs in testdata/logs are made up, each to stand for a kind of misreading. Their right results are in
-// expected.csv. Where it says may_ask, an error will do that advises the flags given here.
+// expected.csv. Where it says may_ask, an error or a warning will do that advises the flags given here.
 var askedFor = map[string]string{
+	"h1-player-fills-buffer.log":       "--segment 10s",
 	"f6-watch-time-is-time-of-day.csv": "--watch-column screen_time",
 }
-
-// notYet are the kinds of log that are still misread.
-const notYet = "abcdeh"
 
 func TestLogsThatInviteMisreading(t *testing.T) {
 	file, err := os.Open("testdata/logs/expected.csv")
@@ -36,13 +35,15 @@ func TestLogsThatInviteMisreading(t *testing.T) {
 	}
 	for _, row := range rows[1:] {
 		name, flags, mayAsk := row[0], row[1], row[5] != ""
-		if strings.Contains(notYet, name[:1]) {
-			continue
-		}
 		t.Run(name, func(t *testing.T) {
-			got, err := replayed(t, name, flags)
-			if advice := askedFor[name]; err != nil && mayAsk && advice != "" && strings.Contains(err.Error(), advice) {
-				got, err = replayed(t, name, flags+" "+advice)
+			got, said, err := replayed(t, name, flags)
+			advice := askedFor[name]
+			flag, _, _ := strings.Cut(advice, " ")
+			warned := slices.ContainsFunc(said, func(note string) bool {
+				return strings.Contains(note, "warning") && strings.Contains(note, flag)
+			})
+			if mayAsk && advice != "" && (err != nil && strings.Contains(err.Error(), advice) || warned) {
+				got, _, err = replayed(t, name, flags+" "+advice)
 			}
 			if err != nil {
 				t.Fatal(err)
@@ -56,8 +57,8 @@ func TestLogsThatInviteMisreading(t *testing.T) {
 	}
 }
 
-// replayed returns a log's requests, videos and seconds sent.
-func replayed(t *testing.T, name, flags string) ([3]float64, error) {
+// replayed returns a log's requests, videos and seconds sent, and what was said of it.
+func replayed(t *testing.T, name, flags string) (_ [3]float64, said []string, _ error) {
 	command := replay.Kind().Instance(schemes.Builtin())
 	for flag := range strings.SplitSeq("log "+filepath.Join("testdata", "logs", name)+" --scheme unicast --policy lru "+flags, "--") {
 		name, value, valued := strings.Cut(strings.TrimSpace(flag), " ")
@@ -68,9 +69,11 @@ func replayed(t *testing.T, name, flags string) ([3]float64, error) {
 			t.Fatal(err)
 		}
 	}
-	output, err := command.Run(t.Context(), commands.Env{})
+	var env commands.Env
+	env.Notify = func(note string) { said = append(said, note) }
+	output, err := command.Run(t.Context(), env)
 	if err != nil {
-		return [3]float64{}, err
+		return [3]float64{}, said, err
 	}
 	var results []struct {
 		Requests, Videos float64
@@ -83,5 +86,5 @@ func replayed(t *testing.T, name, flags string) ([3]float64, error) {
 	if err != nil || len(results) != 1 {
 		t.Fatalf("the results are %s: %v", text, err)
 	}
-	return [3]float64{results[0].Requests, results[0].Videos, results[0].Seconds}, nil
+	return [3]float64{results[0].Requests, results[0].Videos, results[0].Seconds}, said, nil
 }

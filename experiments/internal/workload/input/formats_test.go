@@ -212,7 +212,7 @@ func TestColumnsAreKnownByTheirValues(t *testing.T) {
 		"events named twice": {
 			`{"time":0,"name":"play_video","event_type":"play_video","user":"u","event":{"id":"a","currentTime":5}}` + "\n" +
 				`{"time":9,"name":"stop_video","event_type":"stop_video","user":"u","event":{"id":"a","currentTime":14}}`, "",
-					"a@0:5+9", ""},
+			"a@0:5+9", ""},
 		"Fastly's shield": {"time,url,status,fastly_is_edge\n0,/a.mp4,200,true\n0,/a.mp4,200,false\n", "", "/a.mp4@0:0",
 			"1 row that the CDN sent"},
 		"a Worker":         {"time,url,status,ParentRayID\n0,/a.mp4,200,00\n1,/b.mp4,200,8f1a\n", "", "/a.mp4@0:0", ""},

@@ -3,9 +3,9 @@ package input
 import (
 	"cmp"
 	"context"
-	"regexp"
 
 	"streamsim/experiments/internal/workload/input/access"
+	"streamsim/experiments/internal/workload/input/media"
 	"streamsim/experiments/internal/workload/input/plays"
 	"streamsim/experiments/internal/workload/input/schema"
 	"streamsim/experiments/internal/workload/input/titles"
@@ -17,7 +17,7 @@ import (
 // LogOptions say how to read a request log.
 type LogOptions struct {
 	schema.Options
-	VideoPattern string // keeps the rows whose video matches; its first group is the id
+	VideoPattern string // keeps the rows whose video matches; see [media.Pattern]
 	DropRepeats  bool
 	Segment      float64 // a segment's seconds; 0 to infer them
 	ViewingGap   float64 // the seconds of silence that end a viewing; 0 for the usual
@@ -43,9 +43,9 @@ func readLogs(ctx context.Context, console File, paths []string, format Format, 
 	if err != nil {
 		return nil, err
 	}
-	var pattern *regexp.Regexp
+	var pattern *media.Pattern
 	if o.VideoPattern != "" {
-		if pattern, err = regexp.Compile(o.VideoPattern); err != nil {
+		if pattern, err = media.NewPattern(o.VideoPattern); err != nil {
 			return nil, model.BadInput("--video-pattern: %w", err)
 		}
 	}
@@ -56,7 +56,7 @@ func readLogs(ctx context.Context, console File, paths []string, format Format, 
 	fromPlays := plays.NewReader(pattern, gap, list, leftOut)
 	fromRequests := web.NewReader(ctx, web.Options{
 		Options: viewings.Options{Segment: o.Segment, Gap: gap},
-		Pattern: pattern, Length: known.Length, NoHosts: o.Host == "none", NoRenditions: o.Rendition == "none",
+		Pattern: pattern, Known: known, NoHosts: o.Host == "none", NoRenditions: o.Rendition == "none",
 	}, list, leftOut)
 	err = p.each(ctx, func(s *schema.Schema) (err error) {
 		part, asRequests := s.Requests()
@@ -89,6 +89,7 @@ func readLogs(ctx context.Context, console File, paths []string, format Format, 
 	}
 	dated, utc := p.log.Dated()
 	list.Report(log, dated, utc)
+	fromRequests.Check(log)
 	p.log.WarnOfTimes(p.File)
 	return log, nil
 }

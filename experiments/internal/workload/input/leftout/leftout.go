@@ -6,6 +6,7 @@ import (
 
 	"streamsim/experiments/internal/prose"
 	"streamsim/experiments/internal/workload/input/cell"
+	"streamsim/model"
 )
 
 // Reason is why a row is left out.
@@ -26,6 +27,8 @@ const (
 	Side
 	NotVideo
 	Retried
+	Probed
+	Stray
 	reasons
 )
 
@@ -43,11 +46,14 @@ var phrases = [reasons]string{
 	Side:       "for sound or subtitles alone",
 	NotVideo:   "for other things than video",
 	Retried:    "for segments that were retried or only probed",
+	Probed:     "that only looked at a file",
+	Stray:      "for segments far beyond the rest of their title",
 }
 
 // Tally counts rows by reason.
 type Tally struct {
 	Rows     [reasons]int
+	Bytes    [reasons]int64 // that they sent, if they are requests
 	examples [reasons]string
 }
 
@@ -56,6 +62,24 @@ func (t *Tally) Add(why Reason, example []byte) {
 	if t.Rows[why]++; t.examples[why] == "" && why != Playlist && why != Init && len(example) > 0 {
 		t.examples[why] = cell.Quote(example)
 	}
+}
+
+// AllBytes returns the bytes of all reasons.
+func (t *Tally) AllBytes() (sum int64) {
+	for _, bytes := range t.Bytes {
+		sum += bytes
+	}
+	return sum
+}
+
+// BytesByReason says how many bytes each reason has, if any.
+func (t *Tally) BytesByReason() (parts []string) {
+	for why, bytes := range t.Bytes {
+		if bytes > 0 {
+			parts = append(parts, model.FormatBytes(float64(bytes))+" "+phrases[why])
+		}
+	}
+	return parts
 }
 
 // String completes "left out", or is empty if nothing was.

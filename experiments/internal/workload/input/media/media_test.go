@@ -1,33 +1,42 @@
 package media
 
 import (
+	"context"
 	"fmt"
 	"strings"
 	"testing"
+
+	"streamsim/experiments/internal/workload/input/access"
 )
 
-// understood reads one log's paths, and spells the last of them.
+// understood reads one log's paths by their names alone, and spells the last of them.
 func understood(paths string) string {
 	var naming Naming
 	var layout Layout
-	var templates []string
+	var tracks []*Track
 	var last Name
 	for path := range strings.FieldsSeq(paths) {
-		switch last = naming.Read([]byte(path)); last.Kind {
+		var template []byte
+		switch template, last = naming.Read(nil, &access.Request{Path: []byte(path)}); last.Kind {
 		case Playlist:
-			layout.SawPlaylist([]byte(path))
+			layout.SawPlaylist([]byte(path), nil, nil)
 		case Segment:
-			templates = append(templates, string(last.Template(nil, []byte(path))))
+			tracks = append(tracks, &Track{Template: string(template), Shared: true})
 		}
 	}
 	if last.Kind != Segment {
-		return [...]string{"other", "asset", "playlist", "init", "side", "sound", "file"}[last.Kind]
+		return [...]string{"other", "download", "asset", "playlist", "init", "side", "sound", "file"}[last.Kind]
 	}
-	track := layout.Tracks(templates, func() bool { return true })[len(templates)-1]
-	if IsSide(templates[len(templates)-1]) {
+	layout.DropTokens(context.Background(), tracks, false)
+	var templates []string
+	for _, track := range tracks {
+		templates = append(templates, track.Template)
+	}
+	if SeemsSide(templates[len(templates)-1]) {
 		return "side"
 	}
-	return fmt.Sprintf("%s|%s|%d", track.Title, track.Rendition, last.Number)
+	place := layout.ByName(context.Background(), templates)[len(templates)-1]
+	return fmt.Sprintf("%s|%s|%d", place.Title, place.Rendition, last.Number)
 }
 
 var packagers = map[string]string{
@@ -99,6 +108,8 @@ var packagers = map[string]string{
 	"/v/123.MP4":                              "file",
 	"/v/a/manifest.mpd":                       "playlist",
 	"/v/a/poster.jpg":                         "asset",
+	"/files/handbook.pdf":                     "download",
+	"/films/Harbour.2019":                     "other",
 	"/watch":                                  "other",
 }
 
@@ -123,19 +134,12 @@ func TestBitratesInNames(t *testing.T) {
 func TestHints(t *testing.T) {
 	for query, want := range map[string]string{
 		"a=1&CMCD=br%3D3200%2Cd%3D4004%2Cot%3Dv%2Csid%3D%226e2f%22": "6e2f 0 4.004 3.2e+06",
-		"CMCD=ot%253Da%252Csid%253D%2522x%2522&session=y":           "x 4 0 0",
+		"CMCD=ot%253Da%252Csid%253D%2522x%2522&session=y":           "x 5 0 0",
 		"session=y&token=sid": "y 0 0 0",
 	} {
 		var h Hints
 		if h.Read([]byte(query)); fmt.Sprintf("%s %d %v %v", h.Session, h.Kind, h.Seconds, h.Bitrate) != want {
 			t.Errorf("%s: got %+v", query, h)
-		}
-	}
-	for text, want := range map[string]string{
-		"bytes=0-": "0 -1 -1", "bytes 10-19/50": "10 20 50", "7-9": "7 10 -1", "bytes=-500": "-1 -1 -1", "-": "-1 -1 -1",
-	} {
-		if got := fmt.Sprint(ByteRange([]byte(text))); got != want {
-			t.Errorf("%s: got %s", text, got)
 		}
 	}
 }
@@ -146,12 +150,29 @@ func FuzzAddress(f *testing.F) {
 	}
 	f.Add("https://[::1]:443/a.mp4?CMCD=sid%3D%22x%22%2Cd%3D4000&v=1")
 	f.Fuzz(func(t *testing.T, text string) {
-		host, _, query := SplitURL([]byte(text))
-		BareHost(host)
-		new(Hints).Read(query)
-		if from, end, _ := ByteRange([]byte(text)); end >= 0 && end <= from {
-			t.Errorf("the range is from %d to %d", from, end)
+		var naming Naming
+		var window []access.Request
+		for i, url := range strings.Fields(text) {
+			_, path, query := access.SplitURL([]byte(url))
+			new(Hints).Read(query)
+			window = append(window, access.Request{Micros: int64(i) * 1e6, Viewer: 1, Path: path, Query: query, Bytes: 1e6})
 		}
+		naming.Learn(window)
+		var layout Layout
+		var tracks []*Track
+		var templates []string
+		var switches [][2]uint32
+		for i := range window {
+			template, _ := naming.Read(nil, &window[i])
+			tracks = append(tracks, &Track{Template: string(template), Viewer: uint64(i)})
+			switches = append(switches, [2]uint32{0, uint32(i)})
+			Redact(string(template), "")
+		}
+		layout.DropTokens(t.Context(), tracks, false)
+		for _, track := range tracks {
+			templates = append(templates, track.Template)
+		}
+		layout.JoinRenditions(t.Context(), templates, layout.ByName(t.Context(), templates), switches)
 		if strings.HasPrefix(understood(text), "||") {
 			t.Error("a segment has no title")
 		}

@@ -2,41 +2,14 @@ package media
 
 import (
 	"bytes"
+	"iter"
 	"strconv"
 )
-
-// SplitURL cuts an address, which may be a path alone, into its host, path and query.
-func SplitURL(url []byte) (host, path, query []byte) {
-	path = url
-	if at := bytes.IndexByte(url, '?'); at >= 0 {
-		path, query = url[:at], url[at+1:]
-	}
-	if len(path) == 0 || path[0] == '/' {
-		return nil, path, query
-	}
-	if at := bytes.Index(path[:min(len(path), len("https://"))], []byte("://")); at > 0 {
-		host, path = path[at+3:], path[len(path):]
-		if slash := bytes.IndexByte(host, '/'); slash >= 0 {
-			host, path = host[:slash], host[slash:]
-		}
-	}
-	return host, path, query
-}
-
-// BareHost drops a host's port. It serves for a client's address too.
-func BareHost(host []byte) []byte {
-	colon := bytes.LastIndexByte(host, ':')
-	if colon > 0 && (host[colon-1] == ']' || bytes.IndexByte(host, ':') == colon) {
-		return host[:colon]
-	}
-	return host
-}
 
 // Hints is what a player says of a request, in its query or as Common Media Client
 // Data (CTA-5004). Its texts are valid until the next Read.
 type Hints struct {
 	Session []byte
-	Video   []byte  // a parameter that says which video a script is to send, as in "v=17"
 	Kind    Kind    // Other if it is not said
 	Seconds float64 // of the segment
 	Bitrate float64
@@ -57,8 +30,6 @@ func (h *Hints) Read(query []byte) {
 			if h.Session == nil {
 				h.Session = value
 			}
-		case "v", "id", "vid", "video", "video_id", "videoId", "file":
-			h.Video = pair
 		}
 	}
 }
@@ -119,23 +90,30 @@ func unescape(text []byte) []byte {
 	return out
 }
 
-// ByteRange reads "bytes=0-499", "bytes 0-499/1234", "0-499" or "0". What is not
-// given is -1. The end is the first byte after the range.
-func ByteRange(text []byte) (from, end, size int64) {
-	text = bytes.TrimLeft(text, "bytes= ")
-	next := func(before string) int64 {
-		rest, found := bytes.CutPrefix(text, []byte(before))
-		if !found {
-			return -1
+// parameters yields the keys and values of a query, but for CMCD.
+func parameters(query []byte) iter.Seq2[[]byte, []byte] {
+	return func(yield func(key, value []byte) bool) {
+		for pair := range bytes.SplitSeq(query, []byte("&")) {
+			if key, value, _ := bytes.Cut(pair, []byte("=")); len(key) > 0 && string(key) != "CMCD" && !yield(key, value) {
+				return
+			}
 		}
-		digits := digitsEnd(rest, 0)
-		if text = rest[digits:]; digits == 0 || digits > 15 {
-			return -1
-		}
-		return numbered(rest, 0, digits).Number
 	}
-	if from, end, size = next(""), next("-"), next("/"); from < 0 || end < from {
-		return from, -1, size
+}
+
+// namesVideo reports whether a parameter looks as if it says which video a script is to send.
+func namesVideo(key, value []byte) bool {
+	switch string(key) {
+	case "v", "id", "vid", "video", "video_id", "videoId", "file", "path":
+		return true
 	}
-	return from, end + 1, size
+	return kindOfValue(value) >= File
+}
+
+// kindOfValue classifies a file that a parameter names.
+func kindOfValue(value []byte) Kind {
+	if dot := bytes.LastIndexByte(value, '.'); dot > 0 {
+		return kindOfExtension(value[dot+1:])
+	}
+	return Other
 }

@@ -1,6 +1,8 @@
 package media
 
 import (
+	"cmp"
+	"context"
 	"path"
 	"slices"
 	"strings"
@@ -13,40 +15,57 @@ const (
 	mostVariants = 24
 )
 
-// Track is what the path of a series of segments says.
-type Track struct {
+// Place is where a track belongs.
+type Place struct {
 	Title, Rendition string
 }
 
 // Layout learns from a log's playlists where one title ends and the next begins.
 type Layout struct {
 	playlists map[string]bool
+	sessions  map[string]string // the video that a playlist's query names, by the session that it begins
 }
 
-// SawPlaylist takes the path of a playlist.
-func (l *Layout) SawPlaylist(playlist []byte) {
-	if !l.playlists[string(playlist)] && len(l.playlists) < mostPlaylists {
-		if l.playlists == nil {
-			l.playlists = map[string]bool{}
+// SawPlaylist takes a request for a playlist.
+func (l *Layout) SawPlaylist(path, query, session []byte) {
+	if l.playlists == nil {
+		l.playlists, l.sessions = map[string]bool{}, map[string]string{}
+	}
+	if !l.playlists[string(path)] && len(l.playlists) < mostPlaylists {
+		l.playlists[string(path)] = true
+	}
+	for key, value := range parameters(query) {
+		if len(session) > 0 && namesVideo(key, value) && len(l.sessions) < mostPlaylists {
+			l.sessions[string(session)] = string(key) + "=" + string(value)
 		}
-		l.playlists[string(playlist)] = true
 	}
 }
 
-// split returns a path's folders without signatures, and its name without the extension.
-func split(full string) (folders []string, stem string) {
-	folders = strings.Split(full, "/")
-	name := folders[len(folders)-1]
-	return slices.DeleteFunc(folders[:len(folders)-1], isSignature), strings.TrimSuffix(name, path.Ext(name))
+// Folders returns the folders that hold a playlist.
+func (l *Layout) Folders() map[string]bool {
+	folders := map[string]bool{}
+	for playlist := range l.playlists {
+		folders[path.Dir(playlist)] = true
+	}
+	return folders
 }
 
-// IsSide reports whether a template names a track of sound or subtitles.
-func IsSide(template string) bool {
+// split returns a path's folders and its name without the extension.
+func split(full string) (folders []string, stem string) {
+	full, _, _ = strings.Cut(full, "?")
+	folders = strings.Split(full, "/")
+	name := folders[len(folders)-1]
+	return folders[:len(folders)-1], strings.TrimSuffix(name, path.Ext(name))
+}
+
+// SeemsSide reports whether a template is named like a track of sound or subtitles.
+func SeemsSide(template string) bool {
 	if !mayBeSide(strings.ToLower(template)) {
 		return false
 	}
 	folders, stem := split(template)
-	parts := tokens(stem)
+	_, query, _ := strings.Cut(template, "?")
+	parts := tokens(stem + "-" + query)
 	for i := len(folders) - 1; i >= max(len(folders)-3, 0) && !isSide(parts); i-- {
 		// The first folder below a shelf is a title, even if that is "audio".
 		if i == 0 || folders[i-1] == "" || shelfWord.MatchString(folders[i-1]) && (i == 1 || folders[i-2] == "") {
@@ -60,22 +79,22 @@ func IsSide(template string) bool {
 // tree is what all paths together show of each folder.
 type tree struct {
 	playlists map[string]bool     // by folder and stem
+	listed    map[string]bool     // folders with any playlist
 	masters   map[string]bool     // folders with a playlist that has no title in its name
 	roots     map[string]bool     // folders with a playlist of all renditions
 	children  map[string][]string // folders that lead to segments; a few more than mostVariants at most
 }
 
-// Tracks reads the templates of all a log's segments, as [Name.Template] gives them.
-// It calls going on between them, and gives up if that returns false.
-func (l *Layout) Tracks(templates []string, goingOn func() bool) []Track {
-	t := tree{map[string]bool{}, map[string]bool{}, map[string]bool{}, map[string][]string{}}
+// ByName reads templates by their words, and by where the playlists lie. It gives up once ctx is done.
+func (l *Layout) ByName(ctx context.Context, templates []string) []Place {
+	t := tree{map[string]bool{}, map[string]bool{}, map[string]bool{}, map[string]bool{}, map[string][]string{}}
 	for playlist := range l.playlists {
-		if !goingOn() {
-			return nil
+		if ctx.Err() != nil {
+			break
 		}
 		folders, stem := split(playlist)
 		folder := strings.Join(folders, "/")
-		t.playlists[folder+"/"+stem] = true
+		t.playlists[folder+"/"+stem], t.listed[folder] = true, true
 		if len(folders) > 0 && !shelfWord.MatchString(folders[len(folders)-1]) &&
 			(all(tokens(stem), fillerWord.MatchString) || stem == folders[len(folders)-1]) {
 			t.masters[folder] = true
@@ -85,8 +104,8 @@ func (l *Layout) Tracks(templates []string, goingOn func() bool) []Track {
 		}
 	}
 	for _, template := range templates {
-		if !goingOn() {
-			return nil
+		if ctx.Err() != nil {
+			break
 		}
 		folders, _ := split(template)
 		for i := max(len(folders)-3, 0); i < len(folders); i++ {
@@ -96,17 +115,17 @@ func (l *Layout) Tracks(templates []string, goingOn func() bool) []Track {
 			}
 		}
 	}
-	tracks := make([]Track, len(templates))
+	places := make([]Place, len(templates))
 	for i, template := range templates {
-		if !goingOn() {
-			return nil
+		if ctx.Err() != nil {
+			break
 		}
-		tracks[i] = t.track(template)
+		places[i] = t.place(template)
 	}
-	return tracks
+	return places
 }
 
-func (t tree) track(template string) Track {
+func (t tree) place(template string) Place {
 	folders, stem := split(template)
 	depth := t.titleDepth(folders)
 	mastered := t.masters[strings.Join(folders[:depth], "/")]
@@ -137,11 +156,17 @@ func (t tree) track(template string) Track {
 	if i := slices.IndexFunc(variant, formatWord.MatchString); i >= 0 { // one picture in two formats is two sets of bytes
 		words = slices.Insert(words, 0, variant[i])
 	}
-	track := Track{Title: strings.Join(title, "/"), Rendition: strings.Join(words, "-")}
-	if track.Title == "" {
-		track.Title = "/"
+	place, mark := Place{Title: cmp.Or(strings.Join(title, "/"), "/")}, "?"
+	_, query, _ := strings.Cut(template, "?")
+	for key, value := range parameters([]byte(query)) {
+		if isPlain(string(value)) && !namesVideo(key, value) {
+			words = append(words, string(value))
+		} else if len(value) > 0 {
+			place.Title, mark = place.Title+mark+string(key)+"="+string(value), "&"
+		}
 	}
-	return track
+	place.Rendition = strings.Join(words, "-")
+	return place
 }
 
 // titleDepth returns how many of a segment's folders belong to its title.
@@ -162,9 +187,10 @@ func (t tree) titleDepth(folders []string) int {
 		case len(parts) == 0:
 		case slices.ContainsFunc(parts, sizeWord.MatchString) && all(parts, isTechnical):
 		case all(parts, isPlain) && !onShelf:
-		case len(parts) == 2 && fillerWord.MatchString(parts[0]) && !shelfWord.MatchString(parts[0]) && isTechnical(parts[1]), // level_2
-			len(parts) == 2 && parts[0] == "stream" && !onShelf && isTechnical(parts[1]),
-			len(parts) == 2 && parts[0] == "QualityLevels":
+		case len(parts) == 2 && (rungName.MatchString(parts[0]) || parts[0] == "stream" && !onShelf) && isTechnical(parts[1]): // level_2
+		case t.listed[strings.Join(folders[:depth], "/")] && !t.listed[strings.Join(folders[:depth-1], "/")] &&
+			!gradeWord.MatchString(parent):
+			return depth // a number alone is a weak hint, and players come straight to this folder's playlist
 		case all(parts, gradeWord.MatchString) && parent == "video" && depth > 3: // video/avc1
 		case all(parts, isTechnical) && gradeWord.MatchString(parent): // avc1/2
 		case all(parts, isTechnical) && parent == "video" && depth > 3 &&
@@ -212,7 +238,7 @@ func (t tree) titleInName(folders, title []string, stem string) (name, rest stri
 	folder := strings.Join(folders, "/") + "/"
 	for i := 1; i < len(stem); i++ {
 		if strings.IndexByte(tokenBreaks, stem[i]) >= 0 && t.playlists[folder+stem[:i]] &&
-			all(tokens(stem[i:]), isTechnical) && !all(tokens(stem[:i]), isPlain) {
+			!all(tokens(stem[:i]), isPlain) && (all(tokens(stem[i:]), isTechnical) || isPreset(tokens(stem[i:]))) {
 			name, rest = cutEnding(stem[:i], sizeWord.MatchString)
 			return name, rest + stem[i:]
 		}
@@ -227,6 +253,12 @@ func (t tree) titleInName(folders, title []string, stem string) (name, rest stri
 		return "", stem
 	}
 	return name, rest + "-" + after
+}
+
+// isPreset reports whether most words, a size among them, are an encoder's.
+func isPreset(words []string) bool {
+	return slices.ContainsFunc(words, sizeWord.MatchString) && len(words) >= 4 &&
+		2*len(slices.DeleteFunc(words, isTechnical)) <= len(words)
 }
 
 // cutEnding cuts off the last words of a name for as long as they pass a test.

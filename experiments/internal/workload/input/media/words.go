@@ -15,8 +15,8 @@ func pattern(alternatives string) *regexp.Regexp {
 var (
 	// sizeWord names a rendition wherever it stands.
 	sizeWord = pattern(
-		`\d{3,4}p\d{0,2}|\d{3,4}x\d{3,4}|\d{2,5}(k|kbps|kbit|kb)|\d{1,3}(\.\d+)?(mbps|mbit)|\d{5,8}bps|b\d{5,8}|[48]k|` +
-			`(qualitylevels?|bitrate|rendition|variant|profile|gear)\d+`)
+		`\d{3,4}p\d{0,2}|\d{3,4}x\d{3,4}p?|\d{2,5}(k|kbps|kbit|kb)|\d{1,3}(\.\d+)?(mbps|mbit)|\d{5,8}bps|b\d{5,8}|[48]k|` +
+			`(qualitylevels?|bitrate|rendition|variant|profile|gear)\d+|rid[pav]\d\w*`)
 	// gradeWord does so at the end of a title.
 	gradeWord = pattern(`low|lo|mid|med|medium|high|hi|sd|hd|fhd|uhd|h26[45]|hevc|avc1?|hvc1|hev1|vp0?9|av0?1|av|\d{2}fps`)
 	// countedWord is a rendition in some paths and a title in others.
@@ -26,7 +26,9 @@ var (
 	fillerWord = pattern(
 		`seg|segments?|chunks?|chunklist|frag|fragments?|filesequence|file|sequence|part|data|media|index|stream|video|main|` +
 			`master|manifest|playlist|prog|out|output|hls|dash|cmaf|ts|fmp4|mpd|rep|track|rendition|variant|level|layer|` +
-			`quality|qualitylevels|bitrate|profile|w\d{5,}|ctvideo|cfm4s|rid\w+|cs|cn`)
+			`quality|qualitylevels|bitrate|profile|w\d{5,}|ctvideo|cfm4s|cs|cn`)
+	// rungName, with a number after it, is a rendition.
+	rungName = pattern(`rep|track|rendition|variant|level|layer|quality|qualitylevels|bitrate|profile`)
 	// shelfWord is a folder that holds many titles.
 	shelfWord = pattern(
 		`v|vod|videos?|media|hls|dash|cmaf|content|contents|assets?|streams?|streaming|movies?|films?|titles?|files?|static|` +
@@ -40,14 +42,15 @@ var (
 	audioTrack   = pattern(`a\d+`)
 	bitrateWord  = regexp.MustCompile(
 		`(?i)(?:^|[^a-z0-9])(?:b?(\d{6,8})(?:bps)?|(\d{3,5}|\d\d)(?:k|kbps|kbit|kb)|(\d{1,3}(?:\.\d+)?) ?(?:m|mbps|mbit))(?:$|[^a-z0-9])`)
+	uuid = regexp.MustCompile(`[0-9a-fA-F]{8}(-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}`)
 	// signature is a folder that only carries a viewer's permission.
 	signature = regexp.MustCompile(`(?i)(token|hmac|hdntl|hdnts|sig|signature|exp|expires)(=|%3d)`)
 )
 
-const tokenBreaks = "-_.=, ()#/"
+const tokenBreaks = "-_.=, ()#/*"
 
 // token is a word of a name. A point between figures stays within a bitrate.
-var token = regexp.MustCompile(`\d+\.\d+[Mm](?:bps|bit)|[^-_.=, ()#/]+`)
+var token = regexp.MustCompile(`\d+\.\d+[Mm](?:bps|bit)|[^-_.=, ()#/*]+`)
 
 func tokens(name string) []string {
 	if strings.Contains(name, ".") {
@@ -72,6 +75,34 @@ func isTechnical(word string) bool {
 
 func isSignature(folder string) bool {
 	return strings.ContainsAny(folder, "=%") && signature.MatchString(folder)
+}
+
+// isOpaque reports whether a text has a part that a machine made up: a hash, a UUID or a long number.
+func isOpaque(text string) bool {
+	length, digits, changes := 0, 0, 0
+	for i := range len(text) + 1 {
+		if i == len(text) || !isDigit(text[i]) && !isLetter(text[i]) {
+			if length >= 8 && (digits >= 9 || changes >= 3 && 5*changes >= length && !strings.HasPrefix(text[i-length:], "rid")) {
+				return true
+			}
+			length, digits, changes = 0, 0, 0
+			continue
+		}
+		if length > 0 && (isDigit(text[i]) != isDigit(text[i-1]) || text[i-1] >= 'a' && text[i] <= 'Z') {
+			changes++
+		}
+		if length++; isDigit(text[i]) {
+			digits++
+		}
+	}
+	return strings.Count(text, "-") >= 4 && uuid.MatchString(text)
+}
+
+// hasTitle reports whether a part of a path has a word that may be a title's.
+func hasTitle(text string) bool {
+	return !all(tokens(text), func(word string) bool {
+		return isTechnical(word) || shelfWord.MatchString(word) || kindOfExtension([]byte(word)) >= Playlist
+	})
 }
 
 // mayBeSide spares most paths the patterns. It has a part of every sideWord and audioTrack.

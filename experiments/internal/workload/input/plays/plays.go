@@ -5,10 +5,10 @@ package plays
 import (
 	"cmp"
 	"context"
-	"regexp"
 
 	"streamsim/experiments/internal/prose"
 	"streamsim/experiments/internal/workload/input/leftout"
+	"streamsim/experiments/internal/workload/input/media"
 	"streamsim/experiments/internal/workload/input/requests"
 	"streamsim/experiments/internal/workload/input/schema"
 	"streamsim/experiments/internal/workload/input/titles"
@@ -19,7 +19,7 @@ import (
 type Reader struct {
 	list      *titles.List
 	leftOut   *leftout.Tally
-	pattern   *regexp.Regexp
+	pattern   *media.Pattern
 	collector *viewings.Collector
 	joined    int    // rows that it was given
 	noun      string // what they are
@@ -27,7 +27,7 @@ type Reader struct {
 
 // NewReader returns a reader that keeps the plays whose video matches a pattern, if there is one. Its group
 // named title, or else its first, is the id. Gap is the seconds of silence that end a viewing.
-func NewReader(pattern *regexp.Regexp, gap float64, list *titles.List, leftOut *leftout.Tally) *Reader {
+func NewReader(pattern *media.Pattern, gap float64, list *titles.List, leftOut *leftout.Tally) *Reader {
 	return &Reader{list: list, leftOut: leftOut, pattern: pattern, collector: viewings.NewCollector(viewings.Options{Gap: gap})}
 }
 
@@ -40,16 +40,16 @@ var kinds = [...]viewings.Kind{
 func (r *Reader) Add(play *schema.Play) error {
 	stated, show := &play.Stated, uint32(0)
 	if r.pattern != nil {
-		match := r.pattern.FindSubmatch(stated.Video)
-		if match == nil {
+		match, matches := r.pattern.Match(stated.Video)
+		if !matches {
 			r.leftOut.Add(leftout.Unmatched, nil)
 			return nil
 		}
-		if len(match) > 1 {
-			stated.Video = match[max(r.pattern.SubexpIndex("title"), 1)]
+		if match.Title != nil {
+			stated.Video = match.Title
 		}
-		if group := r.pattern.SubexpIndex("rendition"); group > 0 && len(match[group]) > 0 {
-			stated.Rendition = match[group]
+		if len(match.Rendition) > 0 {
+			stated.Rendition = match.Rendition
 		}
 	}
 	if play.Show != nil {
@@ -85,7 +85,7 @@ func (r *Reader) Finish(ctx context.Context) (err error) {
 		return nil
 	}
 	r.collector.Flush()
-	counts, playErr := r.collector.Runs(ctx, nil, nil, func(run viewings.Run) {
+	counts, playErr := r.collector.Runs(ctx, nil, func(run viewings.Run) {
 		if err == nil {
 			err = r.list.AddRun(run, true)
 		}

@@ -18,10 +18,9 @@ import (
 type Facts struct {
 	Length, Bitrate       float64 // from columns
 	Watched               float64 // the furthest position played
-	Bytes                 float64 // of its file, or the furthest asked for
 	Stated                float64 // its bitrate, according to players
-	SentBits, SentSeconds float64 // in its segments
-	Sized                 bool    // Bytes is the whole file
+	SentBits, SentSeconds float64 // in its runs
+	Pooled                bool    // its length is that of all videos, so its size says nothing of its own bitrate
 	Segmented             bool
 
 	varies   bool    // rows give lengths that differ by more than rounding
@@ -37,6 +36,12 @@ func (f *Facts) Merge(length, bitrate float64) {
 	f.Bitrate = max(f.Bitrate, bitrate)
 }
 
+// MergeAll takes what several rows' columns gave.
+func (f *Facts) MergeAll(rows *Facts) {
+	f.Merge(rows.Length, rows.Bitrate)
+	f.varies, f.runnerUp = f.varies || rows.varies, max(f.runnerUp, rows.runnerUp)
+}
+
 // describeVideos gives every requested video a length, a rate and perhaps a bitrate.
 // Used has their numbers in the list of videos.
 func (l *List) describeVideos(store *requests.Store, used []uint32) (model.Catalog, error) {
@@ -49,16 +54,28 @@ func (l *List) describeVideos(store *requests.Store, used []uint32) (model.Catal
 	}
 	l.doubt(store, used, places, titles, furthest)
 	laddered := l.seen.Has(access.HasRendition) || len(titles) < len(used)
-	videos := make(model.Catalog, len(used))
+	videos, measured := make(model.Catalog, len(used)), l.measuredBitrates(used, laddered)
+	outranked := 0
 	for i, number := range used {
 		videos[i] = titles[places[i]]
 		if laddered {
 			_, name := l.TitleOf(number)
 			videos[i] = ladder.Rendition(videos[i], cmp.Or(name, "default"), l.renditionBitrate(number, name))
 		}
+		if l.Files[number] != "" {
+			videos[i].ID = cmp.Or(l.entries[number].ID, videos[i].ID)
+		}
+		if declared := videos[i].Bitrate; measured != nil && measured[i] > 0 && math.Abs(measured[i]-declared) > 0.01*declared {
+			if videos[i].Bitrate = measured[i]; math.Abs(measured[i]-declared) > 0.1*declared && declared > 0 {
+				outranked++
+			}
+		}
 		if store.Span() > 0 {
 			videos[i].Rate = float64(store.Count(i, 0, math.Inf(1))) / store.Span()
 		}
+	}
+	if outranked > 0 {
+		l.Notef("the bytes sent for %s are over 10%% from the declared bitrate: took the bytes", prose.Plural(outranked, "video"))
 	}
 	bitrate := func(v *model.Video) *float64 { return &v.Bitrate }
 	if filled, usual := fillWithMedian(videos, bitrate); filled > 0 {
@@ -97,16 +114,56 @@ func (l *List) describeTitles(used []uint32) (titles model.Catalog, furthest []f
 	return titles, furthest, places
 }
 
-// renditionBitrate takes the best that is known: from the catalogue, a column, the
-// players, the rendition's name, or the size of its segments.
+// renditionBitrate takes the best that is declared: by the catalogue, a column, the players or the rendition's name.
 func (l *List) renditionBitrate(video uint32, name string) float64 {
 	facts := l.FactsOf(video)
 	if l.options.NoBitrate {
 		return l.Entry(video).Bitrate
 	}
-	measured := math.Round(facts.SentBits / max(facts.SentSeconds, 1e-9))
-	return min(cmp.Or(l.entries[video].Bitrate, facts.Bitrate, facts.Stated,
-		media.Bitrate(name), measured, l.Entry(video).Bitrate), columns.MaxBitrate)
+	declared := cmp.Or(l.entries[video].Bitrate, facts.Bitrate, facts.Stated, media.Bitrate(name), l.Entry(video).Bitrate)
+	return min(declared, columns.MaxBitrate)
+}
+
+// measuredBitrates returns the bitrates that the bytes sent show; 0 is unknown. Files of one given length share
+// their mean, and so do titles that have no renditions and all lie within a tenth of it.
+func (l *List) measuredBitrates(used []uint32, laddered bool) []float64 {
+	const least = 16e3 // fewer bits a second are no video's
+	if l.options.NoBitrate || l.options.Bitrate > 0 && !laddered ||
+		!slices.ContainsFunc(l.facts, func(f Facts) bool { return f.SentBits > 0 }) {
+		return nil
+	}
+	rate := func(f *Facts) float64 {
+		return min(math.Round(f.SentBits/max(f.SentSeconds, 1e-9)), columns.MaxBitrate)
+	}
+	var all, pooled Facts
+	for _, number := range used {
+		f := l.FactsOf(number)
+		if all.SentBits, all.SentSeconds = all.SentBits+f.SentBits, all.SentSeconds+f.SentSeconds; f.Pooled {
+			pooled.SentBits, pooled.SentSeconds = pooled.SentBits+f.SentBits, pooled.SentSeconds+f.SentSeconds
+		}
+	}
+	alike := !laddered && !slices.ContainsFunc(used, func(number uint32) bool {
+		f := l.FactsOf(number)
+		return f.SentBits > 0 && math.Abs(rate(f)-rate(&all)) > 0.1*rate(&all) || l.Entry(number).Bitrate > 0 || f.Bitrate > 0
+	})
+	rates := make([]float64, len(used))
+	for i, number := range used {
+		f := l.FactsOf(number)
+		if alike {
+			f = &all
+		} else if f.Pooled && f.Bitrate == 0 {
+			f = &pooled
+		}
+		if rate(f) >= least || laddered && f.Segmented && l.renditionBitrate(number, l.renditionOf(number)) == 0 {
+			rates[i] = rate(f)
+		}
+	}
+	return rates
+}
+
+func (l *List) renditionOf(video uint32) string {
+	_, name := l.TitleOf(video)
+	return name
 }
 
 // checkLengthsAgree catches a column that was guessed to be the length but is the time watched.
@@ -125,7 +182,8 @@ func (l *List) checkLengthsAgree() error {
 	}
 	if !l.options.LengthNamed && 2*varying > repeated {
 		return l.Errorf("column %s differs between requests for the same video, so it may be the time watched; "+
-			"give --watch-column %s, or --length-column %[2]s to take each video's longest", l.LengthColumn, columns.AsArgument(l.LengthColumn))
+			"give --watch-column %s, or --length-column %[2]s to take each video's longest",
+			l.LengthColumn, columns.AsArgument(l.LengthColumn))
 	}
 	l.Notef("column %s gives several lengths for %s: took the longest", l.LengthColumn, prose.Plural(varying, "video"))
 	return nil

@@ -6,6 +6,7 @@
 package titles
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -25,7 +26,12 @@ type Known struct {
 	// Length is for videos that have no other. If it is set, a length column is
 	// read only where the user names one.
 	Length float64
+	// Bitrate is for all videos, if the files give none.
+	Bitrate float64
 }
+
+// AssumedBitrate turns streams into Mbit/s and bytes where nothing gives a bitrate.
+const AssumedBitrate = 4e6
 
 // Options are what the user has said.
 type Options struct {
@@ -48,13 +54,29 @@ type Log struct {
 	Resolution float64
 }
 
+// Bytes returns what the runs play, with a bitrate for videos that have none, or else the assumed one.
+func (log *Log) Bytes(bitrate float64) (bytes float64) {
+	for i, video := range log.Videos {
+		seconds := float64(log.Requests.Count(i, 0, math.Inf(1))) * video.Length
+		if layout := log.Requests.Layout(); layout.Watch || layout.Start {
+			runs := log.Requests.Video(i, 0, math.Inf(1))
+			seconds = 0
+			for run := range runs.Rows() {
+				seconds += max(min(float64(run.Watch)/1e3, video.Length-float64(run.Start.Millis())/1e3), 0)
+			}
+		}
+		bytes += seconds * cmp.Or(video.Bitrate, bitrate, AssumedBitrate) / 8
+	}
+	return bytes
+}
+
 // List holds the videos and the runs of a log that is being read.
 type List struct {
 	table.File // names the whole log
 	videoList
-	Paths        bool                      // some videos are paths
-	LengthColumn string                    // the name of one, if any
-	Dropped      map[uint32]leftout.Reason // what turned out to be no video, and loses its runs
+	Paths        bool   // some videos are paths
+	LengthColumn string // the name of one, if any
+	Sparse       bool   // some videos may have no runs
 
 	ctx     context.Context
 	options Options
@@ -74,7 +96,7 @@ type List struct {
 
 // NewList returns an empty list.
 func NewList(ctx context.Context, log table.File, options Options, leftOut *leftout.Tally) *List {
-	l := &List{File: log, videoList: newVideoList(), Dropped: map[uint32]leftout.Reason{}, ctx: ctx, options: options, leftOut: leftOut}
+	l := &List{File: log, videoList: newVideoList(), ctx: ctx, options: options, leftOut: leftOut}
 	l.tally.first.micros, l.tally.last.micros = math.MaxInt64, math.MinInt64
 	return l
 }
@@ -135,23 +157,38 @@ func (l *List) Identify(stated *access.Stated, qualifier uint32, proxy []byte, r
 }
 
 func (l *List) takeFacts(stated *access.Stated, run *requests.Row) {
-	facts, end := l.FactsOf(run.Video), stated.Watch+float64(run.Start.Millis())/1e3
-	if facts.Merge(stated.Length, stated.Bitrate); stated.Watched {
+	if l.FactsOf(run.Video).Merge(stated.Length, stated.Bitrate); stated.Watched {
 		run.Watch = uint32(stated.Watch*1e3 + 0.5)
 	}
-	if stated.Watch > 0 {
-		facts.Watched = max(facts.Watched, end)
+	l.Reach(run.Video, stated.Watch, run.Start)
+	l.TallyWatch(stated)
+}
+
+// Reach takes a run whose watch time a column gave. Its video is at least as long as its end.
+func (l *List) Reach(video uint32, watch float64, start requests.Start) {
+	if facts := l.FactsOf(video); watch > 0 {
+		facts.Watched = max(facts.Watched, watch+float64(start.Millis())/1e3)
 	}
+}
+
+// TallyWatch counts a row whose watch time is odd.
+func (l *List) TallyWatch(stated *access.Stated) {
 	switch {
 	case !l.fields.Has(access.HasWatch):
 	case !stated.Watched:
 		l.tally.watchless++
-	case run.Watch == 0:
+	case stated.Watch < 0.0005:
 		l.tally.unwatched++
-	case stated.Length > 0 && end > stated.Length:
+	case stated.Length > 0 && stated.Start+stated.Watch > stated.Length:
 		l.tally.overlong++
 	}
 }
+
+// HasWatchTimes reports whether a column gives them.
+func (l *List) HasWatchTimes() bool { return l.seen.Has(access.HasWatch) }
+
+// NoWatch reports whether the user wants every viewer to stay to the end.
+func (l *List) NoWatch() bool { return l.options.NoWatch }
 
 // MatchCatalog finds each video's entry, once all have been numbered.
 func (l *List) MatchCatalog() { l.matchCatalog(l.options.Catalog, l.Paths) }

@@ -74,13 +74,9 @@ func (l *List) rewrite(layout requests.Layout, keep func(*requests.Row) bool) er
 // sortRuns returns the store, and for each of its videos the number that it had while
 // the log was read. Those differ where some were no videos after all, or were never played.
 func (l *List) sortRuns() (store *requests.Store, used []uint32, err error) {
-	if l.joined || len(l.variants) > 0 || len(l.Dropped) > 0 {
+	if l.joined || len(l.variants) > 0 || l.Sparse {
 		numbers := make([]uint32, len(l.List)) // from 1
 		err = l.rewrite(l.layout, func(row *requests.Row) bool {
-			if why, dropped := l.Dropped[row.Video]; dropped {
-				l.leftOut.Add(why, []byte(l.List[row.Video]))
-				return false
-			}
 			if numbers[row.Video] == 0 {
 				used = append(used, row.Video)
 				numbers[row.Video] = uint32(len(used))

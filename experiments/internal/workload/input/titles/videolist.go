@@ -21,6 +21,8 @@ type videoList struct {
 	shared                 map[uint32]bool // names with several qualifiers
 	facts                  []Facts         // may end before the list does
 	entries                map[uint32]model.Video
+	// Files has the path of each video that is one file of a title. A catalogue may list it by that.
+	Files map[uint32]string
 }
 
 // videoParts is what a video's number stands for; 0 is no qualifier, or no rendition.
@@ -30,7 +32,10 @@ type videoParts struct {
 }
 
 func newVideoList() videoList {
-	return videoList{Names: columns.NewNames(nil, columns.Absent, columns.MaxVideos), variants: map[videoParts]uint32{}, shared: map[uint32]bool{}}
+	return videoList{
+		Names:    columns.NewNames(nil, columns.Absent, columns.MaxVideos),
+		variants: map[videoParts]uint32{}, shared: map[uint32]bool{}, Files: map[uint32]string{},
+	}
 }
 
 // labels numbers texts from 1. The empty one is 0.
@@ -152,6 +157,9 @@ func (v *videoList) matchCatalog(catalog model.Catalog, paths bool) {
 		id := v.id(title)
 		if rendition != "" {
 			id += "@" + rendition
+		}
+		if _, listed := places[id]; !listed && v.Files[video] != "" {
+			id, rendition = v.Files[video], ""
 		}
 		if place, listed := places[id]; listed {
 			v.entries[video] = catalog[place]

@@ -3,8 +3,9 @@
 //
 //  1. [Collector.Add] sorts rows a batch at a time, and joins those that follow each other into pieces, so
 //     that memory grows with the runs and not with the rows.
-//  2. [Collector.Settle] finds how long each track's segments play.
-//  3. [Collector.Runs] puts each viewer's pieces together.
+//  2. [Collector.FindSound] and [Collector.Switches] find what the pieces show of the tracks.
+//  3. [Collector.Settle] finds how long each track's segments play.
+//  4. [Collector.Runs] puts each viewer's pieces together.
 package viewings
 
 import (
@@ -21,7 +22,7 @@ type Kind uint8
 // The kinds of row. Those from Play on are events.
 const (
 	Segment Kind = iota
-	Range        // a part of a file
+	Range        // a part of a file, or a segment with no number
 	Whole        // all of a file, which always starts a viewing
 	Played       // a run, as the log has it
 	Play
@@ -43,9 +44,10 @@ type Row struct {
 	Micros  int64
 	// From and To are a segment's number, a range's bytes, or positions in milliseconds.
 	From, To int64
+	Bytes    int64 // sent; 0 if unknown
 	// Track numbers, from 0, what the row is of: a series of segments, a file, or a title.
 	Track uint32
-	Video uint32 // the title in its rendition; unused for segments
+	Video uint32 // the title in its rendition; only for events and runs
 	Proxy uint32
 }
 
@@ -53,6 +55,7 @@ type Row struct {
 type Run struct {
 	Micros      int64
 	From, Watch float64 // seconds; Watch is +Inf for a viewer who stays to the end
+	Bytes       int64   // that were sent for it; 0 if unknown
 	Video       uint32
 	Proxy       uint32
 	Continues   bool // a viewing that an earlier run began
@@ -63,6 +66,7 @@ type piece struct {
 	viewer       uint64
 	start, end   int64 // the times of its first row and its last
 	first, last  int64 // where it begins and ends, as Row's From and To
+	bytes        int64
 	track, video uint32
 	proxy, order uint32 // order is its first row's place in the log, which may wrap round
 	rows         uint32
@@ -153,24 +157,32 @@ type Collector struct {
 	open, spare []piece      // those that the next batch may extend, in order
 	closed      [256][]piece // by the viewer's first byte
 	active      []int
-	tracks      []trackFacts // of segments
-	pace        paces        // of all tracks
-	besides     map[[2]uint32]int
-	furthest    map[uint32]int64 // byte of each file
+	tracks      []trackFacts // of segments and files
+	pace        paces        // of all numbered segments
 	counts      Counts
 }
 
 // Counts tell what became of the rows.
 type Counts struct {
-	Repeats    int // segments asked for again, or only to probe a track
-	Companions int // segments of a track that is played beside another
-	Idle       int // events outside any play
-	Paced      int // viewings of a file whose watch time is the span of their ranges
+	Repeats    Amount // segments asked for again, or only to probe a track
+	Probes     Amount // ranges that only looked at a file
+	Companions Amount // of a track that is played beside another
+	Strays     Amount // segments far beyond all others of their title
+	Idle       int    // events outside any play
+	Paced      int    // viewings of a file whose watch time is the span of their ranges
 }
+
+// Amount is some rows, and the bytes that they sent.
+type Amount struct {
+	Rows  int
+	Bytes int64
+}
+
+func (a *Amount) add(p *piece) { a.Rows, a.Bytes = a.Rows+int(p.rows), a.Bytes+p.bytes }
 
 // NewCollector returns an empty collector.
 func NewCollector(options Options) *Collector {
-	return &Collector{options: options, batchRows: batchRows, besides: map[[2]uint32]int{}, furthest: map[uint32]int64{}}
+	return &Collector{options: options, batchRows: batchRows}
 }
 
 // Add takes one row.
@@ -179,7 +191,8 @@ func (c *Collector) Add(row Row) {
 		c.pending = slices.Grow(c.pending, min(15*len(c.pending)+128, c.batchRows-len(c.pending)))
 	}
 	c.pending = append(c.pending, piece{viewer: row.Viewer, start: row.Micros, end: row.Micros, first: row.From, last: row.To,
-		track: row.Track, video: row.Video, proxy: row.Proxy, order: c.added, rows: 1, kind: row.Kind, session: row.Session})
+		bytes: row.Bytes, track: row.Track, video: row.Video, proxy: row.Proxy, order: c.added, rows: 1,
+		kind: row.Kind, session: row.Session})
 	if len(c.pending) >= c.batchRows {
 		c.handOver()
 	}
@@ -259,6 +272,9 @@ func (c *Collector) joinBatch() {
 }
 
 func (c *Collector) close(p *piece) {
+	if p.kind <= Whole {
+		c.tracks[p.track].learnPiece(p)
+	}
 	c.closed[p.viewer>>56] = append(c.closed[p.viewer>>56], *p)
 }
 
@@ -285,23 +301,16 @@ func (c *Collector) Flush() {
 	c.pending, c.batch, c.sorted, c.open, c.spare = nil, nil, nil, nil, nil
 }
 
-// FileFacts is what is known of a file; 0 is unknown.
-type FileFacts struct {
-	Seconds, Bytes float64
-}
-
 // Runs gives the runs of all viewings, after Flush. The tracks are those of the
-// segments, once [Collector.Settle] has completed them.
-func (c *Collector) Runs(ctx context.Context, tracks []Track, file func(video uint32) FileFacts, emit func(Run)) (Counts, error) {
+// segments and files, once [Collector.Settle] has completed them.
+func (c *Collector) Runs(ctx context.Context, tracks []Track, emit func(Run)) (Counts, error) {
 	for i, shard := range c.closed {
 		slices.SortFunc(shard, compare)
 		groups(shard, sameViewer, func(pieces []piece) {
 			switch family := pieces[0].family(); {
 			case ctx.Err() != nil:
-			case family == Segment:
-				c.playSegments(ctx, pieces, tracks, emit)
-			case family == Range:
-				groups(pieces, sameGroup, func(group []piece) { c.playRanges(c.joinRanges(group), file(group[0].track), emit) })
+			case family <= Range:
+				c.playTracks(ctx, pieces, tracks, emit)
 			case family == Played:
 				groups(pieces, sameGroup, func(group []piece) { c.playRuns(group, emit) })
 			default:

@@ -41,11 +41,11 @@ func TestBatchesChangeNothing(t *testing.T) {
 		if held := len(slices.Concat(c.closed[:]...)); held > len(rows)/20 {
 			t.Errorf("%s: %d pieces are held for %d runs", name, held, len(want))
 		}
-		tracks := make([]Track, 1)
+		tracks := []Track{{Numbered: true}}
 		usual, err := c.Settle(tracks)
 		var got []Run
-		_, _ = c.Runs(t.Context(), tracks, nil, func(run Run) { got = append(got, run) })
-		if slices.SortFunc(got, byTime); err != nil || usual != 6 || !slices.Equal(got, want) {
+		_, _ = c.Runs(t.Context(), tracks, func(run Run) { got = append(got, run) })
+		if slices.SortFunc(got, byTime); err != nil || usual.Seconds != 6 || !slices.Equal(got, want) {
 			t.Errorf("%s: segments of %v s in %d runs, want %d; %v", name, usual, len(got), len(want), err)
 		}
 	}

@@ -16,6 +16,14 @@ const mostSamples = 48
 // sample is the pace of some segments.
 type sample struct {
 	seconds, segments float64 // seconds is for each
+	filling           bool    // the player may never have had to wait for room in its buffer
+}
+
+// Pace is the playing time of a segment, and what it was inferred from.
+type Pace struct {
+	Seconds float64
+	Gaps    int  // between requests; 0 if it was given
+	Filling bool // every player may only have been filling its buffer
 }
 
 // paces holds samples, and what they say together.
@@ -23,6 +31,7 @@ type paces struct {
 	samples []sample
 	seconds float64 // 0 if unknown
 	used    int     // the samples that seconds rests on
+	gaps    float64 // in those near it
 	settled bool
 }
 
@@ -35,13 +44,25 @@ func (p *paces) add(s sample, most int) {
 // weight lets no one viewer, who may watch at double speed, outvote several.
 func (s sample) weight() float64 { return min(s.segments, 30) }
 
+func (p *paces) evidence() Pace {
+	return Pace{p.seconds, int(p.gaps), p.seconds > 0 && !slices.ContainsFunc(p.samples, sample.waited)}
+}
+
+func (s sample) waited() bool { return !s.filling }
+
+// median is that of the players that had to wait, if any did.
 func (p *paces) median() float64 {
 	slices.SortFunc(p.samples, func(a, b sample) int { return cmp.Compare(a.seconds, b.seconds) })
-	left := 0.0
+	left, anyWaited := 0.0, slices.ContainsFunc(p.samples, sample.waited)
 	for _, s := range p.samples {
-		left += s.weight() / 2
+		if s.waited() == anyWaited {
+			left += s.weight() / 2
+		}
 	}
 	for _, s := range p.samples {
+		if s.waited() != anyWaited {
+			continue
+		}
 		if left -= s.weight(); left <= 0 {
 			return s.seconds
 		}
@@ -61,7 +82,7 @@ func (p *paces) update() {
 		}
 	}
 	mean := total / segments
-	p.seconds, p.used = math.Round(mean*100)/100, len(p.samples)
+	p.seconds, p.used, p.gaps = math.Round(mean*100)/100, len(p.samples), segments
 	for _, round := range []float64{math.Round(2*mean) / 2, math.Round(mean)} {
 		if math.Abs(mean-round) <= 0.02*mean+1/segments {
 			p.seconds = round
@@ -111,6 +132,9 @@ func (c chain) likelier(other chain) bool {
 	return len(c.times) > len(other.times)
 }
 
+// anyStep is the step of rows that have no numbers, each of which follows the last.
+const anyStep = 0
+
 // measure takes a sample from each chain among the rows of one viewer and track.
 // There are several chains at once where viewers share an address.
 func (s *paceScratch) measure(rows []piece, step int64, take func(sample)) {
@@ -119,7 +143,8 @@ func (s *paceScratch) measure(rows []piece, step int64, take func(sample)) {
 	for _, row := range rows {
 		i := -1
 		for j, c := range s.chains {
-			if follows(c.last, row.first, step) && row.start-c.heard() < longestSilence && (i < 0 || c.likelier(s.chains[i])) {
+			next := step == anyStep || follows(c.last, row.first, step)
+			if next && row.start-c.heard() < longestSilence && (i < 0 || c.likelier(s.chains[i])) {
 				i = j
 			}
 		}
@@ -137,24 +162,47 @@ func (s *paceScratch) measure(rows []piece, step int64, take func(sample)) {
 	}
 }
 
+// meanGap leaves out the longest gap, since it may be a pause. There are at least three times.
+func meanGap(times []int64) int64 {
+	widest := int64(0)
+	for i := 1; i < len(times); i++ {
+		widest = max(widest, times[i]-times[i-1])
+	}
+	return (times[len(times)-1] - times[0] - widest) / int64(len(times)-2)
+}
+
+// afterFilling cuts off the times at which a player filled its buffer, if it then went on far more slowly.
+// The buffer is full where the player is furthest ahead of its mean pace.
+func afterFilling(times []int64) []int64 {
+	last, full, lead := len(times)-1, 0, 0.0
+	for i, at := range times {
+		if ahead := float64(i)*float64(times[last]-times[0])/float64(last) - float64(at-times[0]); ahead > lead {
+			full, lead = i, ahead
+		}
+	}
+	if full >= 4 && last-full >= 3 && 5*(times[full]-times[0])/int64(full) < 2*meanGap(times[full:]) {
+		return times[full:]
+	}
+	return times
+}
+
 func (s *paceScratch) sampleChain(times []int64, take func(sample)) {
 	const shortest, longest = 0.9, 60 // seconds; anything faster is a download
 	if len(times) < 3 {
 		return
 	}
-	// The longest gap is left out of the mean, since it may be a pause.
-	widest := int64(0)
-	for i := 1; i < len(times); i++ {
-		widest = max(widest, times[i]-times[i-1])
-	}
-	mean := (times[len(times)-1] - times[0] - widest) / int64(len(times)-2)
+	whole := times
+	times = afterFilling(times)
+	mean, hurried := meanGap(times), len(times) < len(whole)
 	s.cycles.samples = s.cycles.samples[:0]
 	for i, head := 1, 0; i < len(times); i++ {
 		if gap := times[i] - times[i-1]; 4*gap < 3*mean || gap < second/2 {
+			hurried = hurried || 4*gap < mean
 			continue
 		}
 		if head > 0 {
-			s.cycles.samples = append(s.cycles.samples, sample{seconds(times[i]-times[head]) / float64(i-head), float64(i - head)})
+			n := float64(i - head)
+			s.cycles.samples = append(s.cycles.samples, sample{seconds: seconds(times[i]-times[head]) / n, segments: n})
 		}
 		head = i
 	}
@@ -165,6 +213,8 @@ func (s *paceScratch) sampleChain(times []int64, take func(sample)) {
 		}
 	}
 	if pace := total / segments; pace >= shortest && pace <= longest {
-		take(sample{pace, segments})
+		// A player that has once been faster was held back by its buffer, and so was one that kept on for long.
+		brief := whole[len(whole)-1]-whole[0] < 60*second
+		take(sample{pace, segments, brief && (pace < 1.9 || pace < 3.9 && !hurried)})
 	}
 }

@@ -9,6 +9,8 @@ import (
 const (
 	// atOnce is how far apart two requests may be logged that were made together.
 	atOnce = 2 * second
+	// settling is how long a player may take to find its rendition.
+	settling = 30 * second
 	// mostCandidates bounds the pieces that a row is tried against, where thousands share an address.
 	mostCandidates = 2048
 )
@@ -54,11 +56,11 @@ func (c *Collector) joinSegments(group []piece) []piece {
 		}
 		switch active = kept; {
 		case next != nil:
-			next.last, next.end, next.rows = p.last, max(next.end, p.end), next.rows+p.rows
+			next.last, next.end, next.rows, next.bytes = p.last, max(next.end, p.end), next.rows+p.rows, next.bytes+p.bytes
 		case repeated != nil:
-			c.counts.Repeats += int(p.rows)
+			c.counts.Repeats.add(&p)
 		case precedes != nil:
-			precedes.first, precedes.rows = p.first, precedes.rows+p.rows
+			precedes.first, precedes.rows, precedes.bytes = p.first, precedes.rows+p.rows, precedes.bytes+p.bytes
 		default:
 			active, joined = append(active, len(joined)), append(joined, p)
 		}
@@ -79,27 +81,38 @@ func (p *piece) likelier(other *piece) bool {
 	return p.end > other.end
 }
 
-// playSegments puts together the pieces of one viewer.
-func (c *Collector) playSegments(ctx context.Context, pieces []piece, tracks []Track, emit func(Run)) {
-	kept := pieces[:0]
+// playTracks puts together the segments, or the ranges, of one viewer.
+func (c *Collector) playTracks(ctx context.Context, pieces []piece, tracks []Track, emit func(Run)) {
+	kept, numbered := pieces[:0], pieces[0].kind == Segment
 	groups(pieces, sameGroup, func(group []piece) {
 		track := &tracks[group[0].track]
-		for _, p := range c.joinSegments(group) {
-			if track.Companion {
-				c.counts.Companions += int(p.rows)
-				continue
+		if track.Companion {
+			for i := range group {
+				c.counts.Companions.add(&group[i])
 			}
-			p.first, p.last, p.video = track.place(p.first), track.place(p.last), track.Video
-			kept = append(kept, p)
+			return
+		}
+		for _, p := range c.join(group) {
+			if p.video = track.Video; numbered {
+				p.first, p.last = track.place(p.first), track.place(p.last)
+			}
+			if numbered && p.rows <= probed && p.first > track.limit {
+				c.counts.Strays.add(&p)
+			} else {
+				kept = append(kept, p)
+			}
 		}
 	})
 	slices.SortFunc(kept, func(a, b piece) int {
 		return cmp.Or(cmp.Compare(tracks[a.track].Title, tracks[b.track].Title), compareTimes(&a, &b))
 	})
 	groups(kept, func(a, b *piece) bool { return tracks[a.track].Title == tracks[b.track].Title }, func(title []piece) {
-		if ctx.Err() == nil {
-			each := tracks[title[0].track].Seconds
+		switch each := tracks[title[0].track].Seconds; {
+		case ctx.Err() != nil:
+		case numbered:
 			c.playTitle(c.withoutStrays(title, micros(each)), each, emit)
+		default:
+			c.playRanges(title, tracks, emit)
 		}
 	})
 }
@@ -120,7 +133,7 @@ func (c *Collector) withoutStrays(pieces []piece, each int64) []piece {
 			other := &pieces[j]
 			longer := cmp.Or(cmp.Compare(other.last-other.first, p.last-p.first), cmp.Compare(i, j)) > 0
 			if j != i && other.rows > 0 && (longer && p.retries(other, each) || !goesOn && p.probesFor(other, longer)) {
-				c.counts.Repeats += int(p.rows)
+				c.counts.Repeats.add(p)
 				p.rows = 0
 			}
 		}
@@ -143,9 +156,13 @@ func (p *piece) retries(other *piece, each int64) bool {
 	return p.start >= earliest-atOnce && p.start <= due+2*each+atOnce
 }
 
-// probesFor reports whether p is a look at a title's first segments, by a player that
-// then starts further on, or in another rendition.
+// probesFor reports whether p is a look at a title's first segments, or at one in its middle
+// or at its end, by a player that then starts elsewhere, or in another rendition.
 func (p *piece) probesFor(other *piece, longer bool) bool {
+	if p.first == p.last && other.last > other.first && (p.first > other.last+1 || p.first < other.first-1) &&
+		abs(other.start-p.start) <= 2*atOnce && other.end > p.end {
+		return true
+	}
 	if p.first > 1 || p.end-p.start > atOnce || other.start < p.start-atOnce/2 || other.start > p.end+atOnce/2 {
 		return false
 	}
@@ -157,6 +174,7 @@ type viewing struct {
 	run   Run   // the latest
 	last  int64 // segment
 	heard int64 // when it was fetched
+	began int64
 }
 
 func (v *viewing) playedUntil() int64 { return v.run.Micros + micros(v.run.Watch) }
@@ -174,18 +192,20 @@ func (c *Collector) playTitle(pieces []piece, each float64, emit func(Run)) {
 			}
 			return over
 		})
-		run := Run{Micros: p.start, From: float64(p.first) * each, Watch: float64(p.last-p.first+1) * each, Video: p.video, Proxy: p.proxy}
+		run := Run{Micros: p.start, From: float64(p.first) * each, Watch: float64(p.last-p.first+1) * each,
+			Bytes: p.bytes, Video: p.video, Proxy: p.proxy}
 		switch v, next := continued(open, p); {
 		case v == nil:
-			open = append(open, viewing{run, p.last, p.end})
+			open = append(open, viewing{run, p.last, p.end, p.start})
 		case next && v.run.Video == p.video && p.start <= v.playedUntil()+micros(each):
-			v.run.Watch, v.last, v.heard = v.run.Watch+run.Watch, p.last, p.end
+			v.run.Watch, v.run.Bytes, v.last, v.heard = v.run.Watch+run.Watch, v.run.Bytes+run.Bytes, p.last, p.end
 		default:
-			if run.Continues = true; next { // it plays once the buffer before it has
+			// It plays once all that was fetched before it has. A seek cuts off up to a segment.
+			if run.Continues = true; next || v.playedUntil() > p.start+micros(each)+atOnce {
 				run.Micros = max(run.Micros, min(v.playedUntil(), p.start+longestSilence))
 			}
 			emit(v.run)
-			*v = viewing{run, p.last, p.end}
+			*v = viewing{run, p.last, p.end, v.began}
 		}
 	}
 	for _, v := range open {
@@ -195,11 +215,13 @@ func (c *Collector) playTitle(pieces []piece, each float64, emit func(Run)) {
 
 // continued returns the viewing that a piece belongs to, if any, and whether it
 // has that viewing's next segment. Where viewers may share an address, a piece
-// from the title's start is a new viewing, and so is one that overlaps all others.
+// from the title's start is a new viewing, unless a player begins again in another rendition; and so
+// is one that overlaps all others.
 func continued(open []viewing, p *piece) (best *viewing, next bool) {
 	for i := range open {
 		v := &open[i]
-		if !p.session && (p.first == 0 || p.start < v.heard-atOnce) {
+		restarts := p.video != v.run.Video && p.start-v.began <= settling && p.start >= v.heard
+		if !p.session && (p.first == 0 && !restarts || p.start < v.heard-atOnce) {
 			continue
 		}
 		if isNext := p.first == v.last+1; best == nil || isNext && !next || isNext == next && v.heard > best.heard {

@@ -1,0 +1,267 @@
+package media
+
+import (
+	"context"
+	"net/url"
+	"path"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// Track is a file or a series of segments, under one spelling of its address.
+type Track struct {
+	Template string
+	Viewer   uint64 // the first
+	Micros   int64  // when it was first asked for
+	// Bytes is the size of a file, or of the segment with the lowest Number; 0 if unknown.
+	Number, Bytes int64
+	Shared        bool // other viewers have asked for it too
+	Varies        bool // its segments differ in size, so that equal sizes are no chance
+}
+
+// slot is a place in templates: a folder counted from the start, or a word of the name counted back from -1.
+type slot int
+
+// eachPart calls keep with the folders of a template and the words of its name, and returns it without those that are refused.
+func eachPart(template string, keep func(at slot, part, after string) bool) string {
+	full, _, _ := strings.Cut(template, "?")
+	var kept []byte
+	done, from, name := 0, 0, strings.LastIndexByte(full, '/')+1
+	visit := func(at slot, to int) {
+		if to > from && !keep(at, full[from:to], full[to:]) {
+			kept, done = append(kept, full[done:from]...), to
+			if to < len(full) && full[to] != '.' {
+				done++
+			}
+		}
+		from = to + 1
+	}
+	for at := slot(0); from < name; at++ {
+		visit(at, from+strings.IndexByte(full[from:], '/'))
+	}
+	var ends []int
+	for stem := len(full) - len(path.Ext(full)); from < stem; from = ends[len(ends)-1] + 1 {
+		end := strings.IndexAny(full[from:stem]+"-", "-_.,~()#")
+		if end == 8 && from+36 <= stem && uuid.MatchString(full[from:from+36]) {
+			end = 36
+		}
+		ends = append(ends, from+end)
+	}
+	from = name
+	for i, end := range ends {
+		if end < len(full) && full[end] == '#' { // the word runs into the number
+			from = end + 1
+			continue
+		}
+		visit(slot(i-len(ends)), end)
+	}
+	if done == 0 {
+		return template
+	}
+	return string(kept) + template[done:]
+}
+
+// Redact hides the opaque parts of a path that a title does not have, since they may be a viewer's permission.
+func Redact(address, title string) string {
+	address, _, _ = strings.Cut(address, "?")
+	eachPart(address, func(_ slot, part, _ string) bool {
+		if (isOpaque(part) || isSignature(part)) && !strings.Contains(title, part) {
+			address = strings.Replace(address, part, "…", 1)
+		}
+		return true
+	})
+	return address
+}
+
+// DropTokens takes out of templates and playlists the parts that differ for each viewer, and gives those that are
+// spelled in several ways the first spelling. With listed, a catalogue may know a title by a part that only looks like a token.
+// It reports whether any template has changed.
+func (l *Layout) DropTokens(ctx context.Context, tracks []*Track, listed bool) (changed bool) {
+	found, spellings, before := map[string]bool{}, map[string]string{}, make([]string, len(tracks))
+	for i := range tracks {
+		t, video := tracks[i], ""
+		before[i] = t.Template
+		t.Template = eachPart(t.Template, func(at slot, part, _ string) bool {
+			if named, known := l.sessions[part]; known && isOpaque(part) {
+				video = "?" + named
+				return false
+			}
+			return at < 0 || part != "*" && !isSignature(part)
+		})
+		if !strings.Contains(t.Template, "?") {
+			t.Template += video
+		}
+	}
+	for _, opaque := range []bool{true, false} {
+		if ctx.Err() == nil {
+			dropSlots(tracks, opaque, listed, found)
+		}
+	}
+	for i := range tracks {
+		if plain, err := url.PathUnescape(tracks[i].Template); err == nil && plain != tracks[i].Template && spellings[plain] == "" {
+			spellings[plain] = tracks[i].Template
+		}
+	}
+	for i := 0; i < len(tracks) && len(spellings) > 0; i++ {
+		if plain, _ := url.PathUnescape(tracks[i].Template); spellings[plain] != "" {
+			tracks[i].Template = spellings[plain]
+		}
+	}
+	playlists := make(map[string]bool, len(l.playlists))
+	for playlist := range l.playlists {
+		playlists[eachPart(playlist, func(_ slot, part, _ string) bool { return !found[part] && !isSignature(part) })] = true
+	}
+	l.playlists = playlists
+	return !slices.EqualFunc(tracks, before, func(t *Track, template string) bool { return t.Template == template })
+}
+
+// slotFacts is what the templates show of the values in one slot.
+type slotFacts struct {
+	values, shared  int // those that several viewers used
+	merged          int // tracks that are an earlier one but for such values
+	agree, disagree int // with that one, in size
+	telling         int // agreements that are no chance
+	tracks, titled  int // those with a title after the slot
+	title           string
+	titles          bool // the rest of the templates have several
+}
+
+// isToken weighs the evidence on a slot whose values each have one viewer.
+func (f *slotFacts) isToken(opaque, listed bool) bool {
+	const many = 20
+	proven, titled := f.telling > 3*f.disagree, 2*f.titled > f.tracks
+	switch {
+	case f.disagree > 3*f.agree: // the same segment of the same video has the same size
+		return false
+	case f.merged == 0:
+		return opaque && titled && !listed
+	case opaque:
+		return proven || titled || f.titles
+	}
+	return proven && (titled || f.titles) || titled && f.values >= many && 2*f.merged > f.tracks
+}
+
+// isExpiry reports whether a part is a time shortly after a request. Viewers may share one.
+func isExpiry(part string, micros int64) bool {
+	const week = 7 * 24 * 3600
+	if len(part) != 10 {
+		return false
+	}
+	seconds, err := strconv.ParseInt(part, 10, 64)
+	return err == nil && seconds >= micros/1e6 && seconds < micros/1e6+week
+}
+
+// privateSlots returns the slots in which nine of ten values, opaque or plain, have a single viewer.
+func privateSlots(tracks []*Track, opaque bool) map[slot]*slotFacts {
+	type placed struct {
+		at   slot
+		part string
+	}
+	type owner struct {
+		viewer uint64
+		shared bool
+	}
+	slots, owners := map[slot]*slotFacts{}, map[placed]owner{}
+	for _, t := range tracks {
+		eachPart(t.Template, func(at slot, part, after string) bool {
+			if isOpaque(part) != opaque || !opaque && at < 0 {
+				return true
+			}
+			if slots[at] == nil {
+				slots[at] = &slotFacts{}
+			}
+			o, met := owners[placed{at, part}]
+			if !met {
+				o.viewer = t.Viewer
+				slots[at].values++
+			}
+			if !o.shared && (t.Shared || t.Viewer != o.viewer) && !isExpiry(part, t.Micros) {
+				o.shared = true
+				slots[at].shared++
+			}
+			owners[placed{at, part}] = o
+			return true
+		})
+	}
+	for at, facts := range slots {
+		if 10*facts.shared > facts.values || !opaque && facts.values < 2 {
+			delete(slots, at)
+		}
+	}
+	return slots
+}
+
+// dropSlots finds which private slots hold tokens, by what the tracks would be without them, and drops their values.
+func dropSlots(tracks []*Track, opaque, listed bool, found map[string]bool) {
+	const mostRead = 2000 // templates whose words are read, in each slot
+	slots, firsts := privateSlots(tracks, opaque), map[string]*Track{}
+	if len(slots) == 0 {
+		return
+	}
+	private := func(at slot, part string) bool { return slots[at] != nil && isOpaque(part) == opaque }
+	for i := range tracks {
+		t := tracks[i]
+		rest := eachPart(t.Template, func(at slot, part, _ string) bool { return !private(at, part) })
+		first := firsts[rest]
+		if first == nil {
+			firsts[rest] = t
+		}
+		eachPart(t.Template, func(at slot, part, after string) bool {
+			if !private(at, part) {
+				return true
+			}
+			f := slots[at]
+			if f.tracks < mostRead {
+				f.readWords(rest, eachPart(after, func(_ slot, part, _ string) bool { return !isOpaque(part) }), at)
+			}
+			if first != nil && first.Viewer != t.Viewer {
+				f.compare(first, t)
+			}
+			return true
+		})
+	}
+	for i := range tracks {
+		tracks[i].Template = eachPart(tracks[i].Template, func(at slot, part, _ string) bool {
+			token := private(at, part) && slots[at].isToken(opaque, listed)
+			if token {
+				found[part] = true
+			}
+			return !token
+		})
+	}
+}
+
+// readWords looks for a title in what is left of a template, and in what follows the slot.
+func (f *slotFacts) readWords(rest, after string, at slot) {
+	title := ""
+	eachPart(rest, func(_ slot, part, _ string) bool {
+		if hasTitle(part) {
+			title += "/" + part
+		}
+		return true
+	})
+	// A word of a name may be the title itself, unless the name is a segment's or its folder is a file's.
+	folder, name := path.Split(rest)
+	inName := title != "" &&
+		(startsLikeSegment([]byte(name)) && strings.Contains(name, "#") || kindOfValue([]byte(path.Base(folder))) != Other)
+	if f.tracks++; at >= 0 && hasTitle(after) || at < 0 && inName {
+		f.titled++
+	}
+	f.titles, f.title = f.titles || f.tracks > 1 && title != f.title, title
+}
+
+// compare holds a track against another viewer's that has the same template but for the slot.
+func (f *slotFacts) compare(a, b *Track) {
+	const headers = 200
+	switch f.merged++; {
+	case a.Number != b.Number || a.Bytes <= 0 || b.Bytes <= 0:
+	case max(a.Bytes-b.Bytes, b.Bytes-a.Bytes) > min(headers, a.Bytes/500):
+		f.disagree++
+	case a.Varies:
+		f.telling++
+		fallthrough
+	default:
+		f.agree++
+	}
+}
