@@ -133,13 +133,16 @@ func (w impatientWriter) Write(p []byte) (int, error) {
 func (c *commonFlags) writePartial(cmd *cobra.Command, output results.Output) {
 	if output.Results == nil {
 		say(cmd.ErrOrStderr(), "too little is done for an estimate")
-	} else if !output.Partial {
-		return // a whole result, which was being stored
-	} else if err := c.write(cmd, output); err != nil {
-		say(cmd.ErrOrStderr(), "the result is partial: "+err.Error())
-	} else {
-		say(cmd.ErrOrStderr(), "the result is partial")
 	}
+	if !output.Partial {
+		return
+	}
+	if err := c.write(cmd, output); errors.Is(err, context.Canceled) {
+		say(cmd.ErrOrStderr(), "standard output is not being read, so it is cut off")
+	} else if err != nil {
+		say(cmd.ErrOrStderr(), err.Error())
+	}
+	say(cmd.ErrOrStderr(), "the result is partial")
 }
 
 // write prints an output and its warnings, and returns its failure as an error.
