@@ -35,8 +35,8 @@ func estimator(ctx context.Context, folder store.Folder, held saved.Design, env 
 		held.Paths = map[string]string{}
 	}
 	return func(c saved.Cell) (interim saved.Result, _ error) {
-		if held.Experiment.New == nil ||
-			slices.ContainsFunc(held.CorrectionsSince(held.Version, c), func(fix commands.Correction) bool { return !fix.KeepsReplications }) {
+		invalidates := func(fix commands.Correction) bool { return !fix.KeepsReplications }
+		if held.Experiment.New == nil || slices.ContainsFunc(held.CorrectionsSince(held.Version, c), invalidates) {
 			return interim, fmt.Errorf("they are from version %s", held.Version)
 		}
 		for _, name := range held.FilesOf(c) {

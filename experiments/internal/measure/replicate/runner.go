@@ -153,7 +153,8 @@ func (r Runner) runRounds(ctx context.Context, plan Plan, jobs []Job) (warnings 
 				}
 			} else if relative > plan.Precision {
 				warnings = append(warnings, fmt.Sprintf(
-					"%s: precision not reached: the cap of %d replications gave ±%.3g%%, not ±%.3g%%; raise --max-reps, which keeps any saved work%s",
+					"%s: precision not reached: the cap of %d replications gave ±%.3g%%, not ±%.3g%%; "+
+						"raise --max-reps, which keeps any saved work%s",
 					done.job.Name, done.to, 100*relative, 100*plan.Precision, done.job.advice()))
 			}
 		}
@@ -169,7 +170,8 @@ func (r Runner) adviseIfSlow(plan Plan, first span, relative float64) {
 		return
 	}
 	if advice := first.job.advice(); advice != "" {
-		r.Say(fmt.Sprintf("%s: ±%.3g%% needs about %.2g requests%s", first.job.Name, 100*plan.Precision, needed*first.job.Requests, advice))
+		r.Say(fmt.Sprintf("%s: ±%.3g%% needs about %.2g requests%s",
+			first.job.Name, 100*plan.Precision, needed*first.job.Requests, advice))
 	}
 }
 
