@@ -5,6 +5,8 @@ import (
 	"os"
 	"strings"
 	"testing"
+
+	"streamsim/schemes"
 )
 
 // With 2,000 trials, a true coverage of 95% leaves this band once in 20,000 times.
@@ -88,5 +90,15 @@ func TestBatchMeansKeepTheCoverage(t *testing.T) {
 	short := measuresOf(t, "coverage", "coverage trials=2000 scheme=mmerge batches=20 horizon=600h")[0]
 	if t.Logf("short batches: mmerge %.1f", 100*short.Mean); short.Mean < 0.93 {
 		t.Errorf("short batches cover %v of the time", short.Mean)
+	}
+}
+
+func TestCoverageUnderOtherDemand(t *testing.T) {
+	expectCoverage(t, "scheme=unicast,upatch arrivals=bursty retention=50%:50% length=20m horizon=10h reps=5 trials=100")
+	// Every third request opens a window, so the server sends 110m in 12m, and the proxy has 30 streams.
+	output, err := try(schemes.Builtin(), "coverage scheme=sbatch arrivals=even rate=0.25/min horizon=5h reps=2 trials=2")
+	must(t, err)
+	if text, want := everyFormat(t, output), `"true_cost": 24.16666`; !strings.Contains(text, want) {
+		t.Errorf("want %s in %s", want, text)
 	}
 }

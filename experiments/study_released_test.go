@@ -149,7 +149,7 @@ func TestAChangedJournalKeyIsNoticed(t *testing.T) {
 	}
 	r := releases()[1]
 	for key, name := range map[string]string{
-		"cost-": "batches", "table-": "tables", "timed-table-": "classes", "timed-positions-": "ptable", "start-": "merging",
+		"cost-": "batches", "table-": "tables", "timed-positions-": "ptable", "start-": "merging",
 		"offline": "merging", "percentile-": "size", "coverage-": "trials", "fgs-": "fgs", "copacc-": "churn",
 	} {
 		s := Study{filepath.Join(r.folder(), name+".yaml"), t.TempDir(), schemes.Builtin()}

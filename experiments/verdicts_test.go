@@ -158,7 +158,9 @@ func TestMergingRowsMeetIndependentChecks(t *testing.T) {
 
 // Each replication is shorter than one of dyadic's windows. The true cost is 8.53, of which the proxy sends 7.77 streams.
 func TestTablesAreRatiosOfSums(t *testing.T) {
-	if got := judge(t, builtin("dyadic"), "horizon=1m reps=1000"); got.Verdict != results.Agrees ||
+	tabled := builtin("dyadic")
+	tabled.Form.Analysis = nil
+	if got := judge(t, tabled, "horizon=1m reps=1000"); got.Verdict != results.Agrees ||
 		math.Abs(*got.Cost.Predicted-8.53) > 0.08 {
 		t.Errorf("%s, predicted %v", got.Verdict, *got.Cost.Predicted)
 	}

@@ -63,4 +63,6 @@ const (
 	// Segments joins the first point to the second, the third to the fourth,
 	// and so on, as for the streams of a time-position diagram.
 	Segments Style = "segments"
+	// Band joins the points in order, and shades the area that their intervals span.
+	Band Style = "band"
 )

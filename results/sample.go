@@ -35,6 +35,20 @@ func (e Estimate) Relative() float64 {
 	return e.HalfWidth / math.Abs(e.Mean)
 }
 
+// PredictionError returns how far the prediction lies above the mean, as a share of the mean, with an
+// interval that holds for every value of this one's. It is nil without a prediction, and if the mean may be 0.
+func (e Estimate) PredictionError() *Estimate {
+	least := math.Abs(e.Mean) - e.HalfWidth
+	if e.Predicted == nil || !(least > 0) {
+		return nil
+	}
+	ratio := *e.Predicted / e.Mean
+	if !(math.Abs(ratio) < 1e200) {
+		return nil
+	}
+	return &Estimate{Mean: ratio - 1, HalfWidth: math.Abs(ratio) * e.HalfWidth / least}
+}
+
 // Sample collects one value from each independent replication.
 type Sample struct {
 	values, weights []float64

@@ -50,6 +50,10 @@ type Comparison struct {
 	Scale float64
 	// AtLeast makes the prediction a lower bound, which agrees unless it is broken.
 	AtLeast bool
+	// Tolerance, if not 0, is how far the prediction claims to be from the true value at most, as a
+	// share of that value. It then agrees only if it is provably closer, and disagrees only if it is
+	// provably further off.
+	Tolerance float64
 }
 
 // Trial is the comparisons behind one verdict, the main quantity first.
@@ -71,6 +75,17 @@ type Finding struct {
 type Judgement struct {
 	Verdict  Verdict
 	Findings []Finding
+}
+
+// Worst returns the judgement that some findings make.
+func Worst(findings []Finding) Judgement {
+	j := Judgement{Findings: findings}
+	for _, verdict := range []Verdict{Agrees, Inconclusive, Disagrees} {
+		if slices.ContainsFunc(findings, func(f Finding) bool { return f.Verdict == verdict }) {
+			j.Verdict = verdict
+		}
+	}
+	return j
 }
 
 // Named returns the names of the quantities that have a verdict.
@@ -138,12 +153,7 @@ func (t Trial) assess(confidence, testConfidence float64) (j Judgement) {
 		}
 		j.Findings = append(j.Findings, finding)
 	}
-	for _, verdict := range []Verdict{Agrees, Inconclusive, Disagrees} {
-		if slices.ContainsFunc(j.Findings, func(f Finding) bool { return f.Verdict == verdict }) {
-			j.Verdict = verdict
-		}
-	}
-	return j
+	return Worst(j.Findings)
 }
 
 func (c Comparison) test(confidence, testConfidence, negligible float64) (_ Verdict, detectable *float64) {
@@ -163,6 +173,8 @@ func (c Comparison) test(confidence, testConfidence, negligible float64) (_ Verd
 		return Disagrees, nil
 	case c.AtLeast, c.Scale == 0 && max(measured, predicted) <= negligible:
 		return Agrees, nil
+	case c.Tolerance > 0:
+		return c.testApproximation(margin)
 	case distance > margin:
 		return Disagrees, share(margin)
 	case distance <= doubtfulHalfWidths*halfWidth+slack && margin <= widestMargin*cmp.Or(c.Scale, predicted) &&
@@ -170,6 +182,23 @@ func (c Comparison) test(confidence, testConfidence, negligible float64) (_ Verd
 		return Agrees, share(margin + distance)
 	}
 	return Inconclusive, share(margin + distance)
+}
+
+// testApproximation asks whether the claim holds for every true value within the margin, or for none.
+func (c Comparison) testApproximation(margin float64) (_ Verdict, detectable *float64) {
+	measured := c.Measured.Mean()
+	low, high := max(measured-margin, 0), measured+margin
+	// An error above the true value takes more to prove than one below it.
+	if share := high/measured*(1+c.Tolerance) - 1; share < math.MaxFloat64 {
+		detectable = &share
+	}
+	switch {
+	case c.Predicted < (1-c.Tolerance)*low || c.Predicted > (1+c.Tolerance)*high:
+		return Disagrees, detectable
+	case c.Predicted >= (1-c.Tolerance)*high && c.Predicted <= (1+c.Tolerance)*low:
+		return Agrees, detectable
+	}
+	return Inconclusive, detectable
 }
 
 // margin returns how far a measurement may lie from a true prediction. When both are

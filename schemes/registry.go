@@ -61,7 +61,7 @@ func Builtin() Registry {
 		{Name: "mmpatch", New: newMMPatch, Form: formula.MMPatch(), Wide: true},
 		{Name: "mmpatch-dynamic", New: newDynamicMMPatch, Form: formula.MMPatchDynamic(), Wide: true},
 		{Name: "ermt", New: withBuffer(newERMT), Form: formula.Merging()},
-		{Name: "dyadic", New: withBuffer(newDyadic), Form: formula.Merging()},
+		{Name: "dyadic", New: withBuffer(newDyadic), Form: formula.Dyadic()},
 	}
 	for i := range all {
 		all[i] = all[i].declared()

@@ -121,6 +121,22 @@ func (t *Timeline) Merge(other *Timeline) {
 	}
 }
 
+// Moments returns the streams on a kind of link at the end of each of the first n bins. Unlike
+// a bin's mean, that is how many were running at once.
+func (t *Timeline) Moments(link Link, n int) []float64 {
+	moments, running := make([]float64, n), int64(0)
+	for first := 0; first < n; first += pageBins {
+		page := t.links[link].all[int64(first/pageBins)]
+		for i := range min(pageBins, n-first) {
+			if page != nil {
+				running += page.bins[i].step
+			}
+			moments[first+i] = float64(max(running, 0)) / fullStream
+		}
+	}
+	return moments
+}
+
 // Levels returns the mean number of streams on a kind of link in every bin, from the
 // first to the last in which anything was sent there.
 func (t *Timeline) Levels(link Link) []Level {

@@ -19,7 +19,7 @@ type flagGroup struct{ heading, names string }
 func commonNames(command string) string {
 	return map[string]string{
 		"allocate":  "catalog videos length rate cache scheme policy",
-		"check":     "scheme length prefix rate precision audit",
+		"check":     "scheme length prefix rate predict tolerance precision audit",
 		"copacc":    "delivery proxies clients cache proxy-share failure",
 		"coverage":  "scheme length prefix rate trials",
 		"fgs":       "mix classes cache eta policy videos",
@@ -45,13 +45,13 @@ func flagGroups(command string) []flagGroup {
 		{"Proxies and clients", "proxies proxy-classes beta proxy-sizes proxy-demand client-sizes locality"},
 		{"Failures and protocols", "midstream forgers delay timeout churn away repair block fetch-ahead coordinator-failures"},
 		{"Simulation and checks", "seed reps horizon warmup batches precision bin-precision max-reps estimator confidence " +
-			"false-alarm versus offline audit no-verify"},
+			"false-alarm versus offline peak audit no-verify"},
 		{"Reading a log", "time video length-column watch-column start-column bitrate-column rendition-column " +
 			"session-column event-column host-column count-column proxy-column segment viewing-gap " +
 			"log-format where video-pattern since until drop-repeats date-order time-unit watch-unit start-unit"},
 		{"Reading any file", "catalog-id catalog-length catalog-bitrate catalog-weight catalog-mix " +
 			"length-unit bitrate-unit delimiter encoding decimal skip-bad-rows"},
-		{"Output", "format plot report save show bin allocation-out bandwidth-out viewings-out workers help"},
+		{"Output", "format plot report save show bin allocation-out bandwidth-out viewings-out replications-out streams-out workers help"},
 	}
 	if command == "run" {
 		groups = slices.Insert(groups, 0, flagGroup{"On a cluster", "shard slurm shards at-once retries partition time account sbatch"})

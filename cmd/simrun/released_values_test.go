@@ -2,6 +2,7 @@ package main
 
 import (
 	"bytes"
+	"cmp"
 	"compress/gzip"
 	"encoding/csv"
 	"encoding/json"
@@ -29,10 +30,14 @@ func free(name string) bool {
 	}, name)
 }
 
-// corrected reports whether a released number was wrong, and has a Correction. That holds for the
-// half-widths of p_j tables in the first format, which were too narrow for rare bins.
-func corrected(name string, beside func(string) bool) bool {
-	return name == "half_width" && beside("j")
+// corrected reports whether a released value has a Correction, given the other values of its row. That holds for
+// the half-widths of p_j tables in the first format, which were too narrow for rare bins, and for what check
+// predicted of dyadic, which came from a simulation.
+func corrected(name string, beside func(string) string) bool {
+	checksDyadic := beside("scheme") == "dyadic" && beside("predicted_for") == "" &&
+		(beside("predicted_half_width") != "" || beside("proxy_predicted") != "")
+	return name == "half_width" && beside("j") != "" ||
+		checksDyadic && (strings.Contains(name, "predicted") || slices.Contains([]string{"verdict", "findings", "smallest_error_caught"}, name))
 }
 
 // changes says where the outputs of a command line differ from the released ones.
@@ -85,10 +90,14 @@ func jsonChanges(path string, was, now any) (found []string) {
 		if !ok {
 			return []string{fmt.Sprintf("%s is %v, was an object", path, now)}
 		}
+		beside := func(name string) string { return fmt.Sprint(cmp.Or(was[name], "")) }
 		for _, name := range slices.Sorted(maps.Keys(was)) {
+			if estimate, is := was[name].(map[string]any); is && corrected("predicted", beside) {
+				delete(estimate, "predicted")
+			}
 			switch member, present := members[name]; {
 			case free(name) && isText(was[name]):
-			case present && corrected(name, func(other string) bool { return was[other] != nil }):
+			case present && corrected(name, beside):
 			case !present:
 				found = append(found, path+"."+name+" is gone")
 			default:
@@ -136,11 +145,15 @@ func csvChanges(wasText, nowText string) (found []string) {
 			found = append(found, "column "+column+" is gone")
 			continue
 		}
-		if corrected(column, func(other string) bool { return slices.Contains(was[0], other) }) {
-			continue
-		}
 		for row := range was {
-			if old, cell := was[row][i], now[row][j]; cell != old && !(free(column) && strings.Contains(old, " ")) {
+			beside := func(name string) string {
+				if k := slices.Index(was[0], name); k >= 0 {
+					return was[row][k]
+				}
+				return ""
+			}
+			old, cell := was[row][i], now[row][j]
+			if cell != old && !(free(column) && strings.Contains(old, " ")) && !corrected(column, beside) {
 				found = append(found, fmt.Sprintf("row %d, column %s is %q, was %q", row+1, column, cell, old))
 			}
 		}

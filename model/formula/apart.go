@@ -6,14 +6,7 @@ import "streamsim/model"
 // its own, with its class's threshold: their loads and buffers add up.
 func (f Form) Apart() Form {
 	sum := f
-	if f.Load != nil {
-		sum.Load = func(s model.Setting) (total model.Load) {
-			for _, class := range s.AllProxies().Classes {
-				total = total.Plus(f.Load(class.Alone(s.Length)).Times(float64(class.Count)))
-			}
-			return total
-		}
-	}
+	sum.Load, sum.Analysis = overProxies(f.Load), overProxies(f.Analysis)
 	if f.MeanBuffer != nil {
 		sum.MeanBuffer = func(s model.Setting) (total float64) {
 			for _, class := range s.AllProxies().Classes {
@@ -23,4 +16,16 @@ func (f Form) Apart() Form {
 		}
 	}
 	return sum
+}
+
+func overProxies(load func(model.Setting) model.Load) func(model.Setting) model.Load {
+	if load == nil {
+		return nil
+	}
+	return func(s model.Setting) (total model.Load) {
+		for _, class := range s.AllProxies().Classes {
+			total = total.Plus(load(class.Alone(s.Length)).Times(float64(class.Count)))
+		}
+		return total
+	}
 }

@@ -30,6 +30,9 @@ type Form struct {
 	// differ from this one in prefixes and threshold. That form is not safe for
 	// concurrent use.
 	Prepare func(model.Setting) Form
+	// Analysis, if not nil, returns the exact load of a merging scheme that has no Load. It is solved
+	// numerically, which is quick enough to check one video. Plans use p_j tables all the same.
+	Analysis func(model.Setting) model.Load
 }
 
 // Unicast sends every viewer its own stream, the uncached part from the server.

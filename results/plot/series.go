@@ -1,6 +1,7 @@
 package plot
 
 import (
+	"image/color"
 	"slices"
 
 	"gonum.org/v1/plot/vg"
@@ -32,6 +33,11 @@ func (a area) at(x, y float64) vg.Point {
 func (a area) drawSeries(f results.Figure, lookOf func(name string) look) {
 	a.drawBars(f, lookOf)
 	series := f.Series
+	for _, s := range series {
+		if s.Style == results.Band {
+			a.drawBand(s.Points, lookOf(s.Name))
+		}
+	}
 	for _, s := range series {
 		switch s.Style {
 		case results.Bars, results.Markers:
@@ -76,6 +82,18 @@ func (a area) drawMarkers(points []results.Point, l look) {
 			l.drawMarker(a.Canvas, at, radius)
 		}
 	}
+}
+
+func (a area) drawBand(points []results.Point, l look) {
+	var upper, lower []vg.Point
+	for _, p := range points {
+		upper, lower = append(upper, a.at(p.X, p.Y+p.HalfWidth)), append(lower, a.at(p.X, p.Y-p.HalfWidth))
+	}
+	lower = thin(lower)
+	slices.Reverse(lower)
+	tint := color.NRGBAModel.Convert(l.colour).(color.NRGBA)
+	tint.A = 60
+	a.FillPolygon(tint, append(thin(upper), lower...))
 }
 
 func (a area) drawSegments(points []results.Point, l look) {

@@ -68,6 +68,14 @@ func HadVerdicts(s *params.Set) bool {
 	return d.AsFormulasAssume()
 }
 
+// NamesOwnScheme reports whether a run names a scheme that is not built in.
+func NamesOwnScheme(s *params.Set) bool {
+	return slices.ContainsFunc(schemeNames(s), func(name string) bool {
+		_, builtin := schemes.Builtin().Lookup(name)
+		return name != "" && !builtin
+	})
+}
+
 // schemeNames returns those of --scheme, or one empty name for all that apply.
 func schemeNames(s *params.Set) []string {
 	return strings.Split(strings.ToLower(strings.ReplaceAll(s.Lookup("scheme").String(), " ", "")), ",")

@@ -45,6 +45,8 @@ type Options struct {
 	MostProxies int
 	// Estimator is empty where the user has no choice, and then means Plain.
 	Estimator Estimator
+
+	unsettled bool // see [Options.For]
 }
 
 // Estimator is the way from replications to an estimate.
@@ -85,7 +87,15 @@ func (o *Options) Sampled(proxies int) int { return min(proxies, cmp.Or(o.MostPr
 
 // Source returns the requests for a video in one run.
 func (o *Options) Source(seed sim.Seed, setting model.Setting) sim.Source {
+	return o.SourceFrom(0, seed, setting)
+}
+
+// SourceFrom is Source without the viewers who come before a time.
+func (o *Options) SourceFrom(opens float64, seed sim.Seed, setting model.Setting) sim.Source {
 	source := o.Viewings(seed, setting.Rate, setting.Length)
+	if opens > 0 {
+		source = &opening{source, opens}
+	}
 	if setting.Proxies != nil {
 		source = sim.Spread(source, sim.NewRand(seed.For("proxy")), setting.Proxies)
 	}
@@ -99,7 +109,7 @@ func (o *Options) WarmupFor(merging bool, setting model.Setting) float64 {
 	switch {
 	case o.Warmup != AutoWarmup:
 		return o.Warmup
-	case merging, !o.Arrivals.IsPoisson(), o.HasRuns():
+	case merging, o.unsettled, !o.Arrivals.IsPoisson(), o.HasRuns():
 		return WarmupLengths * o.ViewingSpan(setting.Length)
 	}
 	return 0

@@ -22,9 +22,12 @@ const studyFileRole, inputRole = "the study file", "the study's input"
 // checkOutputs refuses a result folder in which the run or a later report would change an input.
 func (q Request) checkOutputs(s *studyfile.Study) error {
 	inputs := []guard.Input{{Role: studyFileRole, Path: s.Path}}
+	if s.PointsFile != "" {
+		inputs = append(inputs, guard.Input{Role: inputRole, Path: s.InputPath(s.PointsFile)})
+	}
 	for _, p := range s.Params().All() {
 		for _, name := range filesNamed(s, p) {
-			inputs = append(inputs, guard.Input{Role: inputRole, Path: inputPath(s, name)})
+			inputs = append(inputs, guard.Input{Role: inputRole, Path: s.InputPath(name)})
 		}
 	}
 	if q.Folder == "" {

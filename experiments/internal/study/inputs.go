@@ -36,12 +36,19 @@ type fileStamp struct {
 // readInputs digests the files and folders that the study names.
 func readInputs(ctx context.Context, s *studyfile.Study) (inputs []input, _ error) {
 	seen := map[string]bool{}
+	if s.PointsFile != "" {
+		in, err := digestInput(ctx, s.PointsFile, s.InputPath(s.PointsFile), false)
+		if err != nil {
+			return nil, cmp.Or(ctx.Err(), model.BadInput("%s:%d: points: %w", s.Path, s.Lines["points"], err))
+		}
+		seen[in.name], inputs = true, append(inputs, in)
+	}
 	for _, p := range s.Params().All() {
 		for _, name := range filesNamed(s, p) {
 			if seen[name] {
 				continue
 			}
-			in, err := digestInput(ctx, name, inputPath(s, name), p.Several())
+			in, err := digestInput(ctx, name, s.InputPath(name), p.Several())
 			if err != nil {
 				err = model.BadInput("%s:%d: %s: %w (paths are relative to the study file)", s.Path, s.Lines[p.Name], p.Name, err)
 				return nil, cmp.Or(ctx.Err(), err)
@@ -50,13 +57,6 @@ func readInputs(ctx context.Context, s *studyfile.Study) (inputs []input, _ erro
 		}
 	}
 	return inputs, nil
-}
-
-func inputPath(s *studyfile.Study, name string) string {
-	if filepath.IsAbs(name) {
-		return name
-	}
-	return filepath.Join(filepath.Dir(s.Path), name)
 }
 
 // filesNamed returns the input files that the study gives to a parameter, in any cell.
@@ -69,7 +69,9 @@ func filesNamed(s *studyfile.Study, p *params.Param) (names []string) {
 	}
 	if i := slices.IndexFunc(s.Sweep, func(a studyfile.Axis) bool { return a.Name == p.Name }); i >= 0 {
 		for _, value := range s.Sweep[i].Values {
-			names = append(names, studyfile.Split(p, value)...)
+			if value != "" {
+				names = append(names, studyfile.Split(p, value)...)
+			}
 		}
 	}
 	return names

@@ -10,6 +10,7 @@ import (
 	"streamsim/experiments/internal/measure/replicate"
 	"streamsim/experiments/internal/plan"
 	"streamsim/experiments/internal/plan/curves"
+	"streamsim/experiments/internal/prose"
 	"streamsim/experiments/internal/workload/demand"
 	"streamsim/model"
 	"streamsim/results"
@@ -31,6 +32,7 @@ type Outcome struct {
 	Verdict results.Verdict
 	// Warnings say how the plan fell short of its prediction.
 	Warnings []string
+	Peaks    *Peaks // nil unless they were asked for
 }
 
 // Applies reports whether a plan's prediction is for some demand.
@@ -41,11 +43,44 @@ func Applies(p *plan.Plan, d demand.Demand) bool {
 // Plans simulates plans, on random numbers that no table or curve has seen, and judges their
 // predictions. The spec is what they were made from. The warnings are about the simulation itself.
 func Plans(ctx context.Context, runner replicate.Runner, spec curves.Spec, plans []*plan.Plan) (_ []Outcome, warnings []string, _ error) {
-	o, subjects := spec.Options, make([]costs.Subject, len(plans))
-	for i, p := range plans {
-		subjects[i] = p.Subject()
+	return means(ctx, runner, spec, plans, falseAlarm)
+}
+
+// PlansWithPeaks is [Plans], and also measures the streams at one moment.
+func PlansWithPeaks(ctx context.Context, runner replicate.Runner, spec curves.Spec, plans []*plan.Plan) ([]Outcome, []string, error) {
+	subjects := subjectsOf(plans)
+	alarmRate := ShareFalseAlarm(falseAlarm, spec.Options, subjects)
+	outcomes, warnings, err := means(ctx, runner, spec, plans, alarmRate)
+	if err != nil {
+		return nil, nil, err
 	}
-	measured, warnings, err := costs.Measure(ctx, runner, o, subjects...)
+	peaks, err := MeasurePeaks(ctx, runner, spec.Options, alarmRate, subjects...)
+	for i, p := range peaks {
+		o := &outcomes[i]
+		o.Peaks, o.Warnings = p, append(o.Warnings, p.Warnings(plans[i].Name())...)
+		judged := p.Judgement(results.Worst([]results.Finding{{Verdict: o.Verdict}}))
+		if wrong := p.Judgement(results.Judgement{}).Named(results.Disagrees); wrong != nil {
+			o.Warnings = append(o.Warnings, plans[i].Name()+" disagrees with the Poisson law in "+prose.Join(wrong))
+		}
+		if o.Verdict != "" {
+			o.Verdict = judged.Verdict
+		}
+	}
+	return outcomes, warnings, err
+}
+
+func subjectsOf(plans []*plan.Plan) (subjects []costs.Subject) {
+	for _, p := range plans {
+		subjects = append(subjects, p.Subject())
+	}
+	return subjects
+}
+
+func means(
+	ctx context.Context, runner replicate.Runner, spec curves.Spec, plans []*plan.Plan, alarmRate float64,
+) ([]Outcome, []string, error) {
+	o := spec.Options
+	measured, warnings, err := costs.Measure(ctx, runner, o, subjectsOf(plans)...)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -57,7 +92,7 @@ func Plans(ctx context.Context, runner replicate.Runner, spec curves.Spec, plans
 			trials[i] = Trial(p, measured[i])
 		}
 	}
-	for i, judgement := range runner.Assess(trials, o.Confidence, falseAlarm) {
+	for i, judgement := range runner.Assess(trials, o.Confidence, alarmRate) {
 		if outcomes[i].Verdict = judgement.Verdict; judgement.Verdict != results.Disagrees {
 			continue
 		}

@@ -13,6 +13,7 @@ import (
 	"streamsim/experiments/internal/measure/replicate"
 	"streamsim/model"
 	"streamsim/results"
+	"streamsim/schemes"
 )
 
 // curveError is how far a prediction from measured tables or curves may be off for reasons
@@ -80,14 +81,22 @@ func (p Prediction) Comparisons(m costs.Measurement) []results.Comparison {
 	return all
 }
 
+// ExactLoad returns a scheme's closed form, or else its numerical analysis, or nil.
+func ExactLoad(scheme schemes.Scheme) func(model.Setting) model.Load {
+	if scheme.HasFormula() {
+		return scheme.Form.Load
+	}
+	return scheme.Form.Analysis
+}
+
 // OneVideo predicts a setting that has been measured, for Poisson arrivals that play from start
-// to end. It takes the closed form or, where there is none, p_j tables on other seeds.
+// to end. It takes the [ExactLoad] or, where there is none, p_j tables on other seeds.
 func OneVideo(
 	ctx context.Context, runner replicate.Runner, o measure.Options, subject costs.Subject, m costs.Measurement,
 ) (p Prediction, warnings []string, err error) {
 	scheme, setting := subject.Scheme, subject.Videos[0]
-	if scheme.HasFormula() {
-		p.Load = scheme.Form.Load(setting)
+	if exact := ExactLoad(scheme); exact != nil {
+		p.Load = exact(setting)
 	} else {
 		p.Tables, warnings, err = costs.TotalFromTables(ctx, runner, o.Poisson(), scheme, subject.Prices, setting)
 		if errors.Is(err, replicate.ErrTooFew) {

@@ -6,6 +6,7 @@ import (
 
 	"streamsim/experiments/internal/metric"
 	"streamsim/experiments/internal/plan"
+	"streamsim/experiments/internal/verify"
 	"streamsim/results"
 )
 
@@ -23,7 +24,14 @@ func (a *allocate) Labels() metric.Labels { return (&report{allocate: a}).metric
 
 // metrics declares a result, in the parts between which the CSV has a video's columns.
 func (v *report) metrics() metric.Set[*result] {
-	return metric.List(costMetrics(), v.proxyMetrics(), v.totalMetrics())
+	return metric.List(costMetrics(), v.proxyMetrics(), v.totalMetrics(), metric.Peaks(v.peak, peaksOf))
+}
+
+func peaksOf(r *result) *verify.Peaks {
+	if r.row == nil || r.row.measured == nil {
+		return nil
+	}
+	return r.row.measured.Peaks
 }
 
 // predictionMetrics takes the unit of the costs, which the curves of a file do not have.
@@ -141,5 +149,6 @@ func (v *report) sheet() results.Sheet {
 			metric.Text("title", func(l line) string { return l.Title }),
 			metric.Number("bitrate", func(l line) float64 { return l.Bitrate }))
 	}
+	columns = append(columns, ofResult(metric.Peaks(v.peak, peaksOf))...)
 	return metric.NestedSheet(costMetrics(), v.all, columns, (*result).lines)
 }

@@ -31,6 +31,7 @@ type allocate struct {
 	curvesPath  string
 	horizonFlag *params.Param
 	noVerify    bool
+	peak        bool
 	versus      string
 }
 
@@ -51,12 +52,13 @@ func (a *allocate) Declare(s *params.Set, registry schemes.Registry) {
 	flags.Demand(s, &a.measure.Demand)
 	flags.Estimator(s, &a.measure)
 	flags.Audit(s, &a.measure)
+	flags.Peak(s, &a.peak)
 
 	s.Replaces("curves", "videos", "theta", "length", "rate", "catalog", "bitrate", "ladder", "grain", "min-prefix", "buffer-charge",
 		"scheme", "cs", "cp", "threshold", "buffer", "formula", "tables", "ptable", "versus",
-		"precision", "estimator", "arrivals", "retention", "resume", "seeks", "pauses", "audit")
+		"precision", "estimator", "arrivals", "retention", "resume", "seeks", "pauses", "audit", "peak")
 	s.Idles("curves", flags.OfSimulation()...)
-	s.Replaces("no-verify", "versus", "arrivals", "audit")
+	s.Replaces("no-verify", "versus", "arrivals", "audit", "peak")
 	s.Idles("no-verify", "estimator")
 	s.Replaces("ptable", "tables")
 	s.Check(a.checkCurves)

@@ -64,7 +64,7 @@ func (a *allocate) Run(ctx context.Context, env commands.Env) (results.Output, e
 		return results.Output{}, err
 	}
 	if !a.noVerify {
-		more, err := simulate(ctx, env, w, rows)
+		more, err := a.simulate(ctx, env, w, rows)
 		if err != nil {
 			return results.Output{}, err
 		}
@@ -154,12 +154,16 @@ func withoutBuffer(ctx context.Context, env commands.Env, w workload, problem pl
 }
 
 // simulate gives each row its measurement and verdict, and returns what to warn of.
-func simulate(ctx context.Context, env commands.Env, w workload, rows []row) ([]string, error) {
+func (a *allocate) simulate(ctx context.Context, env commands.Env, w workload, rows []row) ([]string, error) {
 	plans := make([]*plan.Plan, len(rows))
 	for i := range rows {
 		plans[i] = &rows[i].Plan
 	}
-	outcomes, warnings, err := verify.Plans(ctx, env.Runner, w.spec, plans)
+	simulate := verify.Plans
+	if a.peak {
+		simulate = verify.PlansWithPeaks
+	}
+	outcomes, warnings, err := simulate(ctx, env.Runner, w.spec, plans)
 	for i := range outcomes {
 		rows[i].measured, rows[i].verdict = &outcomes[i], outcomes[i].Verdict
 		warnings = append(warnings, outcomes[i].Warnings...)

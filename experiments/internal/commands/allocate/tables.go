@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"streamsim/experiments/internal/metric"
 	"streamsim/experiments/internal/plan"
 	"streamsim/experiments/internal/prose"
 	"streamsim/experiments/internal/view"
@@ -23,6 +24,9 @@ func (v *report) tables() []results.Table {
 	}
 	if details := v.detailTable(); len(details.Header) > 2 {
 		tables = append(tables, details)
+	}
+	if peaks := metric.PeakTable("plan", v.all, (*result).name, peaksOf); len(peaks.Rows) > 0 {
+		tables = append(tables, peaks)
 	}
 	return append(tables, v.prefixTable())
 }

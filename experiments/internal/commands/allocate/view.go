@@ -8,6 +8,7 @@ import (
 
 	"streamsim/experiments/internal/plan"
 	"streamsim/experiments/internal/tuned"
+	"streamsim/experiments/internal/verify"
 	"streamsim/experiments/internal/view"
 	"streamsim/experiments/internal/workload/demand"
 	"streamsim/model"
@@ -178,6 +179,9 @@ func (v *report) notes() []string {
 	notes := []string{"Cost is cs·server + cp·proxy, the mean " + streams + " into and out of the proxy.", v.predictionNote()}
 	if !v.noVerify {
 		notes = append(notes, v.simulationNote())
+	}
+	if v.peak {
+		notes = append(notes, verify.PeaksNote)
 	}
 	var chosen []schemes.Scheme
 	for _, r := range v.leading {

@@ -7,6 +7,7 @@ import (
 	"streamsim/experiments/internal/commands"
 	"streamsim/experiments/internal/measure"
 	"streamsim/experiments/internal/measure/costs"
+	"streamsim/experiments/internal/verify"
 	"streamsim/model"
 	"streamsim/results"
 )
@@ -27,23 +28,33 @@ func (c *check) figures(ctx context.Context, env commands.Env, rows []row) ([]re
 	short := c.measure
 	short.Reps, short.Precision, short.Batches, short.Audit = figureReps, 0, 0, false
 	short.Horizon = min(short.Horizon, max(figureRequests/(rows[0].setting.Rate*short.RunsPerViewing(c.Video.Length)), 5*c.Video.Length))
+	lines := "predictions for Poisson arrivals that play from start to end"
+	q, claimed := c.claims.overPrefixes()
+	if claimed {
+		lines = "your prediction"
+	}
 	cost := results.Figure{
 		Title: "Cost against the cached prefix",
-		Caption: fmt.Sprintf("Lines are predictions for Poisson arrivals that play from start to end; points are simulated, "+
-			"with %.6g%% intervals from %s.",
-			100*short.Confidence, short.Describe(short.Reps)),
+		Caption: fmt.Sprintf("Lines are %s; points are simulated, with %.6g%% intervals from %s.",
+			lines, 100*short.Confidence, short.Describe(short.Reps)),
 		X: results.Axis{Label: "cached prefix", Unit: "min"},
 		Y: results.Axis{Label: "cost", Unit: "streams at a price of 1", Log: len(rows) > 1 && c.Sharing.Prices.Proxy > 0, FromZero: true},
 	}
-	if !c.measure.AsFormulasAssume() { // an image has no caption
+	switch { // an image has no caption
+	case claimed:
+		cost.Title = "Your prediction of the " + q.label() + " against the cached prefix"
+		cost.Y = results.Axis{Label: q.label(), Unit: "streams", FromZero: true}
+	case !c.measure.AsFormulasAssume():
 		cost.Title += " (lines: " + c.predictedHeader() + ")"
+	case c.claims.given():
+		cost.Title += " (lines: built-in prediction)"
 	}
 	for _, r := range rows {
 		predicted, err := c.predictedCurve(ctx, env, short.Poisson(), r)
 		if err != nil {
 			return nil, err
 		}
-		simulated, err := c.simulatedCurve(ctx, env, short, r)
+		simulated, err := c.simulatedCurve(ctx, env, short, r, q)
 		if err != nil {
 			return nil, err
 		}
@@ -64,35 +75,53 @@ func (c *check) prefixes(n int) []float64 {
 	return prefixes
 }
 
-func (c *check) predictedCurve(ctx context.Context, env commands.Env, options measure.Options, r row) ([]results.Point, error) {
+// predictedCurve leaves out the prefixes at which the user's formula has no value.
+func (c *check) predictedCurve(ctx context.Context, env commands.Env, options measure.Options, r row) (points []results.Point, _ error) {
 	prefixes := c.prefixes(curvePoints)
-	points := make([]results.Point, len(prefixes))
+	loads, err := c.predictedLoads(ctx, env, options, r, prefixes)
+	if err != nil {
+		return nil, err
+	}
+	q, claimed := c.claims.overPrefixes()
 	for i, prefix := range prefixes {
-		points[i].X = prefix / model.Minute
-		if r.scheme.HasFormula() {
-			points[i].Y = r.scheme.Prices.Cost(r.scheme.Form.Load(c.Setting(r.scheme, prefix)))
+		if !claimed {
+			points = append(points, results.Point{X: prefix / model.Minute, Y: r.scheme.Prices.Cost(loads[i])})
+			continue
+		}
+		r.setting, r.predicted.Load = c.Setting(r.scheme, prefix), loads[i]
+		builtin, _ := c.prediction(r)
+		if own, err := c.claims.evaluate(q, r.scheme, r.setting, builtin); err == nil {
+			points = append(points, results.Point{X: prefix / model.Minute, Y: own.value})
 		}
 	}
-	if r.scheme.HasFormula() {
-		return points, nil
+	return points, nil
+}
+
+func (c *check) predictedLoads(ctx context.Context, env commands.Env, o measure.Options, r row, prefixes []float64) ([]model.Load, error) {
+	loads := make([]model.Load, len(prefixes))
+	if exact := verify.ExactLoad(r.scheme.Scheme); exact != nil {
+		for i := 0; i < len(prefixes) && ctx.Err() == nil; i++ {
+			loads[i] = exact(c.Setting(r.scheme, prefixes[i]))
+		}
+		return loads, ctx.Err()
 	}
 	for k, class := range r.setting.AllProxies().Classes {
 		own := make([]model.Setting, len(prefixes))
 		for i, prefix := range prefixes {
 			own[i] = c.Setting(r.scheme, prefix).AllProxies().Classes[k].Alone(c.Video.Length)
 		}
-		tabled, _, err := costs.FromTables(ctx, env.Runner, options, r.scheme.Scheme, r.scheme.Prices, own...)
+		tabled, _, err := costs.FromTables(ctx, env.Runner, o, r.scheme.Scheme, r.scheme.Prices, own...)
 		if err != nil {
 			return nil, err
 		}
-		for i := range points {
-			points[i].Y += float64(class.Count) * tabled[i].Cost.Mean()
+		for i, m := range tabled {
+			loads[i] = loads[i].Plus(model.Load{Server: m.Server.Mean(), Proxy: m.Proxy.Mean()}.Times(float64(class.Count)))
 		}
 	}
-	return points, nil
+	return loads, nil
 }
 
-func (c *check) simulatedCurve(ctx context.Context, env commands.Env, options measure.Options, r row) ([]results.Point, error) {
+func (c *check) simulatedCurve(ctx context.Context, env commands.Env, options measure.Options, r row, q quantity) ([]results.Point, error) {
 	prefixes := c.prefixes(simulatedPoints)
 	subjects := make([]costs.Subject, len(prefixes))
 	for i, prefix := range prefixes {
@@ -104,7 +133,7 @@ func (c *check) simulatedCurve(ctx context.Context, env commands.Env, options me
 	}
 	points := make([]results.Point, len(prefixes))
 	for i, prefix := range prefixes {
-		cost := measured[i].Cost.Estimate(options.Confidence)
+		cost := q.sample(measured[i]).Estimate(options.Confidence)
 		points[i] = results.Point{X: prefix / model.Minute, Y: cost.Mean, HalfWidth: cost.HalfWidth}
 	}
 	return points, nil

@@ -6,6 +6,7 @@ import (
 
 	"streamsim/experiments/internal/measure"
 	"streamsim/experiments/internal/metric"
+	"streamsim/experiments/internal/verify"
 	"streamsim/results"
 )
 
@@ -25,7 +26,6 @@ const (
 func (c *check) Labels() metric.Labels { return c.metrics().Labels() }
 
 func (c *check) metrics() metric.Set[result] {
-	verdict := func(r result) results.Verdict { return r.Verdict }
 	hasBuffer := func(r result) bool { return r.setting.Buffer > 0 }
 	return metric.List(
 		metric.Text("scheme", result.name),
@@ -33,13 +33,10 @@ func (c *check) metrics() metric.Set[result] {
 		metric.Count("replications", result.replications),
 		metric.Optional("threshold_seconds", result.threshold),
 		metric.Data("class_thresholds_seconds", result.classThresholds).OmitEmpty(),
-		metric.Estimate("cost", func(r result) *results.Estimate { return &r.cost }).
-			Unit("streams").Measure().Judged(verdict).In(costColumn),
-		metric.Estimate("server", func(r result) *results.Estimate { return &r.server }).
-			Label("server traffic").Unit("streams").Measure().In(loadColumns).Header("server"),
-		metric.Estimate("proxy", func(r result) *results.Estimate { return &r.proxy }).
-			Label("proxy traffic").Unit("streams").Measure().In(loadColumns).Header("proxy"),
-		metric.Text("verdict", verdict).OmitEmpty().In(verdictColumns).Cell(verdictText),
+		c.quantityMetric(costQuantity).In(costColumn),
+		c.quantityMetric(serverQuantity).In(loadColumns),
+		c.quantityMetric(proxyQuantity).In(loadColumns),
+		metric.Text("verdict", func(r result) results.Verdict { return r.Verdict }).OmitEmpty().In(verdictColumns).Cell(verdictText),
 		metric.Data("findings", func(r result) []results.Finding { return r.Findings }).OmitEmpty(),
 
 		metric.Estimate("difference", func(r result) *results.Estimate { return r.difference }).
@@ -59,10 +56,49 @@ func (c *check) metrics() metric.Set[result] {
 			Label("rate of multicast joins").Unit("1/min").Measure().
 			In(joinColumns).Header("group joins a minute").BesidePrediction(c.predictedHeader()),
 		metric.Object("bounds", metric.Of(func(r result) *bounds { return r.bounds }, boundMetrics())),
-		metric.Optional("smallest_error_caught", result.Caught).Label("catches").In(verdictColumns).Format(errorShare),
+		metric.Optional("smallest_error_caught", c.detectable).Label("catches").In(verdictColumns).Format(errorShare),
 		metric.Text("wrong_quantities", func(r result) string { return strings.Join(r.Named(results.Disagrees), "; ") }).NoJSON(),
 		metric.Object("runs", runMetrics()).When(func(r result) bool { return r.runs != nil }),
+		c.errorMetrics(),
+		metric.Peaks(c.peak, peaksOf),
 	)
+}
+
+func peaksOf(r result) *verify.Peaks { return r.peaks }
+
+// quantityMetric gives a study the row's verdict with the cost or, first of all, those of the user's own predictions.
+func (c *check) quantityMetric(q quantity) metric.Metric[result] {
+	m := metric.Estimate(q.String(), func(r result) *results.Estimate { return r.estimate(q) }).
+		Label(q.label()).Header(q.String()).Unit("streams").Measure()
+	switch {
+	case c.claims.has(q):
+		return m.Ranked(metric.First).Judged(func(r result) results.Verdict { return r.finding(q).Verdict })
+	case c.claims.inQuestion(q):
+		return m.Judged(func(r result) results.Verdict { return r.finding(q).Verdict })
+	case q == costQuantity && !c.claims.given():
+		return m.Judged(func(r result) results.Verdict { return r.Verdict })
+	}
+	return m
+}
+
+// errorMetrics are the relative errors of the predictions in question.
+func (c *check) errorMetrics() (s metric.Set[result]) {
+	for q := range quantities {
+		if c.claims.inQuestion(q) {
+			off := func(r result) *results.Estimate { return r.estimate(q).PredictionError() }
+			s = append(s, metric.Estimate(q.String()+"_relative_error", off).JSON("relative_error."+q.String()).NoPrediction().
+				When(func(r result) bool { return r.finding(q).Verdict != "" }))
+		}
+	}
+	return s
+}
+
+// detectable returns a row's detectable error: that of the user's predictions, if there are any.
+func (c *check) detectable(r result) *float64 {
+	if c.claims.given() {
+		return c.claimed(r.Judgement).Caught()
+	}
+	return r.Caught()
 }
 
 func boundMetrics() metric.Set[*bounds] {

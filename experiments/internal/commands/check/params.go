@@ -38,6 +38,16 @@ func Kind() commands.Kind {
 		Release: "0.2.0",
 		Reason:  "rounding decided between events that fall together",
 		Touches: commands.MayTie,
+	}, {
+		Release:           "0.3.0",
+		Reason:            "a scheme of the caller's own had no warm-up if it had a formula",
+		Touches:           commands.NamesOwnScheme,
+		KeepsReplications: true, // those with a warm-up have other keys
+	}, {
+		Release:           "0.3.0",
+		Reason:            "dyadic was compared with another simulation of itself, and not with its analysis",
+		Touches:           func(s *params.Set) bool { return commands.MayTableWindows(s) && commands.HadVerdicts(s) },
+		KeepsReplications: true,
 	}}}
 }
 
@@ -47,10 +57,16 @@ type check struct {
 	falseAlarm float64
 	versus     string
 	offline    bool
+	claims     claims
+	peak       bool
+
+	replicationsPath, streamsPath string
 }
 
 func (c *check) Declare(s *params.Set, registry schemes.Registry) {
 	c.OneVideo.Declare(s, registry)
+	c.claims.declare(s)
+	flags.Peak(s, &c.peak)
 	c.DeclareProxies(s)
 	flags.Simulation(s, &c.measure)
 	flags.Demand(s, &c.measure.Demand)
@@ -60,7 +76,18 @@ func (c *check) Declare(s *params.Set, registry schemes.Registry) {
 	flags.FalseAlarm(s, &c.falseAlarm)
 	s.Bool(&c.offline, "offline", "compare the merging schemes with the best schedule for the same arrivals")
 	s.Text(&c.versus, "versus", "", "give each scheme's cost minus this scheme's, paired on the same arrivals")
+	s.OutputFile(&c.replicationsPath, "replications-out", "write the result of every replication to this CSV file")
+	s.OutputFile(&c.streamsPath, "streams-out", "write every stream of the first replication to this CSV file")
 	s.Check(c.validate)
+	s.Check(c.checkClaims)
+	s.Check(c.checkStreamsOut)
+	s.Check(func() error {
+		unicast := slices.ContainsFunc(c.Sharing.Chosen(), func(s tuned.Scheme) bool { return s.Family() == schemes.FamilyUnicast })
+		if !c.claims.given() && !c.measure.AsFormulasAssume() && !(unicast && c.measure.HasRuns() && c.measure.Arrivals.IsPoisson()) {
+			s.Unused("without --predict, since no built-in prediction is for this demand", "tolerance")
+		}
+		return nil
+	})
 }
 
 func (c *check) validate() error {

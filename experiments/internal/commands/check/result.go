@@ -1,6 +1,8 @@
 package check
 
 import (
+	"slices"
+
 	"streamsim/experiments/internal/measure"
 	"streamsim/model"
 	"streamsim/model/formula"
@@ -45,7 +47,9 @@ func (c *check) results(rows []row, judgements []results.Judgement) []result {
 		if versus >= 0 && versus != i {
 			d := difference(r, rows[versus])
 			all[i].difference = new(d.Measured.Estimate(c.measure.Confidence).Against(d.Predicted))
-			if r.predicted.Missing || rows[versus].predicted.Missing {
+			if own, theirs := r.claims[costQuantity], rows[versus].claims[costQuantity]; own != nil && theirs != nil {
+				all[i].difference.Predicted = new(own.value - theirs.value)
+			} else if r.predicted.Missing || rows[versus].predicted.Missing || all[i].cost.Predicted == nil {
 				all[i].difference.Predicted = nil
 			}
 		}
@@ -54,17 +58,16 @@ func (c *check) results(rows []row, judgements []results.Judgement) []result {
 }
 
 func (c *check) result(r row) result {
-	confidence, m := c.measure.Confidence, r.measured
 	predicted, applies := c.prediction(r)
-	out := result{
-		row:         r,
-		cost:        m.Cost.Estimate(confidence).Against(r.scheme.Prices.Cost(predicted)),
-		server:      m.Server.Estimate(confidence).Against(predicted.Server),
-		proxy:       m.Proxy.Estimate(confidence).Against(predicted.Proxy),
-		otherDemand: !applies,
-	}
-	if r.predicted.Missing {
-		out.cost.Predicted, out.server.Predicted, out.proxy.Predicted = nil, nil, nil
+	// Beside the user's predictions for this demand, those for another would only mislead.
+	out := result{row: r, otherDemand: !applies && !c.claims.given()}
+	for q := range quantities {
+		estimate := out.estimate(q)
+		if *estimate = q.sample(r.measured).Estimate(c.measure.Confidence); r.claims[q] != nil {
+			estimate.Predicted = &r.claims[q].value
+		} else if !r.predicted.Missing && (applies || out.otherDemand) {
+			estimate.Predicted = new(q.of(r.scheme.Prices, predicted))
+		}
 	}
 	if r.scheme.Merging() {
 		out.bounds = c.bounds(r)
@@ -95,6 +98,18 @@ func (c *check) bounds(r row) *bounds {
 
 func (r result) name() string { return r.scheme.Name }
 
+func (r *result) estimate(q quantity) *results.Estimate {
+	return [quantities]*results.Estimate{&r.cost, &r.server, &r.proxy}[q]
+}
+
+// finding returns the test of a quantity, which is empty if there was none.
+func (r result) finding(q quantity) results.Finding {
+	if i := slices.IndexFunc(r.Findings, func(f results.Finding) bool { return f.Name == q.String() }); i >= 0 {
+		return r.Findings[i]
+	}
+	return results.Finding{}
+}
+
 func (r result) replications() int { return r.measured.Cost.Len() }
 
 // threshold is nil if the scheme has none, or one for each class of proxies.
@@ -114,12 +129,16 @@ func (r result) classThresholds() (thresholds []float64) {
 	return thresholds
 }
 
-// tableNoise is the half-width of a prediction that comes from a p_j table.
+// tableNoise is the half-width of a prediction that comes from a p_j table. An exact analysis in its place has 0.
 func (c *check) tableNoise(r result) *float64 {
-	if r.scheme.HasFormula() || r.predicted.Missing {
+	if r.scheme.HasFormula() || r.predicted.Missing || r.cost.Predicted == nil {
 		return nil
 	}
-	return new(r.predicted.Tables.Cost.Estimate(c.measure.Confidence).HalfWidth)
+	noise := r.predicted.Tables.Cost
+	if own := r.claims[costQuantity]; own != nil {
+		noise = noise.Times(own.slope)
+	}
+	return new(noise.Estimate(c.measure.Confidence).HalfWidth)
 }
 
 func (c *check) joinsPerMinute(r result) *results.Estimate {

@@ -1,9 +1,11 @@
 package check
 
 import (
+	"cmp"
 	"slices"
 
 	"streamsim/experiments/internal/measure/replicate"
+	"streamsim/experiments/internal/verify"
 	"streamsim/model"
 	"streamsim/results"
 	"streamsim/schemes"
@@ -15,22 +17,44 @@ func (c *check) judge(runner replicate.Runner, rows []row) ([]results.Trial, []r
 	for i, r := range rows {
 		trials[i] = results.Trial{Requests: r.measured.Requests, Comparisons: slices.Concat(c.predictions(r), c.lowerBounds(r))}
 	}
-	judgements := runner.Assess(trials, c.measure.Confidence, c.falseAlarm)
+	judgements := runner.Assess(trials, c.measure.Confidence, c.alarmRate())
 	// A wrong prediction for the scheme of --versus would make every difference disagree.
-	if versus := c.versusRow(rows); versus >= 0 && c.measure.AsFormulasAssume() && judgements[versus].Verdict != results.Disagrees {
+	exact := c.measure.AsFormulasAssume() && !c.claims.inQuestion(costQuantity)
+	if versus := c.versusRow(rows); versus >= 0 && exact && judgements[versus].Verdict != results.Disagrees {
 		for i, r := range rows {
 			if i != versus {
 				trials[i].Comparisons = append(trials[i].Comparisons, difference(r, rows[versus]))
 			}
 		}
-		judgements = runner.Assess(trials, c.measure.Confidence, c.falseAlarm)
+		judgements = runner.Assess(trials, c.measure.Confidence, c.alarmRate())
 	}
 	for i, r := range rows {
-		if _, predicted := c.prediction(r); !predicted && judgements[i].Verdict != results.Disagrees {
-			judgements[i].Verdict = "" // to keep above a bound is no agreement
+		j := &judgements[i]
+		_, predicted := c.prediction(r)
+		switch *j = r.peaks.Judgement(*j); {
+		case j.Verdict == results.Disagrees:
+		case c.claims.given(): // a built-in prediction that is known too roughly says nothing of the user's
+			j.Verdict = cmp.Or(c.claimed(*j).Verdict, results.Inconclusive)
+		case !predicted && (r.peaks == nil || r.peaks.Findings == nil):
+			j.Verdict = "" // to keep above a bound is no agreement
 		}
 	}
 	return trials, judgements
+}
+
+// inQuestion reports whether a finding is about a prediction that the user gave, or gave a tolerance.
+func (c *check) inQuestion(f results.Finding) bool {
+	for q := range quantities {
+		if f.Name == q.String() {
+			return c.claims.inQuestion(q)
+		}
+	}
+	return false
+}
+
+// claimed returns the part of a judgement that is about the predictions in question.
+func (c *check) claimed(j results.Judgement) results.Judgement {
+	return results.Worst(slices.DeleteFunc(slices.Clone(j.Findings), func(f results.Finding) bool { return !c.inQuestion(f) }))
 }
 
 func (c *check) versusRow(rows []row) int {
@@ -45,14 +69,27 @@ func (c *check) prediction(r row) (load model.Load, applies bool) {
 	return r.predicted.Load, c.measure.AsFormulasAssume()
 }
 
-func (c *check) predictions(r row) []results.Comparison {
+// predictions returns the user's, and the built-in ones that are for this demand and not replaced.
+func (c *check) predictions(r row) (all []results.Comparison) {
 	load, applies := c.prediction(r)
-	if !applies || !c.measure.Arrivals.IsPoisson() { // other arrivals can be too skewed for the test
-		return nil
-	}
 	p := r.predicted
 	p.Load, p.Cost = load, r.scheme.Prices.Cost(load)
-	return p.Comparisons(r.measured)
+	for i, comparison := range p.Comparisons(r.measured) {
+		switch q := quantity(i); {
+		case q < quantities && r.claims[q] != nil:
+			comparison.Predicted, comparison.Tolerance = r.claims[q].value, c.claims.tolerance
+			comparison.Slack = c.unevenDemand(r) * comparison.Measured.Mean()
+			if comparison.Simulated = comparison.Simulated.Times(r.claims[q].slope); r.claims[q].slope == 0 {
+				comparison.Simulated = results.Sample{}
+			}
+		case !applies || !c.measure.Arrivals.IsPoisson():
+			continue
+		case !c.claims.given() && comparison.Name != verify.StartUp:
+			comparison.Tolerance = c.claims.tolerance
+		}
+		all = append(all, comparison)
+	}
+	return all
 }
 
 // lowerBounds holds a row that has no closed form against what no scheme can beat.
@@ -87,9 +124,9 @@ func difference(r, versus row) results.Comparison {
 		Scale:     max(r.measured.Cost.Mean(), versus.measured.Cost.Mean()),
 	}
 	switch {
-	case !versus.scheme.HasFormula() && !r.scheme.HasFormula():
+	case versus.tabled() && r.tabled():
 		d.Simulated = tables.Cost.Minus(theirs.Cost)
-	case !versus.scheme.HasFormula():
+	case versus.tabled():
 		d.Simulated = theirs.Cost
 	}
 	return d

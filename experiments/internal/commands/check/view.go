@@ -25,7 +25,9 @@ func (c *check) view(rows []row, all []result, trials []results.Trial) results.O
 	}
 	output.Tables = slices.DeleteFunc([]results.Table{
 		main,
+		c.claimsTable(all),
 		c.wrongTable(all, trials),
+		metric.PeakTable("scheme", all, result.name, peaksOf),
 		runTable(all, metrics),
 		table("", all, append(metrics.Columns(joinColumns, detailColumns), view.AuditColumns(c.audit)...)),
 		offlineTable(all, metrics),
@@ -74,7 +76,7 @@ func verdictText(r result) string {
 }
 
 func (c *check) predictedCost(r result) string {
-	if noise := c.tableNoise(r); noise != nil {
+	if noise := c.tableNoise(r); noise != nil && *noise > 0 {
 		return results.Estimate{Mean: *r.cost.Predicted, HalfWidth: *noise}.String()
 	}
 	return r.cost.Prediction()
@@ -87,9 +89,12 @@ func (c *check) costColumns(all []result) []column {
 		view.Col(c.predictedHeader(), c.predictedCost).When(otherDemand),
 		view.Col("of "+c.predictedHeader(), func(r result) string { return shareOfPrediction(r.cost) }).When(otherDemand),
 	}
+	predictions = append(predictions, metrics.Columns(verdictColumns)...)
+	if c.claims.given() { // they have a table of their own
+		predictions = nil
+	}
 	columns := slices.Concat(
-		[]column{view.Col("threshold", thresholdText)}, metrics.Columns(costColumn), predictions,
-		metrics.Columns(verdictColumns, loadColumns))
+		[]column{view.Col("threshold", thresholdText)}, metrics.Columns(costColumn), predictions, metrics.Columns(loadColumns))
 	if slices.ContainsFunc(all, func(r result) bool { return r.replications() != all[0].replications() }) {
 		columns = append(columns, view.Col("reps", func(r result) string { return results.Count(int64(r.replications())) }))
 	}
@@ -126,7 +131,7 @@ func (c *check) wrongTable(all []result, trials []results.Trial) results.Table {
 	t := results.Table{Title: "What disagrees", Header: []string{"scheme", "quantity", "measured", "predicted", "prediction off by"}}
 	for i, r := range all {
 		for k, finding := range r.Findings {
-			if finding.Verdict != results.Disagrees {
+			if finding.Verdict != results.Disagrees || c.inQuestion(finding) || k >= len(trials[i].Comparisons) { // other tables have those
 				continue
 			}
 			comparison := trials[i].Comparisons[k]

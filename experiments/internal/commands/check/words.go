@@ -28,7 +28,17 @@ func withQuantities(all []result, verdict results.Verdict) string {
 }
 
 func (c *check) answer(all []result) string {
-	var sentences []string
+	sentences := c.claimsAnswer(all)
+	if sentences != nil {
+		others := slices.Clone(all)
+		for i := range others {
+			others[i].Judgement = results.Worst(slices.DeleteFunc(slices.Clone(all[i].Findings), c.inQuestion))
+		}
+		if wrong := withQuantities(others, results.Disagrees); wrong != "" {
+			sentences = append(sentences, "The simulation also contradicts what is built in for "+wrong+".")
+		}
+		return strings.Join(sentences, " ")
+	}
 	if wrong := withQuantities(all, results.Disagrees); wrong != "" {
 		sentences = append(sentences, "The simulation contradicts the prediction for "+wrong+".")
 	}
@@ -87,7 +97,10 @@ func (c *check) notes(rows []row, all []result) []string {
 			notes = append(notes, text)
 		}
 	}
-	note(slices.ContainsFunc(all, func(r result) bool { return r.Caught() != nil }), view.DetectableErrorNote)
+	note(slices.ContainsFunc(all, func(r result) bool { return r.Caught() != nil }) && !c.claims.given(), view.DetectableErrorNote)
+	note(len(c.tests(all, true)) > 0, "The error is the prediction minus the simulated value, as a share of that value. "+
+		"The detectable error is the smallest that this run would have called wrong.")
+	note(c.peak, verify.PeaksNote)
 	count := rows[0].setting.AllProxies().Count()
 	note(count > 1 && slices.ContainsFunc(chosen, func(s schemes.Scheme) bool { return !s.Wide }),
 		fmt.Sprintf("Each row is the total of all %d proxies; a one-proxy scheme runs at each on its own.", count))
@@ -97,13 +110,19 @@ func (c *check) notes(rows []row, all []result) []string {
 			"Poisson arrivals that play from start to end, at the same mean rate; it does not apply here, so there is no verdict on it.",
 			c.measure.Departure(), c.predictedHeader()))
 	note(true, c.measure.UnsharedRuns(chosen...))
-	if slices.ContainsFunc(chosen, func(s schemes.Scheme) bool { return !s.HasFormula() }) {
-		merging := "A merging scheme's prediction comes from a p_j table made on other seeds."
-		if c.measure.AsFormulasAssume() {
-			merging += " It is also tested for a bias from its empty start, and against lower bounds."
+	var tabled, solved []string
+	for _, r := range rows {
+		if r.tabled() {
+			tabled = append(tabled, r.scheme.Name)
+		} else if !r.scheme.HasFormula() {
+			solved = append(solved, r.scheme.Name)
 		}
-		note(true, merging)
 	}
+	note(tabled != nil && !c.claims.given(), "The prediction for "+prose.Join(tabled)+" comes from a p_j table that was simulated "+
+		"on other seeds, so the simulator is only compared with itself there.")
+	note(solved != nil && !c.claims.given(), "The prediction for "+prose.Join(solved)+" is an exact analysis, solved numerically.")
+	note((tabled != nil || solved != nil) && c.measure.AsFormulasAssume(),
+		"A merging scheme is also tested for a bias from its empty start, and against lower bounds.")
 	if i := slices.IndexFunc(all, func(r result) bool { return r.bounds != nil }); i >= 0 && !c.offline {
 		note(true, fmt.Sprintf(
 			"With no cache, no scheme can use under ln(N+1) = %s streams; --offline finds the best schedule for these arrivals.",

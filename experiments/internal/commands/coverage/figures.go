@@ -1,6 +1,9 @@
 package coverage
 
-import "streamsim/results"
+import (
+	"streamsim/experiments/internal/view"
+	"streamsim/results"
+)
 
 func (c *coverage) figure(all []result) results.Figure {
 	nominal := 100 * c.measure.Confidence
@@ -16,7 +19,7 @@ func (c *coverage) figure(all []result) results.Figure {
 	}
 	for i, r := range all {
 		figure.X.Categories = append(figure.X.Categories, r.scheme)
-		percent := inPercent(c.share(r))
+		percent := view.InPercent(*c.share(r))
 		figure.Series[0].Points = append(figure.Series[0].Points,
 			results.Point{X: float64(i), Y: percent.Mean, HalfWidth: percent.HalfWidth})
 	}

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"streamsim/experiments/internal/metric"
+	"streamsim/experiments/internal/view"
 	"streamsim/results"
 )
 
@@ -36,10 +37,6 @@ func (c *coverage) share(r result) *results.Estimate {
 	return new(r.covered.Estimate(c.measure.Confidence).Against(c.measure.Confidence))
 }
 
-func inPercent(e *results.Estimate) results.Estimate {
-	return results.Estimate{Mean: 100 * e.Mean, HalfWidth: 100 * e.HalfWidth}
-}
-
 const shown metric.Group = "shown"
 
 // Labels implements [metric.Labelled].
@@ -51,7 +48,7 @@ func (c *coverage) metrics() metric.Set[result] {
 		metric.Count("trials", func(r result) int { return len(r.trials) }),
 		metric.Number("true_cost", func(r result) float64 { return r.truth }).In(shown),
 		metric.Estimate("coverage", c.share).Measure().
-			In(shown).Header("covered (%)").Cell(func(r result) string { return inPercent(c.share(r)).String() }),
+			In(shown).Header("covered (%)").Cell(func(r result) string { return view.InPercent(*c.share(r)).String() }),
 		metric.Estimate("bias", func(r result) *results.Estimate { return new(r.bias.Estimate(c.measure.Confidence)) }).
 			NoPrediction().In(shown),
 		metric.Number("mean_half_width", func(r result) float64 { return r.halfWidth.Mean() }).

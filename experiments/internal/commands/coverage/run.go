@@ -14,6 +14,7 @@ import (
 	"streamsim/experiments/internal/tuned"
 	"streamsim/model"
 	"streamsim/results"
+	"streamsim/schemes"
 )
 
 const (
@@ -77,8 +78,7 @@ func (c *coverage) job(scheme tuned.Scheme, into *[]trial) replicate.Job {
 	numbers := []float64{float64(plan.Reps), float64(plan.MaxReps), plan.Precision, plan.Confidence, float64(c.trials)}
 	// Without a closed form, what the trials cover is known only at the end.
 	quantity, estimate := "cost", func() results.Estimate { return tally("", *into, 0).bias.Estimate(plan.Confidence) }
-	if scheme.HasFormula() {
-		truth := scheme.Prices.Cost(scheme.Form.Load(c.Setting(scheme, c.Prefix)))
+	if truth, known := c.closedForm(scheme); known {
 		quantity, estimate = "coverage", func() results.Estimate { return *c.share(tally("", *into, truth)) }
 	}
 	return replicate.Job{
@@ -113,11 +113,22 @@ func (c *coverage) runTrial(ctx context.Context, subject costs.Subject, number i
 	return trial{measured.Cost.Estimate(c.measure.Confidence), float64(measured.Cost.Len())}, err
 }
 
-// trueCost returns the closed form's cost or, for a merging scheme, that of much
+// closedForm returns the true cost, if a formula gives it for this demand.
+func (c *coverage) closedForm(scheme tuned.Scheme) (cost float64, known bool) {
+	switch setting := c.Setting(scheme, c.Prefix); {
+	case scheme.HasFormula() && c.measure.AsFormulasAssume():
+		return scheme.Prices.Cost(scheme.Form.Load(setting)), true
+	case scheme.HasFormula() && scheme.Family() == schemes.FamilyUnicast:
+		return scheme.Prices.Cost(c.measure.Viewers(setting.Length).Unicast(setting)), true
+	}
+	return 0, false
+}
+
+// trueCost returns the closed form's cost or, where there is none, that of much
 // longer runs on other seeds, in which start-up effects vanish.
 func (c *coverage) trueCost(ctx context.Context, env commands.Env, scheme tuned.Scheme, trials []trial) (float64, error) {
-	if scheme.HasFormula() {
-		return scheme.Prices.Cost(scheme.Form.Load(c.Setting(scheme, c.Prefix))), nil
+	if cost, known := c.closedForm(scheme); known {
+		return cost, nil
 	}
 	trialTime := c.measure.Horizon
 	if c.measure.Batches == 0 {
@@ -126,11 +137,18 @@ func (c *coverage) trueCost(ctx context.Context, env commands.Env, scheme tuned.
 	long := measure.Defaults()
 	long.Seed, long.Estimator = c.measure.Seed, c.measure.Estimator // or its noise would not be small beside a trial's
 	long.Horizon = math.Max(trialTime*referenceTrials/float64(long.Reps), 1000*c.Video.Length)
-	tabled, _, err := costs.FromTables(ctx, env.Runner, long, scheme.Scheme, scheme.Prices, c.Setting(scheme, c.Prefix))
+	var reference []costs.Measurement
+	var err error
+	if c.measure.AsFormulasAssume() {
+		reference, _, err = costs.FromTables(ctx, env.Runner, long, scheme.Scheme, scheme.Prices, c.Setting(scheme, c.Prefix))
+	} else {
+		long.Demand, long.Seed = c.measure.Demand, ^long.Seed
+		reference, _, err = costs.Measure(ctx, env.Runner, long, c.Subject(scheme, c.Prefix))
+	}
 	if err != nil {
 		return 0, fmt.Errorf("measuring the true cost of %s over %s: %w", scheme.Name, model.FormatDuration(long.Horizon), err)
 	}
-	return tabled[0].Cost.Mean(), nil
+	return reference[0].Cost.Mean(), nil
 }
 
 func meanSamples(trials []trial) (mean float64) {

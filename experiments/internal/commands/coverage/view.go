@@ -20,7 +20,10 @@ func (c *coverage) view(all []result) results.Output {
 	metrics := c.metrics()
 	output := metrics.Output(all, func(r result) string { return r.scheme })
 	output.Answer, output.Tables = c.answer(all), []results.Table{view.Table(c.Describe(), all, metrics.Columns(shown)...)}
-	output.Notes = []string{"The true cost is the closed form's or, for a merging scheme, the mean of far longer runs on other seeds."}
+	output.Notes = []string{"The true cost is the closed form's or, where none applies, the mean of far longer runs on other seeds."}
+	if !c.measure.AsFormulasAssume() {
+		output.Notes = append(output.Notes, "Simulated with "+c.measure.Departure()+".")
+	}
 	return output
 }
 

@@ -55,11 +55,11 @@ func (o options) ratioBias(subject Subject, horizon float64) float64 {
 	}
 	for i, video := range subject.Videos {
 		if !o.separate(subject.Scheme, video) {
-			add(video, subject.weight(i), 1)
+			add(video, subject.Weight(i), 1)
 			continue
 		}
 		for _, class := range video.Proxies.Classes {
-			add(class.Alone(video.Length), subject.weight(i)*float64(class.Count), float64(o.Sampled(class.Count)))
+			add(class.Alone(video.Length), subject.Weight(i)*float64(class.Count), float64(o.Sampled(class.Count)))
 		}
 	}
 	return bias / total

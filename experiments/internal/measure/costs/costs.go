@@ -34,7 +34,8 @@ func (s Subject) name() string {
 	return s.Name
 }
 
-func (s Subject) weight(video int) float64 {
+// Weight returns what one stream of a video counts as.
+func (s Subject) Weight(video int) float64 {
 	if s.Weights == nil {
 		return 1
 	}
@@ -55,9 +56,20 @@ type Measurement struct {
 	PlainProxy results.Sample
 	// Requests counts those of the measured time, without the warm-up.
 	Requests int64
+	// Replications holds each replication, or each batch, by the plain estimator. They were
+	// run with the given Horizon, or a longer one.
+	Replications []Replication
+	Horizon      float64
 	// AuditedViewers and ClientBuffer, the largest in seconds, come from the audit.
 	AuditedViewers int64
 	ClientBuffer   float64
+}
+
+// Replication is the mean load over some simulated seconds, and the requests in them.
+type Replication struct {
+	Requests      int64
+	Seconds       float64
+	Server, Proxy float64
 }
 
 // Quanta is how far one rare event would move each mean of a [Measurement].
@@ -75,7 +87,11 @@ func (q Quanta) atLeast(other Quanta) Quanta {
 }
 
 // options adds this package's steps to the options of a run.
-type options struct{ measure.Options }
+type options struct {
+	measure.Options
+	// follow, if not nil, is given each stream as it is metered.
+	follow func(sim.Stream)
+}
 
 // The numbers of one replication, or of one batch.
 const (
@@ -106,7 +122,7 @@ const partRequests = 100_000
 // Measure measures the subjects. All of them see the same arrivals for the same
 // video and replication, and none that a p_j table sees.
 func Measure(ctx context.Context, runner replicate.Runner, given measure.Options, subjects ...Subject) ([]Measurement, []string, error) {
-	o := options{given}
+	o := options{Options: given}
 	measured, warnings, err := o.measure(ctx, runner, subjects)
 	if err != nil {
 		return nil, nil, err
@@ -129,7 +145,7 @@ func (o options) measure(ctx context.Context, runner replicate.Runner, subjects 
 	tallies, jobs := make([]*tally, len(subjects)), make([]replicate.Job, len(subjects))
 	for i, subject := range subjects {
 		tallies[i] = o.newTally(subject)
-		if jobs[i], err = o.costJob(subject, tallies[i]); err != nil {
+		if jobs[i], err = o.of(ctx, subject).costJob(subject, tallies[i]); err != nil {
 			return nil, nil, err
 		}
 	}
@@ -142,6 +158,14 @@ func (o options) measure(ctx context.Context, runner replicate.Runner, subjects 
 		measured = append(measured, t.measurement())
 	}
 	return measured, warnings, nil
+}
+
+// of returns the options for one subject.
+func (o options) of(ctx context.Context, subject Subject) options {
+	if len(subject.Videos) > 0 {
+		o.Options = o.For(ctx, subject.Scheme, subject.Videos[0])
+	}
+	return o
 }
 
 func (o options) costJob(subject Subject, into *tally) (replicate.Job, error) {
@@ -164,7 +188,7 @@ func (o options) costJob(subject Subject, into *tally) (replicate.Job, error) {
 	if o.HasRuns() {
 		job.Key += "-runs"
 	}
-	if subject.Scheme.Merging() && subject.Scheme.HasFormula() {
+	if o.WarmsUpAFormula(subject.Scheme) {
 		job.Key += "-warm" // 0.2.0 saved such a scheme's replications without a warm-up
 	}
 	starts := job.Divide(len(subject.Videos), partRequests, func(i int) float64 { return o.work(subject.Scheme, subject.Videos[i]) })
@@ -198,7 +222,7 @@ func (o options) finishedBatches(row []float64) []float64 {
 // Repeat measures one video as [Measure] does, with the same rule for stopping at a precision,
 // but on the calling goroutine and from a given replication on.
 func Repeat(ctx context.Context, given measure.Options, subject Subject, first int) (Measurement, error) {
-	o := options{given}
+	o := options{Options: given}.of(ctx, subject)
 	if err := o.Check(subject.Videos[0]); err != nil {
 		return Measurement{}, err
 	}
@@ -232,11 +256,20 @@ func (o options) addVideo(ctx context.Context, row []float64, subject Subject, v
 func (o options) addRun(
 	ctx context.Context, row []float64, subject Subject, setting model.Setting, alone bool, seed sim.Seed, progress func(int64),
 ) error {
-	r, err := o.Start(ctx, subject.Scheme, setting, seed, sim.Observer{Progress: progress})
+	observer, warm := sim.Observer{Progress: progress}, false
+	if o.follow != nil {
+		observer.Close = func(s sim.Stream) {
+			if warm {
+				o.follow(s)
+			}
+		}
+	}
+	r, err := o.Start(ctx, subject.Scheme, setting, seed, observer)
 	if err != nil {
 		return err
 	}
-	weight := subject.weight(seed.Video)
+	warm = true
+	weight := subject.Weight(seed.Video)
 	for batch := range slices.Chunk(row, o.columns()) {
 		usage, err := r.Advance(ctx, o.Horizon/float64(max(o.Batches, 1)))
 		if err != nil {
@@ -278,5 +311,5 @@ func (o options) combine(total, part []float64) {
 // Work returns the requests in one replication of a subject's first video, which is
 // what [Repeat] simulates, and their effort, as [replicate.Job] counts them.
 func Work(o measure.Options, subject Subject) (requests, effort float64) {
-	return options{o}.work(subject.Scheme, subject.Videos[0]), o.Effort(subject.Scheme)
+	return options{Options: o}.work(subject.Scheme, subject.Videos[0]), o.Effort(subject.Scheme)
 }

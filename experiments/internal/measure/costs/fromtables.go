@@ -19,7 +19,7 @@ func FromTables(
 ) ([]Measurement, []string, error) {
 	video := model.Video{Length: settings[0].Length, Rate: settings[0].Rate}
 	// Tables have no batch means: one long run is matched by as many short ones.
-	split := options{o}
+	split := options{Options: o}
 	if o.Batches > 0 {
 		split.Reps, split.Horizon, split.Batches = o.Batches, o.Horizon/float64(o.Batches), 0
 	}

@@ -38,7 +38,7 @@ func Offline(
 		Simulate: func(ctx context.Context, unit replicate.Unit) ([]float64, error) {
 			optimum := &offlineMachine{formula.OfflineMerging{Length: video.Length}, ctx, false}
 			engine := sim.NewEngine(sim.Observer{Progress: unit.Progress})
-			engine.Start(optimum, o.Source(options{o}.costSeed(unit.Replication, 0), setting))
+			engine.Start(optimum, o.Source(options{Options: o}.costSeed(unit.Replication, 0), setting))
 			_, err := engine.Advance(ctx, o.WarmupFor(true, setting))
 			row := make([]float64, batches)
 			for i := 0; i < batches && err == nil; i++ {

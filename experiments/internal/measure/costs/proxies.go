@@ -48,7 +48,7 @@ func (o options) addProxies(ctx context.Context, row []float64, subject Subject,
 			clear(one)
 			proxy++
 			own := seed.For("proxy " + strconv.Itoa(proxy))
-			if err := o.addRun(ctx, one, subject, class.Alone(setting.Length), true, own, progress); err != nil {
+			if err := o.atProxy(proxy-1).addRun(ctx, one, subject, class.Alone(setting.Length), true, own, progress); err != nil {
 				return err
 			}
 			o.combine(pooled, one)

@@ -28,12 +28,12 @@ type tally struct {
 }
 
 func (o options) newTally(subject Subject) *tally {
-	t := &tally{options: o, prices: subject.Prices}
+	t := &tally{options: o, prices: subject.Prices, plain: Measurement{Horizon: o.Horizon}}
 	if !o.summed(subject) {
 		t.due = subject.Videos[0].Rate
 	}
 	for i, video := range subject.Videos {
-		event, weight := subject.Scheme.RareEvent(video), subject.weight(i)
+		event, weight := subject.Scheme.RareEvent(video), subject.Weight(i)
 		if o.separate(subject.Scheme, video) {
 			weight *= o.mostStoodFor(video)
 		}
@@ -56,12 +56,16 @@ func (t *tally) collect(row []float64) {
 		m.BufferPeak = max(m.BufferPeak, batch[colBufferPeak])
 		m.AuditedViewers += int64(batch[colAudited])
 		m.ClientBuffer = max(m.ClientBuffer, batch[colClientBuffer])
-		if t.due > 0 {
-			t.seconds += extent
-			t.excess.AddRatio(batch[colRequests]-t.due*extent, extent)
-			continue
+		seconds := extent
+		if t.due == 0 {
+			seconds = t.Horizon / float64(max(t.Batches, 1))
 		}
-		if t.seconds += t.Horizon / float64(max(t.Batches, 1)); len(batch) > colExcess {
+		t.seconds += seconds
+		m.Replications = append(m.Replications,
+			Replication{int64(batch[colRequests]), seconds, batch[colServer] / extent, batch[colProxy] / extent})
+		if t.due > 0 {
+			t.excess.AddRatio(batch[colRequests]-t.due*extent, extent)
+		} else if len(batch) > colExcess {
 			t.excess.AddRatio(batch[colExcess], extent)
 		}
 	}

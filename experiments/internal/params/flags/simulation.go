@@ -61,6 +61,11 @@ func Audit(s *params.Set, o *measure.Options) {
 	s.Bool(&o.Audit, "audit", "prove that every viewer could play the video from the streams sent")
 }
 
+// Peak adds --peak.
+func Peak(s *params.Set, target *bool) {
+	s.Bool(target, "peak", "also give the number of streams at one moment that is enough for 95%, 99% and 99.9% of the time")
+}
+
 // Batches adds --batches.
 func Batches(s *params.Set, o *measure.Options) {
 	s.Int(&o.Batches, "batches", "", "make one run of --horizon, and take its interval from this many batch means", 2, 10_000)

@@ -44,14 +44,16 @@ func NewDesign(s *studyfile.Study, paths, digests map[string]string) Design {
 			m.Defaults[p.Name] = p.Default
 		}
 	}
-	size := 1
-	for _, a := range s.Sweep {
-		size *= len(a.Values)
-	}
-	for i := range size {
+	for i := range max(len(s.Points), 1) * m.CellsOfAPoint() {
 		c := Cell{Number: i + 1, Values: make([]string, len(s.Sweep))}
 		for k, a := range slices.Backward(s.Sweep) {
-			c.Values[k], i = a.Values[i%len(a.Values)], i/len(a.Values)
+			if !a.Listed {
+				c.Values[k], i = a.Values[i%len(a.Values)], i/len(a.Values)
+			}
+		}
+		if s.Points != nil {
+			copy(c.Values, s.Points[i].Values)
+			c.Predictions = s.Points[i].Predictions
 		}
 		m.Cells = append(m.Cells, c)
 	}
@@ -103,11 +105,14 @@ func (d Design) configure(c Cell, cells int) (commands.Instance, error) {
 
 func (d Design) assign(set *params.Set, name, value string) error {
 	p, give := set.Lookup(name), set.Assign
-	if p == nil || p.Type != params.TypeFile {
+	if p == nil {
 		return give(name, value)
 	}
-	for _, file := range studyfile.Split(p, value) {
-		if err := give(name, cmp.Or(d.Paths[file], file)); err != nil {
+	for _, part := range studyfile.Split(p, value) {
+		if p.Type == params.TypeFile {
+			part = cmp.Or(d.Paths[part], part)
+		}
+		if err := give(name, part); err != nil {
 			return err
 		}
 		give = set.Add

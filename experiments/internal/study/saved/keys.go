@@ -18,9 +18,10 @@ import (
 )
 
 // adjustable reports whether a parameter says only how many replications to run or
-// how to summarise them, so that saved ones still apply when it changes.
+// what to make of them, so that saved ones still apply when it changes.
 func adjustable(name string) bool {
-	return slices.Contains([]string{"reps", "precision", "bin-precision", "max-reps", "confidence", falseAlarm}, name)
+	names := []string{"reps", "precision", "bin-precision", "max-reps", "confidence", falseAlarm, "predict", "tolerance", "peak"}
+	return slices.Contains(names, name) || studyfile.IsPrediction(name)
 }
 
 // cellKeys is what the names of a cell's files are made from. The rest of the sweep and the

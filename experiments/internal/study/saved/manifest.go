@@ -61,7 +61,9 @@ type Manifest struct {
 // Cell is one combination of the swept values.
 type Cell struct {
 	Number int      `json:"number"` // from 1; the last parameter of the sweep changes fastest
-	Values []string `json:"values"`
+	Values []string `json:"values"` // an empty one is a parameter that the cell's point leaves out
+	// Predictions holds the columns of its point such as predicted_server.
+	Predictions map[string]string `json:"predictions,omitempty"`
 	// Journal is a digest of what the cell's replications depend on, and ID of what
 	// its result does. They name its files, so no other study's can pass for them.
 	Journal string `json:"journal"`
@@ -89,7 +91,9 @@ func (m *Manifest) Label(c Cell) string {
 }
 
 // Shown writes a value on one line.
-func Shown(value string) string { return strings.ReplaceAll(value, studyfile.PathSeparator, " + ") }
+func Shown(value string) string {
+	return strings.ReplaceAll(cmp.Or(value, "default"), studyfile.PathSeparator, " + ")
+}
 
 // Value returns what a parameter is in every cell, or "" if it is swept or unset.
 func (m *Manifest) Value(name string) string {
@@ -103,10 +107,32 @@ func (m *Manifest) Value(name string) string {
 func (m *Manifest) settings(c Cell) map[string]string {
 	all := map[string]string{}
 	maps.Copy(all, m.Parameters)
+	maps.Copy(all, c.Predictions)
 	for k, a := range m.Sweep {
-		all[a.Name] = c.Values[k]
+		if c.Values[k] != "" {
+			all[a.Name] = c.Values[k]
+		}
 	}
 	return all
+}
+
+// Setting returns what a cell sets a parameter to, or "".
+func (m *Manifest) Setting(c Cell, name string) string { return m.settings(c)[name] }
+
+// CellsOfAPoint returns how many cells the sweep makes of each point. They stand together.
+func (m *Manifest) CellsOfAPoint() int {
+	cells := 1
+	for _, a := range m.Sweep {
+		if !a.Listed {
+			cells *= len(a.Values)
+		}
+	}
+	return cells
+}
+
+// HasPoints reports whether the study file lists points.
+func (m *Manifest) HasPoints() bool {
+	return len(m.Sweep) > 0 && m.Sweep[0].Listed || m.Cells[0].Predictions != nil
 }
 
 // ReplaysALog reports whether the cells take their requests from a log, and so have no replications.
@@ -116,8 +142,13 @@ func (m *Manifest) ReplaysALog() bool { return m.settings(m.Cells[0])["log"] != 
 func (m *Manifest) Size() string {
 	text := prose.Plural(len(m.Cells), "cell") + " of " + m.Kind
 	var factors []string
+	if m.HasPoints() {
+		factors = []string{prose.Plural(len(m.Cells)/m.CellsOfAPoint(), "point")}
+	}
 	for _, a := range m.Sweep {
-		factors = append(factors, fmt.Sprintf("%d %s", len(a.Values), a.Name))
+		if !a.Listed {
+			factors = append(factors, fmt.Sprintf("%d %s", len(a.Values), a.Name))
+		}
 	}
 	if factors != nil {
 		text += " (" + strings.Join(factors, " × ") + ")"

@@ -2,7 +2,7 @@
 // and the kinds of experiment go in, and a [Study] comes out, or an error with a line number.
 //
 // The steps are to parse the YAML within limits of size, to find the kind, to give each value
-// to its parameter for checking, and to expand each range of the sweep into a list.
+// to its parameter for checking, to read any points, and to expand each range of the sweep into a list.
 package studyfile
 
 import (
@@ -35,7 +35,9 @@ type Study struct {
 	Registry     schemes.Registry
 	Figures      bool
 	Fixed        map[string]string // each value as it was written
-	Sweep        []Axis
+	Sweep        []Axis            // those of the points first
+	Points       []Point
+	PointsFile   string         // as it was written, if the points come from one
 	Lines        map[string]int // of each parameter that the file sets
 	kindLine     int
 }
@@ -44,6 +46,8 @@ type Study struct {
 type Axis struct {
 	Name   string   `json:"name"`
 	Values []string `json:"values"`
+	// Listed tells that it is a column of the points, whose rows say which values go together.
+	Listed bool `json:"listed,omitempty"`
 }
 
 // PathSeparator stands between the paths of a value that names several files.
@@ -73,7 +77,7 @@ func Parse(path, source string, kinds []commands.Kind, registry schemes.Registry
 		return nil, s.errorAt(n, "format is the version of the study file, and this program reads %s, not %q", fileFormat, n.Value)
 	}
 	kindErr := s.readKind(values["kind"], kinds)
-	keys := []string{"format", "title", "kind", "parameters", "sweep", "figures"}
+	keys := []string{"format", "title", "kind", "parameters", "points", "sweep", "figures"}
 	for _, e := range top {
 		switch name := e.key.Value; {
 		case slices.Contains(keys, name), strings.HasPrefix(name, "x-"): // a place for anchors
@@ -86,7 +90,7 @@ func Parse(path, source string, kinds []commands.Kind, registry schemes.Registry
 	if kindErr != nil {
 		return nil, kindErr
 	}
-	if err := cmp.Or(s.readParameters(values["parameters"]), s.readSweep(values["sweep"])); err != nil {
+	if err := cmp.Or(s.readParameters(values["parameters"]), s.readPoints(values["points"]), s.readSweep(values["sweep"])); err != nil {
 		return nil, err
 	}
 	if err := s.checkSize(); err != nil {
@@ -151,12 +155,9 @@ func (s *Study) eachParameter(n *yaml.Node, section string, read func(*params.Pa
 	params := s.Params()
 	for _, e := range entries {
 		name := e.key.Value
-		p := params.Lookup(name)
-		if p == nil {
-			return s.unknownParameter(e.key, params)
-		}
-		if p.Output {
-			return s.errorAt(e.key, "%s names a file to write, and a study writes only into its result folder", name)
+		p, err := s.parameter(e.key, params)
+		if err != nil {
+			return err
 		}
 		if line, set := s.Lines[name]; set {
 			return s.errorAt(e.key, "%s is also set on line %d; keep one of them", name, line)
@@ -169,6 +170,18 @@ func (s *Study) eachParameter(n *yaml.Node, section string, read func(*params.Pa
 	return nil
 }
 
+// parameter returns the one that a key names, if a study may set it.
+func (s *Study) parameter(key *yaml.Node, params *params.Set) (*params.Param, error) {
+	switch p := params.Lookup(key.Value); {
+	case p == nil:
+		return nil, s.unknownParameter(key, params)
+	case p.Output:
+		return nil, s.errorAt(key, "%s names a file to write, and a study writes only into its result folder", p.Name)
+	default:
+		return p, nil
+	}
+}
+
 func (s *Study) unknownParameter(key *yaml.Node, params *params.Set) error {
 	switch key.Value {
 	case "workers", "format", "out":
@@ -178,7 +191,7 @@ func (s *Study) unknownParameter(key *yaml.Node, params *params.Set) error {
 	}
 	var names []string
 	for _, p := range params.All() {
-		if !p.Hidden {
+		if !p.Hidden || IsPrediction(p.Name) {
 			names = append(names, p.Name)
 		}
 	}
@@ -236,7 +249,7 @@ func flagText(p *params.Param, n *yaml.Node) string {
 // Locate gives a message about flags the line of the first one that the file sets.
 func (s *Study) Locate(message string) error {
 	line := s.kindLine
-	for _, flag := range slices.Backward(regexp.MustCompile(`--[a-z-]+`).FindAllString(message, -1)) {
+	for _, flag := range slices.Backward(regexp.MustCompile(`--[a-z_-]+`).FindAllString(message, -1)) {
 		if n, set := s.Lines[flag[2:]]; set {
 			line = n
 		}

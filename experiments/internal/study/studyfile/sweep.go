@@ -19,12 +19,14 @@ const (
 )
 
 func (s *Study) checkSize() error {
-	cells, each := 1.0, 0.0
+	cells, each := float64(max(len(s.Points), 1)), 0.0
 	for _, value := range s.Fixed {
 		each += float64(len(value))
 	}
 	for _, a := range s.Sweep {
-		cells *= float64(len(a.Values))
+		if !a.Listed {
+			cells *= float64(len(a.Values))
+		}
 		each += float64(len(strings.Join(a.Values, ""))) / float64(len(a.Values))
 	}
 	if cells*each > maxCellText {
@@ -35,7 +37,7 @@ func (s *Study) checkSize() error {
 }
 
 func (s *Study) readSweep(n *yaml.Node) error {
-	cells := 1
+	cells := max(len(s.Points), 1)
 	return s.eachParameter(n, "sweep", func(p *params.Param, value *yaml.Node) (err error) {
 		items := []*yaml.Node{value}
 		switch value.Kind {

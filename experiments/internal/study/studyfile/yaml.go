@@ -21,18 +21,20 @@ const (
 )
 
 // ReadSource returns the text of a study file, which is UTF-8, or UTF-16 with a byte order mark.
-func ReadSource(path string) (string, error) {
+func ReadSource(path string) (string, error) { return readText(path, maxFileSize, "a study file") }
+
+func readText(path string, mostBytes int, what string) (string, error) {
 	f, err := os.Open(path)
 	if err != nil {
 		return "", &model.InputError{Err: err}
 	}
 	defer f.Close()
-	data, err := io.ReadAll(io.LimitReader(f, maxFileSize+1))
+	data, err := io.ReadAll(io.LimitReader(f, int64(mostBytes)+1))
 	if err != nil {
 		return "", &model.InputError{Err: err}
 	}
-	if len(data) > maxFileSize {
-		return "", model.BadInput("%s is over 1 MB, so it is not a study file", path)
+	if len(data) > mostBytes {
+		return "", model.BadInput("%s is over %d MB, so it is not %s", path, mostBytes>>20, what)
 	}
 	source := string(data)
 	if strings.HasPrefix(source, "\xff\xfe") || strings.HasPrefix(source, "\xfe\xff") {

@@ -22,6 +22,11 @@ func (r *Results) answer() string {
 	if done < len(r.Cells) {
 		text = fmt.Sprintf("The study is incomplete, with results for %d of %s", done, prose.Plural(len(r.Cells), "cell"))
 	}
+	if r.checksAnAnalysis() {
+		if analysis := r.analysis(); analysis != "" {
+			return analysis + " " + text + r.verdicts() + "."
+		}
+	}
 	return strings.TrimSpace(text + r.verdicts() + ". " + r.extremes())
 }
 
@@ -62,12 +67,25 @@ func (r *Results) verdicts() string {
 	return "; " + tally
 }
 
+// place is a measure of one cell.
+type place struct {
+	results.Measure
+	cell saved.Cell
+}
+
+// where names the subject and the swept values of a place.
+func (r *Results) where(p place) string {
+	parts := []string{p.Subject}
+	for k, a := range r.Sweep {
+		if value := saved.Shown(p.cell.Values[k]); value != p.Subject {
+			parts = append(parts, a.Name+" "+value)
+		}
+	}
+	return strings.Join(parts, ", ")
+}
+
 // extremes says where the first measure is lowest and highest.
 func (r *Results) extremes() string {
-	type place struct {
-		results.Measure
-		cell saved.Cell
-	}
 	var all []place
 	for _, o := range r.outcomes {
 		for _, m := range o.Measures {
@@ -88,14 +106,5 @@ func (r *Results) extremes() string {
 	if low.Mean == high.Mean {
 		return fmt.Sprintf("%s is %s.", name, low.Estimate)
 	}
-	where := func(p place) string {
-		parts := []string{p.Subject}
-		for k, a := range r.Sweep {
-			if value := saved.Shown(p.cell.Values[k]); value != p.Subject {
-				parts = append(parts, a.Name+" "+value)
-			}
-		}
-		return fmt.Sprintf("%s (%s)", p.Estimate, strings.Join(parts, ", "))
-	}
-	return fmt.Sprintf("%s runs from %s to %s.", name, where(low), where(high))
+	return fmt.Sprintf("%s runs from %s (%s) to %s (%s).", name, low.Estimate, r.where(low), high.Estimate, r.where(high))
 }

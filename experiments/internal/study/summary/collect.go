@@ -71,6 +71,10 @@ func ReadCell(ctx context.Context, folder store.Folder, m saved.Design, number i
 func (r *Results) Output() results.Output {
 	const fitATerminal = 4
 	shown := quantitiesOf(r.shown())
+	judged := slices.DeleteFunc(slices.Clone(shown), func(q measured) bool { return !q.judged })
+	if len(judged) > 0 && r.checksAnAnalysis() {
+		shown = judged
+	}
 	shown = shown[:min(len(shown), fitATerminal)]
 	return results.Output{
 		Version: r.Version, Inputs: r.inputs(), Results: r.jsonCells(), Partial: r.count(saved.Missing) > 0,
@@ -83,8 +87,10 @@ func (r *Results) Output() results.Output {
 func (r *Results) inputs() json.RawMessage {
 	var sweep []string // by hand, since its order matters
 	for _, a := range r.Sweep {
-		values, _ := json.Marshal(a.Values)
-		sweep = append(sweep, fmt.Sprintf("%q:%s", a.Name, values))
+		if !a.Listed {
+			values, _ := json.Marshal(a.Values)
+			sweep = append(sweep, fmt.Sprintf("%q:%s", a.Name, values))
+		}
 	}
 	parameters := maps.Clone(r.Parameters)
 	if seed := r.Value("seed"); seed != "" && slices.ContainsFunc(r.outcomes, hasSeed) {
@@ -94,9 +100,32 @@ func (r *Results) inputs() json.RawMessage {
 		Title      string            `json:"title"`
 		Kind       string            `json:"kind"`
 		Parameters map[string]string `json:"parameters"`
+		Points     []json.RawMessage `json:"points,omitempty"`
 		Sweep      json.RawMessage   `json:"sweep"`
-	}{r.Title, r.Kind, parameters, json.RawMessage("{" + strings.Join(sweep, ",") + "}")})
+	}{r.Title, r.Kind, parameters, r.points(), json.RawMessage("{" + strings.Join(sweep, ",") + "}")})
 	return data
+}
+
+// points returns the study's points as JSON objects.
+func (r *Results) points() (points []json.RawMessage) {
+	for i := 0; i < len(r.Cells) && r.HasPoints(); i += r.CellsOfAPoint() {
+		var members []string // by hand, since their order is that of the columns
+		add := func(name, value string) {
+			if text, _ := json.Marshal(value); value != "" {
+				members = append(members, fmt.Sprintf("%q:%s", name, text))
+			}
+		}
+		for k, a := range r.Sweep {
+			if a.Listed {
+				add(a.Name, r.Cells[i].Values[k])
+			}
+		}
+		for _, name := range slices.Sorted(maps.Keys(r.Cells[i].Predictions)) {
+			add(name, r.Cells[i].Predictions[name])
+		}
+		points = append(points, json.RawMessage("{"+strings.Join(members, ",")+"}"))
+	}
+	return points
 }
 
 // hasSeed reports whether the run used a seed. Some, with nothing random, refuse one.

@@ -11,10 +11,6 @@ import (
 	"streamsim/results"
 )
 
-const deviationNote = "Each difference is a share of the prediction. Cells with one seed share their random numbers, " +
-	"so their errors tend to lie on one side. " +
-	"The intervals leave out the noise of a prediction that is itself simulated; the verdicts allow for it."
-
 // abscissa is the swept parameter that runs along the x axis.
 type abscissa struct {
 	index int // in the sweep
@@ -22,13 +18,19 @@ type abscissa struct {
 	place map[string]float64
 }
 
-// abscissa picks the first parameter that has several numbers, or else the first.
+// abscissa picks the first parameter that has several numbers, or else the first. Points
+// have no order of columns to speak of, so of theirs it takes the one with most values.
 func (r *Results) abscissa() abscissa {
 	x := abscissa{place: map[string]float64{}}
 	x.index = max(0, slices.IndexFunc(r.Sweep, func(a studyfile.Axis) bool {
 		_, numeric := studyfile.ReadQuantities(a.Values...)
 		return numeric && len(a.Values) > 1
 	}))
+	for k, a := range r.Sweep {
+		if _, numeric := studyfile.ReadQuantities(a.Values...); numeric && a.Listed && len(a.Values) > len(r.Sweep[x.index].Values) {
+			x.index = k
+		}
+	}
 	a := r.Sweep[x.index]
 	q, numeric := studyfile.ReadQuantities(a.Values...)
 	x.axis = results.Axis{Label: parameterWords(a.Name), Unit: spellUnit(q.Unit)}
@@ -66,11 +68,27 @@ type curve struct {
 	subject, others string // others is the values of the other swept parameters
 	x               []float64
 	estimates       []results.Estimate
+	banded          bool // its intervals are drawn as a band
+}
+
+// scattered reports whether most points share their other numbers with no point, so that those make no curves.
+func (r *Results) scattered(x abscissa) bool {
+	distinct := map[string]bool{}
+	for _, c := range r.Cells {
+		key := ""
+		for k, a := range r.Sweep {
+			if a.Listed && k != x.index {
+				key += c.Values[k] + "\x00"
+			}
+		}
+		distinct[key] = true
+	}
+	return r.Sweep[x.index].Listed && 2*len(distinct) > len(r.Cells)/r.CellsOfAPoint()
 }
 
 func (r *Results) curves(name string, x abscissa) []*curve {
 	var curves []*curve
-	known := map[[2]string]*curve{}
+	known, scattered := map[[2]string]*curve{}, r.scattered(x)
 	outcomes := slices.Clone(r.outcomes)
 	slices.SortStableFunc(outcomes, func(a, b saved.Outcome) int {
 		return cmp.Compare(x.place[a.Values[x.index]], x.place[b.Values[x.index]])
@@ -85,7 +103,7 @@ func (r *Results) curves(name string, x abscissa) []*curve {
 			var others []string
 			for k, a := range r.Sweep {
 				_, numeric := studyfile.ReadQuantities(o.Values[k])
-				if k != x.index && len(a.Values) > 1 && (numeric || !named(o.Values[k])) {
+				if k != x.index && len(a.Values) > 1 && !(a.Listed && numeric && scattered) && (numeric || !named(o.Values[k])) {
 					others = append(others, a.Name+" "+saved.Shown(o.Values[k]))
 				}
 			}
@@ -108,8 +126,8 @@ type figureGroup struct {
 }
 
 // sweepFigures plots each measure against the sweep, but for those that it names as
-// flat. The first one that is judged also gets its distance from the prediction,
-// where narrow intervals can be seen.
+// flat. The first one that is judged also gets the error of its prediction, where
+// narrow intervals can be seen. In the check of an analysis, all that are judged do.
 func (r *Results) sweepFigures() (groups []figureGroup, flat []string) {
 	if len(r.Sweep) == 0 {
 		return nil, nil
@@ -117,16 +135,16 @@ func (r *Results) sweepFigures() (groups []figureGroup, flat []string) {
 	x, compared := r.abscissa(), false
 	for _, q := range r.quantities() {
 		curves, label := r.curves(q.name, x), r.measureLabel(q.name)
-		if allFlat(curves) {
+		if allFlat(curves) && !(q.judged && r.checksAnAnalysis()) {
 			flat = append(flat, label)
 			continue
 		}
 		groups = append(groups, figureGroup{q.name, panels(curves, x.axis, results.Axis{Label: label, Unit: q.unit})})
-		if off := deviations(curves); q.judged && !compared && slices.ContainsFunc(off, func(c *curve) bool { return c.x != nil }) {
-			compared = true
-			figures := panels(off, x.axis, results.Axis{Label: label + " minus prediction", Unit: "%"})
-			figures[0].Caption += deviationNote
-			groups = append(groups, figureGroup{q.name + " minus prediction", figures})
+		if !q.judged || compared && !r.checksAnAnalysis() {
+			continue
+		}
+		if figures := r.errorFigures(curves, x.axis, label); figures != nil {
+			compared, groups = true, append(groups, figureGroup{q.name + " minus prediction", figures})
 		}
 	}
 	return groups, flat
@@ -146,22 +164,4 @@ func allFlat(curves []*curve) bool {
 		several = several || len(c.estimates) > 1
 	}
 	return several
-}
-
-// deviations returns the curves as percentages above their predictions.
-func deviations(curves []*curve) []*curve {
-	var all []*curve
-	for _, c := range curves {
-		d := &curve{subject: c.subject, others: c.others}
-		for i, e := range c.estimates {
-			if e.Predicted != nil && *e.Predicted != 0 {
-				percent := 100 / math.Abs(*e.Predicted)
-				d.x = append(d.x, c.x[i])
-				off := results.Estimate{Mean: (e.Mean - *e.Predicted) * percent, HalfWidth: e.HalfWidth * percent}
-				d.estimates = append(d.estimates, off.Against(0))
-			}
-		}
-		all = append(all, d)
-	}
-	return all
 }

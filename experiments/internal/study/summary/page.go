@@ -36,6 +36,9 @@ func (r *Results) page(groups []figureGroup, flat []string) report.Page {
 		main.Figures, groups = slices.Clone(groups[0].figures), groups[1:]
 		main.Figures[0].Caption += "Markers are results, with their intervals. Lines join predictions, or results that have no interval."
 	}
+	if len(groups) > 0 && r.checksAnAnalysis() { // its errors
+		main.Figures, groups = append(main.Figures, groups[0].figures...), groups[1:]
+	}
 	page.Sections = []report.Section{answer, main}
 	if len(groups) > 0 {
 		more := report.Section{Heading: "More figures"}

@@ -25,7 +25,7 @@ func panels(curves []*curve, x, y results.Axis) []results.Figure {
 			low, high = min(low, e.Mean-e.HalfWidth), max(high, e.Mean)
 		}
 	}
-	y.Log = low > 0 && high > 100*low
+	y.Log = low > 0 && high > 100*low && !slices.ContainsFunc(curves, func(c *curve) bool { return c.banded })
 	title := capital(y.Label) + " against " + x.Label
 	if len(curves) <= mostSeries {
 		name := func(c *curve) string { return strings.Trim(c.subject+", "+c.others, ", ") }
@@ -58,7 +58,7 @@ func panel(title string, curves []*curve, x, y results.Axis, name func(*curve) s
 	}
 	level := commonLevel(curves)
 	f.Y.FromZero = level == nil
-	if level != nil && x.Categories == nil {
+	if level != nil && x.Categories == nil && !curves[0].banded {
 		f.Caption += "The grey line is the prediction. Markers are set side by side to show their intervals. "
 		f.Series = append(f.Series, results.Series{Style: results.Line, Points: level})
 	}
@@ -66,6 +66,8 @@ func panel(title string, curves []*curve, x, y results.Axis, name func(*curve) s
 		markers, line := c.series(name(c))
 		side := (float64(i)+0.5)/float64(len(curves)) - 0.5
 		switch {
+		case c.banded:
+			line.Style, line.Points = results.Band, slices.Clone(markers.Points)
 		case x.Categories != nil:
 			line = strokes(line, 0.8*side, 0.35/float64(len(curves)))
 			shift(markers.Points, 0.8*side, false)

@@ -9,6 +9,7 @@ import (
 
 	"streamsim/experiments/internal/prose"
 	"streamsim/experiments/internal/study/saved"
+	"streamsim/experiments/internal/view"
 	"streamsim/results"
 )
 
@@ -52,10 +53,12 @@ func (r *Results) tables(quantities []measured) []results.Table {
 	main := slices.IndexFunc(quantities, func(q measured) bool { return q.predicted })
 	t := results.Table{Header: slices.Concat([]string{"cell"}, r.sweptNames(), []string{subjectWord(r.Kind)})}
 	type span struct{ from, to int }
-	columns := map[string]span{}
+	columns, analysis := map[string]span{}, r.checksAnAnalysis()
 	for i, q := range quantities {
 		from := len(t.Header)
 		switch {
+		case q.judged && analysis:
+			t.Header = append(t.Header, r.measureLabel(q.name), "predicted", "error", "verdict")
 		case q.judged:
 			t.Header = append(t.Header, r.measureLabel(q.name), "predicted", "verdict")
 		case i == main:
@@ -84,7 +87,11 @@ func (r *Results) tables(quantities []measured) []results.Table {
 					m.Subject += " (interim)"
 				}
 				row := rowOf(m.Subject)
-				copy(t.Rows[row][at.from:at.to], []string{m.String(), m.Prediction(), cmp.Or(string(m.Verdict), "-")})
+				fields := []string{m.String(), m.Prediction(), cmp.Or(string(m.Verdict), "-")}
+				if analysis {
+					fields = slices.Insert(fields, 2, cmp.Or(view.IfPresent(m.PredictionError(), view.SignedError), "-"))
+				}
+				copy(t.Rows[row][at.from:at.to], fields)
 				if cue := &t.Cues[row]; cue.Verdict == "" || m.Verdict == results.Disagrees {
 					cue.Verdict = m.Verdict
 				}
