@@ -3,6 +3,7 @@ package results
 import (
 	"bufio"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
 )
@@ -85,7 +86,7 @@ func (o Output) Write(w io.Writer, format Format) error {
 func (o Output) writeJSON(w *bufio.Writer) error {
 	encoder := json.NewEncoder(&indenter{to: w})
 	encoder.SetEscapeHTML(false)
-	return encoder.Encode(struct {
+	err := encoder.Encode(struct {
 		Schema   int             `json:"schema"`
 		Partial  bool            `json:"partial,omitempty"`
 		Version  string          `json:"version"`
@@ -93,6 +94,10 @@ func (o Output) writeJSON(w *bufio.Writer) error {
 		Results  any             `json:"results"`
 		Warnings []string        `json:"warnings,omitempty"`
 	}{schema, o.Partial, o.Version, o.Inputs, o.Results, o.Warnings})
+	if refusal, is := errors.AsType[*json.MarshalerError](err); is {
+		return refusal.Unwrap() // the results' own words, without the name of their type
+	}
+	return err
 }
 
 // writeTables leaves write errors to the buffer's Flush.

@@ -52,7 +52,7 @@ func (e Estimate) PredictionError() *Estimate {
 // Sample collects one value from each independent replication.
 type Sample struct {
 	values, weights []float64
-	// Of a sample that [Sample.Controlled] made: the slopes fitted, and its quantum.
+	// Of a sample that a [Regression] made: the slopes fitted, and its quantum.
 	fitted  int
 	quantum float64
 }
@@ -88,33 +88,9 @@ func (s Sample) Estimate(confidence float64) Estimate {
 	return Estimate{Mean: s.Mean(), HalfWidth: halfWidth(confidence, s.standardError(), s.freedom(), s.quantum)}
 }
 
-// Controlled returns the sample without the noise that a control variate explains. The
-// control has a value for each replication, and a true mean of 0. The mean is then the
-// intercept of the regression on it, and the interval is the intercept's (Lavenberg and
-// Welch, "A Perspective on the Use of Control Variables to Increase the Efficiency of
-// Monte Carlo Simulations").
-//
-// What noise is left may all come from events too rare to have been seen, so the
-// interval allows for a few that each move the mean by quantum. With fewer than three
-// replications, or a control that does not vary, no slope is fitted.
+// Controlled returns the sample without the noise that one control variate explains; see [Regression].
 func (s Sample) Controlled(control Sample, quantum float64) Sample {
-	s.quantum = quantum
-	if s.Len() < 3 {
-		return s
-	}
-	n, values, controls := float64(s.Len()), s.linearised(), control.linearised()
-	excess, spread := stat.MeanVariance(controls, nil)
-	if math.Sqrt(spread) <= rounding*math.Abs(excess) {
-		return s
-	}
-	intercept, slope := stat.LinearRegression(controls, values, nil, false)
-	// Stretched so, the residuals' plain standard error is the intercept's.
-	inflation := math.Sqrt((n - 1 + n*excess*excess/spread) / (n - 2))
-	controlled := Sample{fitted: 1, quantum: quantum}
-	for i, value := range values {
-		controlled.Add(intercept + inflation*(value-intercept-slope*controls[i]))
-	}
-	return controlled
+	return NewRegression(control).Apply(s, quantum)
 }
 
 // Times returns the sample with every value scaled by a factor.

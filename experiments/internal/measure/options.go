@@ -58,7 +58,20 @@ const (
 	// Controlled takes out the noise that comes from drawing more or fewer requests than
 	// were due. It uses the arrival rate, and no formula.
 	Controlled Estimator = "controlled"
+	// Gaps also takes out the noise that comes from when the requests came; see [Run.Measure].
+	Gaps Estimator = "gaps"
 )
+
+// Controls returns how many control variates an estimator has.
+func (e Estimator) Controls() int {
+	switch e {
+	case Controlled:
+		return 1
+	case Gaps:
+		return GapControls
+	}
+	return 0
+}
 
 // Controllable reports whether the viewings of a run, less those that were due, have a mean
 // of 0 wherever the run stops.
@@ -151,10 +164,9 @@ func (o *Options) Intervals(fewest int, requests int64) string {
 	if o.Precision > 0 {
 		atLeast = "at least "
 	}
-	controlled := ""
-	if o.Estimator == Controlled {
-		controlled = ", controlled for the number of requests"
-	}
+	controlled := map[Estimator]string{
+		Controlled: ", controlled for the number of requests", Gaps: ", controlled for the requests and their gaps",
+	}[o.Estimator]
 	return fmt.Sprintf("%.6g%% intervals from %s%s%s; %s requests in all.",
 		100*o.Confidence, atLeast, o.Describe(fewest), controlled, results.Count(requests))
 }

@@ -16,6 +16,7 @@ type Run struct {
 	scheme    schemes.Scheme
 	auditor   *audit.Auditor
 	Occupancy sim.Occupancy
+	gaps      *gaps // only under the Gaps estimator
 }
 
 // Start begins a run, and simulates its warm-up.
@@ -33,6 +34,9 @@ func (o *Options) Start(
 	if o.Audit {
 		r.auditor = audit.New(audit.PrefixCaches(setting))
 		observers = append(observers, r.auditor.Observer())
+	}
+	if o.Estimator == Gaps {
+		r.gaps = o.newGaps(ctx, scheme, setting, seed)
 	}
 	r.Engine = sim.NewEngine(observers...)
 	r.Start(scheme.Machine(r.Engine, setting), o.Source(seed, setting))

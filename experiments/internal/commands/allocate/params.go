@@ -59,7 +59,12 @@ func (a *allocate) Declare(s *params.Set, registry schemes.Registry) {
 		"precision", "estimator", "arrivals", "retention", "resume", "seeks", "pauses", "audit", "peak")
 	s.Idles("curves", flags.OfSimulation()...)
 	s.Replaces("no-verify", "versus", "arrivals", "audit", "peak")
-	s.Idles("no-verify", "estimator")
+	s.Check(func() error {
+		if a.noVerify && a.measure.Estimator != measure.Gaps { // that one also measures the videos' own tables
+			s.Unused("with --no-verify", "estimator")
+		}
+		return nil
+	})
 	s.Replaces("ptable", "tables")
 	s.Check(a.checkCurves)
 	s.Check(a.checkPTable)

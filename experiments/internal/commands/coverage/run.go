@@ -72,8 +72,8 @@ func (c *coverage) job(scheme tuned.Scheme, into *[]trial) replicate.Job {
 	requests, effort := costs.Work(c.measure, subject)
 	plan := c.measure.Runs()
 	key := "coverage-" + scheme.Name
-	if c.measure.Estimator == measure.Controlled {
-		key += "-" + string(measure.Controlled)
+	if c.measure.Estimator.Controls() > 0 {
+		key += "-" + string(c.measure.Estimator)
 	}
 	numbers := []float64{float64(plan.Reps), float64(plan.MaxReps), plan.Precision, plan.Confidence, float64(c.trials)}
 	// Without a closed form, what the trials cover is known only at the end.

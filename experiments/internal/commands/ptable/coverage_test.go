@@ -11,6 +11,7 @@ import (
 	"streamsim/experiments/internal/measure/replicate"
 	"streamsim/experiments/internal/plan/curves"
 	"streamsim/model"
+	"streamsim/results"
 	"streamsim/schemes"
 	"streamsim/sim/arrival"
 )
@@ -123,10 +124,15 @@ func (c trial) wantCoverage(t *testing.T, times float64) {
 
 func brief(o *measure.Options) { o.Reps, o.Horizon = 10, o.Horizon/5 }
 
+func gaps(o *measure.Options) { o.Estimator = measure.Gaps }
+
+func briefGaps(o *measure.Options) { brief(o); gaps(o) }
+
 func TestBinsCover(t *testing.T) {
 	for name, c := range map[string]trial{
 		"seconds":   {"mmerge", 600, 20, 0, 40, brief},
 		"grain":     {"mmerge", 600, 20, 5, 60, brief},
+		"gaps":      {"mmerge", 600, 20, 5, 60, briefGaps},
 		"positions": {"mmerge", 600, 0.02, 7, 100, func(o *measure.Options) { brief(o); o.Habits.Resume = 0.5 }},
 	} {
 		t.Run(name, func(t *testing.T) { c.wantCoverage(t, 100) })
@@ -147,6 +153,44 @@ func TestStudentsIntervalsAloneWouldNotCover(t *testing.T) {
 	}
 }
 
+func TestTheGapsMakeTheBinsAsPreciseAsTheBandwidth(t *testing.T) {
+	for _, grain := range []float64{0, 60} {
+		c := trial{"mmerge", 7200, 1, grain, 1, nil}
+		plain := c.own(t, c.options(1))
+		c.change = gaps
+		table := c.own(t, c.options(1))
+		sum := table.Lengths().Curve()(0).Proxy
+		if table.Bandwidth.HalfWidth > plain.Bandwidth.HalfWidth/3 || math.Abs(sum-table.Bandwidth.Mean) > 1e-12 {
+			t.Errorf("%v from bins that add up to %v, and plain %v", table.Bandwidth, sum, plain.Bandwidth)
+		}
+		// The error of the server's load, over some seeds, tells that each bin was corrected.
+		truth := c.truth(t, 300).Lengths().Curve()(3600).Server
+		var squares [2]float64
+		for seed := range 20 {
+			for i, change := range []func(*measure.Options){nil, gaps} {
+				c.change = change
+				squares[i] += math.Pow(c.own(t, c.options(seed)).Lengths().Curve()(3600).Server-truth, 2)
+			}
+		}
+		if squares[1] > squares[0]/4 {
+			t.Errorf("the squared errors are %v", squares)
+		}
+	}
+}
+
+// With few replications, many of the bins that had one stream get an intercept under 0.
+func TestTheGapsDoNotFavourRareBins(t *testing.T) {
+	c := trial{"mmerge", 4000, 30, 0, 200, briefGaps}
+	var server results.Sample
+	for seed := range c.seeds {
+		server.Add(c.own(t, c.options(seed)).Lengths().Curve()(c.length / 4).Server)
+	}
+	got, truth := server.Estimate(0.999), c.truth(t, 500).Lengths().Curve()(c.length/4).Server
+	if t.Log(got, truth); math.Abs(got.Mean-truth) > got.HalfWidth {
+		t.Errorf("the server's load is %v, and should be %v", got, truth)
+	}
+}
+
 func needLong(t *testing.T) {
 	if os.Getenv("STREAMSIM_LONG") == "" {
 		t.Skip("a long run; set STREAMSIM_LONG=1")
@@ -161,13 +205,17 @@ func TestBinsCoverInEveryBand(t *testing.T) {
 		t.Fatal(err)
 	}
 	for name, c := range map[string]trial{
-		"seconds":   {"mmerge", 7200, 120, 0, 100, nil},
-		"minutes":   {"mmerge", 7200, 120, 60, 1000, nil},
-		"quiet":     {"mmerge", 7200, 0.1, 60, 1000, nil},
-		"short":     {"mmerge", 7200, 120, 60, 1000, func(o *measure.Options) { o.Reps, o.Horizon = 2, 20*model.Hour }},
-		"dyadic":    {"dyadic", 7200, 120, 60, 1000, brief},
-		"bursty":    {"mmerge", 7200, 30, 60, 1000, func(o *measure.Options) { brief(o); o.Arrivals = bursty }},
-		"positions": {"mmerge", 7200, 1, 60, 1000, func(o *measure.Options) { brief(o); o.Habits.Resume = 0.5 }},
+		"seconds":         {"mmerge", 7200, 120, 0, 100, nil},
+		"minutes":         {"mmerge", 7200, 120, 60, 1000, nil},
+		"quiet":           {"mmerge", 7200, 0.1, 60, 1000, nil},
+		"short":           {"mmerge", 7200, 120, 60, 1000, func(o *measure.Options) { o.Reps, o.Horizon = 2, 20*model.Hour }},
+		"dyadic":          {"dyadic", 7200, 120, 60, 1000, brief},
+		"gaps":            {"mmerge", 7200, 10, 60, 1000, gaps},
+		"gaps, seconds":   {"mmerge", 7200, 1, 0, 200, gaps},
+		"gaps, dyadic":    {"dyadic", 7200, 120, 60, 1000, briefGaps},
+		"gaps, positions": {"mmerge", 7200, 10, 60, 1000, func(o *measure.Options) { briefGaps(o); o.Habits.Resume = 0.5 }},
+		"bursty":          {"mmerge", 7200, 30, 60, 1000, func(o *measure.Options) { brief(o); o.Arrivals = bursty }},
+		"positions":       {"mmerge", 7200, 1, 60, 1000, func(o *measure.Options) { brief(o); o.Habits.Resume = 0.5 }},
 	} {
 		t.Run(name, func(t *testing.T) { c.wantCoverage(t, 400) })
 	}
@@ -246,6 +294,14 @@ func TestSharedBinsCoverAtEveryN(t *testing.T) {
 				trial{scheme, 7000, midway(step), 30, 20, nil}.wantSharedCoverage(t, 1e8)
 			})
 		}
+	}
+	// Beside a grid point there is hardly any allowance for interpolation to hide behind.
+	for name, c := range map[string]trial{
+		"mmerge": {"mmerge", 7200, 65, 120, 100, reps(5)},
+		"dyadic": {"dyadic", 7200, 65, 120, 100, reps(5)},
+		"gaps":   {"mmerge", 7200, 65, 120, 100, func(o *measure.Options) { gaps(o); o.Reps = 10 }},
+	} {
+		t.Run("beside a point/"+name, func(t *testing.T) { c.wantSharedCoverage(t, 5e7) })
 	}
 	// Only so many seeds tell the coverage of the first bin, the last, and the bandwidth.
 	t.Run("many seeds", func(t *testing.T) { trial{"mmerge", 7200, midway(20), 60, 1000, reps(3)}.wantSharedCoverage(t, 1e8) })

@@ -50,8 +50,8 @@ func (t drawnTable) series(grain float64, most int) []results.Series {
 			scale = model.Minute
 		}
 		low, high := t.Interval(b)
-		steps.Points = append(steps.Points, results.Point{X: b.From / model.Minute, Y: scale * b.P})
-		// A logarithmic axis has no 0, so a line that reaches it stops two decades down.
+		// A logarithmic axis has no 0, so what reaches it stops two decades under the interval's top.
+		steps.Points = append(steps.Points, results.Point{X: b.From / model.Minute, Y: scale * max(b.P, high/100)})
 		intervals.Points = append(intervals.Points,
 			results.Point{X: middle, Y: scale * max(low, high/100)}, results.Point{X: middle, Y: scale * high})
 	}

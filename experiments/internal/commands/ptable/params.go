@@ -71,6 +71,7 @@ func (p *ptable) Declare(s *params.Set, registry schemes.Registry) {
 	p.library.Declare(s, "1")
 	flags.Simulation(s, &p.measure)
 	flags.Demand(s, &p.measure.Demand)
+	flags.Estimator(s, &p.measure)
 	s.Duration(&p.binning.Grain, "grain", "", "width of the bins, such as 1m; empty ones are then listed too (default: 1s, without those)",
 		params.Range{Min: "1s", Max: "2d"})
 	s.Share(&p.binning.BinPrecision, "bin-precision", "",

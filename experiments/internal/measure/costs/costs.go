@@ -95,7 +95,7 @@ type options struct {
 
 // The numbers of one replication, or of one batch.
 const (
-	colExtent = iota // what the next four, and colExcess, are divided by
+	colExtent = iota // what the next four, and the controls, are divided by
 	colServer
 	colProxy
 	colHeld
@@ -104,15 +104,10 @@ const (
 	colBufferPeak
 	colAudited
 	colClientBuffer
-	colExcess // video asked for, less what was due; only under the Controlled estimator
+	colControls // the estimator's; the first is the video asked for, less what was due
 )
 
-func (o options) columns() int {
-	if o.Estimator == measure.Controlled {
-		return colExcess + 1
-	}
-	return colExcess
-}
+func (o options) columns() int { return colControls + o.Estimator.Controls() }
 
 func (o options) newRow() []float64 { return make([]float64, o.columns()*max(o.Batches, 1)) }
 
@@ -182,8 +177,8 @@ func (o options) costJob(subject Subject, into *tally) (replicate.Job, error) {
 		}
 	}
 	job.Key = fmt.Sprintf("cost-%s-%t-%s", subject.Scheme.Name, o.Audit, replicate.Fingerprint(numbers))
-	if o.Estimator == measure.Controlled {
-		job.Key += "-" + string(measure.Controlled)
+	if o.Estimator.Controls() > 0 {
+		job.Key += "-" + string(o.Estimator)
 	}
 	if o.HasRuns() {
 		job.Key += "-runs"
@@ -271,7 +266,7 @@ func (o options) addRun(
 	warm = true
 	weight := subject.Weight(seed.Video)
 	for batch := range slices.Chunk(row, o.columns()) {
-		usage, err := r.Advance(ctx, o.Horizon/float64(max(o.Batches, 1)))
+		usage, err := r.Measure(ctx, o.Horizon/float64(max(o.Batches, 1)), nil)
 		if err != nil {
 			return err
 		}
@@ -287,8 +282,11 @@ func (o options) addRun(
 		batch[colHeld] += scale * usage.Held
 		batch[colJoins] += scale / weight * float64(usage.Joins)
 		batch[colRequests] += float64(usage.Requests)
-		if len(batch) > colExcess {
-			batch[colExcess] += scale * setting.Length * (float64(usage.Requests) - setting.Rate*usage.Seconds)
+		if o.Estimator == measure.Controlled {
+			batch[colControls] += scale * setting.Length * (float64(usage.Requests) - setting.Rate*usage.Seconds)
+		}
+		for k, control := range usage.Controls {
+			batch[colControls+k] += scale * control
 		}
 	}
 	report, err := r.Audit(seed)

@@ -1,13 +1,17 @@
 package costs
 
 import (
+	"fmt"
 	"math"
+	"os"
 	"testing"
 
 	"streamsim/experiments/internal/measure"
 	"streamsim/experiments/internal/measure/ptables"
 	"streamsim/experiments/internal/measure/replicate"
+	"streamsim/experiments/internal/tuned"
 	"streamsim/model"
+	"streamsim/results"
 	"streamsim/schemes"
 )
 
@@ -37,21 +41,89 @@ func TestPositionsGiveTheLoadAtEveryPrefix(t *testing.T) {
 	}
 }
 
-// BenchmarkPrecision measures upatch's cost to ±0.1% with each estimator.
-func BenchmarkPrecision(b *testing.B) {
-	subject := Subject{Scheme: builtin("upatch"), Prices: model.Prices{Server: 1, Proxy: 0.5},
-		Videos: []model.Setting{{Length: 7200, Prefix: 600, Rate: 1.0 / 60, Threshold: 448}}}
-	for _, estimator := range []measure.Estimator{measure.Plain, measure.Controlled} {
-		b.Run(string(estimator), func(b *testing.B) {
-			o := measure.Defaults()
-			o.Reps, o.Precision, o.Estimator = 10, 0.001, estimator
-			for b.Loop() {
-				measured, _, err := Measure(b.Context(), replicate.Runner{}, o, subject)
-				if err != nil {
-					b.Fatal(err)
+// twoHours is a video of 120m with N requests in its length, under a scheme's best threshold.
+func twoHours(name string, perLength, prefix float64) Subject {
+	scheme := tuned.New(builtin(name), model.Prices{Server: 1, Proxy: 0.5}, false)
+	setting := scheme.Setting(model.Video{Length: 7200, Rate: perLength / 7200}, prefix)
+	return Subject{Scheme: scheme.Scheme, Prices: scheme.Prices, Videos: []model.Setting{setting}}
+}
+
+// gain returns how many times smaller an estimator makes the variance of the cost.
+func gain(t *testing.T, subject Subject, reps int, estimator measure.Estimator) float64 {
+	var estimates []results.Estimate
+	for _, estimator := range []measure.Estimator{measure.Plain, estimator} {
+		o := measure.Defaults()
+		o.Reps, o.Estimator = reps, estimator
+		measured, _, err := Measure(t.Context(), replicate.Runner{}, o, subject)
+		if err != nil {
+			t.Fatal(err)
+		}
+		estimates = append(estimates, measured[0].Cost.Estimate(0.95))
+	}
+	if plain, other := estimates[0], estimates[1]; math.Abs(plain.Mean-other.Mean) > 2*plain.HalfWidth {
+		t.Errorf("%s gives %v, and plain %v", estimator, other, plain)
+	}
+	return math.Pow(estimates[0].HalfWidth/estimates[1].HalfWidth, 2)
+}
+
+func TestGapsCutTheVariance(t *testing.T) {
+	for _, c := range []struct {
+		scheme           string
+		perLength, least float64
+	}{{"mmerge", 1, 45}, {"mmerge", 10, 12}, {"mpatch", 30, 50}} {
+		if got := gain(t, twoHours(c.scheme, c.perLength, 0), 500, measure.Gaps); got < c.least {
+			t.Errorf("%s at N = %v: %.1f times", c.scheme, c.perLength, got)
+		}
+	}
+}
+
+// TestGainsOfTheEstimators gives the figures in docs/statistics.md.
+func TestGainsOfTheEstimators(t *testing.T) {
+	if os.Getenv("STREAMSIM_LONG") == "" {
+		t.Skip("a long run; set STREAMSIM_LONG=1")
+	}
+	for _, c := range []struct {
+		perLength, least float64 // of mmerge with no prefix
+		reps             int
+	}{{1, 45, 20_000}, {10, 16, 20_000}, {120, 6, 5000}, {1000, 2.8, 500}} {
+		for _, scheme := range []string{"mmerge", "dyadic", "mpatch"} {
+			for _, prefix := range []float64{0, 600} {
+				subject := twoHours(scheme, c.perLength, prefix)
+				gaps := gain(t, subject, c.reps, measure.Gaps)
+				t.Logf("%s, N = %v, %vs cached: controlled %.3g, gaps %.3g",
+					scheme, c.perLength, prefix, gain(t, subject, c.reps, measure.Controlled), gaps)
+				if scheme == "mmerge" && prefix == 0 && gaps < c.least {
+					t.Errorf("that is under %v", c.least)
 				}
-				b.ReportMetric(float64(measured[0].Requests), "requests")
 			}
-		})
+		}
+	}
+}
+
+// BenchmarkPrecision measures the seconds that each estimator takes to a given precision of the cost, with 10m cached.
+func BenchmarkPrecision(b *testing.B) {
+	for _, c := range []struct {
+		scheme               string
+		perLength, precision float64
+	}{
+		{"upatch", 120, 2e-4}, {"mpatch", 120, 2e-4},
+		{"mmerge", 1, 1e-3}, {"mmerge", 10, 5e-4}, {"mmerge", 120, 2e-4}, {"mmerge", 1000, 2e-4},
+	} {
+		for _, estimator := range []measure.Estimator{measure.Plain, measure.Controlled, measure.Gaps} {
+			b.Run(fmt.Sprintf("%s/N=%v/%v/%s", c.scheme, c.perLength, c.precision, estimator), func(b *testing.B) {
+				o := measure.Defaults()
+				o.Precision, o.MaxReps, o.Estimator = c.precision, 1e6, estimator
+				requests := 0.0
+				for b.Loop() {
+					o.Seed++ // the last round overshoots by chance
+					measured, _, err := Measure(b.Context(), replicate.Runner{Workers: 1}, o, twoHours(c.scheme, c.perLength, 600))
+					if err != nil {
+						b.Fatal(err)
+					}
+					requests += float64(measured[0].Requests)
+				}
+				b.ReportMetric(requests/float64(b.N), "requests")
+			})
+		}
 	}
 }

@@ -43,6 +43,7 @@ func FromTables(
 				sent = formula.MergingLoad(setting, perSecond).Times(table.Seconds)
 			}
 			row[colExtent], row[colServer], row[colProxy], row[colRequests] = table.Seconds, sent.Server, sent.Proxy, table.Requests
+			copy(row[colControls:], table.Controls)
 			tallies[i].collect(row)
 		}
 	})

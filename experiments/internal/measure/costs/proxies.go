@@ -58,8 +58,8 @@ func (o options) addProxies(ctx context.Context, row []float64, subject Subject,
 		}
 		for i, batch := range slices.Collect(slices.Chunk(pooled, width)) {
 			batch[colExtent] = 1
-			for _, column := range []int{colServer, colProxy, colHeld, colExcess} {
-				if column < width {
+			for column := range batch {
+				if column == colServer || column == colProxy || column == colHeld || column >= colControls {
 					batch[column] *= float64(class.Count) / seconds[i]
 				}
 			}

@@ -20,6 +20,8 @@ type tally struct {
 	// excess is the control: the video that was asked for in a second, less what was due.
 	// It is empty where the rows do not tell.
 	excess results.Sample
+	// gaps holds the controls of that estimator.
+	gaps [measure.GapControls]results.Sample
 	// due, if not 0, is the request rate of a run that has the rows to itself.
 	due float64
 	// rare is what one rare event adds, before it is divided by the time.
@@ -63,10 +65,13 @@ func (t *tally) collect(row []float64) {
 		t.seconds += seconds
 		m.Replications = append(m.Replications,
 			Replication{int64(batch[colRequests]), seconds, batch[colServer] / extent, batch[colProxy] / extent})
+		for k := 0; k < len(t.gaps) && t.Estimator == measure.Gaps; k++ {
+			t.gaps[k].AddRatio(batch[colControls+k], extent)
+		}
 		if t.due > 0 {
 			t.excess.AddRatio(batch[colRequests]-t.due*extent, extent)
-		} else if len(batch) > colExcess {
-			t.excess.AddRatio(batch[colExcess], extent)
+		} else if len(batch) > colControls {
+			t.excess.AddRatio(batch[colControls], extent)
 		}
 	}
 }
@@ -75,12 +80,17 @@ func (t *tally) collect(row []float64) {
 func (t *tally) by(estimator measure.Estimator) Measurement {
 	m := t.plain
 	m.Quanta, m.PlainProxy = t.rare.times(1/t.seconds), m.Proxy
-	if estimator != measure.Controlled {
+	if estimator.Controls() == 0 {
 		return m
 	}
+	controls := []results.Sample{t.excess}
+	if estimator == measure.Gaps {
+		controls = t.gaps[:]
+	}
+	regression := results.NewRegression(controls...)
 	control := func(s *results.Sample, quantum float64) {
 		if s.Mean() != 0 { // what a scheme never does needs no allowance
-			*s = s.Controlled(t.excess, quantum)
+			*s = regression.Apply(*s, quantum)
 		}
 	}
 	control(&m.Cost, m.Quanta.Cost)
@@ -97,11 +107,14 @@ func (t *tally) cost() results.Estimate { return t.measurement().Cost.Estimate(t
 
 func (t *tally) relative() float64 { return t.cost().Relative() }
 
-// advice suggests the controlled estimator, unless the replications so far show that it
-// would gain little.
+// advice suggests the controlled estimator or, if the replications so far show that it
+// would not be enough, the gaps.
 func (t *tally) advice() string {
-	if t.Estimator != measure.Plain || !t.Controllable() {
+	const gaps = "--estimator gaps may need several times fewer requests"
+	if t.Estimator == "" || t.Estimator == measure.Gaps || !t.Controllable() {
 		return ""
+	} else if t.Estimator == measure.Controlled {
+		return gaps
 	}
 	if t.excess.Len() == 0 {
 		return "--estimator controlled may need far fewer requests"
@@ -110,5 +123,5 @@ func (t *tally) advice() string {
 	if narrower := t.relative() / controlled; narrower*narrower >= worthwhileGain {
 		return fmt.Sprintf("--estimator controlled would give ±%.2g%% from the %d replications so far", 100*controlled, t.excess.Len())
 	}
-	return ""
+	return gaps
 }

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"sync"
 
+	"gonum.org/v1/gonum/floats"
+
 	"streamsim/experiments/internal/measure"
 	"streamsim/experiments/internal/measure/replicate"
 	"streamsim/model"
@@ -52,14 +54,23 @@ type count struct {
 	bins []float64
 	// weight is the time measured, as a share of the horizon.
 	weight float64
+	// controls are the estimator's control variates.
+	controls []float64
 }
 
-func (c *counter) read(row []float64) count {
-	if !c.timed {
-		return count{row[0], c.Horizon, row[1:], 1}
+// read takes a row apart. It has the requests, the bins, the time if it is timed, and any controls of the gaps.
+func (c *counter) read(row []float64, rate float64) count {
+	read := count{requests: row[0], seconds: c.Horizon, weight: 1}
+	if c.Estimator == measure.Gaps {
+		row, read.controls = row[:len(row)-measure.GapControls], row[len(row)-measure.GapControls:]
 	}
-	last := len(row) - 1
-	return count{row[0], row[last], row[1:last], row[last] / c.Horizon}
+	if last := len(row) - 1; c.timed {
+		row, read.seconds, read.weight = row[:last], row[last], row[last]/c.Horizon
+	}
+	if read.bins = row[1:]; c.Estimator == measure.Controlled {
+		read.controls = []float64{read.requests - rate*read.seconds}
+	}
+	return read
 }
 
 // lengths returns the streams of a count, not yet divided by its time.
@@ -95,6 +106,9 @@ func (c *counter) job(video model.Video, index int, width float64) replicate.Job
 	if c.Grain > 0 {
 		kind = "grain-" + kind
 	}
+	if c.Estimator == measure.Gaps {
+		kind = "gaps-" + kind
+	}
 	return replicate.Job{
 		Name:     c.scheme.Name + ", video " + video.ID,
 		Key:      tableKey(kind, c.scheme, index, setting, width, c.Horizon),
@@ -107,13 +121,13 @@ func (c *counter) job(video model.Video, index int, width float64) replicate.Job
 				return nil, err
 			}
 			if row[0] = float64(usage.Requests); c.timed {
-				return append(row, usage.Seconds), nil
+				return append(append(row, usage.Seconds), usage.Controls...), nil
 			}
 			// The clock's rounding can make the time differ from the horizon in its last digits.
 			for i, scale := 1, c.Horizon/usage.Seconds; scale != 1 && i < len(row); i += 3 {
 				row[i+1], row[i+2] = scale*row[i+1], scale*row[i+2]
 			}
-			return row, nil
+			return append(row, usage.Controls...), nil
 		},
 	}
 }
@@ -122,10 +136,10 @@ func (c *counter) job(video model.Video, index int, width float64) replicate.Job
 // row whose first number is left free.
 func (c *counter) countDense(
 	ctx context.Context, setting model.Setting, seed sim.Seed, width float64, progress func(int64),
-) (sim.Usage, []float64, error) {
+) (measure.Usage, []float64, error) {
 	r, err := c.Start(ctx, c.scheme, setting, seed, sim.Observer{Progress: progress})
 	if err != nil {
-		return sim.Usage{}, nil, err
+		return measure.Usage{}, nil, err
 	}
 	bins, _ := c.pool.Get().(*[]float64)
 	if bins == nil {
@@ -136,7 +150,16 @@ func (c *counter) countDense(
 	*bins = slices.Grow((*bins)[:0], n)[:n]
 	clear(*bins)
 	r.CountLengths(*bins, width)
-	usage, err := r.Advance(ctx, c.Horizon)
+	// The meter counts each stream as 1, so the bins are kept in units of the weight in force.
+	unit := 1.0
+	rescale := func(weight float64) {
+		if weight != unit {
+			floats.Scale(unit/weight, *bins)
+		}
+		unit = weight
+	}
+	usage, err := r.Measure(ctx, c.Horizon, rescale)
+	rescale(1)
 	return usage, sparseRow(*bins), err
 }
 
@@ -159,29 +182,31 @@ func sparseRow(bins []float64) []float64 {
 // countFew gives the row of countDense, in a time that does not depend on the number of bins.
 func (c *counter) countFew(
 	ctx context.Context, setting model.Setting, seed sim.Seed, width float64, _ func(int64),
-) (sim.Usage, []float64, error) {
-	var lengths []float64
+) (measure.Usage, []float64, error) {
+	type stream struct{ length, weight float64 }
+	var streams []stream
+	weight := 1.0
 	r, err := c.Start(ctx, c.scheme, setting, seed, sim.Observer{Close: func(s sim.Stream) {
 		if s.Multicast && s.Link == sim.ProxyLink && s.To > s.From {
-			lengths = append(lengths, s.To-s.From)
+			streams = append(streams, stream{s.To - s.From, weight})
 		}
 	}})
 	if err != nil {
-		return sim.Usage{}, nil, err
+		return measure.Usage{}, nil, err
 	}
-	lengths = lengths[:0] // those of the warm-up
-	usage, err := r.Advance(ctx, c.Horizon)
+	streams = streams[:0] // those of the warm-up
+	usage, err := r.Measure(ctx, c.Horizon, func(next float64) { weight = next })
 	bin := func(length float64) float64 {
 		return min(math.Ceil(length*(1/width)), float64(c.lengthBins(setting.Length, width))) - 1
 	}
-	slices.SortStableFunc(lengths, func(a, b float64) int { return cmp.Compare(bin(a), bin(b)) })
-	row := make([]float64, 1, 2+3*len(lengths))
-	for i, length := range lengths {
-		if i == 0 || bin(length) != row[len(row)-3] {
-			row = append(row, bin(length), 0, 0)
+	slices.SortStableFunc(streams, func(a, b stream) int { return cmp.Compare(bin(a.length), bin(b.length)) })
+	row := make([]float64, 1, 2+3*len(streams))
+	for i, s := range streams {
+		if i == 0 || bin(s.length) != row[len(row)-3] {
+			row = append(row, bin(s.length), 0, 0)
 		}
-		row[len(row)-2]++
-		row[len(row)-1] += length
+		row[len(row)-2] += s.weight
+		row[len(row)-1] += s.weight * s.length
 	}
 	return usage, row, err
 }

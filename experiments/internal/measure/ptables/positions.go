@@ -4,6 +4,9 @@ import (
 	"context"
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
+	"streamsim/experiments/internal/measure"
 	"streamsim/model"
 	"streamsim/sim"
 )
@@ -23,16 +26,23 @@ func (c *counter) positionBins(length, rate float64) (bins int, span float64) {
 // bin's positions were sent.
 func (c *counter) countPositions(
 	ctx context.Context, setting model.Setting, seed sim.Seed, _ float64, progress func(int64),
-) (sim.Usage, []float64, error) {
+) (measure.Usage, []float64, error) {
 	r, err := c.Start(ctx, c.scheme, setting, seed, sim.Observer{Progress: progress})
 	if err != nil {
-		return sim.Usage{}, nil, err
+		return measure.Usage{}, nil, err
 	}
 	bins, span := c.positionBins(setting.Length, setting.Rate)
 	r.CountPositions(span, bins)
-	usage, err := r.Advance(ctx, c.Horizon)
+	sent, weight := make([]float64, bins), 1.0
+	reweigh := func(next float64) {
+		floats.AddScaled(sent, weight, r.SentByPosition(sim.ServerLink))
+		r.CountPositions(span, bins)
+		weight = next
+	}
+	usage, err := r.Measure(ctx, c.Horizon, reweigh)
+	reweigh(0)
 	row := make([]float64, 1, 2+3*bins)
-	for i, seconds := range r.SentByPosition(sim.ServerLink) {
+	for i, seconds := range sent {
 		sends := seconds * float64(bins) / span
 		if i == bins-1 && span > setting.Length { // the video ends inside this bin
 			sends = seconds / (setting.Length - float64(i)*c.Grain)

@@ -62,9 +62,9 @@ func Each(
 	job := func(i int) replicate.Job {
 		job, sum := counter.job(videos[i], i, cmp.Or(binning.Grain, 1)), &sums[i%videosAtOnce]
 		*sum = tableSums{} // a shard leaves some unfinished
-		job.Collect = func(row []float64) { sum.add(counter.read(row)) }
-		job.Quantity, job.Estimate = "bandwidth", func() results.Estimate { return sum.bandwidth.Estimate(o.Confidence) }
-		job.Relative = func() float64 { return sum.bandwidth.Estimate(o.Confidence).Relative() }
+		job.Collect = func(row []float64) { sum.add(counter.read(row, videos[i].Rate)) }
+		job.Quantity, job.Estimate = "bandwidth", func() results.Estimate { return sum.estimate(counter, videos[i]) }
+		job.Relative = func() float64 { return sum.estimate(counter, videos[i]).Relative() }
 		if binning.BinPrecision > 0 {
 			job.Relative = func() float64 {
 				t := sum.table(counter, videos[i])
@@ -142,6 +142,8 @@ type Replication struct {
 	Requests, Seconds float64
 	// Sent gives the seconds of video sent on each path, had a prefix been cached.
 	Sent func(prefix float64) model.Load
+	// Controls are the estimator's control variates.
+	Controls []float64
 }
 
 // CurveJob returns a job that hands over the table of each replication of one video.
@@ -150,8 +152,8 @@ func CurveJob(o measure.Options, scheme schemes.Scheme, video model.Video, colle
 	job := counter.job(video, 0, video.Length/curveBins)
 	job.Name = scheme.Name + "'s p_j table"
 	job.Collect = func(row []float64) {
-		counted := counter.read(row)
-		collect(Replication{counted.requests, counted.seconds, counted.lengths(video.Length).Curve()})
+		counted := counter.read(row, video.Rate)
+		collect(Replication{counted.requests, counted.seconds, counted.lengths(video.Length).Curve(), counted.controls})
 	}
 	return job
 }

@@ -1,6 +1,7 @@
 package ptables
 
 import (
+	"context"
 	"errors"
 	"math"
 	"math/rand/v2"
@@ -34,13 +35,30 @@ func TestFewStreamsAreCountedAsManyAre(t *testing.T) {
 	}
 }
 
+func TestEveryWayOfCountingWeighsStreamsAsTheMeterDoes(t *testing.T) {
+	o, setting := measure.Defaults(), model.Setting{Length: 99.5, Rate: 0.05}
+	o.Horizon, o.Estimator = 5000, measure.Gaps
+	c := newCounter(o, builtin("mmerge"), model.Video{Length: setting.Length})
+	type way func(context.Context, model.Setting, sim.Seed, float64, func(int64)) (measure.Usage, []float64, error)
+	for i, count := range []way{c.countDense, c.countFew, c.countPositions} {
+		usage, row, _ := count(t.Context(), setting, sim.Seed{}, 1, nil)
+		seconds := 0.0
+		for bin := range slices.Chunk(row[1:], 3) {
+			seconds += bin[2]
+		}
+		if !(math.Abs(seconds/usage.Sent.Proxy-1) < 1e-12) {
+			t.Errorf("way %d has %v seconds of video, and the meter %v", i, seconds, usage.Sent.Proxy)
+		}
+	}
+}
+
 func TestSparseSumsByHand(t *testing.T) {
 	o := measure.Defaults()
 	o.Horizon = 10
 	var sums tableSums
-	sums.add(count{3, 10, []float64{4, 2, 9, 8, 1, 9}, 1})
-	sums.add(count{0, 10, nil, 1})
-	sums.add(count{6, 20, []float64{0, 1, 0.5, 4, 4, 18, 6, 1, 7}, 2})
+	sums.add(count{3, 10, []float64{4, 2, 9, 8, 1, 9}, 1, nil})
+	sums.add(count{0, 10, nil, 1, nil})
+	sums.add(count{6, 20, []float64{0, 1, 0.5, 4, 4, 18, 6, 1, 7}, 2, nil})
 	got := sums.table(&counter{Options: o}, model.Video{Length: 9})
 	// Bin 5 had 2, 0 and 4 streams in 10, 10 and 20 seconds. Its residuals are 0.5, −1.5 and 1.
 	if bin := got.Bins[1]; math.Abs(bin.Noise-4.30265*math.Sqrt(3.5/2/3)/(40.0/3)) > 1e-5 {
@@ -74,7 +92,7 @@ func TestSumsAreTheSameSparseOrDense(t *testing.T) {
 		for index := random.IntN(400); index < 1000; index += 1 + random.IntN(400) {
 			bins, want[index+1] = append(bins, float64(index), 1, float64(index+1)), want[index+1]+1
 		}
-		sums.add(count{0, o.Horizon, bins, 1})
+		sums.add(count{0, o.Horizon, bins, 1, nil})
 	}
 	dense, got := len(sums.bins) > len(want), sums.table(&counter{Options: o}, model.Video{Length: 1000}).Lengths()
 	if !dense || len(got) != len(want) || !slices.IsSortedFunc(got, func(a, b model.LengthBin) int { return a.J - b.J }) {

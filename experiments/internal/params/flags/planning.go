@@ -87,7 +87,7 @@ func (t *Tables) MarkUnused(s *params.Set, chosen []tuned.Scheme, o measure.Opti
 	}
 	const why = "with --no-verify, since these plans do not depend on it"
 	if noVerify && allFrom(curves.FromFormula, curves.FromFile, curves.FromSharedTables) {
-		s.Unused(why, append(OfSimulation(), "precision", "max-reps")...)
+		s.Unused(why, append(OfSimulation(), "precision", "max-reps", "estimator")...)
 	}
 	if allFrom(curves.FromFormula, curves.FromFile) {
 		s.Unused("here: closed forms give the costs of these schemes, so no tables are measured", "tables")

@@ -1,6 +1,7 @@
 package flags
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 
@@ -14,6 +15,8 @@ const (
 	// A variance judged from fewer replications is often too low by luck, and
 	// stopping on it would spoil the interval's coverage.
 	fewestRepsForPrecision = 10
+	// Each control takes two replications, and the first five do most of the good.
+	fewestRepsForGaps = 10
 )
 
 // Replications adds --seed, --reps, --confidence, --precision and --max-reps.
@@ -81,15 +84,18 @@ func Batches(s *params.Set, o *measure.Options) {
 // Estimator adds --estimator.
 func Estimator(s *params.Set, o *measure.Options) {
 	p := params.Choice(s, &o.Estimator, "estimator", string(measure.Plain),
-		"controlled narrows the intervals by allowing for how many requests each replication drew", measure.Plain, measure.Controlled)
+		"controlled narrows the intervals by allowing for how many requests each replication drew, and gaps also for when they came",
+		measure.Plain, measure.Controlled, measure.Gaps)
 	p.Omit() // a run without it is described as it always was
 	s.Check(func() error {
-		switch {
-		case o.Estimator != measure.Controlled:
+		fewest := map[measure.Estimator]int{measure.Controlled: 3, measure.Gaps: fewestRepsForGaps}[o.Estimator]
+		switch samples := cmp.Or(o.Batches, o.Reps); {
+		case o.Estimator == measure.Plain:
 		case !o.Controllable():
-			return errors.New("--estimator controlled needs Poisson arrivals; leave out --arrivals")
-		case o.Batches == 2 || o.Batches == 0 && o.Reps < 3:
-			return errors.New("--estimator controlled needs at least 3 --reps or --batches")
+			return fmt.Errorf("--estimator %s needs Poisson arrivals; leave out --arrivals", o.Estimator)
+		case samples < fewest:
+			return fmt.Errorf("--estimator %s needs at least %d --reps or --batches for its regression, and has %d",
+				o.Estimator, fewest, samples)
 		}
 		return nil
 	})

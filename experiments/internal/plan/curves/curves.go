@@ -104,6 +104,9 @@ func (s Spec) Origin(of Subject) Origin {
 func (s Spec) Curves(ctx context.Context, runner replicate.Runner, of Subject) (c Curves, err error) {
 	origin := s.Origin(of)
 	s.Options.Demand = s.Options.PoissonArrivals()
+	if s.Options.Estimator == measure.Controlled {
+		s.Options.Estimator = measure.Plain // plans under it are released numbers
+	}
 	switch origin {
 	case FromFormula:
 		c.Loads = closedForm(of.Scheme.Form.Load)

@@ -52,6 +52,9 @@ func MeasureShared(
 	err := s.grid.fill(runner, videos, 1, func(p *gridPoint, k int) error {
 		table, _, err := measurePoint(ctx, silent, o, fine, scheme, k, replicationRequests)
 		if err == nil {
+			if o.Estimator.Controls() > 0 {
+				table.Quantum *= dispersion(table)
+			}
 			p.setBins(table, math.Log1p(perLengthAt(k)))
 			s.Points, s.Replications, s.Requests = s.Points+1, min(s.Replications, table.Replications), s.Requests+table.Requests
 			s.normal = table.Normal
@@ -59,6 +62,21 @@ func MeasureShared(
 		return err
 	})
 	return s, err
+}
+
+// dispersion returns how many times more a table's bins vary than Poisson counts do, and at least 1.
+// Fitting an estimator's slopes adds noise to the bins that its controls do not explain.
+func dispersion(t ptables.Table) float64 {
+	var variance, poisson float64
+	for _, b := range t.Bins {
+		if b.To < pointLength {
+			variance, poisson = variance+b.Noise*b.Noise/(t.Normal*t.Normal), poisson+b.P*t.Quantum
+		}
+	}
+	if poisson == 0 {
+		return 1
+	}
+	return max(variance/poisson, 1)
 }
 
 // setBins is setCurve, and also keeps what a table's bins and intervals need.
