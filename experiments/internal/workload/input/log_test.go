@@ -331,6 +331,9 @@ func BenchmarkReadLog(b *testing.B) {
 		{"iso-shuffled", "time,video\n", true, func(at time.Time, v int) string {
 			return fmt.Sprintf("%s,v%d", at.Format(time.RFC3339Nano), v)
 		}},
+		{"shuffled+length+watch", "time,video,length,watch\n", true, func(at time.Time, v int) string {
+			return fmt.Sprintf("%s,v%d,%d,%.1f", at.Format(time.RFC3339Nano), v, 600+v%4800, float64(at.UnixMilli()%600e3)/1e3)
+		}},
 		{"date+time", "dt,time,video\n", false, func(at time.Time, v int) string {
 			return fmt.Sprintf("%s,%d", at.Format("2006-01-02,15:04:05"), v)
 		}},
@@ -358,8 +361,12 @@ func BenchmarkReadLog(b *testing.B) {
 			if err := os.WriteFile(path, text, 0o600); err != nil {
 				b.Fatal(err)
 			}
+			known := Known{Length: 2700}
+			if strings.Contains(c.header, "length") {
+				known.Length = 0
+			}
 			for b.Loop() {
-				if _, err := ReadLog(b.Context(), File{Path: path}, Format{}, Units{}, LogOptions{}, Known{Length: 2700}); err != nil {
+				if _, err := ReadLog(b.Context(), File{Path: path}, Format{}, Units{}, LogOptions{}, known); err != nil {
 					b.Fatal(err)
 				}
 			}

@@ -45,7 +45,7 @@ func eventOf(text []byte) Event {
 	case "pause", "paused":
 		return Pause
 	case "stop", "stopped", "end", "ended", "complete", "completed", "finish", "terminated",
-		"finished", "exit", "exited", "close", "abandon", "quit", "destroy", "playend":
+		"finished", "exit", "exited", "close", "abandon", "quit", "destroy", "playend", "playdone":
 		return Stop
 	}
 	return NoEvent
@@ -124,18 +124,24 @@ func (s *Schema) lacksVideos() bool {
 // One that says how each viewing ended has the same words, but no start before its ends.
 func (s *Schema) eventsByContent() (int, error) {
 	viewers, _ := s.findViewers() // an error comes again when they are settled
-	for _, column := range s.Matching(s.holdsEvents) {
-		playing, ends, follow, cache := map[uint64]int{}, 0, 0, eventCache{}
+	video := s.Pick(sureNames, nil)
+	type viewing struct {
+		viewer uint64
+		video  string
+	}
+	for _, column := range s.Matching(func(c int) bool { return c != video && s.holdsEvents(c) }) {
+		playing, ends, follow, cache := map[viewing]int{}, 0, 0, eventCache{}
 		for _, cells := range s.Rows(columns.SampleRows) {
 			viewer, _ := viewers.player(cells)
+			key := viewing{viewer, string(given(cells, video))}
 			if event := cache.of(cells[column]); event.plays() {
-				playing[viewer]++
+				playing[key]++
 			} else if event >= Pause {
-				if ends++; playing[viewer] > 0 {
+				if ends++; playing[key] > 0 {
 					follow++
 				}
-				if event == Stop && playing[viewer] > 0 {
-					playing[viewer]--
+				if event == Stop && playing[key] > 0 {
+					playing[key]--
 				}
 			}
 		}

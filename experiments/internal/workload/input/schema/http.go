@@ -138,8 +138,8 @@ func (s *Schema) settleHTTP() (err error) {
 		return columns.HasWord("cmcd cmcdsession cmcdobject httpcmcdsession httpcmcdobject", s.LastStems[c]) ||
 			cmcdKeys[s.LastStems[c]] != ""
 	})
-	// Logstash's "host" is the machine that it ran on.
-	shipped := slices.Contains(s.Columns, "@timestamp") && (slices.Contains(s.Columns, "@version") || s.Pick("path", other) != absent)
+	// A shipper's "host" is the machine on which it read the log.
+	shipped := slices.Contains(s.Columns, "@version") || len(s.Matching(func(c int) bool { return other(c) && s.Mostly(namesLog)(c) })) > 0
 	h.host, err = s.Chosen(columns.Role{Label: "host", Flag: "--host-column", Given: s.options.Host}, hostNames, func(c int) bool {
 		return other(c) && c != s.viewers.client && !(shipped && s.Columns[c] == "host") && (len(s.Sample(c, 1)) == 0 ||
 			s.Stems[c] == "bucket" || s.Mostly(func(host []byte) bool { return bytes.IndexByte(host, '.') > 0 })(c))

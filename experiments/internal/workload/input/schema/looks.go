@@ -79,7 +79,15 @@ func namesFile(text []byte) bool {
 	return dot > 0 && len(name)-dot >= 3 && len(name)-dot <= 5 && name[dot+1]|0x20-'a' < 26 && !namesLog(name)
 }
 
-func namesLog(path []byte) bool { return bytes.Contains(path, []byte(".log")) }
+// namesLog is true of access.log and access.log.1.
+func namesLog(path []byte) bool {
+	return bytes.HasSuffix(bytes.TrimRight(path, ".-0123456789"), []byte(".log"))
+}
+
+func namesPageOrPicture(url []byte) bool {
+	path := pathOf(url)
+	return columns.HasWord("html htm php asp aspx jsp jpg jpeg png gif webp", string(path[bytes.LastIndexByte(path, '.')+1:]))
+}
 
 // isURL is true of /a, https://example.com/a and a/b.mp4, and not of video/mp4 or Mozilla/5.0.
 func isURL(text []byte) bool {

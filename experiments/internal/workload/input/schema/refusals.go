@@ -5,6 +5,7 @@ import (
 	"iter"
 	"slices"
 
+	"streamsim/experiments/internal/workload/input/cell"
 	"streamsim/experiments/internal/workload/input/columns"
 	"streamsim/model"
 )
@@ -47,6 +48,9 @@ func (s *Schema) refuseClock() error {
 		return nil
 	}
 	advice := ""
+	if s.time.second == absent && s.timeForm(s.time.first) == cell.DateOnly {
+		advice = "--time " + columns.AsArgument(s.Columns[s.time.first]+"+"+s.Columns[column]) + " if it is, or "
+	}
 	for _, other := range s.Free(func(c int) bool { return isClock(c) && s.timeForm(c)&wholeTime == 0 }) {
 		advice += "--watch-column " + columns.AsArgument(s.Columns[other]) + " if that is how long it was watched, or "
 	}

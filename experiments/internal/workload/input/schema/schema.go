@@ -94,6 +94,7 @@ func (s *Schema) findColumns(roles roles) (err error) {
 	if s.http.isWeb() { // there a duration is the response's, and a length is in bytes
 		roles.length.Names = []string{"videolength videoduration contentduration assetduration runtime xfilelength"}
 	}
+	roles.watch.Fits = func(c int) bool { return s.timeForm(c)&wholeTime == 0 } // or else it says when, and not for how long
 	video, q := roles.video, &s.stated
 	roles.video.Names = nil // findVideo guesses, among the columns that are left
 	found, err := s.Assign(roles.all()[1:]...)
@@ -162,7 +163,9 @@ func (s *Schema) settleQuantities() (err error) {
 	if err := s.refuseClock(); err != nil {
 		return err
 	}
-	if q.lengths, err = s.Durations(q.lengths.Column, s.log.Units.Length, "--length-unit"); err != nil {
+	if q.lengths, err = s.Durations(q.lengths.Column, s.log.Units.Length, "--length-unit"); err != nil && s.http.path != absent {
+		return fmt.Errorf("%w, or give --length-column none if they count bytes", err)
+	} else if err != nil {
 		return err
 	}
 	// Where lengths are not in seconds, other times that name no unit may well not be either.

@@ -32,7 +32,7 @@ func (s *Schema) findVideo(role columns.Role) (int, error) {
 	files := func(c int) bool { return s.Mostly(namesFile)(c) }
 	// Files of one video have its name in their paths.
 	otherFiles := func(c int) bool {
-		if len(constants) == 0 || !files(c) || s.distinctPaths(c) < 2 {
+		if len(constants) == 0 || !files(c) || s.Mostly(namesPageOrPicture)(c) || s.distinctPaths(c) < 2 {
 			return false
 		}
 		name := bytes.ToLower(bytes.Join(s.Sample(constants[0], 1), nil))

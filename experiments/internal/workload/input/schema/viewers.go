@@ -35,7 +35,7 @@ func (s *Schema) findViewers() (v viewerColumns, err error) {
 	v.session, err = s.Chosen(columns.Role{Label: "session", Flag: "--session-column", Given: s.options.Session}, sessionNames, s.IsFree)
 	v.forwarded, v.client = s.Pick(forwardedNames, s.IsFree), s.Pick(clientNames, s.IsFree)
 	v.user, v.agent = s.Pick(userNames, s.IsFree), s.Pick(agentNames, s.IsFree)
-	if v.client == absent && v.forwarded == absent && s.options.Host == "" {
+	if v.client == absent && (v.forwarded == absent || s.distinct(v.forwarded) == 0) && s.options.Host == "" {
 		v.client = s.Pick("host", func(c int) bool { return s.IsFree(c) && s.hostIsClient(c) })
 	}
 	return v, err

@@ -6,8 +6,8 @@ import (
 	"sync"
 )
 
-// batchBytes is how much text one goroutine parses at a time. Its rows stay in the processor's cache.
-const batchBytes = 1 << 16
+// batchRows is about how many rows one goroutine parses at a time: few enough to stay in the processor's cache.
+const batchRows = 400
 
 // batch is some lines of the buffer, parsed before their turn. It is a guess that a row starts where
 // they do, since a line may end inside quotes. Places count back from the end of what is buffered.
@@ -25,7 +25,9 @@ type batch[Row any] struct {
 // Each call of parser returns a function for one goroutine. Those made with ahead set may be given any row,
 // or what only looks like one. A row that they refuse is left to the other, which gets rows in their order.
 func Parse[Row any](t *Table, parser func(ahead bool) func(cells [][]byte, into *Row) error, use func(*Row) error) error {
-	return parseIn(t, batchBytes, 4*(runtime.GOMAXPROCS(0)-1), parser, use)
+	head := t.scanner.data[:min(len(t.scanner.data), 1<<16)]
+	size := batchRows * len(head) / (1 + bytes.Count(head, []byte("\n")))
+	return parseIn(t, size, min(8*(runtime.GOMAXPROCS(0)-1), 32), parser, use)
 }
 
 func parseIn[Row any](t *Table, size, ahead int, parser func(bool) func([][]byte, *Row) error, use func(*Row) error) error {

@@ -48,6 +48,7 @@ type scanner struct {
 	end      error  // io.EOF, or why reading stopped; nil while there is more
 	lines    int    // lines read
 	syntax   splitter
+	stamped  bool     // the time that starts a line's prefix is its last cell
 	prefixes []prefix // come off each line before it is split
 	// moving, if set, is called before the buffer is filled again.
 	moving func()
@@ -78,7 +79,7 @@ func (s *scanner) fill() {
 
 // ahead returns a scanner over what is buffered.
 func (s *scanner) ahead(syntax splitter) scanner {
-	return scanner{data: s.data, end: s.end, lines: s.lines, syntax: syntax, prefixes: s.prefixes}
+	return scanner{data: s.data, end: s.end, lines: s.lines, syntax: syntax, prefixes: s.prefixes, stamped: s.stamped}
 }
 
 // next reads a record, or returns false at the end. An error is the record's own.
@@ -98,6 +99,9 @@ func (s *scanner) next(r *record) (bool, error) {
 		}
 		switch {
 		case err == nil:
+			if s.stamped && len(r.cells) > 0 {
+				r.cells = append(r.cells, firstWord(s.data[:skip]))
+			}
 			r.raw, s.data = s.data[skip:skip+size], s.data[skip+size:]
 			s.lines += 1 + r.breaks
 			return true, nil

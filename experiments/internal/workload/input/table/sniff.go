@@ -93,6 +93,13 @@ func (t *Table) sniffTable() error {
 	if bytes.HasPrefix(head, []byte(`{"`)) {
 		return Foreign(errors.New("most of its lines are not JSON objects, though it starts like one (if they are, name its --encoding)"))
 	}
+	// Other prefixes are much like the first cells of a row.
+	if t.sniffPrefixed(func() bool {
+		p := t.scanner.prefixes
+		return len(p) == 1 && (p[0].name == "Kubernetes" || p[0].name == "syslog") && t.sniffDelimited([]byte(separators)) == nil
+	}) {
+		return nil
+	}
 	return t.sniffDelimited([]byte(separators))
 }
 

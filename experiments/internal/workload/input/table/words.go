@@ -50,8 +50,9 @@ func (t *Table) sniffWords() bool {
 	counts := map[requestWords]int{}
 	for i, line := range t.firstLines() {
 		words := splitWords(nil, line, true)
-		if i == 0 && !bytes.ContainsAny(line, "0123456789") && !isMessage(line) || bytes.IndexByte(line, '\t') >= 0 {
-			return false // it has a header, or another separator
+		header := i == 0 && !slices.ContainsFunc(words, startsWithDigit) && !isMessage(line)
+		if header || bytes.IndexByte(line, '\t') >= 0 {
+			return false // it is delimited text
 		}
 		if these := (requestWords{requestAmong(words), len(words)}); these.request >= 0 && these.width >= 3 {
 			if counts[these]++; counts[these] > counts[syntax] {

@@ -27,7 +27,8 @@ var prefixes = []prefix{
 	{"syslog", regexp.MustCompile(`^(\d+ )?<\d+>1( \S+){5} \[[^]]+@`), "] ", 1}, // RFC 5424, with structured data
 	{"syslog", regexp.MustCompile(`^<\d+>1( \S+){5} - `), " ", 7},
 	{"syslog", regexp.MustCompile(`^(<\d+>)?(\w{3} +\d+ [\d:.]+|` + isoTime + `) (\S+ )?\S+: |^[^",;\t#{]*: \{`), ": ", 1},
-	{"timestamps", regexp.MustCompile(`^` + isoTime + ` `), " ", 1}, // as from docker logs -t
+	{"Fluentd", regexp.MustCompile(`^` + isoTime + `\t\S+\t\{`), "\t", 2},
+	{"times", regexp.MustCompile(`^(1\d{9}\.\d+|` + isoTime + `) `), " ", 1}, // as from docker logs -t
 }
 
 // prefixSize measures the prefixes of the line that data starts with. A line may lack them.
@@ -63,22 +64,34 @@ func (t *Table) firstLines() (lines [][]byte) {
 }
 
 // sniffPrefixed looks for a format under as many prefixes as will come off, then under fewer:
-// a time in front may be the format's own.
+// a time in front may be the format's own. Lines that have no time get that of their prefix.
 func (t *Table) sniffPrefixed(recognised func() bool) bool {
 	const deepest, looked = 2, 20
-	lines, before := t.firstLines(), *t
+	lines, outer := t.firstLines(), t.scanner.prefixes
 	lines = lines[:min(len(lines), looked)]
 	i := slices.IndexFunc(prefixes, func(p prefix) bool { return 2*countFunc(lines, p.marks.Match) > len(lines) })
-	if outer := t.scanner.prefixes; i >= 0 && len(outer) < deepest {
-		t.scanner.prefixes = append(slices.Clip(outer), prefixes[i])
-		t.traits = append(slices.Clip(t.traits), "prefixes of "+prefixes[i].name+" taken off")
-		if t.sniffPrefixed(recognised) && t.hasTimes() {
-			return true
-		}
-		*t = before
+	if i < 0 || len(outer) == deepest {
+		return recognised()
 	}
-	return recognised()
+	before := *t
+	t.scanner.prefixes = append(slices.Clip(outer), prefixes[i])
+	t.traits = append(slices.Clip(t.traits), "prefixes of "+prefixes[i].name+" taken off")
+	found := t.sniffPrefixed(recognised)
+	if found && t.hasTimes() {
+		return true
+	}
+	inner := *t
+	if *t = before; recognised() {
+		return true
+	} else if !found || outer != nil || !inner.serverLines || !isTime(firstWord(lines[0])) {
+		return false
+	}
+	*t = inner
+	t.scanner.stamped, t.Columns = true, append(slices.Clip(t.Columns), "logged_at")
+	return true
 }
+
+func firstWord(line []byte) []byte { return line[:max(bytes.IndexAny(line, " \t"), 0)] }
 
 // message is a line that a server prints among its requests: an entry of its error log, or a script's "name: text".
 var message = regexp.MustCompile(`^[^ ]+: [a-zA-Z/]|^[^"]*\[(\w+:)?(?i:debug|info|notice|warn|warning|error|crit|alert|emerg)\]`)
