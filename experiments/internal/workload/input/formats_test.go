@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
@@ -265,6 +266,20 @@ func TestWhatOneFileShowsHoldsForTheOthers(t *testing.T) {
 			}
 		}
 	}
+}
+
+// Rows are parsed ahead of their turn, by parsers that cannot know what the rows before them will show.
+func TestALateDecimalMarkHoldsForTheRowsAfterIt(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(4))
+	file := "time;video;watch\n" + strings.Repeat("0;a;1\n", 6000) + "1;b;2,5\n" + strings.Repeat("2;a;1\n", 900)
+	s := given(t, file+"3;c;1.234\n", "")
+	log, err := s.Log(t.Context(), s.env, "-", Known{Length: 6000})
+	if err != nil || !strings.HasSuffix(spell(log), "a@2/1 c@3/1234") {
+		t.Errorf("got %v", err)
+	}
+	s = given(t, file+"3;c;1.5\n", "")
+	_, err = s.Log(t.Context(), s.env, "-", Known{Length: 6000})
+	wantBadInput(t, err, "line 6903, column watch: \"1.5\" is not a number with ',' as the decimal mark")
 }
 
 func TestADayWithNoPlayHasNoViewings(t *testing.T) {

@@ -92,10 +92,14 @@ func (r *Reader) Rows(rows int) [][][]byte {
 }
 
 // Sample returns a column's first values that are not missing.
-func (r *Reader) Sample(column, most int) (values [][]byte) {
+func (r *Reader) Sample(column, most int) [][]byte {
+	values := make([][]byte, 0, min(most, 100))
 	for _, cells := range r.Rows(min(SampleRows, 10*most)) {
-		if !cell.Missing(cells[column]) && len(values) < most {
-			values = append(values, cells[column])
+		if cell.Missing(cells[column]) {
+			continue
+		}
+		if values = append(values, cells[column]); len(values) == most {
+			break
 		}
 	}
 	return values
@@ -104,8 +108,15 @@ func (r *Reader) Sample(column, most int) (values [][]byte) {
 // Mostly returns a test of whether over half of a column's first values hold.
 func (r *Reader) Mostly(holds func(value []byte) bool) func(column int) bool {
 	return func(column int) bool {
-		values := r.Sample(column, 100)
-		return 2*len(slices.DeleteFunc(slices.Clone(values), holds)) < len(values)
+		values, failed := r.Sample(column, 100), 0
+		for _, value := range values {
+			if !holds(value) {
+				if failed++; 2*failed >= len(values) {
+					return false
+				}
+			}
+		}
+		return len(values) > 0
 	}
 }
 

@@ -157,8 +157,9 @@ func (s *Schema) eventsByContent() (int, error) {
 
 // holdsEvents reports whether a third of a column's first values are events. Players report much else besides.
 func (s *Schema) holdsEvents(column int) bool {
-	values := s.Sample(column, 30)
-	return 3*len(slices.DeleteFunc(slices.Clone(values), func(v []byte) bool { return len(v) < 3 || eventOf(v) == NoEvent })) > len(values)
+	values, cache := s.Sample(column, 30), eventCache{}
+	all := len(values)
+	return 3*len(slices.DeleteFunc(values, func(v []byte) bool { return v[0]-'0' <= 9 || cache.of(v) == NoEvent })) > all
 }
 
 // repeatsEvents reports whether a column names the events a second time, as edX's "name" does.

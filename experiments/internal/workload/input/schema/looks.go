@@ -33,7 +33,9 @@ func isUsualStatus(text []byte) bool {
 	return columns.HasWord("000 200 204 206 301 302 304 400 401 403 404 416 499 500 502 503 504", string(statusOf(text)))
 }
 
-func isMethod(text []byte) bool { return len(text) < 8 && table.IsMethod(bytes.ToUpper(text)) }
+func isMethod(text []byte) bool {
+	return len(text) < 8 && text[0] > '9' && table.IsMethod(bytes.ToUpper(text))
+}
 
 func isRequestLine(text []byte) bool {
 	method, target := table.CutRequestLine(text)

@@ -149,14 +149,27 @@ func (l *Layout) split(data []byte, final bool, r *record) (int, error) {
 		case i+1 >= len(l.fields)-l.optional && bytes.HasSuffix(rest, bytes.TrimRight(f.after, " |")): // no more cells follow
 			value, rest = unquoted(bytes.TrimSuffix(rest, bytes.TrimRight(f.after, " |"))), nil
 		default:
-			return 0, fmt.Errorf("the line does not fit its format: no %q follows $%s", f.after, f.name)
+			return 0, misfit{f, nil}
 		}
 		if f.holds != nil && len(value) > 0 && string(value) != "-" && !f.holds(value) {
-			return 0, fmt.Errorf("the line does not fit its format: %.40q is no $%s", value, f.name)
+			return 0, misfit{f, bytes.Clone(value)}
 		}
 		r.cells = append(r.cells, value)
 	}
 	return size, nil
+}
+
+// misfit is a line's first field that has no end, or has a wrong value. Most are never put into words: they rule a format out.
+type misfit struct {
+	field *field
+	value []byte
+}
+
+func (m misfit) Error() string {
+	if m.value == nil {
+		return fmt.Sprintf("the line does not fit its format: no %q follows $%s", m.field.after, m.field.name)
+	}
+	return fmt.Sprintf("the line does not fit its format: %.40q is no $%s", m.value, m.field.name)
 }
 
 // measure finds the value that text starts with, and where it ends, or -1.

@@ -81,7 +81,7 @@ func (t *Table) sniff() error {
 			return t.checkWidth()
 		}
 	}
-	return Foreign(t.misfit())
+	return Foreign(t.whyNoLayout())
 }
 
 // sniffTable tries the formats, those with the surest marks first.
@@ -118,8 +118,8 @@ func (t *Table) sniffServer() bool {
 	return t.mostlyParses(accessLog{strict: true}) && common() || t.sniffLabelled() || t.sniffWords() || common()
 }
 
-// misfit says why the lines are not in the user's format.
-func (t *Table) misfit() error {
+// whyNoLayout says why the lines are not in the user's format.
+func (t *Table) whyNoLayout() error {
 	for _, line := range t.firstLines() {
 		if _, err := t.source.options.Layout.split(line, true, new(record)); err != nil && !isMessage(line) {
 			return fmt.Errorf("most lines are not as --log-format says; in %s, %w", cell.Quote(line), err)

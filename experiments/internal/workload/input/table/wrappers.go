@@ -93,34 +93,47 @@ func (t *Table) sniffPrefixed(recognised func() bool) bool {
 
 func firstWord(line []byte) []byte { return line[:max(bytes.IndexAny(line, " \t"), 0)] }
 
-// message is a line that a server prints among its requests: an entry of its error log, or a script's "name: text".
-var message = regexp.MustCompile(`^[^ ]+: [a-zA-Z/]|^[^"]*\[(\w+:)?(?i:debug|info|notice|warn|warning|error|crit|alert|emerg)\]`)
-
-func isMessage(line []byte) bool { return message.Match(line[:min(len(line), 200)]) }
+// isMessage reports whether a line is one that a server prints among its requests: a script's
+// "name: text", or an entry of its error log, which has a level such as [warn] or [core:error].
+func isMessage(line []byte) bool {
+	if name, text := cutWord(line); bytes.HasSuffix(name, []byte(":")) && len(text) > 0 && (text[0]|0x20-'a' < 26 || text[0] == '/') {
+		return true
+	}
+	line, _, _ = bytes.Cut(line, []byte(`"`))
+	for before := range bytes.SplitAfterSeq(line, []byte("]")) {
+		switch string(before[bytes.LastIndexAny(before, "[:")+1:]) {
+		case "debug]", "info]", "notice]", "warn]", "warning]", "error]", "crit]", "alert]", "emerg]", "NOTICE]", "WARNING]", "ALERT]":
+			return true
+		}
+	}
+	return false
+}
 
 // wrappedColumn returns the column in which Docker or a shipper keeps the lines of another log, or -1.
 // If the shipper has taken the lines apart, too, its own columns will do.
 func (t *Table) wrappedColumn() int {
-	rows := t.firstRows()
+	const looked = 60 // a server's start-up messages are fewer
+	rows := t.firstRows(looked)
 	for column, name := range t.Columns {
-		var text []byte
-		long, parsed := 0, 0
-		for _, cells := range rows {
-			if line := cells[column]; len(line) > 40 {
-				text, long = append(append(text, line...), '\n'), long+1
-				if slices.ContainsFunc(cells, func(c []byte) bool {
-					return len(c) > 1 && len(c) < len(line) && c[0] == '/' && bytes.Contains(line, c)
-				}) && line[0] != '{' {
-					parsed++
-				}
-			}
-		}
-		if 2*long <= len(rows) || 2*parsed > long {
-			continue
-		}
 		// JSON within JSON is often just a part of its row, as an event's details are.
 		names := []string{"log", "message", "msg", "_raw", "textpayload", "line", "body"}
 		carrier := slices.Contains(names, strings.ToLower(name[strings.LastIndexAny(name, ".@")+1:]))
+		isLong := func(cells [][]byte) bool { return len(cells[column]) > 40 }
+		holdsGET := func(cells [][]byte) bool { return bytes.Contains(cells[column], []byte("GET")) }
+		isParsed := func(cells [][]byte) bool {
+			line := cells[column]
+			return isLong(cells) && line[0] != '{' && slices.ContainsFunc(cells, func(c []byte) bool {
+				return len(c) > 1 && len(c) < len(line) && c[0] == '/' && bytes.Contains(line, c)
+			})
+		}
+		long := countFunc(rows, isLong)
+		if 2*long <= len(rows) || !carrier && !slices.ContainsFunc(rows, holdsGET) || 2*countFunc(rows, isParsed) > long {
+			continue
+		}
+		var text []byte
+		for _, cells := range rows {
+			text = append(append(text, cells[column]...), '\n')
+		}
 		inner := &Table{source: t.source, scanner: scanner{data: text, end: io.EOF}}
 		if inner.sniffPrefixed(func() bool { return inner.sniffServer() || carrier && inner.sniffJSONLines("") }) && inner.hasTimes() {
 			return column
@@ -131,12 +144,12 @@ func (t *Table) wrappedColumn() int {
 
 // hasTimes reports whether any of the table's first rows has a time in it.
 func (t *Table) hasTimes() bool {
-	return slices.ContainsFunc(t.firstRows(), func(cells [][]byte) bool { return slices.ContainsFunc(cells, isTime) })
+	return slices.ContainsFunc(t.firstRows(sniffRows), func(cells [][]byte) bool { return slices.ContainsFunc(cells, isTime) })
 }
 
-func (t *Table) firstRows() (rows [][][]byte) {
+func (t *Table) firstRows(most int) (rows [][][]byte) {
 	for cells := range t.Head() {
-		if rows = append(rows, Clone(cells)); len(rows) == sniffRows {
+		if rows = append(rows, Clone(cells)); len(rows) == most {
 			break
 		}
 	}

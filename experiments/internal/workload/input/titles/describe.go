@@ -16,6 +16,7 @@ import (
 
 // Facts is the most that a log's rows say of one video; 0 is unknown.
 type Facts struct {
+	runnerUp              float64 // the second longest length that a row has given
 	Length, Bitrate       float64 // from columns
 	Watched               float64 // the furthest position played
 	Stated                float64 // its bitrate, according to players
@@ -23,17 +24,18 @@ type Facts struct {
 	Pooled                bool    // its length is that of all videos, so its size says nothing of its own bitrate
 	Segmented             bool
 
-	varies   bool    // rows give lengths that differ by more than rounding
-	runnerUp float64 // the second longest of them
+	varies bool // rows give lengths that differ by more than rounding
 }
 
 // Merge takes the length and the bitrate that a row's columns give.
 func (f *Facts) Merge(length, bitrate float64) {
-	if length > 0 {
+	if length > 0 && (length != f.Length || length != f.runnerUp) { // most rows say nothing new
 		f.varies = f.varies || f.Length > 0 && math.Abs(f.Length-length) > 1+0.01*f.Length
 		f.Length, f.runnerUp = max(f.Length, length), max(f.runnerUp, min(f.Length, length))
 	}
-	f.Bitrate = max(f.Bitrate, bitrate)
+	if bitrate > f.Bitrate {
+		f.Bitrate = bitrate
+	}
 }
 
 // MergeAll takes what several rows' columns gave.

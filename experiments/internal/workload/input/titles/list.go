@@ -166,8 +166,8 @@ func (l *List) takeFacts(stated *access.Stated, run *requests.Row) {
 
 // Reach takes a run whose watch time a column gave. Its video is at least as long as its end.
 func (l *List) Reach(video uint32, watch float64, start requests.Start) {
-	if facts := l.FactsOf(video); watch > 0 {
-		facts.Watched = max(facts.Watched, watch+float64(start.Millis())/1e3)
+	if facts, end := l.FactsOf(video), watch+float64(start.Millis())/1e3; watch > 0 && end > facts.Watched {
+		facts.Watched = end
 	}
 }
 
