@@ -150,15 +150,15 @@ func layouts() map[string]struct{ header, row string } {
 		"shipped late": {
 			"", `{"@timestamp":"2024-05-02T00:00:00Z","@version":"1","host":"web{s}.example.com","file":"/logs/a{status}.log",` +
 				`"timestamp":"{clf}","clientip":"{ip}","verb":"{method}","request":"{path}","response":"{status}"}`},
-		"Heroku":         "" +
-			{"", `{iso} heroku[router]: at=info method={method} path="{path}" fwd="{ip}" dyno=web.1 status={status} bytes=512`},
+		"Heroku": {
+			"", `{iso} heroku[router]: at=info method={method} path="{path}" fwd="{ip}" dyno=web.1 status={status} bytes=512`},
 		"Traffic Server": {"", `{unix}.000 chi={ip} url=http://a.example{path} cqhm={method} pssc={status} ttms={s} crc=TCP_HIT`},
 		"Fluentd":        {"", "{iso}\tweb\t" + `{"remote":"{ip}","method":"{method}","path":"{path}","code":"{status}","size":"512"}`},
 		"Vector": {"", `{"file":"/var/log/a.log","host":"e{s}.example.com","client":"{ip}","request":"{method} {path} HTTP/1.1",` +
 			`"status":{status},"timestamp":"{iso}"}`},
 		"CSV in Kubernetes":   {"", "2024-06-01T00:00:00Z stdout F {iso},{ip},{method},{path},{status}"},
 		"spaces and a header": {"time ipv4 method url status\n", "{iso} {ip} {method} {path} {status}"},
-		"CSV":                 {"timestamp,ip,method,url,status,duration\n",
+		"CSV": {"timestamp,ip,method,url,status,duration\n",
 			`{iso},{ip},{method},https://a.example{path}?t={s},{status},0.{s}`},
 	}
 }
