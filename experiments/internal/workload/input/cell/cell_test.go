@@ -168,3 +168,15 @@ func FuzzCell(f *testing.F) {
 		}
 	})
 }
+
+func TestCivilDaysAgreeWithTheStandardLibrary(t *testing.T) {
+	for _, year := range []int{0, 1, 4, 100, 400, 1900, 1969, 1970, 2000, 2023, 2024, 2100, 9999} {
+		for n := range 12 * 31 {
+			month, day := 1+n/31, 1+n%31
+			want := time.Date(year, time.Month(month), day, 0, 0, 0, 0, time.UTC)
+			if got, exists := civilDay(year, month, day); exists != (want.Day() == day) || exists && got*86400 != want.Unix() {
+				t.Errorf("%d-%d-%d is day %d, %v", year, month, day, got, exists)
+			}
+		}
+	}
+}

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"fmt"
 	"math"
-	"time"
 )
 
 // maxMicros bounds times on both sides of 1970 by about 9,000 years.
@@ -193,6 +192,13 @@ func civilDay(year, month, day int) (int64, bool) {
 	if year < 0 || year > 9999 || month < 1 || month > 12 || day < 1 || day > 31 {
 		return 0, false
 	}
-	date := time.Date(year, time.Month(month), day, 0, 0, 0, 0, time.UTC)
-	return date.Unix() / 86400, day <= 28 || date.Day() == day
+	// Days before each month, in a year that is no leap year. This is several times faster than time.Date.
+	before := [...]int{0, 31, 59, 90, 120, 151, 181, 212, 243, 273, 304, 334, 365}
+	first, next := before[month-1], before[month]
+	if year%4 == 0 && (year%100 != 0 || year%400 == 0) {
+		first, next = first+min(max(month-2, 0), 1), next+min(month-1, 1)
+	}
+	const before1970 = 719528
+	leapYears := (year+3)/4 - (year+99)/100 + (year+399)/400 // from the year 0 up to this one
+	return int64(365*year + leapYears + first + day - 1 - before1970), first+day <= next
 }

@@ -1,6 +1,7 @@
 package requests
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"math/bits"
@@ -103,7 +104,10 @@ func (b *Builder) seal() {
 	if len(b.sealing) == 0 {
 		return
 	}
-	b.sortSealing()
+	if !slices.IsSortedFunc(b.sealing, func(a, b Row) int { return cmp.Compare(a.Micros, b.Micros) }) {
+		b.spare = slices.Grow(b.spare[:0], len(b.sealing))[:len(b.sealing)]
+		sortByTime(b.sealing, b.spare)
+	}
 	b.rows += len(b.sealing)
 	s := b.store
 	end := s.arena.newBuffer()
@@ -115,34 +119,45 @@ func (b *Builder) seal() {
 	}
 }
 
-// sortSealing is a radix sort, which keeps simultaneous rows in their order
-// and is several times faster here than a comparison sort.
-func (b *Builder) sortSealing() {
-	least, most, sorted := b.sealing[0].Micros, b.sealing[0].Micros, true
-	for _, row := range b.sealing {
-		sorted = sorted && row.Micros >= most
-		least, most = min(least, row.Micros), max(most, row.Micros)
+// sortByTime is a radix sort from the highest digit, which keeps simultaneous rows in their order. After one
+// pass through memory, each part fits in the processor's cache. Spare is as long as rows.
+func sortByTime(rows, spare []Row) {
+	const few, widest = 16, 11
+	least, most, sorted := rows[0].Micros, rows[0].Micros, true
+	for i := range rows {
+		sorted = sorted && rows[i].Micros >= most
+		least, most = min(least, rows[i].Micros), max(most, rows[i].Micros)
 	}
 	if sorted {
 		return
 	}
-	const digit = 11
-	b.spare = slices.Grow(b.spare[:0], len(b.sealing))[:len(b.sealing)]
-	for shift := 0; shift < bits.Len64(uint64(most-least)); shift += digit {
-		var starts [1 << digit]int32
-		for i := range b.sealing {
-			starts[(b.sealing[i].Micros-least)>>shift&(1<<digit-1)]++
+	digit := min(bits.Len(uint(len(rows))), widest)
+	shift := max(bits.Len64(uint64(most-least))-digit, 0)
+	var room [1 << widest]int32
+	ends, total := room[:1<<digit], int32(0)
+	for i := range rows {
+		ends[(rows[i].Micros-least)>>shift]++
+	}
+	for d, count := range ends {
+		ends[d], total = total, total+count
+	}
+	for i := range rows {
+		end := &ends[(rows[i].Micros-least)>>shift]
+		spare[*end] = rows[i]
+		*end++
+	}
+	start := int32(0)
+	for _, end := range ends {
+		if end-start > few {
+			sortByTime(spare[start:end], rows[start:end])
 		}
-		total := int32(0)
-		for d, count := range starts {
-			starts[d], total = total, total+count
+		start = end
+	}
+	for i, row := range spare { // the short parts are sorted by insertion, on the way back
+		for ; i > 0 && rows[i-1].Micros > row.Micros; i-- {
+			rows[i] = rows[i-1]
 		}
-		for _, row := range b.sealing {
-			start := &starts[(row.Micros-least)>>shift&(1<<digit-1)]
-			b.spare[*start] = row
-			*start++
-		}
-		b.sealing, b.spare = b.spare, b.sealing
+		rows[i] = row
 	}
 }
 

@@ -31,8 +31,7 @@ func (a accessLog) split(data []byte, final bool, r *record) (int, error) {
 	if line = bytes.TrimSpace(line); err != nil || len(line) == 0 {
 		return size, err
 	}
-	who, rest := cutPair(line, ' ', '[')
-	when, rest := cutPair(rest, ']', ' ')
+	who, when, rest := cutBracketed(line)
 	var named []byte
 	if open := bytes.IndexByte(rest, '"'); open > 0 && len(when) >= len("2006-01-02T15:04:05") {
 		named, _ = cutWord(rest)
@@ -110,14 +109,21 @@ func cutWord(text []byte) (word, rest []byte) {
 	return text, nil
 }
 
-// cutPair cuts text round the first place where two bytes follow each other.
-func cutPair(text []byte, first, second byte) (before, after []byte) {
-	for i := 1; i < len(text); i++ {
-		if text[i-1] == first && text[i] == second {
-			return text[:i-1], text[i+1:]
+// cutBracketed cuts a line round its first " [" and the "] " after it. It looks for the brackets, since spaces are everywhere.
+func cutBracketed(line []byte) (before, inside, after []byte) {
+	open := 0
+	for open == 0 || line[open-1] != ' ' {
+		n := bytes.IndexByte(line[open+1:], '[')
+		if n < 0 {
+			return line, nil, nil
 		}
+		open += n + 1
 	}
-	return text, nil
+	end := open + bytes.IndexByte(line[open:], ']')
+	if end < open || end+1 == len(line) || line[end+1] != ' ' {
+		return line, nil, nil
+	}
+	return line[:open-1], line[open+1 : end], line[end+2:]
 }
 
 // cutQuoted takes the string in quotes that text starts with, if it does, and a space after it.
