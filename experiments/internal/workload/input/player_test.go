@@ -46,7 +46,8 @@ func serve(t *testing.T, folder string) (address string, stop func()) {
 	}
 	address = free.Addr().String()
 	_ = free.Close() // nginx takes its place
-	settings := "daemon off; master_process off; pid nginx.pid; error_log error.log; events {} http { access_log access.log combined;"
+	settings := "daemon off; master_process off; pid nginx.pid; error_log error.log; events {} http { access_log access.log combined;" +
+		" types { text/html html; text/javascript js; } default_type application/octet-stream;"
 	for _, kind := range []string{"client_body", "proxy", "fastcgi", "uwsgi", "scgi"} {
 		settings += " " + kind + "_temp_path temp;"
 	}

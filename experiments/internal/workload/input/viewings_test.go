@@ -66,6 +66,19 @@ func spellRuns(log *Log) string {
 
 type viewingCase struct{ file, flags, want, said string }
 
+func (c viewingCase) check(t *testing.T) {
+	s := given(t, c.file, c.flags)
+	log, err := s.Log(t.Context(), s.env, "-", Known{Length: 600})
+	if err != nil {
+		t.Fatal(err)
+	}
+	got, want := strings.Fields(spellRuns(log)), strings.Fields(c.want)
+	if slices.Sort(got); !slices.Equal(got, slices.Sorted(slices.Values(want))) {
+		t.Errorf("read as %s\nwant    %s\nsaid %s", spellRuns(log), c.want, strings.Join(s.said, "\n"))
+	}
+	s.wantSaid(t, c.said)
+}
+
 func segmentCases() map[string]viewingCase {
 	const a, low, high = "/v/a/seg%d.ts", "/v/a/360p/seg%d.ts", "/v/a/720p/seg%d.ts"
 	small := func(_ int, row *fetch) { row.tail = `200 90000 "-" "Player/1"` }
@@ -170,18 +183,7 @@ func otherViewingCases() map[string]viewingCase {
 func TestRowsBecomeViewings(t *testing.T) {
 	for _, cases := range []map[string]viewingCase{segmentCases(), otherViewingCases()} {
 		for name, c := range cases {
-			t.Run(name, func(t *testing.T) {
-				s := given(t, c.file, c.flags)
-				log, err := s.Log(t.Context(), s.env, "-", Known{Length: 600})
-				if err != nil {
-					t.Fatal(err)
-				}
-				got, want := strings.Fields(spellRuns(log)), strings.Fields(c.want)
-				if slices.Sort(got); !slices.Equal(got, slices.Sorted(slices.Values(want))) {
-					t.Errorf("read as %s\nwant    %s\nsaid %s", spellRuns(log), c.want, strings.Join(s.said, "\n"))
-				}
-				s.wantSaid(t, c.said)
-			})
+			t.Run(name, c.check)
 		}
 	}
 }

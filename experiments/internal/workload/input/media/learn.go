@@ -3,7 +3,6 @@ package media
 import (
 	"bytes"
 	"cmp"
-	"maps"
 	"slices"
 
 	"github.com/cespare/xxhash/v2"
@@ -185,13 +184,17 @@ func (m *Naming) findRule(rows []example) (_ rule, shown bool) {
 		onePath         = 2*repeats > len(rows)
 		how, count      = bestCounter(rows, masked, false)
 	)
-	if onePath && (4*count.steps < len(rows)-repeats || partial && (!segments || count.score < 16)) { // not slices of segments
-		if how, count = bestCounter(rows, nil, true); 2*count.byBytes > repeats {
-			return rule{kind: File, counter: how.counter}, true
-		} else if partial {
+	if onePath {
+		// Few names that seem to count up are renditions, unless they are segments that are fetched in slices.
+		sliced := 4*count.steps >= len(rows)-repeats && segments && count.score >= 16
+		switch inQuery, found := bestCounter(rows, nil, true); {
+		case 2*found.byBytes > repeats:
+			return rule{kind: File, counter: inQuery.counter}, true
+		case partial && !sliced:
 			return rule{kind: File}, true
+		case !partial && found.score > count.score:
+			how, count, repeats = inQuery, found, 0
 		}
-		repeats = 0
 	}
 	// Other files than segments must be of a segment's size, and fetched in turn by someone.
 	sized := most(rows, func(e example) bool {
@@ -241,68 +244,4 @@ func digitFields(e example) []bool {
 		masked[i] = len(text) > 1 && isDigit(text[0]) && isDigit(text[len(text)-1])
 	}
 	return masked
-}
-
-// findKeys returns the parameters that say which video is wanted, where the path does not.
-func (how *rule) findKeys(rows []example) (keys []string) {
-	type usage struct {
-		owners                     map[string]uint64 // the first viewer of each value
-		last                       map[uint64]string // each viewer's latest
-		rows, changes              int
-		named, shared, made, plain bool
-	}
-	uses, folders := map[string]*usage{}, map[string]bool{}
-	for _, e := range rows {
-		if e.kind <= Download && how.kind == Other && e.Status != 206 && e.Bytes < 1<<20 {
-			continue // a page
-		}
-		folders[string(e.Path[:e.stem.from])] = true
-		for key, text := range parameters(e.Query) {
-			u, v := uses[string(key)], string(text)
-			if u == nil {
-				u = &usage{owners: map[string]uint64{}, last: map[uint64]string{}, plain: true}
-				uses[string(key)] = u
-			}
-			if owner, met := u.owners[v]; !met {
-				u.owners[v], u.named, u.made = e.Viewer, u.named || namesVideo(key, text), u.made || isOpaque(v)
-				u.plain = u.plain && (isPlain(v) || sideWord.MatchString(v))
-			} else if owner != e.Viewer && (value(text) < 1e8) { // not a time of expiry
-				u.shared = true
-			}
-			if before, met := u.last[e.Viewer]; met && before != v {
-				u.changes++
-			}
-			u.rows, u.last[e.Viewer] = u.rows+1, v
-		}
-	}
-	delete(uses, how.counter.key)
-	e := rows[0]
-	if len(uses) == 0 || len(folders) > mostRungs || e.kind == File && how.kind == Other && hasTitle(string(e.Path)) {
-		return nil
-	}
-	script := e.kind == Other && e.stem.to < len(e.Path)
-	untitled := script || !slices.ContainsFunc(rows[:min(len(rows), 200)], func(e example) bool {
-		template := append(e.Path[:e.number.from:e.number.from], e.Path[e.number.to:]...)
-		if how.kind == Segment {
-			template, _ = how.template(nil, e.Request, e.fields)
-		}
-		return hasTitle(string(template))
-	})
-	samePath := len(folders) == 1 && !slices.ContainsFunc(rows, func(other example) bool {
-		return !bytes.Equal(bytes.TrimRight(other.stem.of(other.Path), "0123456789"), bytes.TrimRight(e.stem.of(e.Path), "0123456789"))
-	})
-	named := slices.ContainsFunc(slices.Collect(maps.Values(uses)), func(u *usage) bool { return u.named })
-	for key, u := range uses {
-		tells := len(u.owners) > 1 && (u.shared || !u.made) && (e.kind != Segment && how.kind == Other || 2*u.changes < u.rows)
-		switch {
-		case untitled && (u.named || u.plain && len(u.owners) > 1):
-		case untitled && tells && !named && (script || len(folders) == 1):
-		case samePath && tells && u.shared && (u.named || e.kind == Other && !named):
-		default:
-			continue
-		}
-		keys = append(keys, key)
-	}
-	slices.Sort(keys)
-	return keys
 }

@@ -71,7 +71,12 @@ func SeemsSide(template string) bool {
 		if i == 0 || folders[i-1] == "" || shelfWord.MatchString(folders[i-1]) && (i == 1 || folders[i-2] == "") {
 			break
 		}
-		parts = append(tokens(folders[i]), parts...)
+		// So is one with any other word, such as learn-audio.
+		words := tokens(folders[i])
+		if !all(words, func(word string) bool { return isTechnical(word) || languageWord.MatchString(word) }) {
+			break
+		}
+		parts = append(words, parts...)
 	}
 	return isSide(parts)
 }
@@ -88,12 +93,18 @@ type tree struct {
 // ByName reads templates by their words, and by where the playlists lie. It gives up once ctx is done.
 func (l *Layout) ByName(ctx context.Context, templates []string) []Place {
 	t := tree{map[string]bool{}, map[string]bool{}, map[string]bool{}, map[string]bool{}, map[string][]string{}}
+	lone := map[string]string{} // the stem of a folder's only playlist
 	for playlist := range l.playlists {
 		if ctx.Err() != nil {
 			break
 		}
 		folders, stem := split(playlist)
 		folder := strings.Join(folders, "/")
+		if other, met := lone[folder]; !t.listed[folder] && len(folders) > 1 && !shelfWord.MatchString(folders[len(folders)-1]) {
+			lone[folder] = stem
+		} else if met && other != stem {
+			delete(lone, folder)
+		}
 		t.playlists[folder+"/"+stem], t.listed[folder] = true, true
 		if len(folders) > 0 && !shelfWord.MatchString(folders[len(folders)-1]) &&
 			(all(tokens(stem), fillerWord.MatchString) || stem == folders[len(folders)-1]) {
@@ -107,13 +118,19 @@ func (l *Layout) ByName(ctx context.Context, templates []string) []Place {
 		if ctx.Err() != nil {
 			break
 		}
-		folders, _ := split(template)
-		for i := max(len(folders)-3, 0); i < len(folders); i++ {
+		folders, stem := split(template)
+		for i := max(len(folders)-3, 0); i <= len(folders); i++ {
 			parent := strings.Join(folders[:i], "/")
-			if known := t.children[parent]; len(known) <= mostVariants && !slices.Contains(known, folders[i]) {
+			if name, met := lone[parent]; met && strings.HasPrefix(append(folders, stem)[i], name) {
+				delete(lone, parent) // it is one title's among others
+			}
+			if known := t.children[parent]; i < len(folders) && len(known) <= mostVariants && !slices.Contains(known, folders[i]) {
 				t.children[parent] = append(known, folders[i])
 			}
 		}
+	}
+	for folder := range lone {
+		t.masters[folder] = true
 	}
 	places := make([]Place, len(templates))
 	for i, template := range templates {
@@ -127,6 +144,9 @@ func (l *Layout) ByName(ctx context.Context, templates []string) []Place {
 
 func (t tree) place(template string) Place {
 	folders, stem := split(template)
+	if before, after, numbered := strings.Cut(stem, "#"); numbered && strings.HasSuffix(strings.TrimRight(before, "-_."), "part") {
+		stem = before[:strings.LastIndex(before, "part")] + "#" + after // anywhere else, a part is a title
+	}
 	depth := t.titleDepth(folders)
 	mastered := t.masters[strings.Join(folders[:depth], "/")]
 	if depth > 2 && formatWord.MatchString(folders[depth-1]) && !shelfWord.MatchString(folders[depth-2]) {
@@ -211,6 +231,9 @@ var (
 	singleWord = pattern(`\d`)
 )
 
+// isID is true of a number that is not like a rendition's.
+func isID(word string) bool { return value([]byte(word)) >= 0 && !isShort(word) }
+
 func isShort(name string) bool { return singleWord.MatchString(name) || rungWord.MatchString(name) }
 
 // areRungs reports whether all the folders in one are named as renditions are. Plain
@@ -231,11 +254,12 @@ func (t tree) titleInName(folders, title []string, stem string) (name, rest stri
 		!onShelf && strings.ContainsAny(after[:min(len(after), 1)], tokenBreaks) {
 		return "", after
 	}
-	if parts := tokens(stem); all(parts, isTechnical) &&
+	folder, parts := strings.Join(folders, "/")+"/", tokens(stem)
+	byID := len(parts) > 1 && isID(parts[0]) && isPlain(parts[1]) && t.playlists[folder+parts[0]] // 101.m3u8 lists 101_high_1.ts
+	if all(parts, isTechnical) && !byID &&
 		(!onShelf && slices.ContainsFunc(parts, isPlain) || startsLikeSegment([]byte(stem))) {
 		return "", stem
 	}
-	folder := strings.Join(folders, "/") + "/"
 	for i := 1; i < len(stem); i++ {
 		if strings.IndexByte(tokenBreaks, stem[i]) >= 0 && t.playlists[folder+stem[:i]] &&
 			!all(tokens(stem[:i]), isPlain) && (all(tokens(stem[i:]), isTechnical) || isPreset(tokens(stem[i:]))) {

@@ -1,6 +1,7 @@
 package media
 
 import (
+	"cmp"
 	"context"
 	"net/url"
 	"path"
@@ -14,7 +15,7 @@ type Track struct {
 	Template string
 	Viewer   uint64 // the first
 	Micros   int64  // when it was first asked for
-	// Bytes is the size of a file, or of the segment with the lowest Number; 0 if unknown.
+	// Bytes is the size of a file, or of the segment with the lowest Number, which may be Unknown; 0 if unknown.
 	Number, Bytes int64
 	Shared        bool // other viewers have asked for it too
 	Varies        bool // its segments differ in size, so that equal sizes are no chance
@@ -95,7 +96,7 @@ func (l *Layout) DropTokens(ctx context.Context, tracks []*Track, listed bool) (
 	}
 	for _, opaque := range []bool{true, false} {
 		if ctx.Err() == nil {
-			dropSlots(tracks, opaque, listed, found)
+			l.dropSlots(tracks, opaque, listed, found)
 		}
 	}
 	for i := range tracks {
@@ -119,10 +120,11 @@ func (l *Layout) DropTokens(ctx context.Context, tracks []*Track, listed bool) (
 // slotFacts is what the templates show of the values in one slot.
 type slotFacts struct {
 	values, shared  int // those that several viewers used
-	merged          int // tracks that are an earlier one but for such values
+	merged          int // tracks that are another viewer's but for such values
 	agree, disagree int // with that one, in size
 	telling         int // agreements that are no chance
 	tracks, titled  int // those with a title after the slot
+	needless        int // those in which another such value is the title, if this one is not
 	title           string
 	titles          bool // the rest of the templates have several
 }
@@ -132,6 +134,8 @@ func (f *slotFacts) isToken(opaque, listed bool) bool {
 	const many = 20
 	proven, titled := f.telling > 3*f.disagree, 2*f.titled > f.tracks
 	switch {
+	case opaque && !listed && 2*f.needless > f.tracks:
+		return true
 	case f.disagree > 3*f.agree: // the same segment of the same video has the same size
 		return false
 	case f.merged == 0:
@@ -193,15 +197,24 @@ func privateSlots(tracks []*Track, opaque bool) map[slot]*slotFacts {
 }
 
 // dropSlots finds which private slots hold tokens, by what the tracks would be without them, and drops their values.
-func dropSlots(tracks []*Track, opaque, listed bool, found map[string]bool) {
+func (l *Layout) dropSlots(tracks []*Track, opaque, listed bool, found map[string]bool) {
 	const mostRead = 2000 // templates whose words are read, in each slot
 	slots, firsts := privateSlots(tracks, opaque), map[string]*Track{}
 	if len(slots) == 0 {
 		return
 	}
 	private := func(at slot, part string) bool { return slots[at] != nil && isOpaque(part) == opaque }
-	for i := range tracks {
-		t := tracks[i]
+	entries := map[string]string{} // the rest of the shortest playlist below each value
+	for playlist := range l.playlists {
+		eachPart(playlist, func(at slot, part, after string) bool {
+			entry, met := entries[part]
+			if private(at, part) && (!met || cmp.Or(len(after)-len(entry), strings.Compare(after, entry)) < 0) {
+				entries[part] = after
+			}
+			return true
+		})
+	}
+	for _, t := range tracks {
 		rest := eachPart(t.Template, func(at slot, part, _ string) bool { return !private(at, part) })
 		first := firsts[rest]
 		if first == nil {
@@ -213,9 +226,9 @@ func dropSlots(tracks []*Track, opaque, listed bool, found map[string]bool) {
 			}
 			f := slots[at]
 			if f.tracks < mostRead {
-				f.readWords(rest, eachPart(after, func(_ slot, part, _ string) bool { return !isOpaque(part) }), at)
+				f.readWords(t, at, after, entries[part], private)
 			}
-			if first != nil && first.Viewer != t.Viewer {
+			if first != nil {
 				f.compare(first, t)
 			}
 			return true
@@ -223,7 +236,7 @@ func dropSlots(tracks []*Track, opaque, listed bool, found map[string]bool) {
 	}
 	for i := range tracks {
 		tracks[i].Template = eachPart(tracks[i].Template, func(at slot, part, _ string) bool {
-			token := private(at, part) && slots[at].isToken(opaque, listed)
+			token := private(at, part) && (slots[at].isToken(opaque, listed) || opaque && found[part])
 			if token {
 				found[part] = true
 			}
@@ -232,31 +245,51 @@ func dropSlots(tracks []*Track, opaque, listed bool, found map[string]bool) {
 	}
 }
 
-// readWords looks for a title in what is left of a template, and in what follows the slot.
-func (f *slotFacts) readWords(rest, after string, at slot) {
-	title := ""
-	eachPart(rest, func(_ slot, part, _ string) bool {
-		if hasTitle(part) {
+// readWords looks for a title before a slot, and after it. If
+// a playlist lies below the slot, only what the two have in common can be a title.
+func (f *slotFacts) readWords(t *Track, at slot, after, playlist string, private func(slot, string) bool) {
+	title, titled, other := "", false, false
+	rest := eachPart(t.Template, func(place slot, part, _ string) bool {
+		switch {
+		case place < 0 || place == at:
+		case private(place, part):
+			other = other || !isExpiry(part, t.Micros) && (at < 0 || place > at && strings.Contains(playlist, part))
+		case (place < at || at < 0) && (hasTitle(part) || isID(part)):
 			title += "/" + part
 		}
+		return !private(place, part)
+	})
+	eachPart(after, func(place slot, part, _ string) bool {
+		counted := place >= 0 && isID(part) && !isExpiry(part, t.Micros)
+		named := hasTitle(part) && (place >= 0 || !isOpaque(part))
+		titled = titled || (counted || named) && (playlist == "" || strings.Contains(playlist, part))
 		return true
 	})
-	// A word of a name may be the title itself, unless the name is a segment's or its folder is a file's.
-	folder, name := path.Split(rest)
-	inName := title != "" &&
-		(startsLikeSegment([]byte(name)) && strings.Contains(name, "#") || kindOfValue([]byte(path.Base(folder))) != Other)
-	if f.tracks++; at >= 0 && hasTitle(after) || at < 0 && inName {
+	if folder, name := path.Split(rest); at < 0 {
+		// A word of a name may be the title itself, unless the name is a segment's or its folder is a file's.
+		segment := strings.Contains(name, "#") &&
+			slices.ContainsFunc(tokens(name), func(word string) bool { return word == "media" || startsLikeSegment([]byte(word)) })
+		other = other && segment
+		titled = title != "" && (segment || kindOfValue([]byte(path.Base(folder))) != Other)
+	}
+	if f.tracks++; titled {
 		f.titled++
+	}
+	if other {
+		f.needless++
 	}
 	f.titles, f.title = f.titles || f.tracks > 1 && title != f.title, title
 }
 
-// compare holds a track against another viewer's that has the same template but for the slot.
+// compare holds a track against another that has the same template but for the slot.
 func (f *slotFacts) compare(a, b *Track) {
-	const headers = 200
-	switch f.merged++; {
+	if a.Viewer != b.Viewer {
+		f.merged++
+	}
+	switch {
 	case a.Number != b.Number || a.Bytes <= 0 || b.Bytes <= 0:
-	case max(a.Bytes-b.Bytes, b.Bytes-a.Bytes) > min(headers, a.Bytes/500):
+	case !sameSize(a.Bytes, b.Bytes) && a.Number < 0: // they may be two segments
+	case !sameSize(a.Bytes, b.Bytes):
 		f.disagree++
 	case a.Varies:
 		f.telling++

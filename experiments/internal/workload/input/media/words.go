@@ -24,7 +24,7 @@ var (
 		`(v|a|f|r|q|l|rep|stream|video|audio|media|level|layer|quality|track|hls|index)?\d+|und|mp4a|aac|ac3|ec3|opus|stereo`)
 	// fillerWord says nothing of either.
 	fillerWord = pattern(
-		`seg|segments?|chunks?|chunklist|frag|fragments?|filesequence|file|sequence|part|data|media|index|stream|video|main|` +
+		`seg|segments?|chunks?|chunklist|frag|fragments?|filesequence|file|sequence|data|media|index|stream|video|main|` +
 			`master|manifest|playlist|prog|out|output|hls|dash|cmaf|ts|fmp4|mpd|rep|track|rendition|variant|level|layer|` +
 			`quality|qualitylevels|bitrate|profile|w\d{5,}|ctvideo|cfm4s|cs|cn`)
 	// rungName, with a number after it, is a rendition.

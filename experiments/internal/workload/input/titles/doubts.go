@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"streamsim/experiments/internal/prose"
+	"streamsim/experiments/internal/workload/input/media"
 	"streamsim/experiments/internal/workload/input/requests"
 	"streamsim/model"
 )
@@ -41,7 +42,10 @@ func (l *List) doubt(store *requests.Store, used []uint32, places []int32, title
 
 // doubtTitles catches ids that differ for each viewer, with which no cache could hit.
 func (l *List) doubtTitles(store *requests.Store, places []int32, titles model.Catalog) {
-	const enough = 8
+	enough := 8
+	if l.Paths && media.Redact(titles[0].ID, "") != titles[0].ID { // it may well hold a token
+		enough = 3
+	}
 	if len(titles) < enough || store.Viewings() > 10*len(titles) {
 		return
 	}
@@ -53,6 +57,9 @@ func (l *List) doubtTitles(store *requests.Store, places []int32, titles model.C
 		if n <= 1 {
 			lonely, example = lonely+1, titles[place].ID
 		}
+	}
+	if l.Paths {
+		example = media.Redact(example, "")
 	}
 	if 10*lonely >= 9*len(titles) && 2*lonely > store.Viewings() {
 		l.Notef("warning: %d of the %d titles have one viewer each, so no cache can save much; if a name such as %q holds "+

@@ -10,6 +10,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"regexp"
 
 	"streamsim/experiments/internal/workload/input/access"
 	"streamsim/experiments/internal/workload/input/columns"
@@ -52,6 +53,10 @@ type Log struct {
 	// Resolution is the step of the log's clock in seconds: 60 if every time is a
 	// whole minute, else 1, 0.001 or 0.000001.
 	Resolution float64
+	// Segment is the usual seconds of a segment; 0 if the log has none.
+	Segment float64
+	// CoveredShare is the bytes that the viewings account for, over those that the log's requests sent; 0 if unknown.
+	CoveredShare float64
 }
 
 // Bytes returns what the runs play, with a bitrate for videos that have none, or else the assumed one.
@@ -201,7 +206,11 @@ func (l *List) Finish() (*Log, error) {
 	}
 	switch left := l.leftOut; {
 	case store.Len() == 0 && left.Rows[leftout.NotVideo]+left.Rows[leftout.Side] > 0:
-		return nil, l.Errorf("no requests are left, after leaving out %s; --video-pattern . takes every path for a video", left)
+		advice := "--video-pattern . takes every path for a video"
+		if numbered := `(?P<number>\d+)\.\w+`; regexp.MustCompile(numbered + `"`).MatchString(left.String()) { // in an example
+			advice = "if those are segments of video, give --video-pattern '" + numbered + "$'; if not, " + advice
+		}
+		return nil, l.Errorf("no requests are left, after leaving out %s; %s", left, advice)
 	case store.Len() == 0:
 		return nil, l.Errorf("no requests are left, after leaving out %s", left)
 	case left.String() != "":

@@ -22,7 +22,8 @@ type Kind uint8
 // The kinds of row. Those from Play on are events.
 const (
 	Segment Kind = iota
-	Range        // a part of a file, or a segment with no number
+	Part         // a segment with no number
+	Range        // a part of a file
 	Whole        // all of a file, which always starts a viewing
 	Played       // a run, as the log has it
 	Play
@@ -76,7 +77,7 @@ type piece struct {
 
 // family is the kind whose rules apply to a piece.
 func (p *piece) family() Kind {
-	if p.kind == Whole {
+	if p.kind == Whole || p.kind == Part {
 		return Range
 	}
 	return min(p.kind, Play)

@@ -71,25 +71,40 @@ func (t *Track) lesser(other *Track, rows []int) bool {
 	return t.Series > other.Series
 }
 
+// idle returns how long a piece of ranges with no positions cannot have been playing. It goes on after a stretch in another rendition.
+func (c *Collector) idle(p *piece) int64 {
+	if each := cmp.Or(c.options.Segment, c.tracks[p.track].pace.seconds); p.kind == Range && p.first == Unknown && each > 0 {
+		return max(p.end-p.start-int64(p.rows)*micros(each), 0)
+	}
+	return 0
+}
+
 // accompanies reports whether a piece is fetched beside larger ones for most of its time, and starts or stops with
 // them. Where names do not tie the tracks together, or others share the address, it must do both.
-func (p *piece) accompanies(around []piece, tracks []Track, rows []int) bool {
+func (c *Collector) accompanies(p *piece, around []piece, tracks []Track, rows []int) bool {
 	track, crowded := &tracks[p.track], p.crowded(around)
 	covered, gap := int64(0), (p.end-p.start)/int64(p.rows)+second
 	var starts, stops, akin bool
 	for i := range around {
 		q, other := &around[i], &tracks[around[i].track]
-		if q.kind > Range || q.start > p.end+together || q.end < p.start-together || !track.lesser(other, rows) ||
+		if q.kind > Range || q.start > p.end+2*atOnce || q.end < p.start-2*atOnce || !track.lesser(other, rows) ||
 			!track.Numbered && !track.Parts && min(p.rows, q.rows) < 4 {
 			continue
 		}
+		if step := c.tracks[q.track].stride(); track.Numbered && !track.SeemsSide &&
+			(follows(p.last, q.first, step) || follows(q.last, p.first, step)) {
+			continue // a change of rendition
+		} else if p.kind == Part && p.rows > 1 && (q.end <= p.start || q.start >= p.end) && p.end > p.start {
+			continue // likewise
+		}
 		if kin := track.Title == other.Title || track.SeemsSide; kin || !crowded {
-			covered += max(min(p.end, q.end)-max(p.start, q.start), 0) + gap
+			covered += max(min(p.end, q.end)-max(p.start, q.start)-c.idle(q), 0) + gap
 			starts, stops = starts || abs(q.start-p.start) <= together, stops || abs(q.end-p.end) <= together
 			akin = akin || kin
 		}
 	}
-	return 2*covered >= p.end-p.start && (starts && stops || (starts || stops) && akin && (!crowded || track.SeemsSide))
+	return 2*(covered-c.idle(p)) >= p.end-p.start-c.idle(p) &&
+		(starts && stops || (starts || stops) && akin && (!crowded || track.SeemsSide))
 }
 
 // FindSound marks, after Flush, the tracks that are nearly always fetched beside a larger one. Packagers
@@ -102,7 +117,7 @@ func (c *Collector) FindSound(ctx context.Context, tracks []Track) {
 		}
 	}
 	c.eachPiece(ctx, func(p *piece, around []piece) {
-		if len(around) > 1 && p.accompanies(around, tracks, rows) {
+		if len(around) > 1 && c.accompanies(p, around, tracks, rows) {
 			beside[tracks[p.track].Series] += int(p.rows)
 		}
 	})
@@ -152,11 +167,19 @@ func (c *Collector) movedFrom(p *piece, around []piece, tracks []Track) (from *T
 			return nil // it goes on from its own track
 		case other.Series == to.Series:
 		case next && silence >= -atOnce && silence <= 2*settling && !q.goesOn(around, step, p),
-			sounds == 1 && soundGoesOn && silence <= together && (silence >= -atOnce || to.Parts):
+			sounds == 1 && soundGoesOn && silence <= together && (silence >= -atOnce || to.Parts),
+			to.Parts && p.rows > probed && (q.end > p.end && c.idle(q) >= p.end-p.start || p.fillsGap(q, around)):
 			from = other
 		}
 	}
 	return from
+}
+
+// fillsGap reports whether a piece comes just after another, whose track goes on just after it.
+func (p *piece) fillsGap(q *piece, around []piece) bool {
+	return p.start >= q.end && p.start-q.end <= together && slices.ContainsFunc(around, func(next piece) bool {
+		return next.track == q.track && next.start >= p.end && next.start-p.end <= together
+	})
 }
 
 // goesOn reports whether a piece is continued in its own track as soon as by a rival.

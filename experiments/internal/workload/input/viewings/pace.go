@@ -124,6 +124,12 @@ type chain struct {
 
 func (c chain) heard() int64 { return c.times[len(c.times)-1] }
 
+// brokenAt reports whether a steady chain has been silent for several turns.
+func (c chain) brokenAt(now int64) bool {
+	last := c.heard() - c.times[max(len(c.times)-2, 0)]
+	return last > 3*second/2 && now-c.heard() > 3*last
+}
+
 // likelier reports whether c rather than other goes on: the one last heard of, unless that is only a retry.
 func (c chain) likelier(other chain) bool {
 	if apart := c.heard() - other.heard(); abs(apart) > 2*atOnce {
@@ -143,7 +149,7 @@ func (s *paceScratch) measure(rows []piece, step int64, take func(sample)) {
 	for _, row := range rows {
 		i := -1
 		for j, c := range s.chains {
-			next := step == anyStep || follows(c.last, row.first, step)
+			next := follows(c.last, row.first, step) || step == anyStep && !c.brokenAt(row.start)
 			if next && row.start-c.heard() < longestSilence && (i < 0 || c.likelier(s.chains[i])) {
 				i = j
 			}

@@ -45,6 +45,9 @@ func (c *Collector) joinRanges(group []piece) []piece {
 			if p.start-a.end > rangeSilence || (a.first == Unknown) != (p.first == Unknown) {
 				continue
 			}
+			if p.kind == Part && a.rows > 1 && 2*(p.start-a.end-second) > 5*(a.end-a.start)/int64(a.rows-1) {
+				break // the viewer may have been in another rendition
+			}
 			if p.first == Unknown || p.first == a.first && p.start-a.start <= opening {
 				before = cmp.Or(before, a)
 				break

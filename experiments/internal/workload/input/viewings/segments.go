@@ -125,6 +125,10 @@ func (c *Collector) withoutStrays(pieces []piece, each int64) []piece {
 		if p.last-p.first >= longestProbe {
 			continue
 		}
+		if p.samples(pieces[max(i-near, 0):min(i+near, len(pieces))]) {
+			c.counts.Repeats.add(p)
+			p.rows = 0
+		}
 		// A player that is finding its rendition leaves short pieces too, but each goes on where another ended.
 		goesOn := slices.ContainsFunc(pieces[i:min(i+near, len(pieces))], func(next piece) bool {
 			return next.first == p.last+1 && next.start-p.end <= each+atOnce
@@ -156,13 +160,21 @@ func (p *piece) retries(other *piece, each int64) bool {
 	return p.start >= earliest-atOnce && p.start <= due+2*each+atOnce
 }
 
-// probesFor reports whether p is a look at a title's first segments, or at one in its middle
-// or at its end, by a player that then starts elsewhere, or in another rendition.
-func (p *piece) probesFor(other *piece, longer bool) bool {
-	if p.first == p.last && other.last > other.first && (p.first > other.last+1 || p.first < other.first-1) &&
-		abs(other.start-p.start) <= 2*atOnce && other.end > p.end {
-		return true
+// samples reports whether p is one of a player's looks at a title's first, middle and last segment, as Shaka Player takes them.
+func (p *piece) samples(others []piece) bool {
+	start, twin := false, false
+	for i := range others {
+		if q := &others[i]; abs(q.start-p.start) <= 2*atOnce && q != p {
+			start = start || q.first == 0
+			twin = twin || q.first == q.last && q.first > probed && min(abs(q.first-2*p.first), abs(p.first-2*q.first)) <= probed
+		}
 	}
+	return p.first == p.last && start && twin
+}
+
+// probesFor reports whether p is a look at a title's first segments, by a player that
+// then starts further on, or in another rendition.
+func (p *piece) probesFor(other *piece, longer bool) bool {
 	if p.first > 1 || p.end-p.start > atOnce || other.start < p.start-atOnce/2 || other.start > p.end+atOnce/2 {
 		return false
 	}

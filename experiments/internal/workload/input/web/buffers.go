@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"iter"
 	"math"
+	"slices"
 
 	"streamsim/experiments/internal/workload/input/access"
 	"streamsim/experiments/internal/workload/input/requests"
@@ -18,6 +19,10 @@ type window struct {
 }
 
 func (w *window) add(r *access.Request, f *fetch) {
+	if len(w.requests) == cap(w.requests) { // in few steps, which leaves little garbage
+		more := min(15*len(w.requests)+32, max(windowRows-len(w.requests), len(w.requests)))
+		w.requests, w.fetches = slices.Grow(w.requests, more), slices.Grow(w.fetches, more)
+	}
 	held := *r
 	for _, text := range [...]*[]byte{&held.URL, &held.Path, &held.Query, &held.ContentType, &held.Stated.Video, &held.Stated.Rendition} {
 		if *text != nil {

@@ -51,6 +51,7 @@ func (w *Reader) Finish() error {
 		return w.list.Errorf("%s is a segment, but %w; give a segment's playing time, as in --segment 6s", w.example(shown, ""), err)
 	}
 	if shown >= 0 {
+		w.segment = usual.Seconds
 		w.reportSegments(tracks, shown, usual)
 	}
 	if err := w.playJournal(tracks); err != nil {
@@ -124,7 +125,9 @@ func (w *Reader) playJournal(tracks []viewings.Track) error {
 // playCollected adds the viewings that are made of several requests.
 func (w *Reader) playCollected(tracks []viewings.Track) (err error) {
 	var parts []string
-	for kind, noun := range [...]string{viewings.Segment: "segment", viewings.Range: "byte range", viewings.Whole: "whole file"} {
+	for kind, noun := range [...]string{
+		viewings.Segment: "segment", viewings.Part: "unnumbered segment", viewings.Range: "byte range", viewings.Whole: "whole file",
+	} {
 		if rows := w.collected[kind]; rows > 0 {
 			parts = append(parts, prose.Plural(rows, noun))
 		}
@@ -206,14 +209,16 @@ func (w *Reader) reportSegments(tracks []viewings.Track, shown int, usual viewin
 }
 
 // Check says how many bytes the log's requests sent, how many its viewings account for, and what the rest was.
+// It notes their share, and the length of a segment, in the log.
 func (w *Reader) Check(log *titles.Log) {
-	if len(w.tracks.list) == 0 {
+	if log.Segment = w.segment; len(w.tracks.list) == 0 {
 		return
 	} else if w.sent == 0 {
 		w.list.Notef("the log does not say how many bytes were sent, so the viewings cannot be checked against them")
 		return
 	}
 	sent, played, rest := float64(w.sent), log.Bytes(w.options.Bitrate), w.leftOut.BytesByReason()
+	log.CoveredShare = played / sent
 	text := fmt.Sprintf("the log's requests sent %s, and the viewings account for %s (%.1f%%)",
 		model.FormatBytes(sent), model.FormatBytes(math.Round(played)), 100*played/sent)
 	unexplained := sent - played - float64(w.leftOut.AllBytes())

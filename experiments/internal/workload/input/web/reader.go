@@ -56,8 +56,9 @@ type Reader struct {
 	files, segments, ranges bool // the log has such requests
 	patternPicksStarts      bool // --video-pattern keeps only some segment of each video
 	sent, largest           int64
-	unsized                 int // requests that do not say what they sent
-	anonymous               int // ranges with no viewer and no position
+	segment                 float64 // the usual seconds of one
+	unsized                 int     // requests that do not say what they sent
+	anonymous               int     // ranges with no viewer and no position
 	collected               [viewings.Whole + 1]int
 
 	// Of the current row.
@@ -217,7 +218,7 @@ func (w *Reader) read(r *access.Request, f *fetch) {
 		f.name.Kind, f.name.Unsure = f.said, false
 	}
 	switch kind, pattern := f.name.Kind, w.options.Pattern; {
-	case pattern != nil && f.match.Number >= 0 && f.said == media.Other && kind != media.Init && kind != media.Side:
+	case pattern != nil && f.match.Number >= 0 && f.said == media.Other && kind != media.Init:
 		w.key, f.name = f.match.Template(w.key[:0], r.URL, r.Path), media.Name{Kind: media.Segment, Number: f.match.Number}
 	case pattern != nil && kind == media.Segment && !f.fields.Has(access.HasVideo) && w.picksStarts(r, f.name):
 		w.key, f.name = append(w.key[:0], r.Path...), media.Name{Kind: media.Asset}
@@ -323,6 +324,7 @@ func (w *Reader) take(r *access.Request, f *fetch) error {
 	case kind == media.Segment && f.name.Number >= 0:
 		row.Kind, row.From, row.To = viewings.Segment, f.name.Number, f.name.Number
 	case kind == media.Segment:
+		row.Kind = viewings.Part
 	case f.name.Offset >= 0 && kind == media.File:
 		row.From, t.byQuery = f.name.Offset, true
 	case partial:

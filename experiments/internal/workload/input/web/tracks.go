@@ -121,7 +121,7 @@ func (l *trackList) count(t *track, r *access.Request, f *fetch) {
 	}
 	if !t.seemsSide && r.Bytes > 0 {
 		add(&l.pictures, row)
-	} else if t.sized.Rows == enough {
+	} else if t.sized.Rows == enough && t.numbered {
 		t.isSound = l.looksLikeSound(t)
 	}
 }
