@@ -99,6 +99,10 @@ func TestDyadicMeetsItsAnalysis(t *testing.T) {
 			t.Errorf("%s: %s: %+v", flags, got.Verdict, got)
 		}
 	}
+	// Runs this short and this many would show a bias of 0.15%.
+	if got := judge(t, builtin("dyadic"), "buffer=10m horizon=15h reps=1500"); got.Verdict != results.Agrees {
+		t.Errorf("with a buffer: %+v", got)
+	}
 	impostor := builtin("dyadic")
 	impostor.New = builtin("mmerge").New
 	if got := judge(t, impostor, ""); got.Verdict != results.Disagrees {

@@ -48,8 +48,15 @@ func (m *buffered) Request(r sim.Request) {
 
 func (m *buffered) ForRuns() sim.Machine { return m }
 
-// WindowEnd is that of the buffer's cycle, which is too regular to be cut anywhere.
-func (m *buffered) WindowEnd(now float64) float64 { return max(now, m.filled+m.Length) }
+// WindowEnd is that of the buffer's cycle, which is too regular to be cut anywhere. A scheme
+// that has cycles of its own keeps nearly in step with those, so that a measurement would always
+// begin at one point of them and end at another. It is better cut at a random time.
+func (m *buffered) WindowEnd(now float64) float64 {
+	if _, windowed := m.merging.(sim.Windowed); windowed {
+		return now
+	}
+	return max(now, m.filled+m.Length)
+}
 
 func (m *buffered) CloseWindow() {
 	if windowed, ok := m.merging.(sim.Windowed); ok {

@@ -31,12 +31,12 @@ func free(name string) bool {
 }
 
 // corrected reports whether a released value has a Correction, given the other values of its row. That holds for
-// the half-widths of p_j tables in the first format, which were too narrow for rare bins, and for what check
+// the half-widths of p_j tables, which were too narrow for rare bins, and for what check
 // predicted of dyadic, which came from a simulation.
 func corrected(name string, beside func(string) string) bool {
 	checksDyadic := beside("scheme") == "dyadic" && beside("predicted_for") == "" &&
 		(beside("predicted_half_width") != "" || beside("proxy_predicted") != "")
-	return name == "half_width" && beside("j") != "" ||
+	return name == "half_width" && beside("j")+beside("sends") != "" ||
 		checksDyadic && (strings.Contains(name, "predicted") || slices.Contains([]string{"verdict", "findings", "smallest_error_caught"}, name))
 }
 

@@ -68,6 +68,14 @@ func HadVerdicts(s *params.Set) bool {
 	return d.AsFormulasAssume()
 }
 
+// BufferedDyadic is a correction of every kind that simulates dyadic merging with a buffer.
+func BufferedDyadic() Correction {
+	return Correction{
+		Release: "0.3.0", Reason: "dyadic's cycles kept in step with its buffer's, which biased short runs",
+		Touches: func(s *params.Set) bool { return s.Given("buffer") && slices.Contains(schemeNames(s), "dyadic") },
+	}
+}
+
 // NamesOwnScheme reports whether a run names a scheme that is not built in.
 func NamesOwnScheme(s *params.Set) bool {
 	return slices.ContainsFunc(schemeNames(s), func(name string) bool {

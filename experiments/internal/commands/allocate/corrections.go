@@ -25,6 +25,7 @@ func corrections() []commands.Correction {
 		correct("a short horizon biased the simulated costs", shortHorizon),
 		correct("--formula printed did nothing for bpatch, nor --buffer for sbatch and the merging schemes", commands.IgnoredAFlag),
 		commands.MisreadTables(),
+		commands.BufferedDyadic(),
 		{Release: "0.2.0", Reason: "rounding decided between events that fall together", Touches: commands.MayTie},
 	}
 }

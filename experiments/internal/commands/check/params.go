@@ -48,7 +48,7 @@ func Kind() commands.Kind {
 		Reason:            "dyadic was compared with another simulation of itself, and not with its analysis",
 		Touches:           func(s *params.Set) bool { return commands.MayTableWindows(s) && commands.HadVerdicts(s) },
 		KeepsReplications: true,
-	}}}
+	}, commands.BufferedDyadic()}}
 }
 
 type check struct {

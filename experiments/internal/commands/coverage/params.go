@@ -24,7 +24,7 @@ func Kind() commands.Kind {
 		Release: "0.2.0",
 		Reason:  "--formula printed did nothing for bpatch, nor --buffer for sbatch and the merging schemes",
 		Touches: commands.IgnoredAFlag,
-	}}}
+	}, commands.BufferedDyadic()}}
 }
 
 type coverage struct {

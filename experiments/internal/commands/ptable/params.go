@@ -10,7 +10,6 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
-	"strings"
 
 	"streamsim/experiments/internal/commands"
 	"streamsim/experiments/internal/measure"
@@ -27,14 +26,11 @@ func Kind() commands.Kind {
 		{Release: "0.2.0", Reason: "the p_j tables of a scheme that works in windows were biased", Touches: commands.MayTableWindows},
 		{Release: "0.2.0", Reason: "rounding decided between events that fall together", Touches: commands.MayTie},
 		commands.MisreadTables(),
-		{Release: "0.3.0", Reason: "the half-widths of rare bins were too narrow", KeepsReplications: true, Touches: listsSeconds},
+		{
+			Release: "0.3.0", Reason: "the half-widths of rare bins were too narrow", KeepsReplications: true,
+			Touches: func(*params.Set) bool { return true },
+		},
 	}}
-}
-
-// listsSeconds reports whether a run may write the first format.
-func listsSeconds(s *params.Set) bool {
-	never := func(name string) bool { return !s.Given(name) || strings.HasPrefix(s.Lookup(name).String(), "0") }
-	return !s.Given("grain") && never("resume") && never("seeks") && never("pauses")
 }
 
 // mostRepsForBins replaces the usual --max-reps, since a bin has few of a table's streams.

@@ -14,7 +14,8 @@ import (
 // Kind returns the size experiment.
 func Kind() commands.Kind {
 	return commands.Kind{
-		Name: "size", New: func() commands.Experiment { return new(size) }, Corrections: []commands.Correction{commands.MisreadLogs()},
+		Name: "size", New: func() commands.Experiment { return new(size) },
+		Corrections: []commands.Correction{commands.MisreadLogs(), commands.BufferedDyadic()},
 	}
 }
 

@@ -143,9 +143,6 @@ func (s *tableSums) table(c *counter, video model.Video) Table {
 		Bandwidth: s.estimate(c, video), Replications: s.bandwidth.Len(), Requests: s.requests,
 		Quantum: 1 / (s.weights * c.Horizon), Normal: -distuv.UnitNormal.Quantile((1 - c.Confidence) / 2),
 	}
-	if t.ByPosition && c.Grain == 0 {
-		t.Quantum = 0 // these half-widths are released numbers
-	}
 	regression := results.NewRegression(s.controls...)
 	critical := results.StudentT(c.Confidence, n-1-float64(regression.Slopes()))
 	place, load, owed := -1, 0.0, 0.0

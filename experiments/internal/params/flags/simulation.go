@@ -75,7 +75,7 @@ func Batches(s *params.Set, o *measure.Options) {
 	s.Replaces("batches", "reps")
 	s.Check(func() error {
 		if o.Batches > 0 && o.Precision > 0 {
-			return errors.New("--precision adds replications, so it cannot go with --batches; raise --horizon instead")
+			return errors.New("--precision adds replications, so it cannot go with --batches; leave out --batches")
 		}
 		return nil
 	})
