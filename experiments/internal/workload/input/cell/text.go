@@ -56,6 +56,19 @@ func Quote(raw []byte) string {
 	return strconv.Quote(Text(raw))
 }
 
+// IsSheetError reports whether text is what a spreadsheet has in place of a formula's result.
+func IsSheetError(text string) bool {
+	switch text {
+	case "#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!", "#CALC!", "#ERROR!", "#FIELD!",
+		"#BLOCKED!", "#CONNECT!", "#BUSY!", "#UNKNOWN!", "#GETTING_DATA", Uncalculated:
+		return true
+	}
+	return false
+}
+
+// Uncalculated stands for a formula that was saved without its result, where a blank could pass for no value.
+const Uncalculated = "#UNCALCULATED!"
+
 // Missing reports whether a cell is empty or holds a usual word for no value.
 func Missing(raw []byte) bool {
 	switch string(raw) {

@@ -149,6 +149,8 @@ func (r *Reader) ID(column int, raw []byte) (string, error) {
 	}
 	if strings.Trim(id, "\x00") == "" {
 		return "", table.In(column, fmt.Errorf("the %s is missing", r.Taken[column].Label))
+	} else if cell.IsSheetError(id) {
+		return "", table.In(column, fmt.Errorf("the %s is %s, a spreadsheet's error", r.Taken[column].Label, id))
 	}
 	return id, nil
 }

@@ -4,16 +4,23 @@ import (
 	"encoding/binary"
 	"encoding/hex"
 	"errors"
+	"fmt"
 	"io"
+	"math"
 	"math/big"
+	"regexp"
 	"strconv"
 	"strings"
 	"time"
 	"unicode/utf8"
 
 	"github.com/parquet-go/parquet-go"
+	"github.com/parquet-go/parquet-go/deprecated"
 	"github.com/parquet-go/parquet-go/format"
 )
+
+// listLevels are the names that writers, old and new, put between a list and its items.
+var listLevels = regexp.MustCompile(`\.(list\.(element|item)|bag\.array(_element)?|array)(\.|$)`)
 
 // openParquet reads a Parquet file as the text that it would be exported as.
 // Nested columns are named with dots, and a list gives its first item.
@@ -26,8 +33,15 @@ func (t *Table) openParquet(whole *io.SectionReader) error {
 		}
 		for _, path := range file.Schema().Columns() {
 			leaf, _ := file.Schema().Lookup(path...)
-			t.Columns = append(t.Columns, strings.TrimSuffix(strings.Join(path, "."), ".list.element"))
+			t.Columns = append(t.Columns, listLevels.ReplaceAllString(strings.Join(path, "."), "$4"))
 			spellers = append(spellers, spellerOf(leaf.Node.Type()))
+		}
+		for _, group := range file.Metadata().RowGroups {
+			for _, column := range group.Columns {
+				if codec := column.MetaData.Codec; codec == format.LZO || codec == format.Lz4 {
+					return unsupported("Parquet's codec %v is not supported; write it with Snappy, gzip, zstd or LZ4_RAW", codec)
+				}
+			}
 		}
 		return nil
 	})
@@ -51,9 +65,9 @@ func writeRowGroup(to io.Writer, group parquet.RowGroup, spellers []speller) err
 	rows := group.Rows()
 	defer rows.Close()
 	var text, value []byte
-	for batch := make([]parquet.Row, 256); ; {
+	for batch, left := make([]parquet.Row, 256), group.NumRows(); ; {
 		n, err := rows.ReadRows(batch)
-		text = text[:0]
+		text, left = text[:0], left-int64(n)
 		for _, row := range batch[:n] {
 			column := -1
 			for _, v := range row {
@@ -67,7 +81,7 @@ func writeRowGroup(to io.Writer, group parquet.RowGroup, spellers []speller) err
 			}
 			text = append(text, '\n')
 		}
-		if _, writeErr := to.Write(text); writeErr != nil || errors.Is(err, io.EOF) {
+		if _, writeErr := to.Write(text); writeErr != nil || errors.Is(err, io.EOF) && left <= 0 {
 			return writeErr
 		} else if err != nil {
 			return err
@@ -103,8 +117,21 @@ func spellerOf(kind parquet.Type) speller {
 	if logical := kind.LogicalType(); logical != nil {
 		meaning = logical.Value
 	}
+	if old := kind.ConvertedType(); old != nil && *old == deprecated.Interval {
+		return spellInterval
+	}
 	switch meaning := meaning.(type) {
+	case *format.UUIDType:
+		return func(text []byte, v parquet.Value) []byte {
+			id := v.ByteArray()
+			return fmt.Appendf(text, "%x-%x-%x-%x-%x", id[:4], id[4:6], id[6:8], id[8:10], id[10:])
+		}
+	case *format.Float16Type:
+		return spellFloat16
 	case *format.TimestampType:
+		if !meaning.IsAdjustedToUTC {
+			return timeSpeller(meaning.Unit, "2006-01-02T15:04:05.999999999")
+		}
 		return timeSpeller(meaning.Unit, time.RFC3339Nano)
 	case *format.TimeType:
 		return timeSpeller(meaning.Unit, "15:04:05.999999")
@@ -113,9 +140,7 @@ func spellerOf(kind parquet.Type) speller {
 			return time.Unix(int64(v.Int32())*86400, 0).UTC().AppendFormat(text, time.DateOnly)
 		}
 	case *format.DecimalType:
-		return func(text []byte, v parquet.Value) []byte {
-			return strconv.AppendInt(append(unscaled(v).Append(text, 10), 'e'), -int64(meaning.Scale), 10)
-		}
+		return func(text []byte, v parquet.Value) []byte { return appendDecimal(text, unscaled(v), int(meaning.Scale)) }
 	case *format.IntType:
 		if !meaning.IsSigned && kind.Kind() == parquet.Int32 {
 			return func(text []byte, v parquet.Value) []byte { return strconv.AppendUint(text, uint64(v.Uint32()), 10) }
@@ -157,6 +182,48 @@ func unscaled(v parquet.Value) *big.Int {
 		digits.Sub(digits, new(big.Int).Lsh(big.NewInt(1), uint(8*len(raw))))
 	}
 	return digits
+}
+
+// appendDecimal leaves out the zeros that end a fraction, so that an id or a status reads as it does in a text file.
+func appendDecimal(text []byte, digits *big.Int, scale int) []byte {
+	const largestScale = 400 // beyond any float, and a damaged scale must not fill the memory with zeros
+	if scale < 0 || scale > largestScale {
+		return fmt.Appendf(text, "%de%d", digits, -scale)
+	}
+	if digits.Sign() < 0 {
+		text = append(text, '-')
+	}
+	padded := fmt.Sprintf("%0*d", scale+1, digits.Abs(digits))
+	text = append(text, padded[:len(padded)-scale]...)
+	if fraction := strings.TrimRight(padded[len(padded)-scale:], "0"); fraction != "" {
+		text = append(append(text, '.'), fraction...)
+	}
+	return text
+}
+
+// spellInterval reads months, days and milliseconds. Months have no fixed length, so they are spelled to be refused as one.
+func spellInterval(text []byte, v parquet.Value) []byte {
+	part := func(i int) int64 { return int64(binary.LittleEndian.Uint32(v.ByteArray()[4*i:])) }
+	if part(0) > 0 {
+		return fmt.Appendf(text, "P%dM%dDT%gS", part(0), part(1), float64(part(2))/1e3)
+	}
+	return appendClock(text, part(1)*86400e3+part(2))
+}
+
+// spellFloat16 reads IEEE's half precision: a sign, 5 bits of exponent and 10 of fraction.
+func spellFloat16(text []byte, v parquet.Value) []byte {
+	bits := int(binary.LittleEndian.Uint16(v.ByteArray()))
+	exponent, fraction, sign := bits>>10&31, float64(bits&1023), float64(1-bits>>15*2)
+	x := math.Ldexp(1024+fraction, exponent-25)
+	switch {
+	case exponent == 0:
+		x = math.Ldexp(fraction, -24)
+	case exponent == 31 && fraction == 0:
+		x = math.Inf(1)
+	case exponent == 31:
+		x = math.NaN()
+	}
+	return strconv.AppendFloat(text, sign*x, 'f', -1, 64)
 }
 
 func spellPlain(text []byte, v parquet.Value) []byte {

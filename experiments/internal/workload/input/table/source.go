@@ -253,7 +253,3 @@ func (s *stickyReader) Read(into []byte) (n int, err error) {
 	}
 	return n, s.err
 }
-
-func damaged(err error) error {
-	return fmt.Errorf("the file is cut off or damaged (%w)", err)
-}

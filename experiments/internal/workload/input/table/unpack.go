@@ -9,13 +9,14 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"os"
 	"slices"
 	"strings"
 
 	"github.com/klauspost/compress/gzip"
 	"github.com/klauspost/compress/zstd"
-	"github.com/ulikunitz/xz"
+	"github.com/mikelolasagasti/xz"
 )
 
 // archive returns its next file, or io.EOF.
@@ -30,12 +31,14 @@ type compression struct {
 
 var compressions = []compression{
 	{"gzip", startsWith("\x1f\x8b"), expandGzip},
-	{"zstd", startsWith("\x28\xb5\x2f\xfd", "\x50\x2a\x4d\x18"), expandZstd},
+	{"zstd", func(head []byte) bool { // a frame, or any of the 16 kinds that are skipped
+		return startsWith("\x28\xb5\x2f\xfd")(head) || len(head) >= 4 && head[0]>>4 == 5 && string(head[1:4]) == "\x2a\x4d\x18"
+	}, expandZstd},
 	{"bzip2", func(head []byte) bool {
-		return startsWith("BZh")(head) && len(head) >= 10 && string(head[4:10]) == "1AY&SY"
+		return startsWith("BZh")(head) && len(head) >= 10 && startsWith("1AY&SY", "\x17rE8P\x90")(head[4:]) // a block, or the end
 	},
 		func(to io.Writer, from *bufio.Reader) error { return copyAll(to, bzip2.NewReader(from)) }},
-	{"xz", startsWith("\xfd7zXZ\x00"), expandXZ},
+	{"xz", startsWith("\xfd7zXZ\x00"), func(to io.Writer, from *bufio.Reader) error { return copyAll(to, newXZReader(from)) }},
 }
 
 func startsWith(marks ...string) func([]byte) bool {
@@ -87,17 +90,39 @@ func expandZstd(to io.Writer, from *bufio.Reader) error {
 	return copyAll(to, reader)
 }
 
-func expandXZ(to io.Writer, from *bufio.Reader) error {
-	reader, err := xz.NewReader(from)
-	if err != nil {
+func newXZReader(from io.Reader) io.Reader {
+	const largestDictionary = 1536 << 20               // the most that xz writes
+	reader, _ := xz.NewReader(from, largestDictionary) // an error comes back with the first read
+	return reader
+}
+
+// unsupportedError is about a file that may well be whole, but uses a feature that is not read.
+type unsupportedError struct{ error }
+
+func unsupported(format string, args ...any) error {
+	return unsupportedError{fmt.Errorf(format, args...)}
+}
+
+// damaged explains an error from unpacking a file. Damage is the cause, unless a limit or a missing feature is.
+func damaged(err error) error {
+	_, tooLarge := errors.AsType[LimitError](err)
+	_, isUnsupported := errors.AsType[unsupportedError](err)
+	switch {
+	case tooLarge || isUnsupported:
 		return err
+	case errors.Is(err, xz.ErrMemlimit), errors.Is(err, zstd.ErrWindowSizeExceeded):
+		return LimitError("its window is over the limit of 1.5 GB for xz and 2 GB for zstd; unpack it first")
+	case errors.Is(err, xz.ErrOptions), errors.Is(err, xz.ErrUnsupportedCheck):
+		return unsupported("it uses a filter or a check of xz that is not supported; unpack it first")
+	case errors.Is(err, zstd.ErrUnknownDictionary):
+		return unsupported("it was packed with a separate zstd dictionary; unpack it first")
 	}
-	return copyAll(to, reader)
+	return fmt.Errorf("the file is cut off or damaged (%w)", err)
 }
 
 // open makes t the table in a file's bytes, or returns the archive that they are.
 func (t *Table) open(raw io.Reader) (archive, error) {
-	const tarMarkAt, mostLayers = 257, 3
+	const mostLayers = 3
 	ctx := t.source.ctx
 	from := peekable(ctx, raw)
 	head, _ := from.Peek(512) // a shorter file is simply none of these
@@ -113,11 +138,13 @@ func (t *Table) open(raw io.Reader) (archive, error) {
 		head, _ = from.Peek(512)
 	}
 	switch {
-	case len(head) == 512 && startsWith("ustar\x00", "ustar  \x00")(head[tarMarkAt:]):
+	case isTar(head):
 		return tarArchive(from), nil
 	case startsWith("\xd0\xcf\x11\xe0")(head):
 		return nil, Foreign(errors.New("this is a workbook in the old .xls format, or one with a password; save it as .xlsx or CSV"))
-	case startsWith("PK\x03\x04", "PK\x05\x06")(head):
+	case startsWith("PARE\x15", "PARE\x00")(head):
+		return nil, errors.New("this Parquet file is encrypted")
+	case startsWith("PK\x03\x04", "PK\x05\x06", "PK\x07\x08", "PK00PK")(head):
 		whole, err := t.seekable(raw, from)
 		if err != nil {
 			return nil, err
@@ -162,12 +189,34 @@ func isHidden(name string) bool {
 	})
 }
 
-func tarArchive(from io.Reader) archive {
-	files := tar.NewReader(from)
+func isTar(head []byte) bool {
+	const markAt = 257
+	return len(head) > markAt && startsWith("ustar\x00", "ustar  \x00")(head[markAt:])
+}
+
+// unended makes an error of the end of its input. Package tar would take it for the zeros that close an archive.
+type unended struct{ io.Reader }
+
+func (u unended) Read(into []byte) (int, error) {
+	n, err := u.Reader.Read(into)
+	if err == io.EOF && n == 0 {
+		err = io.ErrUnexpectedEOF
+	}
+	return n, err
+}
+
+func tarArchive(from *bufio.Reader) archive {
+	files := tar.NewReader(unended{from})
 	return func() (string, io.Reader, error) {
 		for {
 			header, err := files.Next()
-			if err == io.EOF { // the checksum of a compressed archive comes after its last file
+			if err == io.EOF {
+				skipZeros(from)
+				if head, _ := from.Peek(512); isTar(head) { // archives were joined
+					files = tar.NewReader(unended{from})
+					continue
+				}
+				// The checksum of a compressed archive comes after its last file.
 				if err := copyAll(io.Discard, from); err != nil {
 					return "", nil, err
 				}
@@ -187,16 +236,20 @@ func (t *Table) openZip(whole *io.SectionReader) (archive, error) {
 	if err != nil {
 		return nil, damaged(err)
 	}
+	index.RegisterDecompressor(zipBzip2, func(from io.Reader) io.ReadCloser { return io.NopCloser(bzip2.NewReader(from)) })
+	index.RegisterDecompressor(zipXZ, func(from io.Reader) io.ReadCloser { return io.NopCloser(newXZReader(from)) })
+	index.RegisterDecompressor(zstd.ZipMethodWinZip, zstd.ZipDecompressor())
 	has := func(name string) bool {
 		return slices.ContainsFunc(index.File, func(f *zip.File) bool { return f.Name == name })
 	}
 	switch {
 	case has("xl/workbook.xml"):
-		return nil, t.openWorkbook(whole)
+		return nil, t.openWorkbook(index)
 	case has("[Content_Types].xml"), has("mimetype") && has("content.xml"):
 		return nil, Foreign(errors.New("this is an office document other than an .xlsx workbook; save it as .xlsx or CSV"))
 	}
-	files := slices.DeleteFunc(index.File, func(f *zip.File) bool { return !f.Mode().IsRegular() || isHidden(f.Name) })
+	// What zip took from standard input has the mode of a pipe or a terminal.
+	files := slices.DeleteFunc(index.File, func(f *zip.File) bool { return f.Mode()&(fs.ModeDir|fs.ModeSymlink) != 0 || isHidden(f.Name) })
 	slices.SortStableFunc(files, func(a, b *zip.File) int { return strings.Compare(a.Name, b.Name) })
 	return func() (string, io.Reader, error) {
 		if len(files) == 0 {
@@ -204,10 +257,22 @@ func (t *Table) openZip(whole *io.SectionReader) (archive, error) {
 		}
 		file := files[0]
 		files = files[1:]
-		if file.Flags&1 != 0 {
-			return "", nil, fmt.Errorf("%s has a password", file.Name)
-		}
-		content, err := file.Open() // it holds nothing that needs closing
+		content, err := openMember(file)
 		return file.Name, content, err
 	}, nil
+}
+
+// The numbers of zip's methods of compression.
+const zipDeflate64, zipBzip2, zipLZMA, zipXZ, zipPPMd = 9, 12, 14, 95, 98
+
+func openMember(file *zip.File) (io.Reader, error) {
+	if file.Flags&1 != 0 {
+		return nil, unsupported("%s has a password", file.Name)
+	}
+	content, err := file.Open() // it holds nothing that needs closing
+	if errors.Is(err, zip.ErrAlgorithm) {
+		name := map[uint16]string{zipDeflate64: " (Deflate64)", zipLZMA: " (LZMA)", zipPPMd: " (PPMd)"}[file.Method]
+		return nil, unsupported("%s uses zip's method %d%s, which is not supported; unpack it first", file.Name, file.Method, name)
+	}
+	return content, err
 }
