@@ -60,7 +60,7 @@ func (t *Table) sniffWords() bool {
 			}
 		}
 	}
-	if len(counts) == 0 || !t.adoptLines("a server's log with no header", syntax, make([]string, syntax.width)) {
+	if len(counts) == 0 || !t.adoptLines("a server's log in no known layout (see --log-format)", syntax, make([]string, syntax.width)) {
 		return false
 	}
 	for i := range t.Columns {
