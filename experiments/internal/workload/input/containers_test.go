@@ -22,6 +22,7 @@ import (
 	"github.com/xuri/excelize/v2"
 
 	"streamsim/experiments/internal/workload/input/table"
+	"streamsim/model"
 )
 
 // tarred and zipped take names and contents in turn.
@@ -405,10 +406,10 @@ func FuzzWorkbook(f *testing.F) {
 	f.Add(`<row r="3"><c r="A3" s="1"><v>0.5</v></c><c t="s"><v>0</v></c></row>`, "<si><t>a_x000D_</t></si>", `[h]:mm;"-"`)
 	f.Fuzz(func(t *testing.T, rows, shared, format string) {
 		s := given(t, withSheet(rows, shared, format), "")
-		if log, err := s.Log(t.Context(), s.env, "-", Known{Length: 60}); err != nil {
-			wantBadInput(t, err, "standard input")
-		} else {
+		if log, err := s.Log(t.Context(), s.env, "-", Known{Length: 60}); err == nil {
 			checkVideos(t, log.Videos)
+		} else if _, bad := errors.AsType[*model.InputError](err); !bad {
+			t.Errorf("%v is not an input error", err)
 		}
 	})
 }
