@@ -110,6 +110,11 @@ type ReplayResult struct {
 	ServerMbps     Bandwidth `json:"server_mbps"`
 	ProxyMbps      Bandwidth `json:"proxy_mbps"`
 	Allocation     []Prefix  `json:"allocation"` // empty for a cache that fills on demand
+
+	// Only a real server's cache has these. The ratio is nil unless the log says which requests hit.
+	ServerBytes          float64  `json:"server_bytes"`
+	ProxyBytes           float64  `json:"proxy_bytes"`
+	ObservedByteHitRatio *float64 `json:"observed_byte_hit_ratio"`
 }
 
 // Bandwidth sums up a link's load over time.

@@ -40,6 +40,7 @@ func flagGroups(command string) []flagGroup {
 		{"Viewers", "rate arrivals retention resume seeks pauses audience preview leave"},
 		{"Cache and plan", "cache prefix policy grain grains min-prefix chunk sample train reallocate history " +
 			"buffer-charge keep-order method tables ptable curves time-limit memory-limit placement unprepared cooperation sweep"},
+		{"Real servers", "inactive min-uses keep-query shield"},
 		{"Sharing", "scheme threshold buffer formula"},
 		{"Prices", "cs cp cpp cpeer cin server-tariffs proxy-tariffs viewer-tariffs client-tariffs topology"},
 		{"Proxies and clients", "proxies proxy-classes beta proxy-sizes proxy-demand client-sizes locality"},

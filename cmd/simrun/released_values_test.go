@@ -36,8 +36,16 @@ func free(name string) bool {
 func corrected(name string, beside func(string) string) bool {
 	checksDyadic := beside("scheme") == "dyadic" && beside("predicted_for") == "" &&
 		(beside("predicted_half_width") != "" || beside("proxy_predicted") != "")
-	return name == "half_width" && beside("j")+beside("sends") != "" ||
-		checksDyadic && (strings.Contains(name, "predicted") || slices.Contains([]string{"verdict", "findings", "smallest_error_caught"}, name))
+	judged := strings.Contains(name, "predicted") || slices.Contains([]string{"verdict", "findings", "smallest_error_caught"}, name)
+	return name == "half_width" && beside("j")+beside("sends") != "" || checksDyadic && judged
+}
+
+// withoutServers drops the real servers' results, which follow the released ones on a server's log.
+func withoutServers[T any](rows []T, policy func(T) string) []T {
+	for len(rows) > 0 && slices.Contains([]string{"nginx", "varnish", "trafficserver"}, policy(rows[len(rows)-1])) {
+		rows = rows[:len(rows)-1]
+	}
+	return rows
 }
 
 // changes says where the outputs of a command line differ from the released ones.
@@ -106,6 +114,10 @@ func jsonChanges(path string, was, now any) (found []string) {
 		}
 	case []any:
 		items, ok := now.([]any)
+		items = withoutServers(items, func(item any) string {
+			members, _ := item.(map[string]any)
+			return fmt.Sprint(members["policy"])
+		})
 		if !ok || len(items) != len(was) {
 			return []string{fmt.Sprintf("%s is no longer a list of %d: it has %d items", path, len(was), len(items))}
 		}
@@ -136,6 +148,7 @@ func csvChanges(wasText, nowText string) (found []string) {
 	if err := errors.Join(wasErr, nowErr); err != nil {
 		return []string{err.Error()}
 	}
+	now = withoutServers(now, func(row []string) string { return row[max(slices.Index(now[0], "policy"), 0)] })
 	if len(now) != len(was) || len(was) == 0 {
 		return []string{fmt.Sprintf("has %d rows, had %d", len(now), len(was))}
 	}

@@ -22,7 +22,7 @@ func near(a, b float64) bool { return math.Abs(a-b) <= 1e-6*(1+math.Abs(b)) }
 func TestPercentileDropsTheTopTwentieth(t *testing.T) {
 	levels := []sim.Level{{Bins: 2, Streams: 3}, {Bins: 4, Streams: 9}, {Bins: 1, Streams: 7}}
 	for bins, want := range map[int64]float64{79: 9, 80: 7, 100: 3, 140: 0} {
-		if got := summarise(levels, bins, 1); got.P95 != want || got.Peak != 9 || !near(got.Mean, 49/float64(bins)) {
+		if got := Summarise(levels, bins, 1); got.P95 != want || got.Peak != 9 || !near(got.Mean, 49/float64(bins)) {
 			t.Errorf("%d bins: %+v, want a 95th percentile of %v", bins, got, want)
 		}
 	}
@@ -31,11 +31,13 @@ func TestPercentileDropsTheTopTwentieth(t *testing.T) {
 // scopeOf loads a log of videos of 100 s, whose rows spaces separate.
 func scopeOf(t *testing.T, log string, o workload.Options) Scope {
 	o.Files, o.Logs, o.Length = new(input.Options), []string{"-"}, 100
-	w, err := workload.Load(t.Context(),
-		input.Console{Stdin: strings.NewReader(strings.ReplaceAll(log, " ", "\n")), Note: func(string) {}}, o, false)
+	read, err := workload.Read(t.Context(),
+		input.Console{Stdin: strings.NewReader(strings.ReplaceAll(log, " ", "\n")), Note: func(string) {}}, o,
+		workload.Wanted{})
 	if err != nil {
 		t.Fatal(err)
 	}
+	w := read.Workload
 	return Scope{Workload: w, Scored: workload.Span{To: w.End, Last: true}, BinWidth: 10}
 }
 

@@ -113,7 +113,7 @@ func (s *Scope) Bins(t *Traffic) int64 {
 
 // Mbps sums up the bandwidth on a link.
 func (s *Scope) Mbps(t *Traffic, link sim.Link) Summary {
-	return summarise(t.Levels(link), s.Bins(t), s.Workload.Bitrate()/1e6)
+	return Summarise(t.Levels(link), s.Bins(t), s.Workload.Bitrate()/1e6)
 }
 
 // Buffers sums up the seconds of video in all proxies' buffers together.
@@ -122,7 +122,7 @@ func (s *Scope) Buffers(t *Traffic) Summary {
 		return Summary{}
 	}
 	levels := t.buffers.Levels(bufferLink)
-	return summarise(levels, max(s.Bins(t), binsOf(levels)), model.Minute)
+	return Summarise(levels, max(s.Bins(t), binsOf(levels)), model.Minute)
 }
 
 // Summary sums up a quantity over its bins.
@@ -132,9 +132,9 @@ type Summary struct {
 	Peak float64
 }
 
-// summarise scales the levels of a number of bins, of which those not listed are idle.
+// Summarise scales the levels of a number of bins, of which those not listed are idle.
 // The 95th percentile is the highest bin left without the top 5%, as transit is billed.
-func summarise(levels []sim.Level, bins int64, scale float64) (b Summary) {
+func Summarise(levels []sim.Level, bins int64, scale float64) (b Summary) {
 	levels = slices.Clone(levels)
 	slices.SortStableFunc(levels, func(p, q sim.Level) int { return cmp.Compare(q.Streams, p.Streams) })
 	above := int64(0)

@@ -105,7 +105,8 @@ sweep:
 		b.must(err)
 		s, err := studyfile.Parse("study.yaml", source, b.request().Kinds, b.request().Registry)
 		b.must(err)
-		const want = "café map[audit:true colour:blue name:first rate:2/s reps:10] [{max-reps [10 32 100] false} {seed [10 100 1000] false}]"
+		const want = "café map[audit:true colour:blue name:first rate:2/s reps:10] " +
+			"[{max-reps [10 32 100] false} {seed [10 100 1000] false}]"
 		if got := fmt.Sprint(s.Title, " ", s.Fixed, s.Sweep); got != want {
 			t.Errorf("got %s\nwant %s", got, want)
 		}

@@ -1,5 +1,5 @@
 // Package workload turns a request log into demand. The files of a log and of its catalogue go in.
-// [Load] has package input read them, draws any habits and renditions that were asked for, and lists
+// [Read] has package input read them, draws any habits and renditions that were asked for, and lists
 // which proxy asks for which video; out comes a [Workload], which gives the requests of any video in
 // any span of time. Package demand, below it, describes synthetic viewers.
 package workload
@@ -43,6 +43,9 @@ type Workload struct {
 	Store *requests.Store
 	// End is the time of the log's last row, and Resolution the step of its clock.
 	End, Resolution float64
+	// For viewings that were rebuilt from a server's requests, Segment is the seconds of a typical segment, and
+	// Covered the share of the log's bytes that they account for. Each is 0 if it is unknown.
+	Segment, Covered float64
 	// Drawn is the demand that was drawn for the log's viewers, and OwnRuns tells that
 	// the log itself says where they started, sought and paused.
 	Drawn    demand.Demand
@@ -68,30 +71,17 @@ type Workload struct {
 	allCounts []int // of viewings at each, in the whole log
 }
 
-// Load reads the files. With listedEverywhere, every video of the catalogue has a
-// site at every proxy, asked for or not.
-func Load(ctx context.Context, console input.Console, o Options, listedEverywhere bool) (*Workload, error) {
-	known := input.Known{Length: o.Length, Bitrate: o.Bitrate}
-	if o.Catalog != "" {
-		catalog, err := o.Files.CatalogFor(ctx, console, o.Catalog, o.Length)
-		if err != nil {
-			return nil, err
-		}
-		known.Catalog = catalog.Videos
-	}
-	log, err := o.Files.Logs(ctx, console, o.Logs, known)
-	if err != nil {
-		return nil, err
-	}
+func newWorkload(ctx context.Context, log *input.Log, catalog model.Catalog, o Options, listedEverywhere bool) (*Workload, error) {
 	w := &Workload{
 		Store: log.Requests, End: log.Requests.Span(), Resolution: log.Resolution, Drawn: o.Demand, Seed: o.Seed,
+		Segment: log.Segment, Covered: log.CoveredShare,
 		OwnRuns:  log.Requests.HasRuns(),
 		ownWatch: log.Requests.Layout().Watch, Videos: log.Videos, Logged: len(log.Videos), Proxies: log.Proxies,
 	}
 	if w.Proxies == nil {
 		w.Proxies = []string{""}
 	}
-	w.addCatalog(known.Catalog)
+	w.addCatalog(catalog)
 	if o.Bitrate > 0 && w.Videos.TopBitrate() > 0 {
 		return nil, model.BadInput("--bitrate has no effect, since the files give bitrates; " +
 			"--bitrate-column none and --catalog-bitrate none leave theirs out")
@@ -152,6 +142,14 @@ func Assumption(topBitrate float64) string {
 		return ""
 	}
 	return ", assuming --bitrate " + ladder.Name(AssumedBitrate)
+}
+
+// Coverage says in words how much of a server's log the viewings stand for.
+func (w *Workload) Coverage() string {
+	if w.Covered == 0 {
+		return "the viewings that were rebuilt from the log"
+	}
+	return fmt.Sprintf("the viewings that were rebuilt, which cover %.0f%% of the log's bytes", 100*w.Covered)
 }
 
 // LeavesUnforeseen reports whether the log has watch times that only a replay can plan for.

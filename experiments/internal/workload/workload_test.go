@@ -17,10 +17,11 @@ func TestWhatIsWatchedByHand(t *testing.T) {
 90,u,a,4Mbps,y,10,5
 `
 	console := input.Console{Stdin: strings.NewReader(log), Note: func(string) {}}
-	w, err := Load(t.Context(), console, Options{Files: new(input.Options), Logs: []string{"-"}, Length: 100}, false)
+	read, err := Read(t.Context(), console, Options{Files: new(input.Options), Logs: []string{"-"}, Length: 100}, Wanted{})
 	if err != nil {
 		t.Fatal(err)
 	}
+	w := read.Workload
 	if want := []Site{{0, 0}, {0, 1}, {1, 1}}; !slices.Equal(w.Sites, want) || w.Total != 150 {
 		t.Fatalf("the sites are %v, and the videos take %v s", w.Sites, w.Total)
 	}

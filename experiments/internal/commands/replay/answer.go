@@ -8,6 +8,8 @@ import (
 	"streamsim/results"
 )
 
+const hindsight = "Plans have seen this log and start full; --train 50% makes the contest fair."
+
 // least returns the row, among those that qualify, of the lowest value, or nil.
 func least(rows []result, qualifies func(*result) bool, value func(*result) float64) (best *result) {
 	for i := range rows {
@@ -89,7 +91,7 @@ func (s *summary) answer() string {
 		say("%s is a bound that no proxy can run: %s.", s.rows[0].Policy, saves(&s.rows[0]))
 	}
 	if rival != nil && (plain != nil || multicast != nil) && !s.Calendar.HeldOut {
-		say("Plans have seen this log and start full; --train 50%% makes the contest fair.")
+		text = append(text, hindsight)
 	}
 	return strings.Join(text, " ")
 }

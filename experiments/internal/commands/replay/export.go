@@ -15,14 +15,14 @@ import (
 )
 
 // export writes the files that were asked for.
-func (r *replay) export(ctx context.Context, s summary) error {
+func (r *replay) export(ctx context.Context, s summary, actual *served) error {
 	if r.allocationPath != "" {
 		if err := store.WriteFile(r.allocationPath, s.allocationSheet(ctx).Write); err != nil {
 			return err
 		}
 	}
 	if r.bandwidthPath != "" {
-		return store.WriteFile(r.bandwidthPath, s.bandwidthSheet().Write)
+		return store.WriteFile(r.bandwidthPath, bandwidthSheet(s, actual).Write)
 	}
 	return nil
 }
@@ -38,8 +38,12 @@ type holding struct {
 // allocationSheet has a row for each site of each plan, the busiest first, and then
 // one for each later change.
 func (s *summary) allocationSheet(ctx context.Context) results.Sheet {
-	w := s.Workload
-	order := slices.Concat(busiestFirst(w, w.Counts(ctx, s.Calendar.Epochs[0].Past))...)
+	var w *workload.Workload
+	var order []int
+	if s.rows != nil {
+		w = s.Workload
+		order = slices.Concat(busiestFirst(w, w.Counts(ctx, s.Calendar.Epochs[0].Past))...)
+	}
 	plans := slices.DeleteFunc(slices.Clone(s.rows), func(r result) bool { return !r.planned() })
 	return metric.NestedSheet(nameMetrics(), plans, metric.List(
 		metric.Number("from_seconds", func(h *holding) float64 { return h.from }),
@@ -90,29 +94,41 @@ func (s *summary) holdings(r result, order []int) iter.Seq[*holding] {
 
 // pathLevel is a run of bins in which a path carries the same.
 type pathLevel struct {
-	path string
-	sim.Level
+	path           string
+	from, to, mbps float64
 }
 
 // bandwidthSheet has a row for each level of each path.
-func (s *summary) bandwidthSheet() results.Sheet {
-	from := func(l pathLevel) float64 { return s.Scored.From + float64(l.First)*s.BinWidth }
-	return metric.NestedSheet(nameMetrics(), slices.Concat([]result{s.reference}, s.rows), metric.List(
+func bandwidthSheet(s summary, actual *served) results.Sheet {
+	var rows []result
+	if s.rows != nil {
+		rows = slices.Concat([]result{s.reference}, s.rows)
+	}
+	if actual != nil {
+		rows = append(rows, actual.rows...)
+	}
+	return metric.NestedSheet(nameMetrics(), rows, metric.List(
 		metric.Text("path", func(l pathLevel) string { return l.path }),
-		metric.Number("from_seconds", from),
-		metric.Number("to_seconds", func(l pathLevel) float64 { return from(l) + float64(l.Bins)*s.BinWidth }),
-		metric.Number("mbps", func(l pathLevel) float64 { return l.Streams * (s.Workload.Bitrate() / 1e6) }),
-	), result.levels)
+		metric.Number("from_seconds", func(l pathLevel) float64 { return l.from }),
+		metric.Number("to_seconds", func(l pathLevel) float64 { return l.to }),
+		metric.Number("mbps", func(l pathLevel) float64 { return l.mbps }),
+	), s.levels)
 }
 
-func (r result) levels() iter.Seq[pathLevel] {
+func (s *summary) levels(r result) iter.Seq[pathLevel] {
+	var server, proxy []sim.Level
+	bin, mbps := 0.0, 1.0
+	if r.server != nil {
+		server, proxy, bin = r.server.Origin.Levels, r.server.log.Viewers.Levels, r.server.log.Bin
+	} else {
+		traffic := r.entry.Traffic[0]
+		server, proxy, bin, mbps = traffic.Levels(sim.ServerLink), traffic.Levels(sim.ProxyLink), s.BinWidth, s.Workload.Bitrate()/1e6
+	}
 	return func(yield func(pathLevel) bool) {
-		for _, path := range []struct {
-			name string
-			link sim.Link
-		}{{"server", sim.ServerLink}, {"proxy", sim.ProxyLink}} {
-			for _, level := range r.entry.Traffic[0].Levels(path.link) {
-				if !yield(pathLevel{path.name, level}) {
+		for i, levels := range [][]sim.Level{server, proxy} {
+			for _, l := range levels {
+				from := r.scored.From + float64(l.First)*bin
+				if !yield(pathLevel{[]string{"server", "proxy"}[i], from, from + float64(l.Bins)*bin, l.Streams * mbps}) {
 					return
 				}
 			}

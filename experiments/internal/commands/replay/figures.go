@@ -39,47 +39,79 @@ func (s *summary) figures() []results.Figure {
 	}
 }
 
-// timeAxis returns the axis, and the place on it of a time in the log.
-func (s *summary) timeAxis() (results.Axis, func(float64) float64) {
-	if origin := float64(s.Workload.Store.Origin()) / 1e6; origin > year1980 {
-		return results.Axis{Label: "time", Clock: true}, func(t float64) float64 { return origin + t }
-	}
-	unit, name := model.Hour, "h"
-	if s.Scored.To > 4*model.Day {
-		unit, name = model.Day, "days"
-	}
-	return results.Axis{Label: "time since the log's first request", Unit: name}, func(t float64) float64 { return t / unit }
+// timeline is the time axis of a figure of bandwidth.
+type timeline struct {
+	origin float64 // the log's first request, in its own seconds
+	scored workload.Span
+	bin    float64
+	bins   int64
+}
+
+// curve is the bandwidth of one row, in units of some Mbit/s.
+type curve struct {
+	name      string
+	levels    []sim.Level
+	unit, p95 float64
 }
 
 func (s *summary) bandwidthFigure(title string, link sim.Link, drawn []*result) results.Figure {
-	bins := int64(0)
+	t := timeline{origin: float64(s.Workload.Store.Origin()) / 1e6, scored: s.Scored, bin: s.Bin}
+	var curves []curve
 	for _, r := range drawn {
-		bins = max(bins, s.Bins(r.entry.Traffic[0]))
+		traffic := r.entry.Traffic[0]
+		t.bins = max(t.bins, s.Bins(traffic))
+		curves = append(curves, curve{r.name(), traffic.Levels(link), s.Workload.Bitrate() / 1e6, s.Mbps(traffic, link).P95})
 	}
-	stretch := (bins + mostStepsDrawn - 1) / mostStepsDrawn
-	axis, place := s.timeAxis()
+	figure := t.figure(title, curves)
+	figure.Title += workload.Assumption(s.Workload.TopBitrate)
+	figure.Caption += " After the log's last request, its viewers play to their end."
+	return figure
+}
+
+func (s *served) figures() []results.Figure {
+	curves := []curve{{"no cache", s.Viewers.Levels, 1, s.Viewers.Mbps.P95}}
+	for _, r := range s.results {
+		curves = append(curves, curve{r.Name, r.Origin.Levels, 1, r.Origin.Mbps.P95})
+	}
+	t := timeline{float64(s.Trace.Origin) / 1000, s.Scored, s.Bin, s.Bins()}
+	return []results.Figure{t.figure("From the origin to real servers", curves)}
+}
+
+// axis returns the axis, and the place on it of a time in the log.
+func (t timeline) axis() (results.Axis, func(float64) float64) {
+	if t.origin > year1980 {
+		return results.Axis{Label: "time", Clock: true}, func(time float64) float64 { return t.origin + time }
+	}
+	unit, name := model.Hour, "h"
+	if t.scored.To > 4*model.Day {
+		unit, name = model.Day, "days"
+	}
+	return results.Axis{Label: "time since the log's first request", Unit: name}, func(time float64) float64 { return time / unit }
+}
+
+func (t timeline) figure(title string, curves []curve) results.Figure {
+	stretch := (t.bins + mostStepsDrawn - 1) / mostStepsDrawn
+	axis, place := t.axis()
 	figure := results.Figure{
-		Title:   fmt.Sprintf("%s, in bins of %s", title, model.FormatDuration(s.Bin)),
-		Caption: "The legend gives each 95th percentile. After the log's last request, its viewers play to their end.",
+		Title:   fmt.Sprintf("%s, in bins of %s", title, model.FormatDuration(t.bin)),
+		Caption: "The legend gives each 95th percentile.",
 		X:       axis,
 		Y:       results.Axis{Label: "bandwidth", Unit: "Mbit/s", FromZero: true},
 	}
 	if stretch > 1 {
-		figure.Title += ": the highest of every " + model.FormatDuration(float64(stretch)*s.Bin)
+		figure.Title += ": the highest of every " + model.FormatDuration(float64(stretch)*t.bin)
 	}
-	figure.Title += workload.Assumption(s.Workload.TopBitrate)
-	for _, r := range drawn {
-		traffic := r.entry.Traffic[0]
-		points := make([]results.Point, (bins+stretch-1)/stretch+1)
+	for _, c := range curves {
+		points := make([]results.Point, (t.bins+stretch-1)/stretch+1)
 		for i := range points {
-			points[i].X = place(s.Scored.From + float64(int64(i)*stretch)*s.Bin)
+			points[i].X = place(t.scored.From + float64(int64(i)*stretch)*t.bin)
 		}
-		for _, level := range traffic.Levels(link) {
+		for _, level := range c.levels {
 			for i := level.First / stretch; i <= (level.First+level.Bins-1)/stretch; i++ {
-				points[i].Y = max(points[i].Y, level.Streams*s.Workload.Bitrate()/1e6)
+				points[i].Y = max(points[i].Y, level.Streams*c.unit)
 			}
 		}
-		name := fmt.Sprintf("%s (95%%: %s)", r.name(), comparison.FormatMbps(s.Mbps(traffic, link).P95))
+		name := fmt.Sprintf("%s (95%%: %s)", c.name, comparison.FormatMbps(c.p95))
 		figure.Series = append(figure.Series, results.Series{Name: name, Style: results.Steps, Points: points})
 	}
 	return figure

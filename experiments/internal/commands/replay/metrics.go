@@ -20,7 +20,7 @@ const (
 )
 
 // Labels implements [metric.Labelled].
-func (*replay) Labels() metric.Labels { return new(summary).metrics().Labels() }
+func (*replay) Labels() metric.Labels { return metrics(true).Labels() }
 
 func nameMetrics() metric.Set[result] {
 	return metric.List(
@@ -29,7 +29,12 @@ func nameMetrics() metric.Set[result] {
 	)
 }
 
-func (s *summary) metrics() metric.Set[result] {
+// metrics declares a row. The CSV has the real servers' columns only where there are any.
+func metrics(withServers bool) metric.Set[result] {
+	ofServers := serverMetrics()
+	if !withServers {
+		ofServers = ofServers.NoCSV()
+	}
 	buffers := func(r result) bool { return r.Buffer != nil }
 	mbps := func(link, statistic string, get func(result) float64) metric.Metric[result] {
 		return metric.Number(link+"_"+statistic+"_mbps", get).JSON(link + "_mbps." + statistic).
@@ -40,7 +45,7 @@ func (s *summary) metrics() metric.Set[result] {
 		metric.Count("requests", func(r result) int64 { return r.Requests }),
 		metric.Count("videos", func(r result) int64 { return r.titles }),
 		metric.Bool("held_out", func(r result) bool { return r.HeldOut }),
-		metric.Number("scored_seconds", func(result) float64 { return s.Scored.Length() }),
+		metric.Number("scored_seconds", func(r result) float64 { return r.scored.Length() }),
 		metric.Number("cache_seconds", func(r result) float64 { return r.CacheSeconds }),
 
 		metric.Number("cost", func(r result) float64 { return r.Cost }).Unit("streams").Measure().In(costColumns),
@@ -68,7 +73,7 @@ func (s *summary) metrics() metric.Set[result] {
 			In(storageColumns).Header("buffers: mean").Format(model.FormatDuration),
 		metric.Number("buffer_peak_seconds", func(r result) float64 { return r.Buffers.Peak }).When(buffers).
 			In(storageColumns).Header("peak").Format(model.FormatDuration),
-		metric.Number("joins_per_minute", func(r result) float64 { return float64(r.Joins) / s.Scored.Length() * model.Minute }).
+		metric.Number("joins_per_minute", func(r result) float64 { return float64(r.Joins) / r.scored.Length() * model.Minute }).
 			When(func(r result) bool { return r.entry.Scheme.Form.Joins != nil && r.Policy != comparison.NoCache }),
 		metric.Number("byte_hit_ratio", func(r result) float64 { return r.ByteHitRatio }).
 			Measure().In(costColumns).Header("byte hits").Format(results.Percent),
@@ -80,19 +85,20 @@ func (s *summary) metrics() metric.Set[result] {
 		metric.Optional("equal_storage_cost", func(r result) *float64 { return r.EqualStorageCost }),
 		metric.Optional("fixed_plan_cost", func(r result) *float64 { return r.FixedPlanCost }).Label("fixed plan").In(forecastColumns),
 		metric.Column("vs no cache", func(r result) string { return difference(r.Cost, r.NoCacheCost) }).In(forecastColumns),
-		s.jsonMetrics().NoCSV(),
+		jsonMetrics().NoCSV(),
+		ofServers,
 	)
 }
 
 // jsonMetrics are those that the CSV lacks.
-func (s *summary) jsonMetrics() metric.Set[result] {
+func jsonMetrics() metric.Set[result] {
 	return metric.List(
 		metric.Bool("bound", func(r result) bool { return r.entry.Bound() }).OmitEmpty(),
-		metric.Number("server", func(r result) float64 { return r.Server / s.Scored.Length() }),
-		metric.Number("proxy", func(r result) float64 { return r.Proxy / s.Scored.Length() }),
+		metric.Number("server", func(r result) float64 { return r.Server / r.scored.Length() }),
+		metric.Number("proxy", func(r result) float64 { return r.Proxy / r.scored.Length() }),
 		metric.Count("runs", func(r result) int64 { return r.runs }).OmitEmpty(),
 		metric.Count("renditions", func(r result) int64 { return r.renditions }).OmitEmpty(),
-		metric.Number("scored_from_seconds", func(result) float64 { return s.Scored.From }),
+		metric.Number("scored_from_seconds", func(r result) float64 { return r.scored.From }),
 		metric.Count("unseen_videos", func(r result) int64 { return r.unseenTitles }),
 		metric.Count("unseen_requests", func(r result) int64 { return r.unseenViewings }),
 		metric.Optional("cache_used_seconds", func(r result) *float64 { return r.CacheUsed }),
@@ -105,6 +111,7 @@ func (s *summary) jsonMetrics() metric.Set[result] {
 		metric.Number("client_buffer_seconds", func(r result) float64 { return r.ClientBuffer }).OmitEmpty().
 			When(func(r result) bool { return r.Audit != nil || r.ClientBuffer > 0 }).
 			Label("client buffer").In(auditColumns).Format(model.FormatDuration),
+		metric.Number("share_of_log_bytes", func(r result) float64 { return r.covered }).OmitEmpty(),
 		metric.Data("allocation", func(r result) []cached { return r.Allocation }).OmitEmpty(),
 	)
 }

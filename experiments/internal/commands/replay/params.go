@@ -20,6 +20,7 @@ type replay struct {
 	audit    bool
 
 	allocationPath, bandwidthPath string
+	cacheFlag                     *params.Param
 }
 
 func (r *replay) Declare(s *params.Set, registry schemes.Registry) {
@@ -33,7 +34,8 @@ func (r *replay) Declare(s *params.Set, registry schemes.Registry) {
 	flags.Retention(s, &r.log.Demand.Retention)
 	flags.Habits(s, &r.log.Demand.Habits)
 
-	flags.Cache(s, &r.cache, "10%").Usage += "; each proxy has one"
+	r.cacheFlag = flags.Cache(s, &r.cache, "10%")
+	r.cacheFlag.Usage += "; each proxy has one"
 	r.compared.DeclarePrefix(s)
 	r.compared.Declare(s, registry)
 	s.Seed(&r.log.Seed)
@@ -48,6 +50,7 @@ func (r *replay) Declare(s *params.Set, registry schemes.Registry) {
 
 	s.Replaces("prefix", "cache", "policy", "chunk", "sample", "reallocate", "history", "grain", "min-prefix",
 		"buffer-charge", "time-limit", "memory-limit")
+	s.Replaces("prefix", flags.OfServers()...)
 	s.Check(func() error {
 		if r.log.Logs == nil {
 			return errors.New("the log is missing")

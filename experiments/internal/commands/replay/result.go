@@ -20,6 +20,9 @@ type result struct {
 	Scheme  string
 	Policy  plan.Policy
 	HeldOut bool
+	scored  workload.Span
+	server  *serverRow // nil unless the row is a real server's
+	covered float64    // see [workload.Workload.Covered]
 
 	NoCacheCost       float64
 	Predicted, Fitted *float64
@@ -128,6 +131,7 @@ func (s *summary) result(e *comparison.Entry) result {
 	r := result{
 		Score: s.Score(e, 0), logCounts: s.logCounts, entry: e,
 		Scheme: e.Scheme.Name, Policy: e.Policy, HeldOut: s.Calendar.HeldOut, CacheSeconds: s.Sizes[0],
+		scored: s.Scored, covered: s.Workload.Covered,
 	}
 	if e.Policy == comparison.NoCache {
 		return r

@@ -19,44 +19,80 @@ func Kind() commands.Kind {
 }
 
 func (r *replay) Run(ctx context.Context, env commands.Env) (none results.Output, _ error) {
-	w, err := workload.Load(ctx, env.Console(), r.log, r.compared.StartsEveryVideo())
+	log, warnings, err := r.compared.Read(ctx, env.Console(), r.log)
 	if err != nil {
 		return none, err
 	}
-	defer w.Store.LimitGarbage()()
+	defer log.LimitGarbage()()
+	var s summary
+	var actual *served
+	var output results.Output
+	if r.compared.ReplaysViewings(log) {
+		if s, output, err = r.replayViewings(ctx, env, log); err != nil {
+			return none, err
+		}
+	}
+	rows := s.rows
+	if log.Trace != nil {
+		if actual, err = r.serve(ctx, env, log, s.titles); err != nil {
+			return none, err
+		}
+		// The real servers lead for people. Programs find the other rows where they always were.
+		if rows = slices.Concat(s.rows, actual.rows); r.compared.ServersFirst() {
+			rows = slices.Concat(actual.rows, s.rows)
+		}
+		if output.Answer = actual.answer(); s.rows != nil {
+			output.Answer += " " + s.savings()
+		}
+		output.Tables, output.Notes = slices.Insert(output.Tables, 0, actual.table()), append(actual.notes(), output.Notes...)
+		if warnings = append(warnings, actual.Warnings()...); r.cacheFlag.Given() {
+			warnings = append(warnings, actual.Mismatch(actual.results)...)
+		}
+		if env.Figures {
+			output.Figures = append(actual.figures(), output.Figures...)
+		}
+	}
+	if err := r.export(ctx, s, actual); err != nil {
+		return none, err
+	}
+	data := metrics(actual != nil).Output(rows, func(r result) string { return r.name() })
+	output.Results, output.Sheet, output.Measures = data.Results, data.Sheet, data.Measures
+	output.Warnings = append(warnings, output.Warnings...)
+	return output, ctx.Err()
+}
+
+// replayViewings plays the plans and the caches of chunks, and returns what people are shown of them.
+func (r *replay) replayViewings(ctx context.Context, env commands.Env, log workload.Log) (s summary, shown results.Output, _ error) {
+	w := log.Workload
 	if err := r.cache.Check(w.Videos); err != nil {
-		return none, err
+		return s, shown, err
 	}
-	config, err := r.compared.Config(w, r.audit)
+	config, err := r.compared.Config(log, r.audit)
 	if err != nil {
-		return none, err
+		return s, shown, err
 	}
 	c, err := comparison.New(ctx, config, w, []float64{r.cache.SecondsOf(w.Total, w.Bitrate())})
 	if err != nil {
-		return none, err
+		return s, shown, err
 	}
 	entries, err := c.Plan(ctx, env.Runner, !w.OwnRuns)
 	if err != nil {
-		return none, err
+		return s, shown, err
 	}
 	played, err := c.Play(ctx, env.Runner, withBaselines(ctx, c, entries))
 	if err != nil {
-		return none, err
+		return s, shown, err
 	}
-	s := summarise(ctx, c, played)
+	s = summarise(ctx, c, played)
 	if s.rows, err = withEqualStorage(ctx, env, c, s.rows); err != nil {
-		return none, err
+		return s, shown, err
 	}
-	if err := r.export(ctx, s); err != nil {
-		return none, err
-	}
-	output := s.metrics().Output(s.rows, func(r result) string { return r.name() })
-	output.Answer, output.Tables, output.Notes = s.answer(), s.tables(ctx), slices.Concat(s.notes(), c.Notes(played))
-	output.Warnings = slices.Concat(c.Warnings(ctx, played), s.warnings())
+	shown.Answer, shown.Tables, shown.Notes = s.answer(), s.tables(ctx), slices.Concat(s.notes(), c.Notes(played))
+	shown.Warnings = slices.Concat(c.Warnings(ctx, played), s.warnings())
 	if env.Figures {
-		output.Figures = s.figures()
+		shown.Figures = s.figures()
 	}
-	return output, ctx.Err()
+	return s, shown, nil
 }
 
 // withBaselines adds what the entries are held against: each scheme with no cache, of which

@@ -17,7 +17,7 @@ import (
 type column = view.Column[result]
 
 func (s *summary) tables(ctx context.Context) []results.Table {
-	rows, metrics := standings(s.rows), s.metrics()
+	rows, metrics := standings(s.rows), metrics(false)
 	tables := []results.Table{
 		rowTable(s.title(), rows, append(metrics.Columns(costColumns), rivalColumns(rows)...)...),
 		rowTable(s.bandwidthTitle(), slices.Concat([]result{s.reference}, rows), metrics.Columns(bandwidthColumns)...),
@@ -67,11 +67,14 @@ func (s *summary) title() string {
 	if s.renditions > 0 {
 		videos += " (" + prose.Plural(s.renditions, "rendition") + ")"
 	}
+	if w.Covered > 0 {
+		cache += fmt.Sprintf("; these viewings cover %.0f%% of the log's bytes", 100*w.Covered)
+	}
 	return fmt.Sprintf("%s for %s over %s; %s", requests, videos, model.FormatDuration(s.Scored.Length()), cache)
 }
 
 // rivalColumns holds the rows against the best on-line cache, and against the kinds of
-// LRU, which is what most proxies run today.
+// LRU, which come closest to real servers.
 func rivalColumns(rows []result) (columns []column) {
 	versus := func(rival *result, cost func(result) float64) {
 		columns = append(columns, view.Col("vs "+string(rival.Policy), func(r result) string {
@@ -125,7 +128,7 @@ func (s *summary) cacheColumns() []column {
 		}
 		return fmt.Sprintf("%.1f×", r.Written/r.CacheSeconds/float64(len(s.Workload.Proxies)))
 	}
-	return append(s.metrics().Columns(forecastColumns, fillColumn),
+	return append(metrics(false).Columns(forecastColumns, fillColumn),
 		view.Col("written", written),
 		view.Col("refills", func(r result) string { return results.Percent(r.Refill / r.Server) }).
 			When(func(r result) bool { return r.Reallocations > 0 && r.Server > 0 }))

@@ -61,15 +61,19 @@ func (s *sizing) answer() string {
 	leader := rows[0]
 	p, value := leader.headline()
 	if leader.Best == nil {
-		return fmt.Sprintf("With %s, the origin sends %s of the video watched under %s%s%s. "+
+		return fmt.Sprintf("With %s, the origin sends %s of %s under %s%s%s. "+
 			"Give --storage-price with --transfer-price or --transit-price to get the cheapest size.",
-			s.describe(p), results.Percent(1-p.ByteHitRatio), leader.shortName(), s.caveat(leader), s.assumption)
+			s.describe(p), results.Percent(1-p.ByteHitRatio), s.whole(), leader.shortName(), s.caveat(leader), s.assumption)
 	}
 	text := fmt.Sprintf("The cheapest is %s under %s%s: it costs %s a month",
 		s.describe(p), leader.shortName(), s.caveat(leader), money(value))
 	if p.CacheBytes == 0 && leader.family == schemes.FamilyUnicast {
 		text = fmt.Sprintf("No cache pays for itself under %s: without one, the origin's traffic costs %s a month",
 			leader.shortName(), money(value))
+		if p.unshielded != nil {
+			text = fmt.Sprintf("No cache at the proxies pays for itself under %s: the shield and the origin's traffic cost %s a month",
+				leader.shortName(), money(value))
+		}
 	}
 	if none := &leader.Points[0]; none.CacheShare == 0 && none != p {
 		text += fmt.Sprintf(", against %s with no cache", money(none.Monthly))
@@ -81,6 +85,14 @@ func (s *sizing) answer() string {
 			rows[i].name(), s.caveat(rows[i]), s.describe(rows[i].Best), money(rows[i].Best.Monthly))
 	}
 	return text
+}
+
+// whole names what a byte hit ratio is a share of.
+func (s *sizing) whole() string {
+	if s.servers != nil {
+		return "the bytes that viewers get"
+	}
+	return "the video watched"
 }
 
 // shortName leaves out the scheme of a cache that fills on demand.
@@ -95,7 +107,11 @@ func (s *sizing) describe(p *point) string {
 	if p.CacheBytes == 0 {
 		return "no cache"
 	}
-	text := fmt.Sprintf("a cache of %s (%s of the videos)", model.FormatBytes(p.CacheBytes-p.BufferBytes), share(p))
+	of := "the videos"
+	if s.servers != nil {
+		of = "the log's objects"
+	}
+	text := fmt.Sprintf("a cache of %s (%s of %s)", model.FormatBytes(p.CacheBytes-p.BufferBytes), share(p), of)
 	if p.BufferBytes > 0 {
 		text += " and " + model.FormatBytes(p.BufferBytes) + " of buffers"
 	}

@@ -24,9 +24,11 @@ func (s *sizing) figures() []results.Figure {
 		figures[0].Caption = "A marker shows each cheapest size."
 		figures[0].Series = append(figures[0].Series, s.cheapestMarkers()...)
 	}
-	draw("Cost", results.Axis{Label: "cost", Unit: "streams"}, func(p *point) *float64 { return &p.Cost })
+	if s.servers == nil {
+		draw("Cost", results.Axis{Label: "cost", Unit: "streams"}, func(p *point) *float64 { return &p.Cost })
+	}
 	draw("The origin's 95th percentile", results.Axis{Label: "bandwidth", Unit: "Mbit/s"}, func(p *point) *float64 { return p.P95Mbps })
-	draw("Byte hit ratio", results.Axis{Label: "share of the video watched", Unit: "%"},
+	draw("Byte hit ratio", results.Axis{Label: "share of " + s.whole(), Unit: "%"},
 		func(p *point) *float64 { return new(100 * p.ByteHitRatio) })
 	return figures
 }

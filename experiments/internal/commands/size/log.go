@@ -15,17 +15,36 @@ import (
 	"streamsim/results"
 )
 
-// sizeLog reads the log once, and replays it at every size.
-func (z *size) sizeLog(ctx context.Context, env commands.Env) (none sizing, _ error) {
-	w, err := workload.Load(ctx, env.Console(), z.workload(), z.compared.StartsEveryVideo())
+// sizeLog reads the log once. It returns the sizing of the real servers and then that of the viewings, if there are both.
+func (z *size) sizeLog(ctx context.Context, env commands.Env) (all []sizing, _ error) {
+	log, warnings, err := z.compared.Read(ctx, env.Console(), z.workload())
 	if err != nil {
-		return none, err
+		return nil, err
 	}
-	defer w.Store.LimitGarbage()()
+	defer log.LimitGarbage()()
+	if log.Trace != nil {
+		s, err := z.sizeServers(ctx, env, log)
+		if all = append(all, s); err != nil {
+			return nil, err
+		}
+	}
+	if z.compared.ReplaysViewings(log) {
+		s, err := z.sizeViewings(ctx, env, log)
+		if all = append(all, s); err != nil {
+			return nil, err
+		}
+	}
+	all[0].warnings = append(warnings, all[0].warnings...)
+	return all, nil
+}
+
+// sizeViewings replays them at every size.
+func (z *size) sizeViewings(ctx context.Context, env commands.Env, log workload.Log) (none sizing, _ error) {
+	w := log.Workload
 	// Room for a few videos is seldom bought, and takes longest, since it is too small to sample.
 	video := 1 / float64(len(w.Videos))
 	least := max(min(50*video, 0.01), min(5*video, 0.05))
-	config, err := z.compared.Config(w, z.audit)
+	config, err := z.compared.Config(log, z.audit)
 	if err != nil {
 		return none, err
 	}
@@ -43,7 +62,7 @@ func (z *size) sizeLog(ctx context.Context, env commands.Env) (none sizing, _ er
 	}
 	s := sizing{
 		proxies: len(w.Proxies), assumption: workload.Assumption(w.TopBitrate), hindsight: !c.Calendar.HeldOut,
-		warnings: c.Warnings(ctx, played),
+		warnings: c.Warnings(ctx, played), coverage: w.Coverage(),
 	}
 	viewings := int64(0)
 	for i := range played.Entries {
@@ -51,6 +70,9 @@ func (z *size) sizeLog(ctx context.Context, env commands.Env) (none sizing, _ er
 		s.rows, viewings = append(s.rows, logResult(c, e)), e.Traffic[len(c.Sizes)-1].Requests
 	}
 	s.subject = fmt.Sprintf("%s over %s", prose.Plural(viewings, "request"), model.FormatDuration(c.Scored.Length()))
+	if w.Covered > 0 {
+		s.subject += fmt.Sprintf(" (%.0f%% of the log's bytes)", 100*w.Covered)
+	}
 	s.notes = slices.Concat(z.logNotes(c, played.Entries), c.Notes(played))
 	return s, nil
 }
@@ -66,7 +88,8 @@ func logResult(c *comparison.Comparison, e *comparison.Entry) result {
 	w := c.Workload
 	r := result{
 		Scheme: e.Scheme.Name, Policy: e.Policy, Bound: e.Bound(), Multicast: e.Scheme.NeedsMulticast(),
-		family: e.Scheme.Family(), label: e.Label(), online: e.Online(),
+		family: e.Scheme.Family(), label: e.Label(), online: e.Online(), Covered: w.Covered,
+		usual: e.Online() && e.OnDemand.LRU() && e.OnDemand.Chunked(),
 	}
 	for i, size := range c.Sizes {
 		if !e.Has(i) {
@@ -104,6 +127,11 @@ func (s *sizing) fillWarning() []string {
 	return nil
 }
 
+func monthNote(scored workload.Span) string {
+	return fmt.Sprintf("A month is 30 days like the %s that are scored, and the cheapest size is the best of those tried (see --cache).",
+		model.FormatDuration(scored.Length()))
+}
+
 func (z *size) logNotes(c *comparison.Comparison, entries []comparison.Entry) (notes []string) {
 	w, scored := c.Workload, model.FormatDuration(c.Scored.Length())
 	text := fmt.Sprintf("The first %s of the log fit the plans and warm the caches, and the %s after it are scored.",
@@ -113,7 +141,7 @@ func (z *size) logNotes(c *comparison.Comparison, entries []comparison.Entry) (n
 			"--train 50% scores on held-out time."
 	}
 	if z.prices.given {
-		text += fmt.Sprintf(" A month is 30 days like those %s, and the cheapest size is the best of those tried (see --cache).", scored)
+		text += " " + monthNote(c.Scored)
 	}
 	notes = append(notes, text)
 	if i := slices.IndexFunc(entries, func(e comparison.Entry) bool { return e.Online() }); i >= 0 {

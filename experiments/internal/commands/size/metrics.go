@@ -21,15 +21,15 @@ const (
 )
 
 // Labels implements [metric.Labelled].
-func (*size) Labels() metric.Labels { return pointMetrics(true).Labels() }
+func (*size) Labels() metric.Labels { return pointMetrics(true, true).Labels() }
 
-// output has a row of the CSV for each point, and the measures of each row's headline point.
-func (s *sizing) output() results.Output {
+// data has a row of the CSV for each point, and the measures of each row's headline point.
+func data(all []result) results.Output {
 	var rows []*result
-	for i := range s.rows {
-		rows = append(rows, &s.rows[i])
+	for i := range all {
+		rows = append(rows, &all[i])
 	}
-	points := pointMetrics(rows[0].Best != nil)
+	points := pointMetrics(rows[0].Best != nil, slices.ContainsFunc(all, func(r result) bool { return r.Points[0].ServerBytes != nil }))
 	metrics := rowMetrics(points)
 	return results.Output{
 		Results:  metrics.JSON(rows),
@@ -52,11 +52,26 @@ func rowMetrics(points metric.Set[line]) metric.Set[*result] {
 			return &points.JSON([]line{{r, r.Best}})[0]
 		}),
 		metric.Data("exact", func(r *result) *bool { return r.Exact }).OmitEmpty(),
+		metric.Optional("observed_byte_hit_ratio", func(r *result) *float64 { return r.Observed }).NoCSV(),
+		metric.Optional("observed_cache_bytes", func(r *result) *float64 { return r.ObservedSize }).NoCSV(),
+		metric.Number("share_of_log_bytes", func(r *result) float64 { return r.Covered }).OmitEmpty().NoCSV(),
 	)
 }
 
 // pointMetrics has a study lead with the money or, without prices, with the cost.
-func pointMetrics(priced bool) metric.Set[line] {
+func pointMetrics(priced, withServers bool) metric.Set[line] {
+	ofServers := metric.List(
+		metric.Optional("server_bytes", func(l line) *float64 { return l.ServerBytes }).
+			Label("bytes from the origin").Unit("B").Measure().In(costColumns).Header("from origin").Format(model.FormatBytes),
+		metric.Optional("proxy_bytes", func(l line) *float64 { return l.ProxyBytes }),
+		metric.Of(func(l line) *point { return l.unshielded },
+			metric.Optional("shield_bytes", func(p *point) *float64 { return p.ServerBytes }),
+			metric.Number("edge_byte_hit_ratio", func(p *point) float64 { return p.ByteHitRatio })),
+		metric.Optional("observed_byte_hit_ratio", func(l line) *float64 { return l.row.Observed }).NoJSON(),
+	)
+	if !withServers {
+		ofServers = ofServers.NoCSV()
+	}
 	costRank := metric.First
 	if priced {
 		costRank = metric.InOrder
@@ -65,7 +80,13 @@ func pointMetrics(priced bool) metric.Set[line] {
 	return metric.List(
 		metric.Number("cache_bytes", func(l line) float64 { return l.CacheBytes }).
 			Label("cache size").Unit("B").Measure().In(sizeColumns).Header("cache").Format(model.FormatBytes),
-		metric.Number("cost", func(l line) float64 { return l.Cost }).Unit("streams").Measure().Ranked(costRank).In(costColumns),
+		metric.Number("cost", func(l line) float64 { return l.Cost }).Unit("streams").Measure().Ranked(costRank).In(costColumns).
+			Cell(func(l line) string {
+				if l.ServerBytes != nil { // a real server's streams are only its bytes at some bitrate
+					return ""
+				}
+				return results.Number(l.Cost)
+			}),
 		metric.Of(billOf, metric.Number("monthly", func(b *bill) float64 { return b.Monthly }).
 			Label("least money for a month").Measure().Ranked(metric.First).In(monthColumn).Header("a month").Format(money)),
 		metric.Optional("server_p95_mbps", func(l line) *float64 { return l.P95Mbps }).
@@ -86,6 +107,7 @@ func pointMetrics(priced bool) metric.Set[line] {
 			metric.Column("traffic", func(b *bill) string { return money(b.Transfer + b.Transit) }).In(billColumns)),
 		metric.Count("sample_stride", func(l line) int { return l.SampleStride }).OmitEmpty().NoCSV(),
 		metric.Bool("best", func(l line) bool { return l.point == l.row.Best }).NoJSON(),
+		ofServers,
 	)
 }
 

@@ -54,7 +54,7 @@ func (z *size) Declare(s *params.Set, registry schemes.Registry) {
 	z.horizonFlag.Redefine("1d", "simulated time of each")
 	s.Bool(&z.noVerify, "no-verify", "do not simulate a catalogue's plans, for their 95th percentiles or to check their costs")
 
-	logOnly := []string{"train", "reallocate", "history", "chunk", "sample", "beta", "audit"}
+	logOnly := append(flags.OfServers(), "train", "reallocate", "history", "chunk", "sample", "beta", "audit")
 	first := len(s.All())
 	flags.Log(s, &z.library.Files)
 	for _, p := range s.All()[first:] {

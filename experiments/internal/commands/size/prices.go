@@ -62,7 +62,10 @@ func (p prices) bill(at *point, proxies int) *bill {
 	if !p.given {
 		return nil
 	}
-	b := &bill{Storage: p.storage * at.CacheBytes * float64(proxies), Transfer: p.transfer * at.ServerMbps * 1e6 / 8 * plan.Month}
+	b := &bill{
+		Storage:  p.storage*at.CacheBytes*float64(proxies) + p.storage*at.shieldBytes,
+		Transfer: p.transfer * at.ServerMbps * 1e6 / 8 * plan.Month,
+	}
 	if at.P95Mbps != nil {
 		b.Transit = p.transit * *at.P95Mbps * 1e6
 	}

@@ -19,10 +19,14 @@ type result struct {
 	// whether no other size at all costs less.
 	Best  *point
 	Exact *bool
+	// Observed is the byte hit ratio that the log records, and ObservedSize the size at which a real server has it.
+	Observed, ObservedSize *float64
+	Covered                float64 // the share of a server's log that its viewings account for
 
 	family schemes.Family
 	label  string // the policy, for tables
 	online bool   // a cache that fills on demand, and no bound
+	usual  bool   // LRU over chunks, which comes closest to the real servers
 }
 
 // point is one size of one proxy's cache.
@@ -40,8 +44,12 @@ type point struct {
 	P95HalfWidth   *float64
 	WrittenSeconds *float64
 	SampleStride   int
+	// ServerBytes and ProxyBytes are a real server's, in the scored part of the log.
+	ServerBytes, ProxyBytes *float64
 
-	scaledFill float64 // the share of the origin's traffic that is a cold start in a short log
+	shieldBytes float64
+	unshielded  *point  // the same size without the shield, if there is one
+	scaledFill  float64 // the share of the origin's traffic that is a cold start in a short log
 }
 
 // overfull reports whether buffers add more than a trifle to the point's share.

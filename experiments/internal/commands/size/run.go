@@ -8,6 +8,7 @@ import (
 
 	"streamsim/experiments/internal/commands"
 	"streamsim/experiments/internal/plan"
+	"streamsim/experiments/internal/playback/servers"
 	"streamsim/results"
 )
 
@@ -19,7 +20,7 @@ func Kind() commands.Kind {
 	}
 }
 
-// sizing is all that the output is made from.
+// sizing is some rows that can be held against each other.
 type sizing struct {
 	rows    []result
 	proxies int
@@ -28,26 +29,49 @@ type sizing struct {
 	// hindsight tells that the plans were scored on the log that they were fitted to.
 	hindsight       bool
 	notes, warnings []string
+	// servers is nil unless the rows are real servers. Otherwise coverage says how much of a log they replay.
+	servers  *servers.Comparison
+	coverage string
 }
 
 func (z *size) Run(ctx context.Context, env commands.Env) (results.Output, error) {
-	take := z.sizeCatalog
+	all, err := make([]sizing, 1), error(nil)
 	if z.logs != nil {
-		take = z.sizeLog
+		all, err = z.sizeLog(ctx, env)
+	} else {
+		all[0], err = z.sizeCatalog(ctx, env)
 	}
-	s, err := take(ctx, env)
 	if err != nil {
 		return results.Output{}, err
 	}
-	for i := range s.rows {
-		s.rows[i] = s.rows[i].priced(z.prices, s.proxies)
+	for _, s := range all {
+		for i := range s.rows {
+			s.rows[i] = s.rows[i].priced(z.prices, s.proxies)
+		}
 	}
-	output := s.output()
-	output.Answer, output.Tables, output.Notes = s.answer(), s.tables(), slices.Concat(s.notes, s.legend(z.compared.Sharing.Prices))
-	output.Warnings = slices.Concat(s.warnings, z.prices.warnings(), s.fillWarning())
-	if env.Figures {
-		output.Figures = s.figures()
+	// The real servers lead for people. Programs find the other rows where they always were.
+	rows := all[0].rows
+	if len(all) > 1 {
+		if rows = slices.Concat(all[1].rows, all[0].rows); z.compared.ServersFirst() {
+			rows = slices.Concat(all[0].rows, all[1].rows)
+		}
 	}
+	output := data(rows)
+	if output.Answer = all[0].answer(); all[0].servers != nil {
+		output.Answer += all[0].serverSentences(z.prices)
+	}
+	if len(all) > 1 {
+		output.Answer += " " + all[1].savings()
+	}
+	for _, s := range all {
+		output.Tables, output.Notes = append(output.Tables, s.tables()...), append(output.Notes, s.notes...)
+		output.Warnings = append(output.Warnings, s.warnings...)
+		if env.Figures {
+			output.Figures = append(output.Figures, s.figures()...)
+		}
+	}
+	output.Notes = append(output.Notes, all[len(all)-1].legend(z.compared.Sharing.Prices)...)
+	output.Warnings = slices.Concat(output.Warnings, z.prices.warnings(), all[0].fillWarning())
 	return output, ctx.Err()
 }
 

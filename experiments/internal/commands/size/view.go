@@ -19,7 +19,7 @@ type column = view.Column[line]
 
 func (s *sizing) tables() (tables []results.Table) {
 	rows := s.standings()
-	metrics := pointMetrics(rows[0].Best != nil)
+	metrics := pointMetrics(rows[0].Best != nil, true)
 	names := []column{
 		view.Col("scheme", func(l line) string { return l.row.Scheme }),
 		view.Col("policy", func(l line) string { return l.row.label }),
@@ -31,6 +31,13 @@ func (s *sizing) tables() (tables []results.Table) {
 	if len(rows) > rowsInFull {
 		tables = append(tables, view.Table("Cost · the origin's 95th percentile in Mbit/s · byte hit ratio (--format csv has every size)",
 			headlines(rows), slices.Concat(names, glanceColumns(rows[0]))...))
+		rows = rows[:1]
+	}
+	if s.servers != nil && len(rows) > 1 { // they differ little
+		if rows[0].Best == nil {
+			tables = append(tables, view.Table("Each real server, for "+s.subject,
+				headlines(rows), slices.Concat(names[1:], metrics.Columns(sizeColumns, costColumns))...))
+		}
 		rows = rows[:1]
 	}
 	columns := append(metrics.Columns(sizeColumns, costColumns, billColumns, monthColumn), view.Col("", overCheapest))
@@ -77,6 +84,9 @@ func glanceColumns(leader *result) (columns []column) {
 }
 
 func (s *sizing) legend(prices model.Prices) []string {
+	if s.servers != nil {
+		return nil
+	}
 	text := fmt.Sprintf("cost is %g·server + %g·proxy (--cs, --cp), in mean streams; "+
 		"byte hits is the share of the video watched that the origin does not send.", prices.Server, prices.Proxy)
 	if s.rows[0].Best != nil {

@@ -13,6 +13,7 @@ import (
 	"streamsim/experiments/internal/plan"
 	"streamsim/experiments/internal/plan/logplan"
 	"streamsim/experiments/internal/playback/comparison"
+	"streamsim/experiments/internal/playback/servers"
 	"streamsim/experiments/internal/workload"
 	"streamsim/model"
 	"streamsim/schemes"
@@ -34,7 +35,11 @@ type Comparison struct {
 	stride int
 	caches cache.Registry
 
-	prefixFlag, grainFlag *params.Param
+	settings  servers.Settings
+	keepQuery bool
+
+	params                           *params.Set
+	prefixFlag, grainFlag, chunkFlag *params.Param
 }
 
 // DeclarePrefix adds --prefix.
@@ -44,16 +49,23 @@ func (o *Comparison) DeclarePrefix(s *params.Set) {
 
 // Declare adds --policy, --chunk and --sample, and the flags of fitting and of schemes.
 func (o *Comparison) Declare(s *params.Set, registry schemes.Registry) {
-	o.caches = registry.Caches()
+	o.params, o.caches = s, registry.Caches()
 	policies := append(plan.Policies(), logplan.Measured)
 	reserved := append(slices.Clone(policies), logplan.OnePrefix, comparison.NoCache)
 	for _, policy := range o.caches.All() {
 		policies = append(policies, plan.Policy(policy.Name))
 	}
-	o.PolicyFlag = params.Choices(s, &o.Named, "policy", "",
-		"one policy or a comma list (default: optimal, and every cache that needs no second channel)", policies...)
-	s.Duration(&o.chunk, "chunk", "6s", "playing time of a chunk, for caches of chunks", params.Range{Min: "100ms", Max: "2d"})
-	s.Int(&o.stride, "sample", "", "caches of chunks follow one chunk in so many; 1 is exact (default: as the log's size demands)",
+	for _, server := range servers.All() {
+		if name := plan.Policy(server.Name); !slices.Contains(policies, name) {
+			policies = append(policies, name)
+		}
+	}
+	o.PolicyFlag = params.Choices(s, &o.Named, "policy", "", "one policy or a comma list (default: optimal, and every "+
+		"cache that needs no second channel; the real servers only with a server's own log)", policies...)
+	o.declareServers(s)
+	o.chunkFlag = s.Duration(&o.chunk, "chunk", "6s", "playing time of a chunk, for caches of chunks; with a log of segments, "+
+		"the default is theirs", params.Range{Min: "100ms", Max: "2d"})
+	s.Int(&o.stride, "sample", "", "caches follow one chunk or object in so many; 1 is exact (default: as the log's size demands)",
 		1, 1_000_000)
 	declareTiming(s, &o.timing)
 	grain, charge := Rules(s, &o.Rules)
@@ -113,16 +125,10 @@ func parseTrain(text string, t *logplan.Timing) (err error) {
 	return nil
 }
 
-// StartsEveryVideo reports whether some plan caches the start of every video that is
-// known, asked for or not.
-func (o *Comparison) StartsEveryVideo() bool {
-	return o.Rules.MinPrefix > 0 || slices.Contains(o.Named, plan.Segmented)
-}
-
 func (o *Comparison) onePrefix() bool { return o.prefixFlag != nil && o.prefixFlag.Given() }
 
-// policies returns the plans and the caches that take part.
-func (o *Comparison) policies() (plans []plan.Policy, caches []cache.Policy) {
+// policies returns the plans and the caches that take part. With standIns, each real server is replaced by a cache of chunks.
+func (o *Comparison) policies(standIns bool) (plans []plan.Policy, caches []cache.Policy) {
 	switch {
 	case o.onePrefix():
 		return []plan.Policy{logplan.OnePrefix}, nil
@@ -130,10 +136,15 @@ func (o *Comparison) policies() (plans []plan.Policy, caches []cache.Policy) {
 		return []plan.Policy{plan.Optimal}, slices.DeleteFunc(o.caches.All(), cache.Policy.Shares)
 	}
 	for _, policy := range o.Named {
-		if onDemand, found := o.caches.Lookup(string(policy)); found {
-			caches = append(caches, onDemand)
-		} else {
+		if server, found := o.server(policy); found {
+			if policy = plan.Policy(server.StandIn); !standIns {
+				continue
+			}
+		}
+		if onDemand, found := o.caches.Lookup(string(policy)); !found {
 			plans = append(plans, policy)
+		} else if !slices.ContainsFunc(caches, func(p cache.Policy) bool { return p.Name == onDemand.Name }) {
+			caches = append(caches, onDemand)
 		}
 	}
 	return plans, caches
@@ -141,7 +152,7 @@ func (o *Comparison) policies() (plans []plan.Policy, caches []cache.Policy) {
 
 // markUnused warns of the flags of plans where only caches take part, and the other way round.
 func (o *Comparison) markUnused(s *params.Set) {
-	plans, caches := o.policies()
+	plans, caches := o.policies(true)
 	if !slices.ContainsFunc(caches, cache.Policy.Chunked) {
 		s.Unused("here: it is for caches of chunks, such as lru-chunks, and --policy names none", "chunk", "sample")
 	}
@@ -161,15 +172,20 @@ func (o *Comparison) markUnused(s *params.Set) {
 }
 
 // Config returns the configuration for a log, with the defaults that depend on that log.
-func (o *Comparison) Config(w *workload.Workload, audit bool) (comparison.Config, error) {
-	sharing := o.Sharing
+func (o *Comparison) Config(log workload.Log, audit bool) (comparison.Config, error) {
+	w, sharing := log.Workload, o.Sharing
 	sharing.ManyProxies = len(w.Proxies) > 1
 	c := comparison.Config{
 		Schemes: sharing.Chosen(), Prices: sharing.Prices, Registry: o.caches, ByName: o.Named != nil,
 		Rules: o.Rules, Timing: o.timing, Prefix: o.prefix, Chunk: o.chunk, Stride: o.stride, Bin: o.Bin, Audit: audit,
 	}
-	c.Plans, c.Caches = o.policies()
-	c.CachesFirst = c.ByName && len(c.Caches) > 0 && string(o.Named[0]) == c.Caches[0].Name
+	c.Plans, c.Caches = o.policies(log.Trace == nil)
+	c.CachesFirst = c.ByName && len(c.Caches) > 0 && (string(o.Named[0]) == c.Caches[0].Name || o.ServersFirst())
+	if segment := model.FormatDuration(w.Segment); w.Segment >= 0.1 && !o.onePrefix() {
+		if o.chunkFlag.Record(segment); !o.chunkFlag.Given() {
+			c.Chunk, _ = model.ParseDuration(segment) // as it is recorded
+		}
+	}
 	if !sharing.ManyProxies {
 		if sharing.betaFlag.Given() && !sharing.AnyWide() {
 			return c, model.BadInput("--beta prices a multicast to several proxies, and the log has one; see --proxy-column")

@@ -42,21 +42,15 @@ type Epoch struct {
 
 // Calendar lays the timing over a log.
 func (t *Timing) Calendar(ctx context.Context, w *workload.Workload) (Calendar, error) {
-	end, trains := w.End, t.Trains()
-	if !trains && t.Period == 0 {
+	end := w.End
+	split, err := t.Split(end)
+	if err != nil {
+		return Calendar{}, err
+	}
+	if split == 0 {
 		// Requests that all come at once are taken as those of one video's length.
 		whole := workload.Span{To: cmp.Or(end, w.MedianLength), Last: true}
 		return Calendar{Scored: whole, Epochs: []Epoch{{whole, whole}}}, nil
-	}
-	split, asked := t.TrainShare*end+t.TrainSeconds, t.TrainWords
-	if !trains {
-		split, asked = t.Period, t.PeriodWords
-	}
-	if split >= end {
-		return Calendar{}, model.BadInput("%s leaves nothing to score: the log spans %s", asked, model.FormatDuration(end))
-	}
-	if split < 1e-6 {
-		return Calendar{}, model.BadInput("%s leaves under a microsecond to fit on", asked)
 	}
 	c := Calendar{
 		Scored: workload.Span{From: split, To: end, Last: true}, HeldOut: true, Period: t.Period, History: cmp.Or(t.History, split),
@@ -90,4 +84,21 @@ func (t *Timing) Calendar(ctx context.Context, w *workload.Workload) (Calendar, 
 		}
 	}
 	return c, ctx.Err()
+}
+
+// Split returns the time from which a log that spans some seconds is scored.
+func (t *Timing) Split(end float64) (float64, error) {
+	split, asked := t.TrainShare*end+t.TrainSeconds, t.TrainWords
+	if !t.Trains() {
+		split, asked = t.Period, t.PeriodWords
+	}
+	switch {
+	case !t.Trains() && t.Period == 0:
+		return 0, nil
+	case split >= end:
+		return 0, model.BadInput("%s leaves nothing to score: the log spans %s", asked, model.FormatDuration(end))
+	case split < 1e-6:
+		return 0, model.BadInput("%s leaves under a microsecond to fit on", asked)
+	}
+	return split, nil
 }

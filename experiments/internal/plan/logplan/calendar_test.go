@@ -16,11 +16,12 @@ import (
 func load(t *testing.T, log string) *workload.Workload {
 	t.Helper()
 	console := input.Console{Stdin: strings.NewReader(strings.ReplaceAll(log, " ", "\n")), Note: func(string) {}}
-	w, err := workload.Load(t.Context(), console, workload.Options{Files: new(input.Options), Logs: []string{"-"}, Length: 100}, false)
+	read, err := workload.Read(t.Context(), console, workload.Options{Files: new(input.Options), Logs: []string{"-"}, Length: 100},
+		workload.Wanted{})
 	if err != nil {
 		t.Fatal(err)
 	}
-	return w
+	return read.Workload
 }
 
 func TestCalendarsByHand(t *testing.T) {

@@ -14,6 +14,7 @@ import (
 	"streamsim/model"
 	"streamsim/results"
 	"streamsim/schemes"
+	"streamsim/schemes/cache"
 	"streamsim/sim"
 )
 
@@ -54,6 +55,11 @@ func (c *Comparison) Warnings(ctx context.Context, set Set) (warnings []string) 
 				model.FormatDuration(w.Resolution), results.Percent(float64(ties)/float64(runs)))
 		}
 	}
+	chunked := slices.ContainsFunc(c.Caches, cache.Policy.Chunked)
+	if chunked && w.Segment > 0 && (c.Chunk > 2*w.Segment || c.Chunk < w.Segment/2) {
+		warn("--chunk is %s, but the log's segments last %s, and a real cache holds those; leave the flag out",
+			model.FormatDuration(c.Chunk), model.FormatDuration(w.Segment))
+	}
 	if set.Check != nil && set.Check.Error > 0.01 {
 		warn("sampling moved the origin traffic of %s by %s; give a lower --sample", set.Check.Policy, results.Percent(set.Check.Error))
 	}
@@ -79,7 +85,11 @@ func (c *Comparison) ties(ctx context.Context) (ties, runs int) {
 // Notes returns what the reader of a played set must know of how it was played.
 func (c *Comparison) Notes(set Set) (notes []string) {
 	w := c.Workload
-	if set.Check != nil {
+	text := "Viewings are replayed at play speed. Real players fetch ahead in bursts, which these peaks and percentiles leave out."
+	if w.Covered > 0 {
+		text = "Plans, sharing and caches of chunks replay " + w.Coverage() + ". " + text
+	}
+	if notes = append(notes, text); set.Check != nil {
 		notes = append(notes, set.Check.String())
 	}
 	var planned []schemes.Scheme

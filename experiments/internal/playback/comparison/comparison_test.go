@@ -41,10 +41,12 @@ func configOf(names ...string) Config {
 func compare(t *testing.T, config Config, log string, sizes ...float64) (*Comparison, Set) {
 	t.Helper()
 	console := input.Console{Stdin: strings.NewReader(strings.ReplaceAll(log, " ", "\n")), Note: func(string) {}}
-	w, err := workload.Load(t.Context(), console, workload.Options{Files: new(input.Options), Logs: []string{"-"}, Length: 100}, false)
+	read, err := workload.Read(t.Context(), console, workload.Options{Files: new(input.Options), Logs: []string{"-"}, Length: 100},
+		workload.Wanted{})
 	if err != nil {
 		t.Fatal(err)
 	}
+	w := read.Workload
 	c, err := New(t.Context(), config, w, sizes)
 	if err != nil {
 		t.Fatal(err)

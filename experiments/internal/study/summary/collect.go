@@ -31,7 +31,9 @@ type Results struct {
 
 // Read returns whatever a folder holds so far of the study's cells.
 func Read(ctx context.Context, folder store.Folder, study saved.Design) (_ *Results, err error) {
-	r := &Results{Manifest: study.Manifest, folder: folder, outcomes: make([]saved.Outcome, len(study.Cells)), labels: labelsOf(study.Experiment)}
+	r := &Results{
+		Manifest: study.Manifest, folder: folder, outcomes: make([]saved.Outcome, len(study.Cells)), labels: labelsOf(study.Experiment),
+	}
 	for i, c := range study.Cells {
 		if r.outcomes[i], err = read(ctx, folder, study, c); err != nil {
 			return nil, err

@@ -177,12 +177,16 @@ func TestPlainRequestsNeedNoVideos(t *testing.T) {
 	} {
 		var got spelledRequests
 		s := given(t, file, "")
-		if err := s.Requests(t.Context(), s.env, []string{"-"}, &got); err != nil || strings.Join(got, "; ") != want {
+		_, err := s.TappedLogs(t.Context(), s.env, []string{"-"}, Known{}, &Tap{Sink: &got, Alone: true})
+		if err != nil || strings.Join(got, "; ") != want {
 			t.Errorf("%s\nis read as %q, %v\nwant        %q; said %q", file, strings.Join(got, "; "), err, want, s.said)
 		}
 	}
 	s := given(t, plainLog, "")
-	wantBadInput(t, s.Requests(t.Context(), s.env, []string{"-"}, new(spelledRequests)), "not a server's requests")
+	tap := &Tap{Sink: new(spelledRequests), Alone: true}
+	if log, err := s.TappedLogs(t.Context(), s.env, []string{"-"}, Known{Length: 60}, tap); log == nil || tap.Whole || !tap.Declined {
+		t.Errorf("a log of viewings gives %v, %v, and the tap %+v", log, err, tap)
+	}
 }
 
 func TestColumnsAreKnownByTheirValues(t *testing.T) {

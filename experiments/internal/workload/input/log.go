@@ -31,11 +31,14 @@ type Log = titles.Log
 
 // ReadLog reads a request log, in any order of time.
 func ReadLog(ctx context.Context, file File, format Format, units Units, options LogOptions, known Known) (*Log, error) {
-	return readLogs(ctx, file, []string{file.Path}, format, units, options, known)
+	return readLogs(ctx, file, []string{file.Path}, format, units, options, known, nil)
 }
 
-// readLogs reads files and folders as one log. The path in console is not used.
-func readLogs(ctx context.Context, console File, paths []string, format Format, units Units, o LogOptions, known Known) (*Log, error) {
+// readLogs reads files and folders as one log. The path in console is not used. If the tap
+// is alone and takes the log, there is no other result.
+func readLogs(
+	ctx context.Context, console File, paths []string, format Format, units Units, o LogOptions, known Known, tap *Tap,
+) (*Log, error) {
 	if o.Length == "" && known.Length > 0 {
 		o.Length = "none"
 	}
@@ -58,8 +61,15 @@ func readLogs(ctx context.Context, console File, paths []string, format Format, 
 		Options: viewings.Options{Segment: o.Segment, Gap: gap},
 		Pattern: pattern, Known: known, NoHosts: o.Host == "none", NoRenditions: o.Rendition == "none",
 	}, list, leftOut)
-	err = p.each(ctx, func(s *schema.Schema) (err error) {
+	err = p.each(ctx, func(s *schema.Schema) error {
 		part, asRequests := s.Requests()
+		tapped, err := tap.begin(s, part, asRequests)
+		if err != nil {
+			return err
+		} else if tapped && tap.Alone {
+			p.describe(s, true)
+			return s.EachRequest(tap.Add)
+		}
 		if err := list.Begin(s.Reader, s.Video, s.Proxy, part.Fields); err != nil {
 			return err
 		}
@@ -70,15 +80,29 @@ func readLogs(ctx context.Context, console File, paths []string, format Format, 
 		switch err = cmp.Or(err, s.CheckViewings()); {
 		case err != nil:
 			return err
+		case asRequests && tapped:
+			return s.EachRequest(tap.before(fromRequests.Add))
 		case asRequests:
 			return s.EachRequest(fromRequests.Add)
 		case !part.Fields.Has(access.HasLength) && known.Length == 0 && known.Catalog == nil && !s.Positioned():
 			return s.Errorf("%s", titles.NoLengths)
 		}
+		if tapped {
+			tap.Declined = true
+		}
 		return s.EachPlay(fromPlays.Add)
 	})
 	if err != nil {
 		return nil, err
+	}
+	if tap != nil && tap.begun && !tap.Declined {
+		if tap.Whole = true; tap.Alone {
+			if left := leftOut.String(); left != "" {
+				p.Notef("left out %s", left)
+			}
+			p.log.WarnOfTimes(p.File)
+			return nil, nil
+		}
 	}
 	if err := cmp.Or(fromRequests.Finish(), fromPlays.Finish(ctx)); err != nil {
 		return nil, err
@@ -92,29 +116,4 @@ func readLogs(ctx context.Context, console File, paths []string, format Format, 
 	fromRequests.Check(log)
 	p.log.WarnOfTimes(p.File)
 	return log, nil
-}
-
-// readRequests is the first half of readLogs.
-func readRequests(ctx context.Context, console File, paths []string, format Format, units Units, o LogOptions, sink access.Sink) error {
-	p, err := newParts(ctx, console, paths, format, units, o.Options)
-	if err != nil {
-		return err
-	}
-	err = p.each(ctx, func(s *schema.Schema) (err error) {
-		part, wanted := s.Requests()
-		if wanted {
-			wanted, err = sink.Begin(part)
-		}
-		if p.describe(s, wanted); err != nil {
-			return err
-		} else if !wanted {
-			return s.Errorf("its rows are viewings or events, and not a server's requests")
-		}
-		return s.EachRequest(sink.Add)
-	})
-	if left := p.log.LeftOut.String(); err == nil && left != "" {
-		p.Notef("left out %s", left)
-	}
-	p.log.WarnOfTimes(p.File)
-	return err
 }

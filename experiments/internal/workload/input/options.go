@@ -4,7 +4,6 @@ import (
 	"context"
 	"io"
 
-	"streamsim/experiments/internal/workload/input/access"
 	"streamsim/model"
 )
 
@@ -32,16 +31,16 @@ func (c Console) file(path string) File {
 
 // Logs reads files and folders as one request log and writes ViewingsOut.
 func (f *Options) Logs(ctx context.Context, console Console, paths []string, known Known) (*Log, error) {
-	log, err := readLogs(ctx, console.file(""), paths, f.Format, f.Units, f.LogOptions, known)
-	if err == nil && f.ViewingsOut != "" {
+	return f.TappedLogs(ctx, console, paths, known, nil)
+}
+
+// TappedLogs is Logs with a tap, which may be nil. The log is nil if the tap took it alone.
+func (f *Options) TappedLogs(ctx context.Context, console Console, paths []string, known Known, tap *Tap) (*Log, error) {
+	log, err := readLogs(ctx, console.file(""), paths, f.Format, f.Units, f.LogOptions, known, tap)
+	if log != nil && err == nil && f.ViewingsOut != "" {
 		err = writeViewings(ctx, log, f.ViewingsOut)
 	}
 	return log, err
-}
-
-// Requests gives a server's log to a sink as plain requests, and makes nothing of them. It needs no lengths.
-func (f *Options) Requests(ctx context.Context, console Console, paths []string, sink access.Sink) error {
-	return readRequests(ctx, console.file(""), paths, f.Format, f.Units, f.LogOptions, sink)
 }
 
 // Catalog reads a catalogue.
