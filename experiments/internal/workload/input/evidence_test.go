@@ -111,6 +111,17 @@ func TestEvidenceOutranksNames(t *testing.T) {
 			"", "/v/a@360p@0:0+18 ~/v/a@720p@18:18+60", ""},
 		"a small picture beside its sound": {accessRows(sending(5e4, paced("x", "/v/a/video/%d.m4s", 0, 0, 9, 2)),
 			sending(1e5, paced("x", "/v/a/audio/%d.m4s", 0, 0, 4, 2))), "", "/v/a@0:0+60", "5 rows for sound"},
+		"a token in a title's folder": {accessRows(paced("x", "/v/dune_"+one+"/%d.ts", 0, 0, 9, 2),
+			paced("y", "/v/dune_"+two+"/%d.ts", 1, 0, 9, 2), paced("z", "/v/reef_7c1d9e04b2a6f358/%d.ts;jsessionid=1", 2, 0, 9, 2)),
+			"", "/v/dune@0:0+60 /v/dune@1:0+60 /v/reef@2:0+60", ""},
+		"viewers' names": {accessRows(paced("w", "/ann/dune/%d.ts", 0, 0, 9, 2), paced("x", "/bo/dune/%d.ts", 1, 0, 9, 2),
+			paced("y", "/cy/reef/%d.ts", 2, 0, 9, 2), paced("z", "/di/reef/%d.ts", 3, 0, 9, 2)),
+			"", "/dune@0:0+60 /dune@1:0+60 /reef@2:0+60 /reef@3:0+60", ""},
+		"levels with playlists of their own": {accessRows(paced("x", "/c/level_1/%d.ts", 0, 0, 9, 2), whole(0, "x", "/c/level_1/a.m3u8", 90),
+			paced("y", "/c/level_2/%d.ts", 1, 0, 9, 2), whole(1, "y", "/c/level_2/a.m3u8", 90)), "", "/c/level_1@0:0+60 /c/level_2@1:0+60", ""},
+		"segments named by their bytes": {accessRows(each(paced("x", "%d", 0, 0, 9, 2), func(i int, row *fetch) {
+			row.path = fmt.Sprintf("/v/a/%d-%d.ts", 900000*i, 900000*i+899999)
+		})), "", "/v/a@0:0+60", ""},
 		"named groups": {accessRows(paced("x", "/k/q-a/%d/x.jpg", 0, 0, 4, 2), paced("x", "/k/r-a/%d/x.jpg", 18, 5, 9, 0)),
 			`video-pattern=^/k/(?P<rendition>\w)-(?P<title>\w+)/(?P<number>\d+)/`, "a@q@0:0+30 ~a@r@30:30+30", ""},
 	} {
@@ -129,6 +140,9 @@ func TestAdviceOnRequestsGivesTheRightAnswer(t *testing.T) {
 	for i := range 10 {
 		table += fmt.Sprintf("%d,/a.mp4,206,x\n", 6*i)
 	}
+	hashed := each(append(paced("x", "%d", 0, 0, 9, 2), paced("y", "%d", 1, 0, 9, 2)...), func(i int, row *fetch) {
+		row.path = fmt.Sprintf("/c/%x.ts", uint64(i+1)*0x9e3779b97f4a7c15)
+	})
 	film := []fetch{{0, "x", "/a.mp4", `200 60000000 "-" "-"`}}
 	tenMinutes, listed := Known{Length: 600}, Known{Catalog: model.Catalog{{ID: "a", Length: 600}}}
 	for _, c := range []struct {
@@ -152,6 +166,8 @@ func TestAdviceOnRequestsGivesTheRightAnswer(t *testing.T) {
 			advice: "spells out their extension", flags: `video-pattern=\.(?:mp4|enc)$`, want: "/a.mp4@0:0 /b.enc@5:0"},
 		{file: accessRows(sessions), advice: "have one viewer each", flags: `video-pattern=^/v/(?P<title>\w+)/`,
 			want: "a0@0:0+60 a0@1:0+60 a0@2:0+60 a0@3:0+60"},
+		{file: accessRows(hashed, []fetch{{0, "x", "/v/a.m3u8", ""}, {1, "y", "/v/b.m3u8", ""}}), known: tenMinutes, then: tenMinutes,
+			advice: `--video-pattern '\.(?:m3u8|mpd)$'`, flags: `video-pattern=\.(?:m3u8|mpd)$`, want: "/v/a.m3u8@0:0 /v/b.m3u8@1:0"},
 		{file: table, known: tenMinutes, then: tenMinutes, advice: "--session-column", flags: "session-column=who", want: "/a.mp4@0:0+60"},
 		{file: accessRows(film), then: tenMinutes, advice: "--length 45m", want: "/a.mp4@0:0"},
 		{file: accessRows(film, []fetch{{5, "y", "/b.mp4", ""}}), known: listed, then: Known{Catalog: listed.Catalog, Length: 60},

@@ -43,7 +43,7 @@ func newSite(random *rand.Rand) *site {
 	where := pick(random, "{title}", "{title}", "{token}/{title}", "{token}/{expiry}/{title}",
 		"t={token}~e={expiry}/{title}", "{sig}/{title}")
 	number := pick(random, "seg{n}", "{n}", "chunk_{00n}", "seg-{n}-v1", "t{tick}", "{n}/data", "seg_{n}_{hash}", "seg_{n}_w{session}",
-		"media_{token}_{n}", "{hash}", "s{second}")
+		"media_{token}_{n}", "{hash}", "s{second}", "seg_{n}_{tick}", "{tick}-{n}")
 	name := pick(random, "{track}/"+number, "{track}/"+number, "{track}_"+number)
 	s.segment = shelf + "/" + where + "/" + name + pick(random, ".ts", ".m4s", ".m4s", ".mp4", ".bin") +
 		pick(random, "", "", "?auth={token}")

@@ -111,9 +111,9 @@ func most(rows []example, holds func(e example) bool) bool {
 	return 2*n > len(rows)
 }
 
-// changes returns the fields in which viewers keep asking for new, opaque values, and the
-// number of rows in which a viewer asks for an address that it has just had.
-func changes(rows []example) (changing []bool, repeats int) {
+// changes returns the fields in which viewers keep asking for new values that pass a test, and
+// the number of rows in which a viewer asks for an address that it has just had.
+func changes(rows []example, counts func(e example, field span) bool) (changing []bool, repeats int) {
 	type asked struct {
 		viewer, text uint64
 		field        int
@@ -133,17 +133,28 @@ func changes(rows []example) (changing []bool, repeats int) {
 			following++
 		}
 		for i, field := range e.fields[:min(len(fresh), len(e.fields))] {
-			if text := field.of(e.Path); !again(i, text) && follows && isOpaque(string(text)) {
+			if counts(e, field) && !again(i, field.of(e.Path)) && follows {
 				fresh[i]++
 			}
 		}
 	}
+	e := rows[0]
 	for i, n := range fresh {
-		if 3*n > 2*following && 3*n > len(rows) && rows[0].Viewer != 0 {
+		if value(e.fields[i].of(e.Path)) >= 0 {
+			n *= 3 // sound and subtitles repeat the picture's numbers
+		}
+		if 3*n > 2*following && 3*n > len(rows) && e.Viewer != 0 {
 			changing = append(append(changing, make([]bool, i-len(changing))...), true)
 		}
 	}
 	return changing, repeats
+}
+
+func opaqueField(e example, field span) bool { return isOpaque(string(field.of(e.Path))) }
+
+// madeUpField is also true of a number in a name, which may be a segment's duration or its last byte.
+func madeUpField(e example, field span) bool {
+	return field.from >= e.stem.from && value(field.of(e.Path)) >= 0 || opaqueField(e, field)
 }
 
 // bestCounter tries every number in the path and the query.
@@ -162,7 +173,7 @@ func bestCounter(rows []example, masked []bool, inQuery bool) (best rule, count 
 	}
 	for _, c := range counters[:min(len(counters), mostTried)] {
 		how := rule{kind: Segment, counter: c, masked: masked}
-		if found := how.measure(rows); found.score+4*found.byBytes > count.score+4*count.byBytes {
+		if found := how.measure(rows); found.score+found.byOne+4*found.byBytes > count.score+count.byOne+4*count.byBytes {
 			best, count = how, found
 		}
 	}
@@ -180,7 +191,7 @@ func (m *Naming) findRule(rows []example) (_ rule, shown bool) {
 	var (
 		segments        = most(rows, func(e example) bool { return e.kind == Segment || kindOfValue(e.Path) == Segment })
 		partial         = most(rows, func(e example) bool { return e.Status == 206 })
-		masked, repeats = changes(rows)
+		masked, repeats = changes(rows, madeUpField)
 		onePath         = 2*repeats > len(rows)
 		how, count      = bestCounter(rows, masked, false)
 	)
@@ -203,15 +214,19 @@ func (m *Naming) findRule(rows []example) (_ rule, shown bool) {
 	counts := segments && count.steps > 0 && 4*count.steps >= len(rows)-repeats ||
 		sized && count.steps >= 2 && 2*count.steps > len(rows)-repeats && (m.adaptive || 2*count.byOne > count.steps)
 	switch {
+	case 2*count.byBytes > len(rows) && how.counter.key == "" && (segments || sized): // named by their bytes
+		return rule{kind: Segment, masked: masked}, true
 	case counts && count.byOne == 0 && how.isClock(rows):
 		return rule{kind: Segment, masked: digitFields(rows[0])}, true
 	case counts && count.score > 2*named.score:
 		return how, true
 	case named.steps > 0:
-	case masked != nil && (segments || sized && m.adaptive):
-		return rule{kind: Segment, masked: masked}, true
-	case !m.adaptive && most(rows, isRecording):
-		return rule{kind: File}, false
+	default:
+		if hashes, _ := changes(rows, opaqueField); hashes != nil && (segments || sized && m.adaptive) {
+			return rule{kind: Segment, masked: masked}, true
+		} else if !m.adaptive && most(rows, isRecording) {
+			return rule{kind: File}, false
+		}
 	}
 	return rule{}, false
 }

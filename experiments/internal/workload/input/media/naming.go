@@ -100,7 +100,7 @@ func parameter(query []byte, wanted string) int64 {
 
 // kindOf classifies a request by its name and its content type.
 func (m *Naming) kindOf(r *access.Request) guess {
-	g := m.guess(r.Path)
+	g := m.guess(r.Path, r.Bytes)
 	if len(r.ContentType) > 0 {
 		g.kind = byContentType(g.kind, r.ContentType)
 	}

@@ -43,8 +43,8 @@ type guess struct {
 	stem   span // the name without its extension
 }
 
-// guess classifies a path that has no query.
-func (m *Naming) guess(path []byte) guess {
+// guess classifies a path that has no query, for which some bytes were sent.
+func (m *Naming) guess(path []byte, sent int64) guess {
 	start := bytes.LastIndexByte(path, '/') + 1
 	dot := start + bytes.LastIndexByte(path[start:], '.')
 	if dot < start || len(path)-dot > len(".webmanifest") {
@@ -53,7 +53,7 @@ func (m *Naming) guess(path []byte) guess {
 	g := guess{kind: kindOfExtension(path[dot+1:]), stem: span{start, dot}}
 	switch stem := g.stem.of(path); {
 	case g.kind < File:
-	case isInit(stem):
+	case sent < 1e6 && isInit(stem):
 		g.kind = Init
 	case g.kind == Segment || startsLikeSegment(stem) && mayBeFragment(path[dot+1:]):
 		if g.kind, g.number = Segment, m.lastNumber(path, start, dot); g.number.to == 0 {

@@ -50,6 +50,16 @@ func (l *Layout) Folders() map[string]bool {
 	return folders
 }
 
+// Outside returns how many playlists do not lie below a title's folder.
+func (l *Layout) Outside(title string) (n int) {
+	for playlist := range l.playlists {
+		if !strings.HasPrefix(playlist, title) {
+			n++
+		}
+	}
+	return n
+}
+
 // split returns a path's folders and its name without the extension.
 func split(full string) (folders []string, stem string) {
 	full, _, _ = strings.Cut(full, "?")
@@ -207,10 +217,10 @@ func (t tree) titleDepth(folders []string) int {
 		case len(parts) == 0:
 		case slices.ContainsFunc(parts, sizeWord.MatchString) && all(parts, isTechnical):
 		case all(parts, isPlain) && !onShelf:
-		case len(parts) == 2 && (rungName.MatchString(parts[0]) || parts[0] == "stream" && !onShelf) && isTechnical(parts[1]): // level_2
 		case t.listed[strings.Join(folders[:depth], "/")] && !t.listed[strings.Join(folders[:depth-1], "/")] &&
 			!gradeWord.MatchString(parent):
 			return depth // a number alone is a weak hint, and players come straight to this folder's playlist
+		case len(parts) == 2 && (rungName.MatchString(parts[0]) || parts[0] == "stream" && !onShelf) && isTechnical(parts[1]): // level_2
 		case all(parts, gradeWord.MatchString) && parent == "video" && depth > 3: // video/avc1
 		case all(parts, isTechnical) && gradeWord.MatchString(parent): // avc1/2
 		case all(parts, isTechnical) && parent == "video" && depth > 3 &&

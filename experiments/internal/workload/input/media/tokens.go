@@ -32,14 +32,20 @@ func eachPart(template string, keep func(at slot, part, after string) bool) stri
 	visit := func(at slot, to int) {
 		if to > from && !keep(at, full[from:to], full[to:]) {
 			kept, done = append(kept, full[done:from]...), to
-			if to < len(full) && full[to] != '.' {
+			if to < len(full) && full[to] == '/' && from > 0 && full[from-1] != '/' {
+				kept = kept[:len(kept)-1] // the end of a folder
+			} else if to < len(full) && full[to] != '.' {
 				done++
 			}
 		}
 		from = to + 1
 	}
 	for at := slot(0); from < name; at++ {
-		visit(at, from+strings.IndexByte(full[from:], '/'))
+		end := from + strings.IndexByte(full[from:], '/')
+		word := opaqueEdge(full[from:end])
+		from += word.from
+		visit(at, from+word.to-word.from)
+		from = end + 1
 	}
 	var ends []int
 	for stem := len(full) - len(path.Ext(full)); from < stem; from = ends[len(ends)-1] + 1 {
@@ -63,6 +69,20 @@ func eachPart(template string, keep func(at slot, part, after string) bool) stri
 	return string(kept) + template[done:]
 }
 
+// opaqueEdge returns the opaque word that begins or ends a folder such as harbour_9f2c41d07ab3, or else the whole folder.
+func opaqueEdge(folder string) span {
+	const breaks, shortest = "-_,~", 12
+	if len(folder) > shortest+3 && strings.ContainsAny(folder, breaks) && !strings.ContainsAny(folder, "=%") {
+		last, first := strings.LastIndexAny(folder, breaks), strings.IndexAny(folder, breaks)
+		if last > 2 && len(folder)-last > shortest && isOpaque(folder[last:]) && !isOpaque(folder[:last]) && !uuid.MatchString(folder) {
+			return span{last + 1, len(folder)}
+		} else if first >= shortest && len(folder)-first > 3 && isOpaque(folder[:first]) && !isOpaque(folder[first:]) {
+			return span{0, first}
+		}
+	}
+	return span{0, len(folder)}
+}
+
 // Redact hides the opaque parts of a path that a title does not have, since they may be a viewer's permission.
 func Redact(address, title string) string {
 	address, _, _ = strings.Cut(address, "?")
@@ -80,6 +100,7 @@ func Redact(address, title string) string {
 // It reports whether any template has changed.
 func (l *Layout) DropTokens(ctx context.Context, tracks []*Track, listed bool) (changed bool) {
 	found, spellings, before := map[string]bool{}, map[string]string{}, make([]string, len(tracks))
+	masked := map[slot]bool{} // folders that change with every request
 	for i := range tracks {
 		t, video := tracks[i], ""
 		before[i] = t.Template
@@ -87,6 +108,9 @@ func (l *Layout) DropTokens(ctx context.Context, tracks []*Track, listed bool) (
 			if named, known := l.sessions[part]; known && isOpaque(part) {
 				video = "?" + named
 				return false
+			}
+			if at >= 0 && part == "*" {
+				masked[at] = true
 			}
 			return at < 0 || part != "*" && !isSignature(part)
 		})
@@ -99,19 +123,26 @@ func (l *Layout) DropTokens(ctx context.Context, tracks []*Track, listed bool) (
 			l.dropSlots(tracks, opaque, listed, found)
 		}
 	}
-	for i := range tracks {
-		if plain, err := url.PathUnescape(tracks[i].Template); err == nil && plain != tracks[i].Template && spellings[plain] == "" {
-			spellings[plain] = tracks[i].Template
+	plainly := func(template string) string {
+		plain, err := url.PathUnescape(strings.ReplaceAll(template, "//", "/"))
+		if err != nil {
+			return template
+		}
+		return plain
+	}
+	for _, t := range tracks {
+		if plain := plainly(t.Template); plain != t.Template && spellings[plain] == "" {
+			spellings[plain] = t.Template
 		}
 	}
 	for i := 0; i < len(tracks) && len(spellings) > 0; i++ {
-		if plain, _ := url.PathUnescape(tracks[i].Template); spellings[plain] != "" {
-			tracks[i].Template = spellings[plain]
-		}
+		tracks[i].Template = cmp.Or(spellings[plainly(tracks[i].Template)], tracks[i].Template)
 	}
 	playlists := make(map[string]bool, len(l.playlists))
 	for playlist := range l.playlists {
-		playlists[eachPart(playlist, func(_ slot, part, _ string) bool { return !found[part] && !isSignature(part) })] = true
+		playlists[eachPart(playlist, func(at slot, part, _ string) bool {
+			return !found[part] && !isSignature(part) && !(masked[at] && isOpaque(part))
+		})] = true
 	}
 	l.playlists = playlists
 	return !slices.EqualFunc(tracks, before, func(t *Track, template string) bool { return t.Template == template })
@@ -119,19 +150,19 @@ func (l *Layout) DropTokens(ctx context.Context, tracks []*Track, listed bool) (
 
 // slotFacts is what the templates show of the values in one slot.
 type slotFacts struct {
-	values, shared  int // those that several viewers used
-	merged          int // tracks that are another viewer's but for such values
-	agree, disagree int // with that one, in size
-	telling         int // agreements that are no chance
-	tracks, titled  int // those with a title after the slot
-	needless        int // those in which another such value is the title, if this one is not
-	title           string
-	titles          bool // the rest of the templates have several
+	values, shared       int    // those that several viewers used
+	merged               int    // tracks that are another viewer's but for such values
+	agree, disagree      int    // with that one, in size
+	telling              int    // agreements that are no chance
+	tracks, titled       int    // those with a title after the slot
+	needless             int    // those in which another such value is the title, if this one is not
+	title, after         string // the latest before the slot, and after it
+	titles, severalAfter bool   // there have been several
 }
 
 // isToken weighs the evidence on a slot whose values each have one viewer.
 func (f *slotFacts) isToken(opaque, listed bool) bool {
-	const many = 20
+	const few, many = 4, 20
 	proven, titled := f.telling > 3*f.disagree, 2*f.titled > f.tracks
 	switch {
 	case opaque && !listed && 2*f.needless > f.tracks:
@@ -143,7 +174,8 @@ func (f *slotFacts) isToken(opaque, listed bool) bool {
 	case opaque:
 		return proven || titled || f.titles
 	}
-	return proven && (titled || f.titles) || titled && f.values >= many && 2*f.merged > f.tracks
+	return proven && (titled || f.titles) ||
+		titled && 2*f.merged >= f.tracks && (f.values >= many || f.values >= few && f.severalAfter && f.agree > 3*f.disagree)
 }
 
 // isExpiry reports whether a part is a time shortly after a request. Viewers may share one.
@@ -226,7 +258,7 @@ func (l *Layout) dropSlots(tracks []*Track, opaque, listed bool, found map[strin
 			}
 			f := slots[at]
 			if f.tracks < mostRead {
-				f.readWords(t, at, after, entries[part], private)
+				f.readWords(t, at, part, after, entries[part], private)
 			}
 			if first != nil {
 				f.compare(first, t)
@@ -247,22 +279,26 @@ func (l *Layout) dropSlots(tracks []*Track, opaque, listed bool, found map[strin
 
 // readWords looks for a title before a slot, and after it. If
 // a playlist lies below the slot, only what the two have in common can be a title.
-func (f *slotFacts) readWords(t *Track, at slot, after, playlist string, private func(slot, string) bool) {
+func (f *slotFacts) readWords(t *Track, at slot, value, after, playlist string, private func(slot, string) bool) {
 	title, titled, other := "", false, false
 	rest := eachPart(t.Template, func(place slot, part, _ string) bool {
-		switch {
-		case place < 0 || place == at:
-		case private(place, part):
-			other = other || !isExpiry(part, t.Micros) && (at < 0 || place > at && strings.Contains(playlist, part))
-		case (place < at || at < 0) && (hasTitle(part) || isID(part)):
-			title += "/" + part
+		if place >= 0 && place != at && private(place, part) && !isExpiry(part, t.Micros) {
+			other = other || at < 0 || place > at && strings.Contains(playlist, part)
 		}
 		return !private(place, part)
+	})
+	eachPart(t.Template[:strings.Index(t.Template, value+after)], func(_ slot, part, _ string) bool {
+		if !isOpaque(part) && (hasTitle(part) || isID(part)) {
+			title += "/" + part
+		}
+		return true
 	})
 	eachPart(after, func(place slot, part, _ string) bool {
 		counted := place >= 0 && isID(part) && !isExpiry(part, t.Micros)
 		named := hasTitle(part) && (place >= 0 || !isOpaque(part))
-		titled = titled || (counted || named) && (playlist == "" || strings.Contains(playlist, part))
+		if !titled && (counted || named) && (playlist == "" || strings.Contains(playlist, part)) {
+			titled, f.severalAfter, f.after = true, f.severalAfter || f.after != "" && f.after != part, part
+		}
 		return true
 	})
 	if folder, name := path.Split(rest); at < 0 {

@@ -131,7 +131,7 @@ const (
 	second = int64(1e6)
 	// longestSilence is the longest that a player is silent while it plays.
 	longestSilence = 320 * second
-	batchRows      = 1 << 18
+	batchRows      = 1 << 17
 )
 
 func seconds(micros int64) float64 { return float64(micros) / 1e6 }
@@ -201,7 +201,7 @@ func (c *Collector) Add(row Row) {
 
 func (c *Collector) handOver() {
 	c.joined.Wait()
-	c.batchRows = max(c.batchRows, min(len(c.open)/2, 4*batchRows)) // so that carrying the open pieces stays a small part of the work
+	c.batchRows = max(c.batchRows, min(len(c.open)/2, 8*batchRows)) // so that carrying the open pieces stays a small part of the work
 	c.batch, c.pending = c.pending, c.batch[:0]
 	c.joined.Go(c.joinBatch)
 }

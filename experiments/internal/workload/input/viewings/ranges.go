@@ -162,7 +162,7 @@ func (c *Collector) playViewing(viewing []piece, tracks []Track, played float64,
 			continue
 		}
 		// Ranges with no position go on from the last, and any more than the file holds must have been after a seek.
-		for left, length := watch, track.File.Seconds; left > 1e-3; left -= last.Watch {
+		for left, length := watch, track.File.Seconds; left > 1e-3; {
 			run := Run{Micros: p.start, From: from, Watch: left, Video: p.video, Proxy: p.proxy, Continues: last.Watch > 0}
 			if from == Unknown {
 				if run.From = last.From + last.Watch; length >= 1 && left < 100*length && !track.byPace(p) {
@@ -174,8 +174,18 @@ func (c *Collector) playViewing(viewing []piece, tracks []Track, played float64,
 				run.Micros = max(run.Micros, until)
 			}
 			run.Bytes = int64(float64(p.bytes) * run.Watch / watch)
-			emit(run)
+			left -= run.Watch
+			goesOn := from == Unknown && run.Video == last.Video && run.From == last.From+last.Watch && run.Continues
+			if goesOn && track.Parts && run.Micros <= last.Micros+micros(last.Watch+track.Seconds) {
+				last.Watch, last.Bytes = last.Watch+run.Watch, last.Bytes+run.Bytes
+				continue
+			} else if run.Continues {
+				emit(last)
+			}
 			last = run
 		}
+	}
+	if last.Watch > 0 {
+		emit(last)
 	}
 }

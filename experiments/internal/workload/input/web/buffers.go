@@ -35,10 +35,11 @@ func (w *window) add(r *access.Request, f *fetch) {
 
 func (w *window) clear() { w.requests, w.fetches, w.texts = w.requests[:0], w.fetches[:0], w.texts[:0] }
 
-// journal holds the requests that are each a viewing, in about ten bytes each, until their files' titles and sizes are known.
+// journal holds the requests that are each a viewing, in about six bytes each, until their files' titles and sizes are known.
 type journal struct {
 	pages  [][]byte
-	micros int64 // of the last
+	micros int64   // of the last
+	sent   []int64 // by each track's last, since most send the same
 }
 
 // entry is a request in a journal. The Video of its run is its track.
@@ -57,17 +58,20 @@ func (j *journal) add(row viewings.Row, stated *access.Stated) {
 	if stated.Watched {
 		more |= uint64(stated.Watch*1e3+0.5) + 1
 	}
+	if missing := int(row.Track) + 1 - len(j.sent); missing > 0 {
+		j.sent = append(j.sent, make([]int64, missing)...)
+	}
 	page := binary.AppendVarint(j.pages[len(j.pages)-1], row.Micros-j.micros)
-	for _, n := range [...]uint64{uint64(row.Track), uint64(row.Proxy), uint64(row.Bytes), more} {
+	for _, n := range [...]uint64{uint64(row.Track), uint64(row.Proxy), uint64(row.Bytes ^ j.sent[row.Track]), more} {
 		page = binary.AppendUvarint(page, n)
 	}
-	j.pages[len(j.pages)-1], j.micros = page, row.Micros
+	j.pages[len(j.pages)-1], j.micros, j.sent[row.Track] = page, row.Micros, row.Bytes
 }
 
 // drain yields the entries in their order, and frees them as it goes.
 func (j *journal) drain() iter.Seq[entry] {
 	return func(yield func(entry) bool) {
-		micros := int64(0)
+		micros, sent := int64(0), make([]int64, len(j.sent))
 		for i, page := range j.pages {
 			next := func() uint64 {
 				n, width := binary.Uvarint(page)
@@ -78,8 +82,9 @@ func (j *journal) drain() iter.Seq[entry] {
 				step, width := binary.Varint(page)
 				micros, page = micros+step, page[width:]
 				track, proxy, bytes, more := next(), next(), next(), next()
+				sent[track] ^= int64(bytes)
 				run := requests.Row{Micros: micros, Video: uint32(track), Proxy: uint32(proxy), Start: requests.Start(more >> 32)}
-				if run.Watch = uint32(more) - 1; !yield(entry{run, int64(bytes)}) { // none becomes ToTheEnd
+				if run.Watch = uint32(more) - 1; !yield(entry{run, sent[track]}) { // none becomes ToTheEnd
 					return
 				}
 			}

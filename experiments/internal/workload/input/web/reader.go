@@ -139,6 +139,9 @@ func (w *Reader) Add(r *access.Request) (err error) {
 	if w.hints.Read(r.Query); len(r.CMCD) > 0 {
 		w.hints.ReadCMCD(r.CMCD)
 	}
+	if at := bytes.IndexByte(r.Path, ';'); at > 0 && bytes.IndexByte(r.Path[at:], '=') > 0 && bytes.IndexByte(r.Path[at:], '/') < 0 {
+		r.Path = r.Path[:at] // a parameter such as jsessionid
+	}
 	f := fetch{said: w.hints.Kind, fields: w.part.Fields, seconds: w.hints.Seconds, bitrate: w.hints.Bitrate,
 		named: w.part.Fields.Has(access.HasVideo), keepQuery: w.part.KeepQuery}
 	r.Viewer, f.session = viewerOf(r, w.hints.Session)
