@@ -32,7 +32,7 @@ type Log struct {
 
 // Read reads the files once, for both their requests and their viewings.
 func Read(ctx context.Context, console input.Console, o Options, wanted Wanted) (log Log, err error) {
-	known := input.Known{Length: o.Length}
+	known := input.Known{Length: o.Length, Bitrate: o.Bitrate}
 	if o.Catalog != "" {
 		catalog, err := o.Files.CatalogFor(ctx, console, o.Catalog, o.Length)
 		if err != nil {

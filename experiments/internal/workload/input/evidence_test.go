@@ -91,6 +91,8 @@ func TestEvidenceOutranksNames(t *testing.T) {
 			"watch-column=none", "/a.mp4@0:0 /a.mp4@9:0", ""},
 		"a token before a file": {accessRows(whole(0, "x", "/"+one+"/harbour.mp4", 60e6), whole(9, "y", "/"+two+"/harbour.mp4", 60e6)),
 			"", "/harbour.mp4@0:0 /harbour.mp4@9:0", ""},
+		"a token before a numbered file": {accessRows(whole(0, "x", "/"+one+"/film-12.mp4", 60e6),
+			whole(9, "y", "/"+two+"/film-12.mp4", 60e6)), "", "/film-12.mp4@0:0 /film-12.mp4@9:0", ""},
 		"files of one name and two sizes": {accessRows(whole(0, "x", "/"+one+"/source.mp4", 60e6),
 			whole(9, "y", "/"+two+"/source.mp4", 70e6)),
 			"", "/" + one + "/source.mp4@0:0 /" + two + "/source.mp4@9:0", ""},
@@ -117,8 +119,10 @@ func TestEvidenceOutranksNames(t *testing.T) {
 		"viewers' names": {accessRows(paced("w", "/ann/dune/%d.ts", 0, 0, 9, 2), paced("x", "/bo/dune/%d.ts", 1, 0, 9, 2),
 			paced("y", "/cy/reef/%d.ts", 2, 0, 9, 2), paced("z", "/di/reef/%d.ts", 3, 0, 9, 2)),
 			"", "/dune@0:0+60 /dune@1:0+60 /reef@2:0+60 /reef@3:0+60", ""},
-		"levels with playlists of their own": {accessRows(paced("x", "/c/level_1/%d.ts", 0, 0, 9, 2), whole(0, "x", "/c/level_1/a.m3u8", 90),
-			paced("y", "/c/level_2/%d.ts", 1, 0, 9, 2), whole(1, "y", "/c/level_2/a.m3u8", 90)), "", "/c/level_1@0:0+60 /c/level_2@1:0+60", ""},
+		"levels with playlists of their own": {accessRows(paced("x", "/c/level_1/%d.ts", 0, 0, 9, 2),
+			whole(0, "x", "/c/level_1/a.m3u8", 90),
+			paced("y", "/c/level_2/%d.ts", 1, 0, 9, 2), whole(1, "y", "/c/level_2/a.m3u8", 90)),
+			"", "/c/level_1@0:0+60 /c/level_2@1:0+60", ""},
 		"segments named by their bytes": {accessRows(each(paced("x", "%d", 0, 0, 9, 2), func(i int, row *fetch) {
 			row.path = fmt.Sprintf("/v/a/%d-%d.ts", 900000*i, 900000*i+899999)
 		})), "", "/v/a@0:0+60", ""},

@@ -35,7 +35,7 @@ func newSite(random *rand.Rand) *site {
 	s := &site{random: random, first: random.IntN(2), seconds: pick(random, 2, 4, 6, 10), evenSizes: random.IntN(3) == 0}
 	s.titles = pick(random, []string{"harbour", "meadow", "glacier"}, []string{"Old_Harbour", "Night-Train", "Blue.River.2019"},
 		[]string{"101", "102", "103"}, []string{"part_1", "part_2", "part_3"}, []string{"harbour.mp4", "meadow.mp4", "glacier.mp4"},
-		[]string{"learn-audio", "yellow-sub", "Dune.x264.AAC"}, []string{s.uuid(), s.uuid(), s.uuid()})
+		[]string{"v17", "v18", "v19"}, []string{"learn-audio", "yellow-sub", "Dune.x264.AAC"}, []string{s.uuid(), s.uuid(), s.uuid()})
 	s.renditions = pick(random, []string{"360p", "720p", "1080p"}, []string{"low", "mid", "high"}, []string{"800k", "2500k", "5000k"},
 		[]string{"mobile", "tablet", "cinema"}, []string{"a", "b", "c"}, []string{"klein", "mittel", "gross"}, []string{"main"})
 	s.sound = pick(random, "", "", "audio", "ton", "eng_stereo", "x")

@@ -85,7 +85,7 @@ func (how *rule) findKeys(rows []example) (keys []string) {
 		switch {
 		case untitled && (u.named || u.plain && len(u.owners) > 1):
 		case untitled && tells && (script || len(folders) == 1):
-		case tells && segments && e.Status != 206 && u.differ > 3*u.same+3: // the path alone does not settle what is sent
+		case (tells || u.named) && segments && e.Status != 206 && u.differ > 3*u.same+3: // the path alone does not settle what is sent
 		case tells && u.shared && u.same+u.differ > 0 && (u.named && key != "v" || e.kind == Other && len(u.first) == 1):
 		default:
 			continue

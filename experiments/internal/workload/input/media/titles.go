@@ -241,8 +241,8 @@ var (
 	singleWord = pattern(`\d`)
 )
 
-// isID is true of a number that is not like a rendition's.
-func isID(word string) bool { return value([]byte(word)) >= 0 && !isShort(word) }
+// isID is true of a number, such as 101 or v17, that is not like a rendition's.
+func isID(word string) bool { return value([]byte(strings.TrimPrefix(word, "v"))) >= 0 && !isShort(word) }
 
 func isShort(name string) bool { return singleWord.MatchString(name) || rungWord.MatchString(name) }
 

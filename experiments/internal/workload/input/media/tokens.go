@@ -152,6 +152,7 @@ func (l *Layout) DropTokens(ctx context.Context, tracks []*Track, listed bool) (
 type slotFacts struct {
 	values, shared       int    // those that several viewers used
 	merged               int    // tracks that are another viewer's but for such values
+	rests                int    // different templates without them
 	agree, disagree      int    // with that one, in size
 	telling              int    // agreements that are no chance
 	tracks, titled       int    // those with a title after the slot
@@ -164,6 +165,7 @@ type slotFacts struct {
 func (f *slotFacts) isToken(opaque, listed bool) bool {
 	const few, many = 4, 20
 	proven, titled := f.telling > 3*f.disagree, 2*f.titled > f.tracks
+	titled = titled || f.rests > 2*mostVariants && f.merged > f.rests // more than any one title has tracks
 	switch {
 	case opaque && !listed && 2*f.needless > f.tracks:
 		return true
@@ -262,6 +264,8 @@ func (l *Layout) dropSlots(tracks []*Track, opaque, listed bool, found map[strin
 			}
 			if first != nil {
 				f.compare(first, t)
+			} else {
+				f.rests++
 			}
 			return true
 		})
@@ -294,7 +298,7 @@ func (f *slotFacts) readWords(t *Track, at slot, value, after, playlist string, 
 		return true
 	})
 	eachPart(after, func(place slot, part, _ string) bool {
-		counted := place >= 0 && isID(part) && !isExpiry(part, t.Micros)
+		counted := (place >= 0 || !strings.Contains(after, "#")) && isID(part) && !isExpiry(part, t.Micros)
 		named := hasTitle(part) && (place >= 0 || !isOpaque(part))
 		if !titled && (counted || named) && (playlist == "" || strings.Contains(playlist, part)) {
 			titled, f.severalAfter, f.after = true, f.severalAfter || f.after != "" && f.after != part, part

@@ -199,8 +199,9 @@ func (w *Reader) reportSegments(tracks []viewings.Track, shown int, usual viewin
 		w.list.Notef("warning: a segment's length of %s rests on only %s between requests; %s",
 			seconds, prose.Plural(usual.Gaps, "gap"), advice)
 	}
-	if name := w.list.List[title]; w.tracks.list[shown].kind == media.Segment && tracks[shown].Parts && w.options.Pattern == nil &&
-		w.layout.Outside(name) > 1 && !slices.ContainsFunc(tracks, func(t viewings.Track) bool { return !t.Companion && t.Title != title }) {
+	another := func(t viewings.Track) bool { return !t.Companion && t.Title != title }
+	if w.tracks.list[shown].kind == media.Segment && tracks[shown].Parts && w.options.Pattern == nil &&
+		w.layout.Outside(w.list.List[title]) > 1 && !slices.ContainsFunc(tracks, another) {
 		w.list.Notef("warning: there are playlists of several videos, but no segment's path says which it is of; " +
 			`--video-pattern '\.(?:m3u8|mpd)$' with --length or --catalog takes each playlist for a viewing`)
 	}
