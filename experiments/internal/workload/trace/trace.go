@@ -57,6 +57,7 @@ type Trace struct {
 	KeepQuery bool
 
 	packed packed
+	weight float64 // if not 0, the bytes of all entries for each byte of those in a sample
 }
 
 // Sent returns the bytes that the log gives for a request.
@@ -92,17 +93,24 @@ func (t *Trace) Sample(ctx context.Context, stride int) *Trace {
 		Cached: t.Cached, Largest: t.Largest, Bytes: t.Bytes,
 	}
 	entries, objects := make([]uint32, len(t.Entries)), map[uint32]uint32{}
+	var allBytes, keptBytes float64
 	for i, e := range t.Entries {
+		if t.Follows(&e) {
+			allBytes += float64(e.Size)
+		}
 		if i == Unfollowed || !s.Follows(&e) {
 			continue
 		}
+		keptBytes += float64(e.Size)
 		if _, known := objects[e.Object]; !known {
 			objects[e.Object] = uint32(len(objects))
 		}
 		e.Object, entries[i] = objects[e.Object], uint32(len(s.Entries))
 		s.Entries = append(s.Entries, e)
 	}
-	s.Objects = len(objects)
+	if s.Objects = len(objects); keptBytes > 0 {
+		s.weight = t.Scale() * allBytes / keptBytes
+	}
 	for batch := range t.Batches(ctx) {
 		for _, r := range batch {
 			if r.Entry = entries[r.Entry]; r.Entry != Unfollowed {
@@ -114,8 +122,14 @@ func (t *Trace) Sample(ctx context.Context, stride int) *Trace {
 	return s
 }
 
-// Scale returns how many objects each one of a sample stands for, which is about its stride.
-func (t *Trace) Scale() float64 { return ranks / float64((ranks+t.Stride-1)/t.Stride) }
+// Scale returns how many bytes each one of a sample stands for. That is about its stride,
+// corrected for the share of the bytes that chance gave the sample, where that is known.
+func (t *Trace) Scale() float64 {
+	if t.weight > 0 {
+		return t.weight
+	}
+	return ranks / float64((ranks+t.Stride-1)/t.Stride)
+}
 
 const (
 	pageBytes = 8 << 10
