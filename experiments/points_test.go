@@ -74,9 +74,10 @@ func TestBadPointsAreNamedByLineAndColumn(t *testing.T) {
 		"rate\n1/min\n2\n": "points.csv:3:1: rate:", "rate,predicted_cost\n1/min,nan\n": "points.csv:2:7: predicted_cost:",
 		"rat\n1/min\n": `points.csv:1:1: check has no parameter "rat"; did you mean "rate"`, "rate\n": "no points", "": "no points",
 		"rate,rate_per_second\n1/min,1\n": "1:6: there are two columns", "rate\n1/min,3\n": "points.csv:2:1: wrong number of fields",
-		"rate\n1/min\n1/min\n": "3:1: this point has the same parameters as the one on line 2",
-		"length\n1m\n":         "also set on line 2 of study.yaml",
-		"streams-out\nx.csv\n": "names a file to write", "rate\n\xff\n": "points.csv:2:1: the byte",
+		"rate\n1/min\n1/min\n":                      "3:1: this point has the same parameters as the one on line 2",
+		"rate,predicted_server\n1/min,90\n2/min,\n": "points.csv:3:7: predicted_server is empty",
+		"length\n1m\n":                              "also set on line 2 of study.yaml",
+		"streams-out\nx.csv\n":                      "names a file to write", "rate\n\xff\n": "points.csv:2:1: the byte",
 	} {
 		if _, err := runPoints(t, pointsStudy+"points: points.csv", points, "a"); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q: %v, want %s", points, err, want)

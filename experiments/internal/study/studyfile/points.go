@@ -193,6 +193,11 @@ func (l *pointList) addCSV() error {
 				entries = append(entries, entry{keys[i], value})
 			}
 		}
+		// pandas writes NaN as an empty field. The built-in prediction would then pass for the user's.
+		if k := slices.IndexFunc(keys, func(key *yaml.Node) bool { return IsPrediction(key.Value) }); k >= 0 &&
+			!slices.ContainsFunc(entries, func(e entry) bool { return IsPrediction(e.key.Value) || e.key.Value == "predict" }) {
+			return l.source.errorAt(nodes[k], "%s is empty; fill it in, or leave the row out", keys[k].Value)
+		}
 		if err := l.add(nodes[0], entries); err != nil {
 			return err
 		}
