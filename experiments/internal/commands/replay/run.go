@@ -42,10 +42,10 @@ func (r *replay) Run(ctx context.Context, env commands.Env) (none results.Output
 			rows = slices.Concat(actual.rows, s.rows)
 		}
 		if output.Answer = actual.answer(); s.rows != nil {
-			output.Answer += " " + s.savings()
+			output.Answer += " " + s.savings(actual.Shield > 0)
 		}
 		output.Tables, output.Notes = slices.Insert(output.Tables, 0, actual.table()), append(actual.notes(), output.Notes...)
-		if warnings = append(warnings, actual.Warnings()...); r.cacheFlag.Given() {
+		if warnings = append(warnings, actual.Warnings(actual.results)...); r.cacheFlag.Given() {
 			warnings = append(warnings, actual.Mismatch(actual.results)...)
 		}
 		if env.Figures {

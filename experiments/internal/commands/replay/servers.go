@@ -111,7 +111,7 @@ func serverMetrics() metric.Set[result] {
 		metric.Optional("observed_byte_hit_ratio", func(r *serverRow) *float64 { return r.log.Observed }).
 			In(serverColumns).Header("observed").Format(results.Percent),
 		metric.Optional("observed_cache_bytes", func(r *serverRow) *float64 { return r.observedSize }).
-			In(serverColumns).Header("size for that").Format(model.FormatBytes),
+			In(serverColumns).Header("matched at").Format(model.FormatBytes),
 		metric.Optional("inactive_10m_server_bytes", func(r *serverRow) *float64 { return r.IfInactive }).NoCSV(),
 		otherKey("with_query_server_bytes", false), otherKey("without_query_server_bytes", true),
 	)
@@ -165,14 +165,14 @@ func (s *served) notes() []string {
 	for _, r := range s.results {
 		stride = max(stride, r.Stride)
 	}
-	return append(s.Notes(s.results, stride), fmt.Sprintf("Their 95th percentile and peak are the origin's, from the logged times in bins "+
-		"of %s. To viewers, those are %s and %s Mbit/s.",
+	return append(s.Notes(s.results, stride), fmt.Sprintf("The real servers' 95th percentile and peak are the origin's, "+
+		"from the logged times in bins of %s. To viewers, those are %s and %s Mbit/s.",
 		model.FormatDuration(s.Bin), comparison.FormatMbps(s.Viewers.Mbps.P95), comparison.FormatMbps(s.Viewers.Mbps.Peak)))
 }
 
 // savings follows the real servers' answer. It holds the rows that rest on viewings only against each other.
-func (s *summary) savings() string {
-	lead := "The other rows replay " + s.Workload.Coverage()
+func (s *summary) savings(shielded bool) string {
+	lead := servers.OtherRows(s.Workload.Coverage(), shielded)
 	usual := least(s.rows, func(r *result) bool { return r.entry.Online() && r.entry.OnDemand.LRU() && r.entry.OnDemand.Chunked() }, cost)
 	if usual == nil {
 		return lead + ". " + s.answer()

@@ -76,7 +76,11 @@ func (s *sizing) answer() string {
 		}
 	}
 	if none := &leader.Points[0]; none.CacheShare == 0 && none != p {
-		text += fmt.Sprintf(", against %s with no cache", money(none.Monthly))
+		without := "no cache"
+		if none.unshielded != nil {
+			without = "the shield alone"
+		}
+		text += fmt.Sprintf(", against %s with %s", money(none.Monthly), without)
 	}
 	text += s.assumption + "."
 	// Of the rows that would cost less, the first is the one that asks least.

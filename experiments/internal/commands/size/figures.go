@@ -37,6 +37,9 @@ func (s *sizing) figure(title string, y results.Axis, value func(*point) *float6
 	// A logarithmic axis has no place for no cache, so it needs some other size.
 	sizes := s.rows[0].Points
 	log := slices.ContainsFunc(sizes, func(p point) bool { return p.CacheBytes > 0 && p.CacheBytes < sizes[len(sizes)-1].CacheBytes/20 })
+	if s.servers != nil {
+		title += ", under real servers"
+	}
 	figure := results.Figure{Title: title + s.assumption, X: results.Axis{Label: "cache", Unit: "GB", Log: log}, Y: y}
 	for _, r := range s.standings() {
 		series := results.Series{Name: r.legendName(), Style: results.Line}

@@ -61,7 +61,7 @@ func (z *size) Run(ctx context.Context, env commands.Env) (results.Output, error
 		output.Answer += all[0].serverSentences(z.prices)
 	}
 	if len(all) > 1 {
-		output.Answer += " " + all[1].savings()
+		output.Answer += " " + all[1].savings(all[0].servers.Shield > 0)
 	}
 	for _, s := range all {
 		output.Tables, output.Notes = append(output.Tables, s.tables()...), append(output.Notes, s.notes...)

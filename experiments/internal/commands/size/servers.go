@@ -24,7 +24,7 @@ func (z *size) sizeServers(ctx context.Context, env commands.Env, log workload.L
 	if err != nil {
 		return none, err
 	}
-	s := sizing{servers: c, proxies: c.Trace.Proxies, subject: c.Subject(), warnings: c.Warnings()}
+	s := sizing{servers: c, proxies: c.Trace.Proxies, subject: c.Subject()}
 	bitrate, stride := log.Bitrate(z.renditions.Bitrate), 1
 	caches := z.sizes
 	if caches == nil {
@@ -58,7 +58,7 @@ func (z *size) sizeServers(ctx context.Context, env commands.Env, log workload.L
 		}
 		s.rows, headlines = append(s.rows, r), append(headlines, own)
 	}
-	if len(z.sizes) == 1 {
+	if s.warnings = c.Warnings(headlines); len(z.sizes) == 1 {
 		s.warnings = append(s.warnings, c.Mismatch(headlines)...)
 	}
 	if s.notes = c.Notes(headlines, stride); z.prices.given {
@@ -119,8 +119,8 @@ func (s *sizing) serverSentences(prices prices) (text string) {
 }
 
 // savings follows the real servers' answer. It holds the rows that rest on viewings only against each other.
-func (s *sizing) savings() string {
-	text, rows := "The other rows replay "+s.coverage+".", s.standings()
+func (s *sizing) savings(shielded bool) string {
+	text, rows := servers.OtherRows(s.coverage, shielded)+".", s.standings()
 	i := slices.IndexFunc(rows, func(r *result) bool { return r.usual })
 	if i < 0 {
 		return text + " " + s.answer()

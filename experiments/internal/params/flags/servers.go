@@ -73,7 +73,7 @@ func (o *Comparison) Read(ctx context.Context, console input.Console, files work
 	for _, server := range chosen {
 		standIns = append(standIns, server.StandIn+" stands in for "+server.Name)
 	}
-	const noRows = "the log does not give a server's requests with their URLs and bytes"
+	const noRows = "the log does not give a server's requests, each with its URL, its bytes and a method or a status"
 	switch _, bad := errors.AsType[*model.InputError](err); {
 	case bad && log.Trace == nil && o.Named != nil && len(o.Named) == len(chosen) && log.NoRequests:
 		return log, nil, model.BadInput("%w\n%s, so %s", err, noRows, prose.Join(standIns))

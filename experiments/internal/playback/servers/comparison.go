@@ -167,11 +167,7 @@ func (c *Comparison) at(ctx context.Context, server Server, settings Settings, s
 	}
 	stride, t := c.Stride, c.Trace
 	if stride == 0 && replays > 1 && float64(replays)*float64(t.Len) > exactBudget {
-		smallest := size
-		if settings.Shield > 0 && (size == 0 || settings.Shield < size) {
-			smallest = settings.Shield
-		}
-		held := server.room(smallest) / max(c.Viewers.Bytes/float64(c.Requests), float64(t.Largest)*4/fewestHeld)
+		held := server.room(settings.smallestCache(size)) / max(c.Viewers.Bytes/float64(c.Requests), float64(t.Largest)*4/fewestHeld)
 		// Powers of two let the sizes share their samples.
 		stride = 1 << max(bits.Len(uint(min(float64(t.Len)/fewestSampled, held/fewestHeld)))-1, 0)
 	}
@@ -180,6 +176,14 @@ func (c *Comparison) at(ctx context.Context, server Server, settings Settings, s
 		traffic.Fetched = c.Viewers
 	}
 	return traffic
+}
+
+// smallestCache returns the size of the proxies' caches or of the shield, whichever is less and not 0.
+func (s *Settings) smallestCache(size float64) float64 {
+	if s.Shield > 0 && (size == 0 || s.Shield < size) {
+		return s.Shield
+	}
+	return size
 }
 
 // samples makes each sample of a trace once.

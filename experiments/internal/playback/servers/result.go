@@ -87,12 +87,20 @@ func (c *Comparison) Mismatch(all []Result) []string {
 		results.Percent(*c.Observed), model.FormatBytes(all[0].Size), prose.Join(parts))}
 }
 
-// Warnings says what the log leaves open, if that is enough to mislead.
-func (c *Comparison) Warnings() (warnings []string) {
+// Warnings says what the log or a sample leaves open about some results, if that is enough to mislead.
+func (c *Comparison) Warnings(all []Result) (warnings []string) {
+	meanObject := float64(c.Trace.Bytes) / (float64(c.Trace.Objects) * c.Trace.Scale())
+	if c.Stride > c.Trace.Stride && slices.ContainsFunc(all, func(r Result) bool {
+		smallest := c.smallestCache(r.Size)
+		return smallest > 0 && min(smallest, float64(c.Trace.Bytes))/meanObject < fewestHeld*float64(c.Stride)
+	}) {
+		warnings = append(warnings, fmt.Sprintf("with --sample %d, a real server's cache holds under %s objects, "+
+			"so its results may be far off; give a lower --sample, or none", c.Stride, results.Count(fewestHeld)))
+	}
 	share := func(bytes float64) string { return results.Percent(min(bytes/c.Viewers.Bytes, 1)) }
 	if c.unplaced > notable*c.Viewers.Bytes {
 		warnings = append(warnings, share(c.unplaced)+" of the bytes went in ranges whose place the log does not give. "+
-			"Each such object is taken to be as large as its largest range, so the real caches' traffic is too low; "+
+			"Each such object is taken to be as large as its largest range, so the origin sends more than is predicted; "+
 			"log $sent_http_content_range, or its like")
 	}
 	if c.short > notable*c.Viewers.Bytes {
@@ -113,6 +121,14 @@ func (c *Comparison) Warnings() (warnings []string) {
 func (c *Comparison) Subject() string {
 	return fmt.Sprintf("the log's own %s (%s) over %s",
 		prose.Plural(c.Requests, "request"), model.FormatBytes(c.Viewers.Bytes), model.FormatDuration(c.Scored.Length()))
+}
+
+// OtherRows begins a sentence about the rows that rest on viewings, and so have no shield.
+func OtherRows(coverage string, shielded bool) string {
+	if shielded {
+		return "The other rows have no shield, and replay " + coverage
+	}
+	return "The other rows replay " + coverage
 }
 
 // Notes says what is assumed of some results, and what other settings would cost.

@@ -42,6 +42,7 @@ type httpColumns struct {
 	requestLine bool // the path's column holds "GET /a.mp4 HTTP/1.1"
 	keepsQuery  bool // it is part of the video's id
 	cacheAmong  bool // the cache's word is one of several in its cell
+	marksHits   bool // the cache's cell is empty for a miss, as Google Cloud CDN's is
 }
 
 func (h *httpColumns) isWeb() bool { return h.method != absent || h.status != absent || h.requestLine }
@@ -124,7 +125,8 @@ func (s *Schema) settleHTTP() (err error) {
 	}
 	other := func(c int) bool { return s.IsFree(c) && c != h.path }
 	sent := func(c int) bool {
-		return other(c) && s.Mostly(cell.IsNumber)(c) && !slices.Contains(columns.Words(s.Columns[c]), "request")
+		words := columns.Words(s.Columns[c])
+		return other(c) && s.Mostly(cell.IsNumber)(c) && (!slices.Contains(words, "request") || slices.Contains(words, "response"))
 	}
 	h.query = s.Pick(queryNames, func(c int) bool { return other(c) && (s.LastStems[c] != "request" || s.holdsURLs(c)) })
 	h.mime = s.Pick(typeNames, other)
@@ -134,6 +136,7 @@ func (s *Schema) settleHTTP() (err error) {
 		h.cache = s.Pick("rest", func(c int) bool { return slices.ContainsFunc(s.Sample(c, evidenceRows), hasCacheStatus) })
 	}
 	h.cacheAmong = h.cache != absent && s.Stems[h.cache] == "rest"
+	h.marksHits = h.cache != absent && s.LastStems[h.cache] == "cachehit"
 	h.cmcd = s.Matching(func(c int) bool {
 		return columns.HasWord("cmcd cmcdsession cmcdobject httpcmcdsession httpcmcdobject", s.LastStems[c]) ||
 			cmcdKeys[s.LastStems[c]] != ""

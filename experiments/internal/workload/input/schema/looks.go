@@ -118,6 +118,7 @@ func isCount(text []byte) bool { return len(text) < 12 && len(bytes.Trim(text, "
 // cacheStatusAmong finds a cache's word among the further fields of a line, as in `0.012 "HIT"` and `cs=MISS`.
 func cacheStatusAmong(text []byte) (status access.CacheStatus) {
 	for word := range bytes.FieldsFuncSeq(text, func(c rune) bool { return strings.ContainsRune(` "=,[]`, c) }) {
+		word, _, _ = bytes.Cut(word, []byte(":")) // Squid's route follows, and may be SIBLING_HIT
 		if said := access.ParseCacheStatus(word); said != access.NotSaid &&
 			(len(bytes.Trim(word, "ABCDEFGHIJKLMNOPQRSTUVWXYZ_-")) == 0 || columns.HasWord("hit miss pass", string(word))) {
 			status = said

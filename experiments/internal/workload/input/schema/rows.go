@@ -287,6 +287,8 @@ func (p *parser) request(cells [][]byte, r *access.Request) (why leftout.Reason,
 	}
 	if h.cacheAmong {
 		r.Cache = cacheStatusAmong(cells[h.cache])
+	} else if h.marksHits && len(cells[h.cache]) == 0 {
+		r.Cache = access.Miss
 	} else if h.cache != absent {
 		r.Cache = access.ParseCacheStatus(cells[h.cache])
 	}
