@@ -84,13 +84,16 @@ func TestEveryTypedFieldIsOneThatItsCommandGives(t *testing.T) {
 	if err := os.WriteFile("log.csv", []byte("time,video,proxy\n0,a,x\n30,a,y\n1000,a,x\n"), 0o666); err != nil {
 		t.Fatal(err)
 	}
+	const served = "time,url,status,bytes,cache_status\n0,/a.mp4,200,1000,MISS\n9,/a.mp4,200,1000,HIT\n"
+	must(t, os.WriteFile("served.csv", []byte(served), 0o666))
 	holdFields(t, CheckResults, "", "check scheme=upatch buffer=1m length=10m prefix=1m reps=4 horizon=20h")
 	holdFields(t, PTableResults, "", "ptable length=1m"+brief, "ptable length=1m resume=50%"+brief,
 		"ptable length=1m grain=10s"+brief)
 	// Both have a list of Prefix, of which each lacks one field.
 	holdFields(t, AllocateResults, ".videos.proxy", "allocate videos=1 length=10m scheme=upatch ladder=1Mbps,3Mbps cache=50%"+brief)
 	holdFields(t, ReplayResults, ".allocation.size",
-		"replay log=log.csv length=10m scheme=unicast policy=optimal,belady ladder=1Mbps,3Mbps cache=50%")
+		"replay log=log.csv length=10m scheme=unicast policy=optimal,belady ladder=1Mbps,3Mbps cache=50%",
+		"replay log=served.csv policy=nginx cache=100%")
 }
 
 func holdFields[R any](t *testing.T, read func(results.Output) ([]R, error), lacking string, lines ...string) {

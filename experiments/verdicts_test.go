@@ -176,8 +176,9 @@ func TestTablesAreRatiosOfSums(t *testing.T) {
 	if math.Abs(60*streams-1) > 0.02 || math.Abs(bandwidth-7.77) > 0.08 || math.Abs(bandwidth-video.Bandwidth.Mean) > 1e-9 {
 		t.Errorf("%v streams a minute, and a bandwidth of %v or %v", 60*streams, bandwidth, video.Bandwidth)
 	}
-	// A full stream starts each window, so their number and the time vary together.
-	if full := video.Bins[len(video.Bins)-1]; math.Abs(full.P*3660-1) > 0.005 || full.HalfWidth > 0.005*full.P || full.HalfWidth == 0 {
+	// A full stream starts each window, so their number and the time vary together. As a Poisson count it
+	// would be within 6%. The interval also allows for a stream or two more, of about a thousand.
+	if full := video.Bins[len(video.Bins)-1]; math.Abs(full.P*3660-1) > 0.005 || full.HalfWidth > 0.008*full.P || full.HalfWidth == 0 {
 		t.Errorf("full streams: %+v, want one in 61 minutes", full)
 	}
 }

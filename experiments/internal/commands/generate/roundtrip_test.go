@@ -1,6 +1,7 @@
 package generate
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"strings"
@@ -65,7 +66,7 @@ func TestSegmentLogsGiveTheViewingsBack(t *testing.T) {
 				viewings, runs = viewings+len(w.starts), runs+w.runs
 				wantSeconds, gotSeconds = wantSeconds+w.seconds, gotSeconds+got[id].seconds
 				if !slices.EqualFunc(got[id].starts, w.starts, func(a, b float64) bool { return math.Abs(a-b) <= 1 }) ||
-					got[id].bitrate != w.bitrate {
+					got[id].bitrate != cmp.Or(w.bitrate, 3e6) { // the segments' bytes show the bitrate that generate assumes
 					t.Errorf("%s: got %+v, want %+v", id, got[id], w)
 				}
 			}

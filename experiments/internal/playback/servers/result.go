@@ -110,6 +110,12 @@ func (c *Comparison) Warnings(all []Result) (warnings []string) {
 		}
 		warnings = append(warnings, text)
 	}
+	// A token makes every URL different. Queries that several requests share are more likely to name objects.
+	if other := c.Trace.OtherKey; other != nil && !c.Trace.KeepQuery && c.short <= notable*c.Viewers.Bytes &&
+		other.Bytes > 2*c.Trace.Bytes && 2*other.Len > 3*other.Objects {
+		warnings = append(warnings, "URLs that differ only in their queries count as one object, and many of those queries are repeated; "+
+			"if they say which object is meant, give --keep-query")
+	}
 	if c.bypassed > notable*c.Viewers.Bytes {
 		warnings = append(warnings, "the log says that "+share(c.bypassed)+" of the bytes were not to be cached, "+
 			"so they come from the origin at every size")

@@ -242,7 +242,9 @@ var (
 )
 
 // isID is true of a number, such as 101 or v17, that is not like a rendition's.
-func isID(word string) bool { return value([]byte(strings.TrimPrefix(word, "v"))) >= 0 && !isShort(word) }
+func isID(word string) bool {
+	return value([]byte(strings.TrimPrefix(word, "v"))) >= 0 && !isShort(word)
+}
 
 func isShort(name string) bool { return singleWord.MatchString(name) || rungWord.MatchString(name) }
 
