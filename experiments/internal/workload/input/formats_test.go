@@ -209,6 +209,13 @@ func TestColumnsAreKnownByTheirValues(t *testing.T) {
 		"shipper's path": {"time,path,target,status\n0,/data/in,/a.mp4,200\n1,/data/in,/b.mp4,200\n", "", "/a.mp4@0:0 /b.mp4@1:0", ""},
 		"nested id": {`{"t":0,"path":"/collect","data":{"videoId":"a"}}` + "\n" +
 			`{"t":1,"path":"/collect","data":{"videoId":"b"}}`, "", "a@0:0 b@1:0", ""},
+		"a name that is no video's": {`{"t":0,"name":"x","data":{"videoId":"a"}}` + "\n" + `{"t":1,"name":"y","data":{"videoId":"a"}}` +
+			"\n" + `{"t":2,"name":"z","data":{"videoId":"b"}}`, "", "a@0:0 a@1:0 b@2:0", ""},
+		"one session for all": {"time,user,session,video,event\n0,u,0,a,play\n1,v,0,a,play\n2,w,0,a,play\n5,u,0,a,stop\n", "",
+			"a@0:0+5 a@1:0 a@2:0", ""},
+		"tokens and no viewers": {"time,url\n0,/9f2c41d07ab35e68/a.mp4\n1,/0b7e55c3d91a42f6/a.mp4\n2,/7c1d9e04b2a6f358/a.mp4\n", "",
+			"/9f2c41d07ab35e68/a.mp4@0:0 /0b7e55c3d91a42f6/a.mp4@1:0 /7c1d9e04b2a6f358/a.mp4@2:0", `a name such as "/…/a.mp4"`},
+		"statuses with no method": {"time,url,result\n0,/a.mp4,200\n1,/b.mp4,404\n", "", "/a.mp4@0:0", "status = result"},
 		"times that agree": {"timestamp,datetime,video\n1714564800,2024-05-01T12:00:00Z,a\n1714564809,2024-05-01T12:00:09Z,b\n",
 			"", "a@0:0 b@9:0", ""},
 		"hosts are clients": {"host,time,url,status\n192.0.2.1,0,/a.mp4,200\n192.0.2.2,1,/a.mp4,200\n", "",

@@ -77,7 +77,15 @@ func (l *Layout) JoinRenditions(ctx context.Context, templates []string, places 
 	for i := 0; i < len(templates) && ctx.Err() == nil; i++ {
 		rests[i], cuts[i] = without(templates[i], telling)
 	}
-	for i, place := range l.ByName(ctx, rests) {
+	// Where hashes are all that tells the groups apart, each hash stands for a title too.
+	named := l.ByName(ctx, rests)
+	hashed := len(groups) > 1 && !slices.ContainsFunc(groups, func(group []uint32) bool {
+		return named[group[0]].Title != named[groups[0][0]].Title || !slices.ContainsFunc(cuts[group[0]], isOpaque)
+	})
+	for i, place := range named {
+		if hashed {
+			place.Title = places[i].Title
+		}
 		if len(cuts[i]) > 0 {
 			places[i] = Place{place.Title, strings.Trim(strings.Join(cuts[i], "-")+"-"+place.Rendition, "-")}
 		}

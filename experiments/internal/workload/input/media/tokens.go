@@ -69,9 +69,16 @@ func eachPart(template string, keep func(at slot, part, after string) bool) stri
 	return string(kept) + template[done:]
 }
 
-// opaqueEdge returns the opaque word that begins or ends a folder such as harbour_9f2c41d07ab3, or else the whole folder.
+// opaqueEdge returns the opaque word that begins or ends a folder such as harbour_9f2c41d07ab3,
+// the parameters of one such as harbour;token=1, or else the whole folder.
 func opaqueEdge(folder string) span {
 	const breaks, shortest = "-_,~", 12
+	if at := strings.IndexAny(folder, ";,~&"); at > 0 && strings.Contains(folder[at:], "=") {
+		key, value, keyed := strings.Cut(folder[:at], "=")
+		if (!keyed || namesVideo([]byte(key), []byte(value))) && (folder[at] == ';' || isSignature(folder[at:]) && !isOpaque(key)) {
+			return span{at + 1, len(folder)}
+		}
+	}
 	if len(folder) > shortest+3 && strings.ContainsAny(folder, breaks) && !strings.ContainsAny(folder, "=%") {
 		last, first := strings.LastIndexAny(folder, breaks), strings.IndexAny(folder, breaks)
 		if last > 2 && len(folder)-last > shortest && isOpaque(folder[last:]) && !isOpaque(folder[:last]) && !uuid.MatchString(folder) {
@@ -102,7 +109,7 @@ func (l *Layout) DropTokens(ctx context.Context, tracks []*Track, listed bool) (
 	found, spellings, before := map[string]bool{}, map[string]string{}, make([]string, len(tracks))
 	masked := map[slot]bool{} // folders that change with every request
 	for i := range tracks {
-		t, video := tracks[i], ""
+		t, video, previous := tracks[i], "", ""
 		before[i] = t.Template
 		t.Template = eachPart(t.Template, func(at slot, part, _ string) bool {
 			if named, known := l.sessions[part]; known && isOpaque(part) {
@@ -111,7 +118,11 @@ func (l *Layout) DropTokens(ctx context.Context, tracks []*Track, listed bool) (
 			}
 			if at >= 0 && part == "*" {
 				masked[at] = true
+			} else if at >= 0 && isSigningTime(part, t.Micros) && isOpaque(previous) {
+				found[part] = true
+				return false
 			}
+			previous = part
 			return at < 0 || part != "*" && !isSignature(part)
 		})
 		if !strings.Contains(t.Template, "?") {
@@ -152,7 +163,7 @@ func (l *Layout) DropTokens(ctx context.Context, tracks []*Track, listed bool) (
 type slotFacts struct {
 	values, shared       int    // those that several viewers used
 	merged               int    // tracks that are another viewer's but for such values
-	rests                int    // different templates without them
+	rests, twins         int    // different templates without them; the other tracks
 	agree, disagree      int    // with that one, in size
 	telling              int    // agreements that are no chance
 	tracks, titled       int    // those with a title after the slot
@@ -171,8 +182,8 @@ func (f *slotFacts) isToken(opaque, listed bool) bool {
 		return true
 	case f.disagree > 3*f.agree: // the same segment of the same video has the same size
 		return false
-	case f.merged == 0:
-		return opaque && titled && !listed
+	case f.merged == 0: // what comes before the slot may tell all tracks apart
+		return opaque && !listed && (titled || f.titles && f.twins == 0)
 	case opaque:
 		return proven || titled || f.titles
 	}
@@ -188,6 +199,16 @@ func isExpiry(part string, micros int64) bool {
 	}
 	seconds, err := strconv.ParseInt(part, 10, 64)
 	return err == nil && seconds >= micros/1e6 && seconds < micros/1e6+week
+}
+
+// isSigningTime reports whether a part is about the time of a request in hexadecimal, which lighttpd and CDNs put after a signature.
+func isSigningTime(part string, micros int64) bool {
+	const day = 24 * 3600
+	if len(part) != 8 {
+		return false
+	}
+	seconds, err := strconv.ParseInt(part, 16, 64)
+	return err == nil && max(seconds-micros/1e6, micros/1e6-seconds) < day
 }
 
 // privateSlots returns the slots in which nine of ten values, opaque or plain, have a single viewer.
@@ -323,7 +344,7 @@ func (f *slotFacts) readWords(t *Track, at slot, value, after, playlist string, 
 
 // compare holds a track against another that has the same template but for the slot.
 func (f *slotFacts) compare(a, b *Track) {
-	if a.Viewer != b.Viewer {
+	if f.twins++; a.Viewer != b.Viewer {
 		f.merged++
 	}
 	switch {

@@ -120,15 +120,17 @@ func (s *Schema) lacksVideos() bool {
 	return video != absent && 2*len(s.Sample(video, evidenceRows)) < rows
 }
 
+// viewing is what a viewer's events for one video have in common.
+type viewing struct {
+	viewer uint64
+	video  string
+}
+
 // eventsByContent finds a column of any name in which viewers start, and then pause or stop.
 // One that says how each viewing ended has the same words, but no start before its ends.
 func (s *Schema) eventsByContent() (int, error) {
 	viewers, _ := s.findViewers() // an error comes again when they are settled
 	video := s.Pick(sureNames, nil)
-	type viewing struct {
-		viewer uint64
-		video  string
-	}
 	for _, column := range s.Matching(func(c int) bool { return c != video && s.holdsEvents(c) }) {
 		playing, ends, follow, cache := map[viewing]int{}, 0, 0, eventCache{}
 		for _, cells := range s.Rows(columns.SampleRows) {
@@ -175,6 +177,27 @@ func (s *Schema) findPosition(role columns.Role) (int, error) {
 		return s.Take(role, []int{nested})
 	}
 	return column, err
+}
+
+// doubtPlays warns if rows that each count as a whole viewing come as a player's heartbeats do, whatever they are called.
+func (s *Schema) doubtPlays() {
+	const few, soon = 10, 60e6
+	if s.events.column != absent || s.Positioned() || !s.viewers.known() || s.options.Where != nil || s.options.Event != "" {
+		return
+	}
+	heard, rows, repeats := map[viewing]int64{}, 0, 0
+	for micros, cells := range s.timedRows() {
+		viewer, _ := s.viewers.player(cells)
+		key := viewing{viewer, string(cells[s.Video])}
+		if before, met := heard[key]; met && viewer != 0 && max(micros-before, before-micros) <= soon {
+			repeats++
+		}
+		heard[key], rows = micros, rows+1
+	}
+	if repeats >= few && 2*repeats > rows {
+		s.warnOnce("every row counts as a viewing, but most come within a minute of another for the same viewer and video; " +
+			"if they are a player's events, --where COLUMN=VALUE keeps the starts alone")
+	}
 }
 
 // checkDoubted stops at a row that shows a column to hold events after all.

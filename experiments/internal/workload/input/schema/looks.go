@@ -33,6 +33,13 @@ func isUsualStatus(text []byte) bool {
 	return columns.HasWord("000 200 204 206 301 302 304 400 401 403 404 416 499 500 502 503 504", string(statusOf(text)))
 }
 
+// provesStatuses reports whether a column holds the usual statuses, and among them one that no round length would be.
+func (s *Schema) provesStatuses(column int) bool {
+	return s.Mostly(isUsualStatus)(column) && slices.ContainsFunc(s.Sample(column, evidenceRows), func(v []byte) bool {
+		return string(v) == "200"
+	}) && s.witness("status", column, func(v []byte) bool { return columns.HasWord("206 304 403 404 499 503", string(v)) }) != nil
+}
+
 func isMethod(text []byte) bool {
 	return len(text) < 8 && text[0] > '9' && table.IsMethod(bytes.ToUpper(text))
 }
@@ -154,7 +161,8 @@ func (s *Schema) nameByContent() {
 		}
 	}
 	find("method", methodNames, s.Mostly(isMethod))
-	if !s.http.requestLine && s.Pick(methodNames, s.Mostly(isMethod)) == absent && s.Pick(statusNames, s.isStatusColumn) == absent {
+	if !s.http.requestLine && s.Pick(methodNames, s.Mostly(isMethod)) == absent && s.Pick(statusNames, s.isStatusColumn) == absent &&
+		(s.http.path == absent || len(s.Matching(s.provesStatuses)) == 0) {
 		return
 	}
 	find("status", statusNames, func(c int) bool {

@@ -25,7 +25,10 @@ type Play struct {
 }
 
 // EachPlay gives the rows that are not left out, in their order. An error from use marks its row as bad.
-func (s *Schema) EachPlay(use func(*Play) error) error { return each(s, (*parser).play, use) }
+func (s *Schema) EachPlay(use func(*Play) error) error {
+	s.doubtPlays()
+	return each(s, (*parser).play, use)
+}
 
 // Positioned reports whether the plays tell how far a video was watched.
 func (s *Schema) Positioned() bool { return s.stated.watches.Column != absent || s.events.grouped }

@@ -38,8 +38,16 @@ func (s *Schema) findVideo(role columns.Role) (int, error) {
 		name := bytes.ToLower(bytes.Join(s.Sample(constants[0], 1), nil))
 		return len(name) == 0 || !s.Mostly(func(url []byte) bool { return bytes.Contains(bytes.ToLower(url), name) })(c)
 	}
+	// A name may be an event's or a person's, so it also gives way to a key such as properties.video_id that disagrees.
+	nested := s.Pick(columns.VideoIDNames, func(c int) bool { return s.IsFree(c) && s.varies(c) })
+	doubted := func(c int) bool {
+		if s.Stems[c] == "name" {
+			return len(constants) > 0 || nested != absent && s.distinct(c) != s.distinct(nested)
+		}
+		return len(constants) > 0 && isPath(c)
+	}
 	for _, guess := range []func() (int, error){
-		named(func(c int) bool { return (len(constants) == 0 || s.Stems[c] != "name" && !isPath(c)) && s.varies(c) }),
+		named(func(c int) bool { return !doubted(c) && s.varies(c) }),
 		url(otherFiles),
 		named(sure),
 		url(s.varies),

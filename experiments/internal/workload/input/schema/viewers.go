@@ -38,7 +38,18 @@ func (s *Schema) findViewers() (v viewerColumns, err error) {
 	if v.client == absent && (v.forwarded == absent || s.distinct(v.forwarded) == 0) && s.options.Host == "" {
 		v.client = s.Pick("host", func(c int) bool { return s.IsFree(c) && s.hostIsClient(c) })
 	}
+	if s.options.Session == "" && v.session != absent && s.isPlaceholder(v.session, v.forwarded, v.client, v.user) {
+		v.session = absent
+	}
 	return v, err
+}
+
+// isPlaceholder reports whether a column of sessions has one value, such as 0, for more addresses or users than one viewer has.
+func (s *Schema) isPlaceholder(session int, viewers ...int) bool {
+	const several = 3
+	return s.distinct(session) == 1 && slices.ContainsFunc(viewers, func(c int) bool {
+		return c != absent && countDistinct(s.Sample(c, columns.SampleRows), access.BareHost) >= several
+	}) && !s.varies(session)
 }
 
 // hostIsClient tells which end of the connection a column named host is, in a log that names no other client.

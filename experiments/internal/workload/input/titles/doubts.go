@@ -3,6 +3,7 @@ package titles
 import (
 	"math"
 	"slices"
+	"strings"
 
 	"streamsim/experiments/internal/prose"
 	"streamsim/experiments/internal/workload/input/media"
@@ -42,8 +43,8 @@ func (l *List) doubt(store *requests.Store, used []uint32, places []int32, title
 
 // doubtTitles catches ids that differ for each viewer, with which no cache could hit.
 func (l *List) doubtTitles(store *requests.Store, places []int32, titles model.Catalog) {
-	enough := 8
-	if l.Paths && media.Redact(titles[0].ID, "") != titles[0].ID { // it may well hold a token
+	enough, paths := 8, l.Paths || strings.Contains(titles[0].ID, "/")
+	if paths && media.Redact(titles[0].ID, "") != titles[0].ID { // it may well hold a token
 		enough = 3
 	}
 	if len(titles) < enough || store.Viewings() > 10*len(titles) {
@@ -58,7 +59,7 @@ func (l *List) doubtTitles(store *requests.Store, places []int32, titles model.C
 			lonely, example = lonely+1, titles[place].ID
 		}
 	}
-	if l.Paths {
+	if paths {
 		example = media.Redact(example, "")
 	}
 	if 10*lonely >= 9*len(titles) && 2*lonely > store.Viewings() {

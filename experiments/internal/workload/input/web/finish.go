@@ -40,6 +40,7 @@ func (w *Reader) Finish() error {
 	if len(tracks) == 0 {
 		return nil
 	}
+	w.doubtFiles(tracks)
 	w.list.MatchCatalog()
 	for i := range tracks {
 		if t, series := &tracks[i], &w.tracks.list[tracks[i].Series]; !t.Numbered && !t.Companion && series.kind >= media.File {
@@ -58,6 +59,24 @@ func (w *Reader) Finish() error {
 		return err
 	}
 	return w.playCollected(tracks)
+}
+
+// doubtFiles warns of addresses that count as videos by their size alone, where most of the log's video shows what it is.
+func (w *Reader) doubtFiles(tracks []viewings.Track) {
+	var sure, doubted viewings.Amount
+	shown := 0
+	for i := range tracks {
+		if series := &w.tracks.list[tracks[i].Series]; series.isVideo {
+			add(&sure, w.tracks.list[i].sent)
+		} else if series.kind == media.File {
+			add(&doubted, w.tracks.list[i].sent)
+			shown = i
+		}
+	}
+	if doubted.Rows > 0 && doubted.Bytes < sure.Bytes {
+		w.list.Notef("warning: took %s for video by size alone, such as %q; if that is wrong, give a --video-pattern "+
+			"that only the videos match", prose.Plural(doubted.Rows, "row"), w.example(shown, ""))
+	}
 }
 
 // example returns a path of a track, with no token in it.

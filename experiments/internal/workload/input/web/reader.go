@@ -78,6 +78,7 @@ type fetch struct {
 	seconds, bitrate float64 // by CMCD
 	session          bool    // the request's Viewer is one
 	named, keepQuery bool    // its Stated.Video is the title; its whole URL is
+	bySize           bool    // nothing but its size makes it a video
 }
 
 // NewReader returns a reader that has seen no request.
@@ -217,7 +218,7 @@ func (w *Reader) applyPattern(r *access.Request, f *fetch) (matches bool) {
 // read finds what a request names, and leaves its template in key.
 func (w *Reader) read(r *access.Request, f *fetch) {
 	w.key, f.name = w.naming.Read(w.key[:0], r)
-	if f.said != media.Other {
+	if f.bySize = false; f.said != media.Other {
 		f.name.Kind, f.name.Unsure = f.said, false
 	}
 	switch kind, pattern := f.name.Kind, w.options.Pattern; {
@@ -226,7 +227,7 @@ func (w *Reader) read(r *access.Request, f *fetch) {
 	case pattern != nil && kind == media.Segment && !f.fields.Has(access.HasVideo) && w.picksStarts(r, f.name):
 		w.key, f.name = append(w.key[:0], r.Path...), media.Name{Kind: media.Asset}
 	case kind == media.Other && (isRange(r) || r.Bytes >= 1<<20), kind == media.Download && pattern != nil && pattern.NamesTypeOf(r.Path):
-		f.name.Kind = media.File
+		f.name.Kind, f.bySize = media.File, !isRange(r) && pattern == nil && !f.named
 	}
 	if f.keepQuery && f.name.Kind != media.Segment {
 		w.key = append(w.key[:0], r.URL...)

@@ -35,6 +35,7 @@ type track struct {
 	kind             media.Kind
 	numbered         bool
 	seemsSide        bool
+	isVideo          bool // by more than its size
 	isSound          bool // it is left out as it comes
 	seconds, bitrate float64
 	facts            *titles.Facts // if columns give any
@@ -102,6 +103,7 @@ func (l *trackList) count(t *track, r *access.Request, f *fetch) {
 	}
 	t.kind, t.Shared = max(t.kind, f.name.Kind), t.Shared || r.Viewer != t.Viewer || r.Viewer == 0
 	t.seconds, t.bitrate = max(t.seconds, f.seconds), max(t.bitrate, f.bitrate)
+	t.isVideo = t.isVideo || f.name.Kind >= media.File && !f.bySize
 	if r.Bytes > 0 {
 		add(&t.sized, row)
 	}
@@ -173,6 +175,7 @@ func (w *Reader) mergeSeries() []viewings.Track {
 
 func (t *track) merge(other *track) {
 	add(&t.sized, other.sized)
+	t.isVideo = t.isVideo || other.isVideo
 	t.offer(other.largest, other.whole, other.twice)
 	t.kind, t.size, t.reach = max(t.kind, other.kind), max(t.size, other.size), max(t.reach, other.reach)
 	t.seconds, t.bitrate = max(t.seconds, other.seconds), max(t.bitrate, other.bitrate)
