@@ -185,6 +185,8 @@ func TestAdviceOnRequestsGivesTheRightAnswer(t *testing.T) {
 			advice: "for video by size alone", flags: `video-pattern=\.mp4$`, want: "/a.mp4@0:0"},
 		{file: "time,user,video,what\n0,u,a,los\n" + strings.Repeat("30,u,a,puls\n", 10), known: tenMinutes, then: tenMinutes,
 			advice: "--where COLUMN=VALUE keeps the starts", flags: "where=what=los", want: "a@0:0"},
+		{file: "time,user,video,type,watch_time\n0,u,a,play,5\n1,v,a,resume,7\n", known: tenMinutes, then: tenMinutes,
+			advice: "--event-column none", flags: "event-column=none", want: "a@0:0+5 a@1:0+7"},
 		{file: accessRows(sessions), advice: "have one viewer each", flags: `video-pattern=^/v/(?P<title>\w+)/`,
 			want: "a0@0:0+60 a0@1:0+60 a0@2:0+60 a0@3:0+60"},
 		{file: accessRows(hashed, []fetch{{0, "x", "/v/a.m3u8", ""}, {1, "y", "/v/b.m3u8", ""}}), known: tenMinutes, then: tenMinutes,

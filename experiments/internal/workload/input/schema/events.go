@@ -179,6 +179,16 @@ func (s *Schema) findPosition(role columns.Role) (int, error) {
 	return column, err
 }
 
+// doubtEvents warns if rows that state their watch times are read as events, though none of those ends a run.
+func (s *Schema) doubtEvents() {
+	e, watch := &s.events, s.stated.watches.Column
+	if e.grouped && watch != absent && s.options.Event == "" &&
+		s.witness("end", e.column, func(v []byte) bool { return eventOf(v) > Resume }) == nil {
+		s.warnOnce("column %s is not used, since column %s seems to hold a player's events; "+
+			"give --event-column none if each row is a viewing", s.Columns[watch], s.Columns[e.column])
+	}
+}
+
 // doubtPlays warns if rows that each count as a whole viewing come as a player's heartbeats do, whatever they are called.
 func (s *Schema) doubtPlays() {
 	const few, soon = 10, 60e6

@@ -26,6 +26,7 @@ type Play struct {
 
 // EachPlay gives the rows that are not left out, in their order. An error from use marks its row as bad.
 func (s *Schema) EachPlay(use func(*Play) error) error {
+	s.doubtEvents()
 	s.doubtPlays()
 	return each(s, (*parser).play, use)
 }
