@@ -42,6 +42,7 @@ func Read(ctx context.Context, console input.Console, o Options, wanted Wanted) 
 	}
 	var tap *input.Tap
 	builder := trace.NewBuilder(wanted.KeepQuery, o.Files.LogOptions.Host == "none")
+	defer builder.Close()
 	if wanted.Requests {
 		tap = &input.Tap{Sink: builder, Alone: !wanted.Viewings && o.Files.ViewingsOut == ""}
 	}
@@ -67,8 +68,8 @@ func Read(ctx context.Context, console input.Console, o Options, wanted Wanted) 
 
 // LimitGarbage makes the collector run sooner beside a large log, until restore is called.
 func (l Log) LimitGarbage() (restore func()) {
-	if l.Workload == nil {
-		return func() {}
+	if l.Trace != nil { // it is larger than the viewings
+		return l.Trace.LimitGarbage()
 	}
 	return l.Workload.Store.LimitGarbage()
 }

@@ -16,6 +16,7 @@ import (
 func segments(b *testing.B, requests, titles int) *Comparison {
 	const perTitle = 450
 	random, builder := rand.New(rand.NewPCG(1, 2)), trace.NewBuilder(false, false)
+	b.Cleanup(builder.Close)
 	viewers := make([]struct{ next, end int }, 2000)
 	request := &access.Request{Status: 200}
 	for i := range requests {

@@ -140,7 +140,7 @@ func (c *Comparison) Curve(ctx context.Context, runner replicate.Runner, server 
 	curve := make([]Traffic, len(sizes))
 	// From some size on, one pass does for all.
 	common, first := c.samples.at(ctx, c.Stride), len(sizes)
-	for first > 0 && len(sizes) > 1 && inOnePass(common, server, c.Settings, sizes[first-1]) {
+	for first > 0 && inOnePass(common, server, c.Settings, sizes[first-1]) {
 		first--
 	}
 	stage := runner.NewStage(float64(first + 1))

@@ -15,6 +15,7 @@ type caches struct {
 	free      []int64 // the room left in each
 	size      int64
 	firstHead uint32
+	fetched   uint32 // only keeps the compiler from dropping [caches.fetch]
 }
 
 type node struct {
@@ -49,6 +50,20 @@ func (c *caches) drop(cache uint16, n *node) {
 		c.free[cache] += c.footprint(n.size)
 	}
 	n.uses, n.stored = 0, false
+}
+
+// fetch reads the nodes that some requests will need. Waiting for memory is most of a replay's
+// time, and the processor waits for many reads at once if none depends on another.
+func (c *caches) fetch(batch []trace.Request) {
+	sum := c.fetched
+	for i := range batch {
+		sum += c.nodes[batch[i].Entry].newer
+	}
+	for i := 0; i < len(batch) && !c.fifo; i++ {
+		n := &c.nodes[batch[i].Entry]
+		sum += c.nodes[n.newer].older + c.nodes[n.older].newer
+	}
+	c.fetched = sum
 }
 
 // outcome is what a cache did with a request.
@@ -108,6 +123,7 @@ func (c *Comparison) replay(ctx context.Context, t *trace.Trace, server Server, 
 	}
 	fetched, origin, written := c.newMeter(t), c.newMeter(t), int64(0)
 	for batch := range t.Batches(ctx) {
+		edges.fetch(batch)
 		for i := range batch {
 			r, proxy, did := &batch[i], uint16(0), passed
 			if t.Proxies > 1 {

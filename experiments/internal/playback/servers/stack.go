@@ -13,6 +13,7 @@ import (
 type stacks struct {
 	items   []item // by entry
 	proxies []stack
+	fetched uint32
 }
 
 type item struct {
@@ -20,60 +21,69 @@ type item struct {
 	slot, last uint32 // slot is 0 until its first use; last is the second of its latest
 }
 
-// stack gives each use the next slot, and sums the room of the objects by their latest slots in a Fenwick tree.
+// stack gives each use the next slot, from 1. It marks the depth of each size, in place of adding up every object's.
 type stack struct {
-	entries []uint32 // by slot, from 1
-	tree    []int64
-	total   int64
+	entries []uint32 // by slot
+	rooms   []int64  // by slot: what its object takes, or 0 if that has been used again
+	marks   []mark   // by rising size
 }
 
-func (s *stack) add(slot uint32, room int64) {
-	for i := int(slot); i < len(s.tree); i += i & -i {
-		s.tree[i] += room
+// mark is the oldest slot that a cache of some size holds, and the room that it has left.
+type mark struct {
+	oldest uint32
+	free   int64
+}
+
+func newStacks(t *trace.Trace, server *Server, sizes []float64) stacks {
+	all := stacks{items: make([]item, len(t.Entries)), proxies: make([]stack, t.Proxies)}
+	for i, e := range t.Entries {
+		all.items[i].size = e.Size
 	}
-	s.total += room
-}
-
-// use moves an entry to the top. It returns the room that it took together with all above it, or -1 at its first use.
-func (all *stacks) use(server *Server, proxy uint16, entry uint32) (depth int64) {
-	s, it := &all.proxies[proxy], &all.items[entry]
-	room := server.footprint(it.size)
-	if depth = -1; it.slot > 0 {
-		depth = s.total
-		for i := it.slot - 1; i > 0; i &= i - 1 {
-			depth -= s.tree[i]
+	for i := range all.proxies {
+		s := &all.proxies[i]
+		s.entries, s.rooms = make([]uint32, 1), make([]int64, 1)
+		for _, size := range sizes {
+			s.marks = append(s.marks, mark{1, int64(server.room(size) / t.Scale())})
 		}
-		s.add(it.slot, -room)
-		it.slot = 0
 	}
-	if len(s.entries) >= len(s.tree) {
-		all.compact(server, s)
-	}
-	it.slot, s.entries = uint32(len(s.entries)), append(s.entries, entry)
-	s.add(it.slot, room)
-	return depth
+	return all
 }
 
-// compact drops the slots of uses that are no object's latest, and makes room for half as many again as are left.
-func (all *stacks) compact(server *Server, s *stack) {
+// use moves an entry to the top. It returns how many of the sizes, from the smallest, did not hold it.
+func (all *stacks) use(server *Server, proxy uint16, entry uint32) (missed int) {
+	s, it := &all.proxies[proxy], &all.items[entry]
+	if len(s.rooms) == cap(s.rooms) {
+		all.compact(s)
+	}
+	room, old := server.footprint(it.size), it.slot
+	s.rooms[old] = 0
+	it.slot, s.entries, s.rooms = uint32(len(s.rooms)), append(s.entries, entry), append(s.rooms, room)
+	for rooms := s.rooms; missed < len(s.marks) && old < s.marks[missed].oldest; missed++ {
+		m := s.marks[missed]
+		for m.free -= room; m.free < 0; m.oldest++ {
+			m.free += rooms[m.oldest]
+		}
+		s.marks[missed] = m
+	}
+	return missed
+}
+
+// compact drops the slots of uses that are no object's latest, and makes room for at least half as many again as are left.
+func (all *stacks) compact(s *stack) {
 	const fewestFree = 64
-	kept := 1
-	for slot := 1; slot < len(s.entries); slot++ {
-		if it := &all.items[s.entries[slot]]; it.slot == uint32(slot) {
-			it.slot, s.entries[kept] = uint32(kept), s.entries[slot]
+	kept, next := 1, len(s.marks)-1
+	for slot := 1; slot < len(s.rooms); slot++ {
+		for ; next >= 0 && int(s.marks[next].oldest) == slot; next-- {
+			s.marks[next].oldest = uint32(kept)
+		}
+		if s.rooms[slot] > 0 {
+			all.items[s.entries[slot]].slot, s.entries[kept], s.rooms[kept] = uint32(kept), s.entries[slot], s.rooms[slot]
 			kept++
 		}
 	}
-	slots := kept + kept/2 + fewestFree
-	s.entries, s.tree = slices.Grow(s.entries, 1)[:kept], slices.Grow(s.tree[:0], slots)[:slots]
-	clear(s.tree)
-	for slot := 1; slot < slots; slot++ {
-		if slot < kept {
-			s.tree[slot] += server.footprint(all.items[s.entries[slot]].size)
-		}
-		if parent := slot + slot&-slot; parent < slots {
-			s.tree[parent] += s.tree[slot]
-		}
+	s.entries, s.rooms = s.entries[:kept], s.rooms[:kept]
+	if cap(s.rooms) < kept+kept/2+fewestFree {
+		s.entries, s.rooms = slices.Grow(s.entries, kept+fewestFree), slices.Grow(s.rooms, kept+fewestFree)
 	}
 }
 
@@ -86,13 +96,9 @@ func inOnePass(t *trace.Trace, server Server, settings Settings, size float64) b
 
 // stackCurve gives what [Comparison.replay] does at each of some rising sizes, from one pass.
 func (c *Comparison) stackCurve(ctx context.Context, t *trace.Trace, server Server, settings Settings, sizes []float64) []Traffic {
-	all := stacks{make([]item, len(t.Entries)), make([]stack, t.Proxies)}
-	for i, e := range t.Entries {
-		all.items[i].size = e.Size
-	}
-	rooms, meters := make([]int64, len(sizes)), make([]*meter, len(sizes))
-	for i, size := range sizes {
-		rooms[i], meters[i] = int64(server.room(size)/t.Scale()), c.newMeter(t)
+	all, meters := newStacks(t, &server, sizes), make([]*meter, len(sizes))
+	for i := range sizes {
+		meters[i] = c.newMeter(t)
 	}
 	// missed[k] is the bytes in the current bin that the k smallest sizes fetch.
 	missed, bypassed, clock := make([]int64, len(sizes)+1), c.newMeter(t), c.newMeter(t)
@@ -105,6 +111,9 @@ func (c *Comparison) stackCurve(ctx context.Context, t *trace.Trace, server Serv
 		clear(missed)
 	}
 	for batch := range t.Batches(ctx) {
+		for i := range batch { // see [caches.fetch]
+			all.fetched += all.items[batch[i].Entry].slot
+		}
 		for i := range batch {
 			r, k, bytes := &batch[i], len(sizes), int64(0)
 			if t.Bypasses(r) {
@@ -115,8 +124,8 @@ func (c *Comparison) stackCurve(ctx context.Context, t *trace.Trace, server Serv
 				if t.Proxies > 1 {
 					proxy = t.Entries[r.Entry].Proxy
 				}
-				if depth := all.use(&server, proxy, r.Entry); depth >= 0 && !settings.expired(it.last, second) {
-					k, _ = slices.BinarySearch(rooms, depth)
+				if smaller := all.use(&server, proxy, r.Entry); !settings.expired(it.last, second) {
+					k = smaller
 				}
 				it.last, bytes = second, it.size
 			}

@@ -9,13 +9,18 @@ import (
 	"github.com/cespare/xxhash/v2"
 
 	"streamsim/experiments/internal/workload/input/access"
+	"streamsim/experiments/internal/workload/input/requests"
 )
 
 const (
 	// mostEntries is how many objects at proxies are followed. Of more, a sample is, so that memory stays bounded.
-	mostEntries = 7_000_000
+	mostEntries = 4_000_000
 	// The trace with the other key only answers one question, for which a sample will do.
 	mostOtherEntries, mostOtherRequests = 200_000, 2_000_000
+	queryless, querylessStride          = 200_000, 32
+	batchRequests                       = 512
+	// From so many requests on, each of which takes about so many bytes with its share of the objects, garbage is limited.
+	largeLog, requestBytes = 1 << 24, 12
 	// MostProxies is how many a log may name.
 	MostProxies = math.MaxUint16
 	// mostBytes is far above any object, and keeps sums from overflowing.
@@ -29,6 +34,20 @@ type Builder struct {
 	proxies            map[string]uint16
 	hasQueries, cached bool
 	unplaced           int64
+
+	lastName  string // of the proxy that was numbered last
+	lastProxy uint16
+	waiting   []keyed
+	taken     int64  // requests, in whole batches
+	restore   func() // the collector's pace, once the log is large
+}
+
+// keyed is a request with the hashes of its two keys.
+type keyed struct {
+	Request
+	own, other uint64
+	size       int64
+	proxy      uint16
 }
 
 // NewBuilder returns an empty one. An object's key is its host and path, and perhaps its query.
@@ -50,13 +69,9 @@ func (b *Builder) Add(r *access.Request) error {
 	if !r.Served() || r.Bytes <= 0 {
 		return nil
 	}
-	proxy, known := b.proxies[string(r.Edge)]
-	if !known {
-		if len(b.proxies) == MostProxies {
-			return errors.New("the log names over 65,535 proxies, which is the limit; see --proxy-column")
-		}
-		proxy = uint16(len(b.proxies))
-		b.proxies[string(r.Edge)] = proxy
+	proxy, err := b.proxy(r.Edge)
+	if err != nil {
+		return err
 	}
 	size := r.Bytes
 	// A server that ignores a range answers 200, and sends all.
@@ -84,9 +99,52 @@ func (b *Builder) Add(r *access.Request) error {
 	}
 	b.cached = b.cached || r.Cache == access.Hit || r.Cache == access.Miss
 	request := Request{Millis: r.Micros / 1000, Cache: r.Cache, Ranged: ranged, excess: r.Bytes}
-	b.own.add(own, proxy, size, request)
-	b.other.add(other, proxy, size, request)
+	if b.waiting = append(b.waiting, keyed{request, own, other, size, proxy}); len(b.waiting) == batchRequests {
+		b.number()
+	}
 	return nil
+}
+
+func (b *Builder) proxy(name []byte) (uint16, error) {
+	if len(b.proxies) > 0 && string(name) == b.lastName {
+		return b.lastProxy, nil
+	}
+	proxy, known := b.proxies[string(name)]
+	if !known {
+		if len(b.proxies) == MostProxies {
+			return 0, errors.New("the log names over 65,535 proxies, which is the limit; see --proxy-column")
+		}
+		proxy, b.lastName = uint16(len(b.proxies)), string(name)
+		b.proxies[b.lastName], b.lastProxy = proxy, proxy
+	}
+	return proxy, nil
+}
+
+// number takes the waiting requests. In a loop of their own, several can wait for memory at once.
+func (b *Builder) number() {
+	for _, k := range b.waiting {
+		b.own.add(k.own, k.proxy, k.size, k.Request)
+	}
+	for _, k := range b.waiting {
+		b.other.add(k.other, k.proxy, k.size, k.Request)
+	}
+	// A log that has shown no query for so long will hardly need the other key.
+	for !b.hasQueries && b.own.requests > queryless && b.other.stride < querylessStride {
+		b.other.thin()
+	}
+	b.waiting = b.waiting[:0]
+	if b.taken += batchRequests; b.taken%largeLog == 0 {
+		if restore := requests.LimitGarbage(b.taken * requestBytes); b.restore == nil {
+			b.restore = restore
+		}
+	}
+}
+
+// Close gives the garbage collector back its usual pace.
+func (b *Builder) Close() {
+	if b.restore != nil {
+		b.restore()
+	}
 }
 
 // mix joins two hashes into one.
@@ -97,6 +155,7 @@ func mix(a, b uint64) uint64 {
 
 // Finish returns the trace, or nil if no request was kept.
 func (b *Builder) Finish(ctx context.Context) (*Trace, error) {
+	b.number()
 	t, err := b.finish(ctx, &b.own)
 	if err != nil || t.Len == 0 {
 		return nil, err
@@ -168,11 +227,16 @@ func (n *numbering) add(key uint64, proxy uint16, size int64, r Request) {
 	n.sorter.add(r)
 	n.requests++
 	if (len(n.byKey) > n.mostEntries || n.mostRequests > 0 && n.requests > n.mostRequests) && n.stride < ranks {
-		n.stride, n.requests = 2*n.stride, n.requests/2
-		dropped := func(key uint64, _ uint32) bool { return int(key>>48)*n.stride >= ranks }
-		maps.DeleteFunc(n.byKey, dropped)
-		maps.DeleteFunc(n.objectByKey, dropped)
+		n.thin()
 	}
+}
+
+// thin halves the sample.
+func (n *numbering) thin() {
+	n.stride, n.requests = 2*n.stride, n.requests/2
+	dropped := func(key uint64, _ uint32) bool { return int(key>>48)*n.stride >= ranks }
+	maps.DeleteFunc(n.byKey, dropped)
+	maps.DeleteFunc(n.objectByKey, dropped)
 }
 
 // object returns the number of an object that has no entry yet at a proxy.

@@ -9,6 +9,7 @@ import (
 	"iter"
 
 	"streamsim/experiments/internal/workload/input/access"
+	"streamsim/experiments/internal/workload/input/requests"
 )
 
 // ranks is the number of values that decide which objects a sample has.
@@ -60,6 +61,11 @@ type Trace struct {
 	weight float64 // if not 0, the bytes of all entries for each byte of those in a sample
 }
 
+// LimitGarbage makes the collector run sooner beside a large trace, until restore is called.
+func (t *Trace) LimitGarbage() (restore func()) {
+	return requests.LimitGarbage(int64(t.Len) * requestBytes)
+}
+
 // Sent returns the bytes that the log gives for a request.
 func (t *Trace) Sent(r *Request) int64 { return t.Entries[r.Entry].first + r.excess }
 
@@ -92,7 +98,8 @@ func (t *Trace) Sample(ctx context.Context, stride int) *Trace {
 		Entries: []Entry{Unfollowed: {}}, Proxies: t.Proxies, Origin: t.Origin, Span: t.Span, Stride: stride,
 		Cached: t.Cached, Largest: t.Largest, Bytes: t.Bytes,
 	}
-	entries, objects := make([]uint32, len(t.Entries)), map[uint32]uint32{}
+	// These give each entry its number in the sample, and each object one more than its number.
+	entries, objects := make([]uint32, len(t.Entries)), make([]uint32, t.Objects)
 	var allBytes, keptBytes float64
 	for i, e := range t.Entries {
 		if t.Follows(&e) {
@@ -102,13 +109,14 @@ func (t *Trace) Sample(ctx context.Context, stride int) *Trace {
 			continue
 		}
 		keptBytes += float64(e.Size)
-		if _, known := objects[e.Object]; !known {
-			objects[e.Object] = uint32(len(objects))
+		if objects[e.Object] == 0 {
+			s.Objects++
+			objects[e.Object] = uint32(s.Objects)
 		}
-		e.Object, entries[i] = objects[e.Object], uint32(len(s.Entries))
+		e.Object, entries[i] = objects[e.Object]-1, uint32(len(s.Entries))
 		s.Entries = append(s.Entries, e)
 	}
-	if s.Objects = len(objects); keptBytes > 0 {
+	if keptBytes > 0 {
 		s.weight = t.Scale() * allBytes / keptBytes
 	}
 	for batch := range t.Batches(ctx) {
@@ -135,6 +143,8 @@ const (
 	pageBytes = 8 << 10
 	// mostRequestBytes is the room that a request may need in a page.
 	mostRequestBytes = 3 * binary.MaxVarintLen64
+	// A request's entry and cache status lie above these two bits. Without an entry, all fit in one byte.
+	entryBit, rangedBit = 1, 2
 )
 
 // packed is requests in order of time, in pages that can each be read alone.
@@ -155,12 +165,16 @@ func (p *packed) add(r Request) {
 		p.pages, p.last = append(p.pages, page), 0
 	}
 	page := &p.pages[len(p.pages)-1]
-	tagged := uint64(r.Entry)<<3 | uint64(r.Cache)<<1
+	tagged := r.Entry<<4 | uint32(r.Cache)<<2
 	if r.Ranged {
-		tagged |= 1
+		tagged |= rangedBit
 	}
-	*page = binary.AppendVarint(binary.LittleEndian.AppendUint32(binary.AppendVarint(*page, r.Millis-p.last), uint32(tagged)), r.excess)
-	p.last = r.Millis
+	if *page = binary.AppendVarint(*page, r.Millis-p.last); r.Entry == Unfollowed {
+		*page = append(*page, byte(tagged))
+	} else {
+		*page = binary.LittleEndian.AppendUint32(*page, tagged|entryBit)
+	}
+	*page, p.last = binary.AppendVarint(*page, r.excess), r.Millis
 }
 
 func unpack(batch []Request, page []byte) []Request {
@@ -176,9 +190,12 @@ func unpack(batch []Request, page []byte) []Request {
 	}
 	for millis := int64(0); len(page) > 0; {
 		millis += signed()
-		tagged := binary.LittleEndian.Uint32(page)
-		page = page[4:]
-		batch = append(batch, Request{millis, tagged >> 3, access.CacheStatus(tagged >> 1 & 3), tagged&1 != 0, signed()})
+		tagged, width := uint32(page[0]), 1
+		if tagged&entryBit != 0 {
+			tagged, width = binary.LittleEndian.Uint32(page), 4
+		}
+		page = page[width:]
+		batch = append(batch, Request{millis, tagged >> 4, access.CacheStatus(tagged >> 2 & 3), tagged&rangedBit != 0, signed()})
 	}
 	return batch
 }

@@ -13,7 +13,11 @@ const garbageAllowance = 128 << 20
 // the memory of a large log for no gain, since the store costs nothing to scan.
 // A small store, or a GOGC that the user has set, changes nothing.
 func (s *Store) LimitGarbage() (restore func()) {
-	size := int64(len(s.arena.slabs)) * slabBlocks * blockBytes
+	return LimitGarbage(int64(len(s.arena.slabs)) * slabBlocks * blockBytes)
+}
+
+// LimitGarbage is [Store.LimitGarbage] for some bytes of any other log.
+func LimitGarbage(size int64) (restore func()) {
 	if size <= garbageAllowance || os.Getenv("GOGC") != "" {
 		return func() {}
 	}
