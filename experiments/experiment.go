@@ -23,7 +23,7 @@ func Version() string { return commands.Version() }
 // Experiment is one run of one kind, to be set up and then run once.
 type Experiment struct {
 	kind     string
-	registry schemes.Registry
+	registry *schemes.Registry // a pointer keeps the type comparable, as it was released
 	instance commands.Instance
 }
 
@@ -33,7 +33,7 @@ func New(name string, registry schemes.Registry) (*Experiment, error) {
 	var names []string
 	for _, k := range kinds() {
 		if k.Name == name {
-			return &Experiment{name, registry, k.Instance(registry)}, nil
+			return &Experiment{name, &registry, k.Instance(registry)}, nil
 		}
 		names = append(names, k.Name)
 	}
@@ -126,5 +126,5 @@ func (e *Experiment) Save(ctx context.Context, folder string, options Options) (
 	if folder == "" {
 		return results.Output{}, model.BadInput("--save: name a folder")
 	}
-	return Study{Folder: folder, Registry: e.registry}.request(options).Save(ctx, e.kind, e.instance)
+	return Study{Folder: folder, Registry: *e.registry}.request(options).Save(ctx, e.kind, e.instance)
 }
