@@ -177,8 +177,8 @@ func TestTablesAreRatiosOfSums(t *testing.T) {
 		t.Errorf("%v streams a minute, and a bandwidth of %v or %v", 60*streams, bandwidth, video.Bandwidth)
 	}
 	// A full stream starts each window, so their number and the time vary together. As a Poisson count it
-	// would be within 6%. The interval also allows for a stream or two more, of about a thousand.
-	if full := video.Bins[len(video.Bins)-1]; math.Abs(full.P*3660-1) > 0.005 || full.HalfWidth > 0.008*full.P || full.HalfWidth == 0 {
+	// would be within 6%. No bin is taken to vary less than a count of 30 does, which gives nearly 2%.
+	if full := video.Bins[len(video.Bins)-1]; math.Abs(full.P*3660-1) > 0.005 || full.HalfWidth > 0.02*full.P || full.HalfWidth == 0 {
 		t.Errorf("full streams: %+v, want one in 61 minutes", full)
 	}
 }

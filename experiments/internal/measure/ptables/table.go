@@ -54,8 +54,7 @@ func (b *Bin) SetMean(seconds float64) {
 	b.Mean = min(max(seconds, math.Nextafter(b.From, b.To)), b.To)
 }
 
-// Fewer streams than this tell too little of their own variance, which is then taken to be a Poisson count's
-// at least. Beyond it that floor falls away, since some counts are far more regular.
+// Fewer streams than this tell too little of their own variance.
 const trustedStreams = 30
 
 // Interval returns the ends of a bin's confidence interval. Student's fails for rare streams,
@@ -66,7 +65,7 @@ func (t Table) Interval(b Bin) (low, high float64) {
 	low, high = b.P-b.Noise, b.P+b.Noise
 	if t.Quantum > 0 {
 		streams, deviation := b.P/t.Quantum, b.Noise/t.Normal/t.Quantum
-		variance := max(deviation*deviation, min(streams, trustedStreams*trustedStreams/max(streams, 1)))
+		variance := max(deviation*deviation, min(streams, trustedStreams))
 		low = t.Quantum * gammaQuantile(streams, variance, -t.Normal)
 		high = max(t.Quantum*gammaQuantile(streams+1, variance+1, t.Normal), high)
 	}
