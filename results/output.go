@@ -28,6 +28,8 @@ type Output struct {
 	// Tables are for people, and Notes are the sentences under them.
 	Tables []Table
 	Notes  []string
+	// Screen is the most important part of them.
+	Screen Screen
 	// Sheet is the CSV form.
 	Sheet Sheet
 	// Measures are the headline numbers, which a study sets side by side.
@@ -61,6 +63,8 @@ const (
 	FormatTable Format = "table"
 	FormatCSV   Format = "csv"
 	FormatJSON  Format = "json"
+	// FormatScreen is the answer and [Output.Screen], in at most 30 lines of 100 columns together with the warnings.
+	FormatScreen Format = "screen"
 )
 
 // Write writes the output in a format.
@@ -70,6 +74,8 @@ func (o Output) Write(w io.Writer, format Format) error {
 	switch format {
 	case FormatTable:
 		err = o.writeTables(buffered)
+	case FormatScreen:
+		err = o.writeScreen(buffered)
 	case FormatCSV:
 		err = o.Sheet.Write(buffered)
 	case FormatJSON:
@@ -101,9 +107,9 @@ func (o Output) writeJSON(w *bufio.Writer) error {
 }
 
 // writeTables leaves write errors to the buffer's Flush.
-func (o Output) writeTables(w *bufio.Writer) error {
+func (o Output) writeTables(w io.Writer) error {
 	if o.Answer != "" {
-		fmt.Fprintln(w, wrap(Printable(o.Answer)))
+		fmt.Fprintln(w, Wrap(o.Answer))
 	}
 	for i, table := range o.Tables {
 		if i > 0 || o.Answer != "" {
@@ -117,7 +123,7 @@ func (o Output) writeTables(w *bufio.Writer) error {
 		fmt.Fprintln(w)
 	}
 	for _, note := range o.Notes {
-		fmt.Fprintln(w, wrap(Printable(note)))
+		fmt.Fprintln(w, Wrap(note))
 	}
 	return nil
 }

@@ -5,14 +5,11 @@ import (
 	"io"
 	"strings"
 	"unicode"
-	"unicode/utf8"
 
+	"github.com/clipperhouse/displaywidth"
 	"github.com/olekukonko/tablewriter"
 	"github.com/olekukonko/tablewriter/tw"
 )
-
-// proseWidth is where titles and notes wrap.
-const proseWidth = 100
 
 // Table is for people to read: its numbers are already rounded.
 type Table struct {
@@ -45,7 +42,7 @@ func (t Table) Numeric(column int) bool {
 
 func (t Table) write(w io.Writer) error {
 	if t.Title != "" {
-		fmt.Fprintln(w, wrap(Printable(t.Title)))
+		fmt.Fprintln(w, Wrap(t.Title))
 	}
 	alignment := make([]tw.Align, len(t.Header))
 	for column := range alignment {
@@ -90,15 +87,17 @@ func printableCells(cells []string) []string {
 	return clean
 }
 
-func wrap(text string) string {
+// Wrap makes a text [Printable], and breaks it between words to fit a screen. Later lines are indented.
+func Wrap(text string) string {
 	var wrapped strings.Builder
-	column := 0
-	for _, word := range strings.Fields(text) {
-		width := utf8.RuneCountInString(word)
-		if column > 0 && column+1+width > proseWidth {
+	column := len(text) - len(strings.TrimLeft(text, " "))
+	wrapped.WriteString(text[:column])
+	for i, word := range strings.Fields(Printable(text)) {
+		width := displaywidth.String(word)
+		if i > 0 && column+1+width > screenWidth {
 			wrapped.WriteString("\n  ")
 			column = 2
-		} else if column > 0 {
+		} else if i > 0 {
 			wrapped.WriteByte(' ')
 			column++
 		}

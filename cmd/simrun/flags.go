@@ -78,12 +78,14 @@ func exactly(names ...string) cobra.PositionalArgs {
 // commonFlags is what every command that computes something takes.
 type commonFlags struct {
 	format  results.Format
+	details bool
 	workers int
 }
 
 func addCommonFlags(cmd *cobra.Command) *commonFlags {
 	c := &commonFlags{format: results.FormatTable}
 	cmd.Flags().Var(&flagValue{string(c.format), "name", c.setFormat}, "format", "table, csv or json")
+	cmd.Flags().BoolVar(&c.details, "details", false, "print all tables and notes, and not only what fits one screen")
 	cmd.Flags().Var(&flagValue{"", "int", c.setWorkers}, "workers",
 		"parallel workers; the results do not depend on it (default: all cores)")
 	return c
@@ -111,10 +113,20 @@ func (c *commonFlags) options(cmd *cobra.Command) experiments.Options {
 		Workers:  c.workers,
 		Stdin:    cmd.InOrStdin(),
 		Stdout:   cmd.OutOrStdout(),
-		Notify:   func(message string) { say(stderr, message) },
+		Notify:   func(message string) { c.tell(stderr, message) },
 		Progress: advance,
 		Estimate: describe,
 		Partial:  true,
+	}
+}
+
+// tell is [say] for notices and warnings. Beside tables they fit the screen. Beside CSV or JSON
+// each stays on one line, for scripts.
+func (c *commonFlags) tell(stderr io.Writer, message string) {
+	if c.format == results.FormatTable {
+		sayAs(stderr, message, results.Wrap)
+	} else {
+		say(stderr, message)
 	}
 }
 
@@ -156,7 +168,11 @@ func (c *commonFlags) write(cmd *cobra.Command, output results.Output) error {
 		defer stop()
 		stdout = impatientWriter{stdout, stop}
 	}
-	go func() { written <- output.Write(stdout, c.format) }()
+	format := c.format
+	if format == results.FormatTable && !c.details {
+		format = results.FormatScreen
+	}
+	go func() { written <- output.Write(stdout, format) }()
 	select {
 	case <-ctx.Done():
 		return ctx.Err()
@@ -166,10 +182,18 @@ func (c *commonFlags) write(cmd *cobra.Command, output results.Output) error {
 		}
 	}
 	for _, warning := range output.Warnings {
-		say(cmd.ErrOrStderr(), "warning: "+warning)
+		c.tell(cmd.ErrOrStderr(), "warning: "+warning)
 	}
 	if output.Failure != "" {
-		return errors.New(output.Failure)
+		return failure{output.Failure, c}
 	}
 	return nil
 }
+
+// failure is the error of a run that has printed its results, and so shares their screen.
+type failure struct {
+	message string
+	flags   *commonFlags
+}
+
+func (f failure) Error() string { return f.message }

@@ -56,7 +56,11 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 		fmt.Fprintln(stderr, "simrun: interrupted")
 		return statusInterrupted
 	}
-	say(stderr, err.Error())
+	if failed, is := errors.AsType[failure](err); is {
+		failed.flags.tell(stderr, err.Error())
+	} else {
+		say(stderr, err.Error())
+	}
 	if errors.As(err, &badInput) {
 		return statusBadInput
 	}
@@ -72,10 +76,12 @@ func unlessPipeClosed(err error) error {
 }
 
 // say writes a message for the user, which may quote a file, to standard error.
-func say(stderr io.Writer, message string) {
+func say(stderr io.Writer, message string) { sayAs(stderr, message, results.Printable) }
+
+func sayAs(stderr io.Writer, message string, shape func(line string) string) {
 	prefix := "simrun: "
 	for line := range strings.Lines(message) {
-		fmt.Fprintln(stderr, prefix+results.Printable(strings.TrimSuffix(line, "\n")))
+		fmt.Fprintln(stderr, shape(prefix+strings.TrimSuffix(line, "\n")))
 		prefix = "  "
 	}
 }
