@@ -5,6 +5,7 @@ go 1.26.0
 require (
 	codeberg.org/go-pdf/fpdf v0.11.1
 	github.com/cespare/xxhash/v2 v2.3.0
+	github.com/clipperhouse/displaywidth v0.10.0
 	github.com/expr-lang/expr v1.18.1
 	github.com/go-text/typesetting v0.3.5
 	github.com/klauspost/compress v1.20.5
