@@ -31,13 +31,14 @@ func free(name string) bool {
 }
 
 // corrected reports whether a released value has a Correction, given the other values of its row. That holds for
-// the half-widths of p_j tables, which were too narrow for rare bins, and for what check
-// predicted of dyadic, which came from a simulation.
+// the half-widths of p_j tables, which were too narrow for rare bins, for what check predicted
+// of dyadic, which came from a simulation, and for s3fifo, which filled an empty cache by another rule.
 func corrected(name string, beside func(string) string) bool {
 	checksDyadic := beside("scheme") == "dyadic" && beside("predicted_for") == "" &&
 		(beside("predicted_half_width") != "" || beside("proxy_predicted") != "")
 	judged := strings.Contains(name, "predicted") || slices.Contains([]string{"verdict", "findings", "smallest_error_caught"}, name)
-	return name == "half_width" && beside("j")+beside("sends") != "" || checksDyadic && judged
+	return name == "half_width" && beside("j")+beside("sends") != "" || checksDyadic && judged ||
+		beside("policy") == "s3fifo" && !slices.Contains([]string{"scheme", "policy", "requests", "videos", "proxy_seconds"}, name)
 }
 
 // withoutServers drops the real servers' results, which follow the released ones on a server's log.

@@ -48,37 +48,3 @@ func TestTrainingViewersPlayOnAndAreNotScored(t *testing.T) {
 		}
 	}
 }
-
-func TestS3FIFOByHand(t *testing.T) {
-	// Ten chunks of room: 0 fills the small queue and 1 to 9 the main one. Then 10 evicts 0,
-	// which returns as a ghost, to the main queue, and evicts 10. So 11 finds the small queue
-	// empty, and evicts 2, since 1 has had a hit.
-	config := Config{Size: 10, Chunk: 1}
-	var runs []sim.Request
-	for i, video := range []int32{0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 1, 10, 0, 11, 0, 1, 3, 2} {
-		config.Titles = append(config.Titles, Title{1, 1})
-		runs = append(runs, sim.Request{Time: float64(i), Video: video, Watch: sim.Forever})
-	}
-	if sent, _ := replay(builtin("s3fifo"), config, runs); sent.Server != 14 {
-		t.Errorf("%v misses, want 14", sent.Server)
-	}
-}
-
-// Of two chunks in the main queue, the older goes unless it has more rounds left. It counts hits in two bits.
-func TestS3FIFOCountsUpToThreeHits(t *testing.T) {
-	for _, test := range []struct {
-		hits    [2]int
-		evicted int32
-	}{{[2]int{2, 2}, 0}, {[2]int{3, 2}, 1}, {[2]int{4, 3}, 0}} {
-		evictor := newS3FIFO(Room{Chunks: 3, Size: 2}) // too small for a small queue
-		for chunk, hits := range test.hits {
-			evictor.Insert(Ask{Chunk: int32(chunk), Size: 1})
-			for range hits {
-				evictor.Hit(int32(chunk), 0)
-			}
-		}
-		if got := evictor.Evict(Ask{Chunk: 2, Size: 1}); got != test.evicted {
-			t.Errorf("after %v hits chunk %d goes, want %d", test.hits, got, test.evicted)
-		}
-	}
-}

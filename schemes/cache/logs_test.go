@@ -111,7 +111,7 @@ func TestCountsOnLongVideosAreLibCacheSims(t *testing.T) {
 			under, above float64
 		}{
 			{"lru-chunks", [3]float64{2026936, 1853103, 1441101}, 0, 0},
-			{"s3fifo", [3]float64{1861224, 1679618, 1319205}, 0.005, 0.005},
+			{"s3fifo", [3]float64{1861224, 1679618, 1319205}, 0, 0},
 			{"belady", [3]float64{1650445, 1360249, 903749}, 0.0001, 0},
 		} {
 			sent, _ := replay(builtin(want.name), Config{Titles: w.titles, Size: 60 * chunks, Chunk: 60}, w.runs)

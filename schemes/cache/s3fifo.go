@@ -4,19 +4,24 @@ package cache
 // is on trial in a small queue. With two hits there it moves on to the main queue, where
 // each hit buys it another round. Otherwise it is evicted and remembered as a ghost, and
 // goes straight to the main queue if it is asked for meanwhile.
+//
+// As in the paper, the small queue has no limit of its own, so it takes all of an empty
+// cache. It gives up its room only as the main queue grows to its share.
 type s3fifo struct {
 	small, main s3queue
 	ghosts      lruList
 	ghostSizes  []int64 // by chunk, plus 1; 0 for one that is no ghost
 	ghostRoom   int64   // left
 	hits        []uint8 // by chunk
-	full        bool    // something has been evicted
 	returning   int32   // the ghost for which room is being made
+	size        int64   // of the cache
+	unit        int64   // the size that all chunks so far have had, or 1 if they differ
+	mainShare   int64
 }
 
 type s3queue struct {
 	queue[s3entry]
-	used, share int64
+	used int64
 }
 
 type s3entry struct {
@@ -30,11 +35,9 @@ const (
 )
 
 func newS3FIFO(room Room) Evictor {
-	tenth := room.Size / 10
 	return &s3fifo{
-		small: s3queue{share: tenth}, main: s3queue{share: room.Size - tenth},
-		ghosts: newLRUList(room.Chunks), ghostSizes: make([]int64, room.Chunks), ghostRoom: room.Size - tenth,
-		hits: make([]uint8, room.Chunks), returning: -1,
+		ghosts: newLRUList(room.Chunks), ghostSizes: make([]int64, room.Chunks), ghostRoom: room.Size - room.Size/10,
+		hits: make([]uint8, room.Chunks), returning: -1, size: room.Size,
 	}
 }
 
@@ -52,11 +55,10 @@ func (q *s3queue) next() s3entry {
 func (s *s3fifo) Hit(chunk int32, _ float64) { s.hits[chunk] = min(s.hits[chunk]+1, s3MostRounds) }
 
 func (s *s3fifo) Evict(a Ask) int32 {
-	s.full = true
 	if s.forget(a.Chunk) {
 		s.returning = a.Chunk
 	}
-	if s.main.used <= s.main.share {
+	if s.main.used <= s.mainShare {
 		for s.small.len > 0 {
 			e := s.small.next()
 			if s.hits[e.chunk] < s3HitsToStay {
@@ -79,11 +81,22 @@ func (s *s3fifo) Evict(a Ask) int32 {
 
 func (s *s3fifo) Insert(a Ask) {
 	into := &s.small
-	if s.returning == a.Chunk || s.forget(a.Chunk) || !s.full && s.small.used >= s.small.share {
+	if s.returning == a.Chunk || s.forget(a.Chunk) {
 		into = &s.main
 	}
 	into.add(s3entry{a.Chunk, a.Size})
 	s.hits[a.Chunk], s.returning = 0, -1
+	if s.unit == 0 {
+		s.divide(max(a.Size, 1))
+	} else if s.unit != a.Size && s.unit != 1 {
+		s.divide(1)
+	}
+}
+
+// divide leaves the small queue a tenth of the cache, rounded down to whole units. So equal
+// chunks are counted, as libCacheSim counts objects, and unequal ones are measured.
+func (s *s3fifo) divide(unit int64) {
+	s.unit, s.mainShare = unit, s.size-s.size/unit/10*unit
 }
 
 func (s *s3fifo) remember(e s3entry) {

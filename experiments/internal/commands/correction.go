@@ -76,6 +76,16 @@ func BufferedDyadic() Correction {
 	}
 }
 
+// S3FIFOFill is a correction of every kind that replays a log through caches.
+func S3FIFOFill() Correction {
+	return Correction{
+		Release: "0.3.0", Reason: "s3fifo filled an empty cache by another rule than its paper's",
+		Touches: func(s *params.Set) bool {
+			return s.Given("log") && (!s.Given("policy") || strings.Contains(strings.ToLower(s.Lookup("policy").String()), "s3fifo"))
+		},
+	}
+}
+
 // NamesOwnScheme reports whether a run names a scheme that is not built in.
 func NamesOwnScheme(s *params.Set) bool {
 	return slices.ContainsFunc(schemeNames(s), func(name string) bool {

@@ -16,7 +16,7 @@ import (
 func Kind() commands.Kind {
 	return commands.Kind{
 		Name: "size", New: func() commands.Experiment { return new(size) },
-		Corrections: []commands.Correction{commands.MisreadLogs(), commands.BufferedDyadic()},
+		Corrections: []commands.Correction{commands.MisreadLogs(), commands.S3FIFOFill(), commands.BufferedDyadic()},
 	}
 }
 
