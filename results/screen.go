@@ -37,10 +37,7 @@ func (o Output) writeScreen(w *bufio.Writer) error {
 	}
 	table := whole
 	table.Rows = table.Rows[:min(len(table.Rows), screenLines)]
-	table, err := table.narrowed()
-	if err != nil {
-		return err
-	}
+	table = table.narrowed()
 	for room := screenLines - o.linesBeside(); ; {
 		shown := Output{Answer: o.Answer, Notes: slices.Clone(notes)}
 		if table.Header != nil {
@@ -95,15 +92,8 @@ func theRest(whole, shown Table, hasMore bool) string {
 }
 
 // narrowed fits a table to the screen's width. It shortens long cells, and then drops the last columns.
-func (t Table) narrowed() (Table, error) {
-	for shortened := false; ; shortened = true {
-		var text strings.Builder
-		if err := (Table{Header: t.Header, Rows: t.Rows}).write(&text); err != nil {
-			return Table{}, err
-		}
-		if border, _, _ := strings.Cut(text.String(), "\n"); displaywidth.String(border) <= screenWidth || len(t.Header) <= 1 {
-			return t, nil
-		}
+func (t Table) narrowed() Table {
+	for shortened := false; t.width(t.headerLines()) > screenWidth && len(t.Header) > 1; shortened = true {
 		if shortened {
 			t.Header = t.Header[:len(t.Header)-1]
 		}
@@ -115,4 +105,5 @@ func (t Table) narrowed() (Table, error) {
 			}
 		}
 	}
+	return t
 }

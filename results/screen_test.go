@@ -82,3 +82,14 @@ func TestAScreenFitsTogetherWithItsWarnings(t *testing.T) {
 		}
 	})
 }
+
+func TestAWideTableBreaksItsHeadersBeforeItLosesAColumn(t *testing.T) {
+	table := grid(2, 8, "1")
+	for column := range table.Header {
+		table.Header[column] = "byte hit ratio"
+	}
+	got := written(t, Output{Tables: []Table{table}}, FormatScreen)
+	if strings.Count(got, " byte hit │") != 8 || strings.Count(got, " ratio ") != 8 || strings.Contains(got, "--details") {
+		t.Errorf("got\n%s", got)
+	}
+}

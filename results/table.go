@@ -59,13 +59,53 @@ func (t Table) write(w io.Writer) error {
 		tablewriter.WithEastAsian(tw.Off),
 		tablewriter.WithHeaderAlignmentConfig(tw.CellAlignment{PerColumn: alignment}),
 		tablewriter.WithRowAlignmentConfig(tw.CellAlignment{PerColumn: alignment}))
-	table.Header(printableCells(t.Header))
+	table.Header(t.headerLines())
 	for _, row := range t.Rows {
 		if err := table.Append(printableCells(row)); err != nil {
 			return err
 		}
 	}
 	return table.Render()
+}
+
+// headerLines returns the headers. If the table is too wide for a screen, those that
+// are wider than their columns' cells are broken in two, as evenly as their words allow.
+func (t Table) headerLines() []string {
+	headers := printableCells(t.Header)
+	if t.width(headers) <= screenWidth {
+		return headers
+	}
+	for column, header := range headers {
+		for i, r := range header {
+			if r != ' ' {
+				continue
+			}
+			if broken := header[:i] + "\n" + header[i+1:]; t.columnWidth(column, broken) < t.columnWidth(column, headers[column]) {
+				headers[column] = broken
+			}
+		}
+	}
+	return headers
+}
+
+func (t Table) width(headers []string) int {
+	const padding = len("| ") + len(" ")
+	width := len("|")
+	for column, header := range headers {
+		width += padding + t.columnWidth(column, header)
+	}
+	return width
+}
+
+func (t Table) columnWidth(column int, header string) int {
+	first, second, _ := strings.Cut(header, "\n")
+	width := max(displaywidth.String(first), displaywidth.String(second))
+	for _, row := range t.Rows {
+		if column < len(row) {
+			width = max(width, displaywidth.String(Printable(row[column])))
+		}
+	}
+	return width
 }
 
 // Printable replaces control characters, so that a video's title cannot break a
