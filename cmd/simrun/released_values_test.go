@@ -226,6 +226,9 @@ func releasedValues(t *testing.T, folder, version string) map[string]outputs {
 		}
 		values[line][name] = string(file.Data)
 	}
+	for line, was := range values {
+		dropMisbilled(t, line, was)
+	}
 	return values
 }
 

@@ -19,10 +19,14 @@ func leastMoney(p *Problem, tariff Tariff, endsOnly bool, i int, stored, sent fl
 		return tariff.Storage*stored + tariff.Origin*sent
 	}
 	least, grid, weight := math.Inf(1), p.prefixGrid(p.Videos[i].Length), p.Videos.Weights()[i]
+	charge := p.Charged()
+	if charge == Free && p.Scheme.Buffered() {
+		charge = Mean // the buffers are bought all the same
+	}
 	for step := range grid.steps {
 		if !endsOnly || step == 0 || step == grid.steps-1 {
 			s := p.Scheme.Setting(p.Videos[i], grid.prefix(step))
-			least = min(least, leastMoney(p, tariff, endsOnly, i+1, stored+weight*p.stored(s, p.Charged()),
+			least = min(least, leastMoney(p, tariff, endsOnly, i+1, stored+weight*p.stored(s, charge),
 				sent+weight*p.Scheme.Form.Load(s).Server))
 		}
 	}
@@ -35,18 +39,20 @@ func TestCheapestSizeAgainstBruteForce(t *testing.T) {
 		p := problem(scheme, mixedVideos(rapid.Uint64().Draw(t, "seed"), rapid.IntRange(1, 4).Draw(t, "videos"), 400))
 		p.MinPrefix = rapid.SampledFrom([]float64{0, 0, 30}).Draw(t, "minimum")
 		p.Scheme.Buffer = rapid.SampledFrom([]float64{0, 0, 20}).Draw(t, "buffer")
+		p.Charge = rapid.SampledFrom([]Charge{"", Peak, Mean, Free}).Draw(t, "charge")
 		tariff := Tariff{
 			rapid.SampledFrom([]float64{0, 1e-3, 4e-3, 0.02, 1}).Draw(t, "storage"),
 			rapid.SampledFrom([]float64{1, 3, 0}).Draw(t, "origin"),
 		}
 		planner := plannerOf(t, p, "")
 		for _, policy := range Policies() {
+			separable := policy == Optimal || policy == Whole
 			best, err := planner.Cheapest(context.Background(), policy, tariff)
 			if err != nil {
 				t.Fatal(err)
 			}
 			want := math.Inf(1)
-			if policy == Optimal || policy == Whole {
+			if separable {
 				want = leastMoney(&p, tariff, policy == Whole, 0, 0, 0)
 			}
 			for seconds := 0.0; seconds < best.Catalog+p.Grain; seconds += p.Grain {
@@ -54,7 +60,7 @@ func TestCheapestSizeAgainstBruteForce(t *testing.T) {
 					want = min(want, tariff.Of(&plan))
 				}
 			}
-			if got := tariff.Of(&best.Plan); !best.Exact || math.Abs(got-want) > 1e-9*want+1e-12 {
+			if got := tariff.Of(&best.Plan); best.Exact != separable || math.Abs(got-want) > 1e-9*want+1e-12 {
 				t.Fatalf("%s: %v at %v s (exact: %v), want %v", policy, got, best.Capacity, best.Exact, want)
 			}
 		}
@@ -77,7 +83,7 @@ func TestTheCheapestSizeIsNoMereDip(t *testing.T) {
 				want = min(want, tariff.Of(&plan))
 			}
 		}
-		if got := tariff.Of(&best.Plan); err != nil || !best.Exact || math.Abs(got/want-1) > 1e-9 {
+		if got := tariff.Of(&best.Plan); err != nil || math.Abs(got/want-1) > 1e-9 {
 			t.Errorf("%+v: %v at %v s (exact: %v), %v; want %v", c, got, best.Capacity, best.Exact, err, want)
 		}
 	}
@@ -114,14 +120,18 @@ func TestPercentileOfUnicast(t *testing.T) {
 
 func TestTransitIsNoDearerThanOnAGrid(t *testing.T) {
 	planner, tariff, options := plannerOf(t, problem("upatch", paperVideos(10)), ""), Tariff{Storage: 1.0 / 600}, shortRuns()
-	best, percentile, err := planner.CheapestWithTransit(t.Context(), Optimal, tariff, 1, options, 300)
-	if err != nil || best.Exact || percentile.Mean < best.Load.Server {
-		t.Fatalf("%v over a mean of %v, %v", percentile, best.Load.Server, err)
+	bill := func(p *Plan) (float64, error) {
+		p95, err := p.Percentile(t.Context(), replicate.Runner{}, options, 300)
+		return tariff.Of(p) + p95.Mean, err
 	}
+	best, err := planner.CheapestBy(t.Context(), Optimal, func(factor float64) Tariff { return Tariff{tariff.Storage, factor} }, bill)
+	if err != nil {
+		t.Fatal(err)
+	}
+	got, _ := bill(best)
 	for share := 0.0; share < 1; share += 0.05 {
 		plan := allocate(t, planner, Cache{Share: share}, Optimal)
-		p95, err := plan.Percentile(t.Context(), replicate.Runner{}, options, 300)
-		if got, other := tariff.Of(&best.Plan)+percentile.Mean, tariff.Of(&plan)+p95.Mean; err != nil || got > other*1.003 {
+		if other, err := bill(&plan); err != nil || got > other*1.003 {
 			t.Errorf("%v at %v s, but %v at %v s; %v", got, best.Capacity, other, plan.Capacity, err)
 		}
 	}

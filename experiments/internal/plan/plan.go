@@ -170,6 +170,14 @@ func (p *Plan) PrefixStorage() (seconds float64) {
 	return seconds
 }
 
+// Overflow returns the storage that buffers take beyond the cache, on average.
+func (p *Plan) Overflow() float64 {
+	if p.Charge != Free || p.Buffer == 0 {
+		return 0
+	}
+	return max(p.Used+p.Buffer-p.Capacity, 0)
+}
+
 // MeanPrefix returns what the mean proxy holds of a video.
 func MeanPrefix(s model.Setting) float64 {
 	if s.Proxies == nil {

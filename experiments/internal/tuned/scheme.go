@@ -52,6 +52,11 @@ func (s *Scheme) Misprinted() bool { return s.AsPrinted && s.Printed.Load != nil
 // HasThreshold reports whether a threshold means anything to the scheme.
 func (s *Scheme) HasThreshold() bool { return s.Form.BestThreshold != nil }
 
+// MayHoldVideo reports whether the proxy may hold video in buffers, which some schemes do without being given one.
+func (s *Scheme) MayHoldVideo() bool {
+	return s.Buffered() && (s.Buffer > 0 || s.Family() == schemes.FamilyBatchPatching || !IsBuiltin(s.Scheme))
+}
+
 // Setting returns the parameters of a video with a cached prefix. A threshold or
 // a buffer that is too long for the video is cut to fit.
 func (s *Scheme) Setting(video model.Video, prefix float64) model.Setting {

@@ -4,7 +4,10 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"strings"
 
+	"streamsim/experiments/internal/workload"
+	"streamsim/experiments/internal/workload/ladder"
 	"streamsim/model"
 	"streamsim/results"
 	"streamsim/schemes"
@@ -61,9 +64,9 @@ func (s *sizing) answer() string {
 	leader := rows[0]
 	p, value := leader.headline()
 	if leader.Best == nil {
-		return fmt.Sprintf("With %s, the origin sends %s of %s under %s%s%s. "+
+		return fmt.Sprintf("With %s, the origin sends %s of %s under %s%s.%s "+
 			"Give --storage-price with --transfer-price or --transit-price to get the cheapest size.",
-			s.describe(p), results.Percent(1-p.ByteHitRatio), s.whole(), leader.shortName(), s.caveat(leader), s.assumption)
+			s.describe(p), results.Percent(1-p.ByteHitRatio), s.whole(), leader.shortName(), s.caveat(leader), s.basis())
 	}
 	text := fmt.Sprintf("The cheapest is %s under %s%s: it costs %s a month",
 		s.describe(p), leader.shortName(), s.caveat(leader), money(value))
@@ -82,11 +85,33 @@ func (s *sizing) answer() string {
 		}
 		text += fmt.Sprintf(", against %s with %s", money(none.Monthly), without)
 	}
-	text += s.assumption + "."
+	text += "." + s.basis()
 	// Of the rows that would cost less, the first is the one that asks least.
 	if i := slices.IndexFunc(rows, func(r *result) bool { return !r.Bound && r.Best.Monthly < 0.99*value }); i >= 0 {
 		text += fmt.Sprintf(" Under %s%s, %s would cost %s.",
 			rows[i].name(), s.caveat(rows[i]), s.describe(rows[i].Best), money(rows[i].Best.Monthly))
+	}
+	return text
+}
+
+const assumedStaying = "that viewers watch to the end"
+
+func assumedBitrate() string { return "--bitrate " + ladder.Name(workload.AssumedBitrate) }
+
+// basis returns the sentences that say what the answer rests on.
+func (s *sizing) basis() (text string) {
+	if s.month == nil {
+		text = " " + s.demand
+	} else if s.rows[0].Best != nil {
+		text = " " + s.month.sentence()
+	}
+	if s.assumed != nil {
+		last := len(s.assumed) - 1
+		text += " This assumes " + strings.Join(s.assumed[:last], ", ")
+		if last > 0 {
+			text += " and "
+		}
+		text += s.assumed[last] + "."
 	}
 	return text
 }
@@ -137,4 +162,17 @@ func money(x float64) string {
 		return fmt.Sprintf("%.2f", x)
 	}
 	return fmt.Sprintf("%.2g", x)
+}
+
+// certainty says how far a row's cheapest size can be trusted to be that.
+func (r *result) certainty() string {
+	switch {
+	case r.Exact == nil:
+		return "The cheapest size is the best of those tried (see --cache)."
+	case !*r.Exact:
+		return "The cheapest size is the best that a search found, and another may cost a little less."
+	case r.estimated:
+		return "No size has a lower predicted bill, but the predictions come from simulations and have an error."
+	}
+	return "The cheapest size is exact: no other size has a lower predicted bill."
 }

@@ -21,6 +21,7 @@ import (
 	"streamsim/experiments/internal/workload/ladder"
 	"streamsim/model"
 	"streamsim/results"
+	"streamsim/schemes"
 )
 
 // catalog is a catalogue, with what every scheme's sizing needs of it.
@@ -42,27 +43,28 @@ func (z *size) sizeCatalog(ctx context.Context, env commands.Env) (none sizing, 
 	s := sizing{
 		proxies: 1, subject: prose.Plural(len(ladder.Titles(c.videos)), "video"), assumption: workload.Assumption(c.videos.TopBitrate()),
 	}
+	s.demand, s.assumed = z.describeDemand(c, s.subject)
 	policies, sharing := z.compared.Named, z.compared.Sharing
 	if policies == nil {
 		policies = []plan.Policy{plan.Optimal}
 	}
 	sharing.ManyProxies = false
-	var leading []*plan.Plan
+	var sizers []*sizer
 	for _, scheme := range sharing.Chosen() {
-		problem := plan.Problem{Videos: c.videos, Scheme: scheme, Rules: z.compared.Rules}
+		problem := plan.Problem{Videos: c.videos, Scheme: z.prices.tune(scheme), Rules: z.compared.Rules}
 		planner, err := plan.New(ctx, env.Runner, problem, c.spec)
 		if err != nil {
 			return none, err
 		}
 		s.warnings = append(s.warnings, planner.Warnings...)
 		for _, policy := range policies {
-			sizer := &sizer{size: z, env: env, catalog: c, problem: problem, planner: planner, policy: policy}
-			r, warnings, err := sizer.result(ctx)
-			if err != nil {
+			one := &sizer{size: z, env: env, catalog: c, scheme: problem.Scheme, planner: planner, policy: policy}
+			// Every prediction is for Poisson arrivals, but unicast sends the same under any.
+			one.simulates = !z.measure.Arrivals.IsPoisson() && scheme.Family() != schemes.FamilyUnicast
+			if err := one.run(ctx); err != nil {
 				return none, err
 			}
-			leading = append(leading, &sizer.leading)
-			s.rows, s.warnings = append(s.rows, r), append(s.warnings, warnings...)
+			sizers = append(sizers, one)
 		}
 		if note := z.measure.UnsharedRuns(scheme.Scheme); note != "" {
 			s.notes = append(s.notes, note)
@@ -71,27 +73,66 @@ func (z *size) sizeCatalog(ctx context.Context, env commands.Env) (none sizing, 
 	if note := tuned.Unprinted(sharing.Chosen()); note != "" {
 		s.notes = append(s.notes, note)
 	}
-	s.notes = append(z.catalogNotes(s.rows, c.spec.Options), s.notes...)
-	missed, err := z.verify(ctx, env, c.spec, leading)
-	s.warnings = append(s.warnings, missed...)
-	return s, err
+	if err := z.verify(ctx, env, c, sizers); err != nil {
+		return none, err
+	}
+	for _, one := range sizers {
+		s.rows, s.warnings = append(s.rows, one.result), slices.Concat(s.warnings, one.warnings, one.missed)
+	}
+	s.notes = append(z.catalogNotes(c.spec.Options), s.notes...)
+	if z.prices.given && z.library.Path != "" && slices.Contains(s.assumed, "--rate "+z.library.RateFlag.String()) {
+		s.warnings = append(s.warnings, fmt.Sprintf("%s does not say how often its videos are requested, so the money is for the "+
+			"default of %s in all; give your own --rate", z.library.Path, z.library.RateFlag))
+	}
+	return s, nil
 }
 
-// verify simulates some plans, and warns of those that miss their predictions.
-func (z *size) verify(ctx context.Context, env commands.Env, spec curves.Spec, plans []*plan.Plan) (warnings []string, _ error) {
+// describeDemand returns a sentence on the demand, and a list of what nobody gave.
+func (z *size) describeDemand(c catalog, subject string) (sentence string, assumed []string) {
+	rate := 0.0
+	for _, video := range c.videos {
+		rate += video.Rate
+	}
+	if assumed = z.library.Defaults(); c.videos.TopBitrate() == 0 {
+		assumed = append(assumed, assumedBitrate())
+	}
+	if !z.arrivalsFlag.Given() {
+		assumed = append(assumed, "steady Poisson arrivals")
+	}
+	if !z.measure.Retention.Leaves() {
+		assumed = append(assumed, assumedStaying)
+	}
+	return fmt.Sprintf("The demand is %s viewings a month of %s.", money(rate*plan.Month), subject), assumed
+}
+
+// verify simulates the plan that stands for each result. Where that contradicts the prediction, it sizes
+// again with every size simulated.
+func (z *size) verify(ctx context.Context, env commands.Env, c catalog, sizers []*sizer) error {
 	// The few replications of a percentile could prove almost no prediction wrong.
 	const fewestReps = 8
-	plans = slices.DeleteFunc(plans, func(p *plan.Plan) bool { return z.noVerify || !verify.Applies(p, spec.Options.Demand) })
+	sizers = slices.DeleteFunc(slices.Clone(sizers), func(one *sizer) bool {
+		return z.noVerify || !verify.Applies(one.leading, z.measure.Demand)
+	})
+	var plans []*plan.Plan
+	for _, one := range sizers {
+		plans = append(plans, one.leading)
+	}
+	spec := c.spec
 	spec.Options.Reps, spec.Options.Precision, spec.Options.Warmup = max(spec.Options.Reps, fewestReps), 0, measure.AutoWarmup
 	// The simulation's own warnings would be about numbers that size does not show.
 	outcomes, _, err := verify.Plans(ctx, env.Runner, spec, plans)
 	if errors.Is(err, replicate.ErrTooFew) { // a partial result has no verdicts
-		return nil, nil
+		return nil
 	}
-	for _, outcome := range outcomes {
-		warnings = append(warnings, outcome.Warnings...)
+	for i := 0; i < len(outcomes) && err == nil; i++ {
+		one := sizers[i]
+		if one.missed = outcomes[i].Warnings; outcomes[i].Verdict == results.Disagrees {
+			one.missed = append(one.missed, "the traffic of "+one.result.name()+" is therefore simulated at every size, and not predicted")
+			one.simulates = true
+			err = one.run(ctx)
+		}
 	}
-	return warnings, err
+	return err
 }
 
 func (z *size) readCatalog(ctx context.Context, env commands.Env) (c catalog, err error) {
@@ -132,126 +173,16 @@ func (z *size) options(videos model.Catalog) measure.Options {
 	return o
 }
 
-// sizer sizes one scheme under one policy.
-type sizer struct {
-	*size
-	catalog catalog
-	env     commands.Env
-	problem plan.Problem
-	planner *plan.Planner
-	policy  plan.Policy
-	// leading is the plan that stands for the result: the cheapest, or else that of a typical size.
-	leading plan.Plan
-}
-
-func (z *sizer) result(ctx context.Context) (r result, warnings []string, _ error) {
-	scheme := z.problem.Scheme
-	r = result{Scheme: scheme.Name, Policy: z.policy, Multicast: scheme.NeedsMulticast(), family: scheme.Family(), label: string(z.policy)}
-	for i, seconds := range z.catalog.sizes {
-		cache := plan.Cache{Seconds: seconds}
-		if seconds == z.catalog.total {
-			cache = plan.Cache{Share: 1}
-		}
-		planned, err := z.planner.Plan(ctx, z.policy, cache)
-		if errors.Is(err, plan.ErrTooSmall) && i < len(z.catalog.sizes)-1 {
-			continue
-		} else if err != nil {
-			return r, nil, err
-		}
-		if z.leading.Settings == nil || z.leading.Capacity < typicalShare*(1-1e-9)*planned.Catalog {
-			z.leading = planned
-		}
-		p, err := z.point(ctx, &planned, nil)
-		if err != nil {
-			return r, nil, err
-		}
-		if r.Points = append(r.Points, p); warnings == nil {
-			warnings = planned.Warnings()
-		}
-	}
-	if !z.prices.given {
-		return r, warnings, nil
-	}
-	best, exact, err := z.cheapest(ctx, slices.ContainsFunc(r.Points, func(p point) bool { return p.BufferBytes > 0 }))
-	if r.Exact = &exact; err == nil {
-		at, found := slices.BinarySearchFunc(r.Points, best, func(a, b point) int { return cmp.Compare(a.CacheShare, b.CacheShare) })
-		if !found {
-			r.Points = slices.Insert(r.Points, at, best)
-		} else if z.prices.bill(&best, 1).Monthly < z.prices.bill(&r.Points[at], 1).Monthly {
-			r.Points[at] = best
-		}
-	}
-	return r, warnings, err
-}
-
-// cheapest returns the point of least money among all sizes. Buffers that the plans so
-// far got for nothing have to be bought too.
-func (z *sizer) cheapest(ctx context.Context, freeBuffers bool) (_ point, exact bool, err error) {
-	problem, planner := z.problem, z.planner
-	if freeBuffers {
-		problem.Charge = plan.Mean
-		if planner, err = plan.New(ctx, z.env.Runner, problem, z.catalog.spec); err != nil {
-			return point{}, false, err
-		}
-	}
-	tariff := plan.MonthlyTariff(z.prices.storage, z.prices.transfer, z.catalog.bitrate)
-	var best plan.CheapestPlan
-	var p95 *results.Estimate
-	if z.prices.transit > 0 {
-		p95 = new(results.Estimate)
-		best, *p95, err = planner.CheapestWithTransit(ctx, z.policy, tariff, z.prices.transit*z.catalog.bitrate,
-			z.catalog.spec.Options, z.compared.Bin)
-	} else {
-		best, err = planner.Cheapest(ctx, z.policy, tariff)
-	}
-	if err != nil {
-		return point{}, false, err
-	}
-	z.leading = best.Plan
-	p, err := z.point(ctx, &best.Plan, p95)
-	return p, best.Exact, err
-}
-
-// point sums up a plan, and simulates its percentile unless that is given.
-func (z *sizer) point(ctx context.Context, planned *plan.Plan, p95 *results.Estimate) (point, error) {
-	beyond, mbps := 0.0, z.catalog.bitrate/1e6 // buffers that the cache has no room for
-	if planned.Charge == plan.Free && planned.Buffer > 0 {
-		beyond = max(planned.Used+planned.Buffer-planned.Capacity, 0)
-	}
-	p := point{
-		CacheBytes: (planned.Capacity + beyond) * z.catalog.bitrate / 8, CacheShare: planned.Capacity / planned.Catalog,
-		BufferBytes: beyond * z.catalog.bitrate / 8,
-		Cost:        planned.Cost, ByteHitRatio: planned.ByteHitRatio(z.catalog.watched), ServerMbps: planned.Load.Server * mbps,
-	}
-	if z.noVerify {
-		return p, nil
-	}
-	if p95 == nil {
-		simulated, err := planned.Percentile(ctx, z.env.Runner, z.catalog.spec.Options, z.compared.Bin)
-		if err != nil {
-			return p, err
-		}
-		p95 = &simulated
-	}
-	p.P95Mbps, p.P95HalfWidth = new(p95.Mean*mbps), new(p95.HalfWidth*mbps)
-	return p, nil
-}
-
-func (z *size) catalogNotes(rows []result, o measure.Options) []string {
-	text := "Each plan is for steady Poisson arrivals at the catalogue's rates, and starts full."
+func (z *size) catalogNotes(o measure.Options) []string {
+	text := "Each plan starts with a full cache, and is made for steady Poisson arrivals."
 	if !z.noVerify {
-		text += fmt.Sprintf(" Its 95th percentile is simulated, in %s of %s.", prose.Plural(o.Reps, "run"), model.FormatDuration(o.Horizon))
+		text += fmt.Sprintf(" Its 95th percentile is simulated in %s of %s.",
+			prose.Plural(o.Reps, "replication"), model.FormatDuration(o.Horizon))
 	}
-	switch {
-	case !z.prices.given:
-	case z.prices.transit > 0:
-		text += " A percentile is no sum over videos, so the cheapest size is the best of some simulated candidates."
-	case slices.ContainsFunc(rows, func(r result) bool { return !*r.Exact }):
-		text += " The cheapest size is exact for optimal and whole, and the best of ever finer grids for the others."
-	default:
-		text += " The cheapest size is exact, among all sizes."
+	if !o.Arrivals.IsPoisson() {
+		text += " Where streams are shared, so is its mean traffic under these --arrivals."
 	}
 	return []string{
-		text, "A catalogue has no order of requests, so caches that fill on demand need a log. On real logs they often beat a plan.",
+		text, "A catalogue has no order of requests, so on-demand caches need a log. On real logs they often beat a plan.",
 	}
 }

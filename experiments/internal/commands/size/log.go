@@ -48,6 +48,9 @@ func (z *size) sizeViewings(ctx context.Context, env commands.Env, log workload.
 	if err != nil {
 		return none, err
 	}
+	for i, scheme := range config.Schemes {
+		config.Schemes[i] = z.prices.tune(scheme)
+	}
 	c, err := comparison.New(ctx, config, w, z.capacities(w.Total, w.Bitrate(), least))
 	if err != nil {
 		return none, err
@@ -64,6 +67,10 @@ func (z *size) sizeViewings(ctx context.Context, env commands.Env, log workload.
 		proxies: len(w.Proxies), assumption: workload.Assumption(w.TopBitrate), hindsight: !c.Calendar.HeldOut,
 		warnings: c.Warnings(ctx, played), coverage: w.Coverage(),
 	}
+	if s.month, err = viewingsMonth(ctx, env, c); err != nil {
+		return none, err
+	}
+	s.assumed = z.assumedOfLog(w)
 	viewings := int64(0)
 	for i := range played.Entries {
 		e := &played.Entries[i]
@@ -75,6 +82,17 @@ func (z *size) sizeViewings(ctx context.Context, env commands.Env, log workload.
 	}
 	s.notes = slices.Concat(z.logNotes(c, played.Entries), c.Notes(played))
 	return s, nil
+}
+
+// assumedOfLog lists what the bytes of some viewings rest on that neither the log nor the user said.
+func (z *size) assumedOfLog(w *workload.Workload) (assumed []string) {
+	if w.TopBitrate == 0 {
+		assumed = append(assumed, assumedBitrate())
+	}
+	if !w.Store.Layout().Watch {
+		assumed = append(assumed, assumedStaying)
+	}
+	return assumed
 }
 
 func (z *size) workload() workload.Options {
@@ -127,11 +145,6 @@ func (s *sizing) fillWarning() []string {
 	return nil
 }
 
-func monthNote(scored workload.Span) string {
-	return fmt.Sprintf("A month is 30 days like the %s that are scored, and the cheapest size is the best of those tried (see --cache).",
-		model.FormatDuration(scored.Length()))
-}
-
 func (z *size) logNotes(c *comparison.Comparison, entries []comparison.Entry) (notes []string) {
 	w, scored := c.Workload, model.FormatDuration(c.Scored.Length())
 	text := fmt.Sprintf("The first %s of the log fit the plans and warm the caches, and the %s after it are scored.",
@@ -139,9 +152,6 @@ func (z *size) logNotes(c *comparison.Comparison, entries []comparison.Entry) (n
 	if !c.Calendar.HeldOut {
 		text = "The whole log is scored: caches that fill on demand start empty, and plans start full and know its rates; " +
 			"--train 50% scores on held-out time."
-	}
-	if z.prices.given {
-		text += " " + monthNote(c.Scored)
 	}
 	notes = append(notes, text)
 	if i := slices.IndexFunc(entries, func(e comparison.Entry) bool { return e.Online() }); i >= 0 {

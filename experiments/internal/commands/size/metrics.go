@@ -108,6 +108,8 @@ func pointMetrics(priced, withServers bool) metric.Set[line] {
 		metric.Count("sample_stride", func(l line) int { return l.SampleStride }).OmitEmpty().NoCSV(),
 		metric.Bool("best", func(l line) bool { return l.point == l.row.Best }).NoJSON(),
 		ofServers,
+		metric.Number("month_mean_mbps", func(l line) float64 { return l.MonthMbps }),
+		metric.Optional("month_p95_mbps", func(l line) *float64 { return l.MonthP95Mbps }),
 	)
 }
 

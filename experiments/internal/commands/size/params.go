@@ -28,7 +28,7 @@ type size struct {
 	tables   flags.Tables
 	noVerify bool
 
-	repsFlag, horizonFlag *params.Param
+	repsFlag, horizonFlag, arrivalsFlag *params.Param
 }
 
 func (z *size) Declare(s *params.Set, registry schemes.Registry) {
@@ -49,6 +49,7 @@ func (z *size) Declare(s *params.Set, registry schemes.Registry) {
 	z.tables.Declare(s, "file of one merging scheme's p_j tables from simrun ptable, instead of measuring them")
 	z.repsFlag, z.horizonFlag = flags.Simulation(s, &z.measure)
 	flags.Demand(s, &z.measure.Demand)
+	z.arrivalsFlag = s.Lookup("arrivals")
 	// Every size of every scheme is simulated, so each gets less than one plan does in allocate.
 	z.repsFlag.Redefine("4", "replications behind each 95th percentile of a catalogue")
 	z.horizonFlag.Redefine("1d", "simulated time of each")

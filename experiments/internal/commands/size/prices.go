@@ -6,6 +6,7 @@ import (
 
 	"streamsim/experiments/internal/params"
 	"streamsim/experiments/internal/plan"
+	"streamsim/experiments/internal/tuned"
 	"streamsim/model"
 )
 
@@ -64,13 +65,23 @@ func (p prices) bill(at *point, proxies int) *bill {
 	}
 	b := &bill{
 		Storage:  p.storage*at.CacheBytes*float64(proxies) + p.storage*at.shieldBytes,
-		Transfer: p.transfer * at.ServerMbps * 1e6 / 8 * plan.Month,
+		Transfer: p.transfer * at.MonthMbps * 1e6 / 8 * plan.Month,
 	}
-	if at.P95Mbps != nil {
-		b.Transit = p.transit * *at.P95Mbps * 1e6
+	if at.MonthP95Mbps != nil {
+		b.Transit = p.transit * *at.MonthP95Mbps * 1e6
 	}
 	b.Monthly = b.Storage + b.Transfer + b.Transit
 	return b
+}
+
+// tune returns a scheme whose thresholds and plans make the bill least. The bill has no path from the edge to
+// the viewers, so --cp must not count. It is harmless where no plan changes that path, unless it drowns --cs.
+func (p prices) tune(scheme tuned.Scheme) tuned.Scheme {
+	tradesPaths := !tuned.IsBuiltin(scheme.Scheme) || scheme.HasThreshold() && scheme.NeedsMulticast()
+	if p.given && (tradesPaths || scheme.Prices.Proxy >= scheme.Prices.Server) {
+		scheme.Prices = model.Prices{Server: 1}
+	}
+	return scheme
 }
 
 func (p prices) warnings() []string {

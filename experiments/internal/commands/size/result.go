@@ -26,7 +26,9 @@ type result struct {
 	family schemes.Family
 	label  string // the policy, for tables
 	online bool   // a cache that fills on demand, and no bound
-	usual  bool   // LRU over chunks, which comes closest to the real servers
+	// estimated tells that a catalogue's predictions come from simulated tables or curves, and not from a formula.
+	estimated bool
+	usual     bool // LRU over chunks, which comes closest to the real servers
 }
 
 // point is one size of one proxy's cache.
@@ -44,10 +46,14 @@ type point struct {
 	P95HalfWidth   *float64
 	WrittenSeconds *float64
 	SampleStride   int
+	// MonthMbps and MonthP95Mbps are what is billed: ServerMbps and P95Mbps at the demand of the whole log.
+	MonthMbps    float64
+	MonthP95Mbps *float64
 	// ServerBytes and ProxyBytes are a real server's, in the scored part of the log.
 	ServerBytes, ProxyBytes *float64
 
 	shieldBytes float64
+	halfWidth   float64 // of ServerMbps, if that was simulated
 	unshielded  *point  // the same size without the shield, if there is one
 	scaledFill  float64 // the share of the origin's traffic that is a cold start in a short log
 }
@@ -57,12 +63,16 @@ func (p *point) overfull() bool { return p.BufferBytes > 0.01*p.CacheBytes }
 
 func (r *result) name() string { return r.Scheme + "/" + string(r.Policy) }
 
-// priced returns the result with its money. Of equally cheap sizes, the smallest is best.
-func (r result) priced(p prices, proxies int) result {
+// priced returns a result with its month's traffic and money. Of equally cheap sizes, the smallest is best.
+func (s *sizing) priced(r result, p prices) result {
 	r.Points = slices.Clone(r.Points)
 	for i := range r.Points {
 		at := &r.Points[i]
-		if at.bill = p.bill(at, proxies); at.bill != nil && (r.Best == nil || at.Monthly < r.Best.Monthly) {
+		if at.MonthMbps, at.MonthP95Mbps = at.ServerMbps, at.P95Mbps; s.month != nil {
+			mean, p95 := s.month.scale(at.ServerMbps, *at.P95Mbps)
+			at.MonthMbps, at.MonthP95Mbps = mean, &p95
+		}
+		if at.bill = p.bill(at, s.proxies); at.bill != nil && (r.Best == nil || at.Monthly < r.Best.Monthly) {
 			r.Best = at
 		}
 	}

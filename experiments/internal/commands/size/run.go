@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"streamsim/experiments/internal/commands"
+	"streamsim/experiments/internal/params"
 	"streamsim/experiments/internal/plan"
 	"streamsim/experiments/internal/playback/servers"
 	"streamsim/results"
@@ -16,7 +17,19 @@ import (
 func Kind() commands.Kind {
 	return commands.Kind{
 		Name: "size", New: func() commands.Experiment { return new(size) },
-		Corrections: []commands.Correction{commands.MisreadLogs(), commands.S3FIFOFill(), commands.BufferedDyadic()},
+		Corrections: []commands.Correction{commands.MisreadLogs(), commands.S3FIFOFill(), commands.BufferedDyadic(), misbilled()},
+	}
+}
+
+// misbilled touches every run with prices, and every catalogue whose traffic may not be the predicted one.
+func misbilled() commands.Correction {
+	return commands.Correction{
+		Release: "0.3.0", KeepsReplications: true,
+		Reason: "a month had the demand of the scored period alone, plans were tuned to --cp and not to the bill, " +
+			"buffers were left out of the cheapest size, and all arrivals were billed as Poisson",
+		Touches: func(s *params.Set) bool {
+			return slices.ContainsFunc([]string{"storage-price", "transfer-price", "transit-price", "arrivals", "ptable", "formula"}, s.Given)
+		},
 	}
 }
 
@@ -26,6 +39,11 @@ type sizing struct {
 	proxies int
 	// subject says what was sized, and assumption what its bytes rest on, if anything.
 	subject, assumption string
+	// month is nil for a catalogue, and demand says in words what that is asked for.
+	month  *month
+	demand string
+	// assumed lists what the traffic rests on that nobody gave.
+	assumed []string
 	// hindsight tells that the plans were scored on the log that they were fitted to.
 	hindsight       bool
 	notes, warnings []string
@@ -46,7 +64,7 @@ func (z *size) Run(ctx context.Context, env commands.Env) (results.Output, error
 	}
 	for _, s := range all {
 		for i := range s.rows {
-			s.rows[i] = s.rows[i].priced(z.prices, s.proxies)
+			s.rows[i] = s.priced(s.rows[i], z.prices)
 		}
 	}
 	// The real servers lead for people. Programs find the other rows where they always were.
@@ -72,6 +90,9 @@ func (z *size) Run(ctx context.Context, env commands.Env) (results.Output, error
 	}
 	output.Notes = append(output.Notes, all[len(all)-1].legend(z.compared.Sharing.Prices)...)
 	output.Warnings = slices.Concat(output.Warnings, z.prices.warnings(), all[0].fillWarning())
+	if z.prices.given && all[0].month != nil {
+		output.Warnings = append(output.Warnings, all[0].month.warnings()...)
+	}
 	return output, ctx.Err()
 }
 

@@ -25,6 +25,9 @@ func (z *size) sizeServers(ctx context.Context, env commands.Env, log workload.L
 		return none, err
 	}
 	s := sizing{servers: c, proxies: c.Trace.Proxies, subject: c.Subject()}
+	if s.month, err = serversMonth(ctx, c); err != nil {
+		return none, err
+	}
 	bitrate, stride := log.Bitrate(z.renditions.Bitrate), 1
 	caches := z.sizes
 	if caches == nil {
@@ -49,7 +52,7 @@ func (z *size) sizeServers(ctx context.Context, env commands.Env, log workload.L
 		for i, traffic := range curve {
 			r.Points, stride = append(r.Points, z.serverPoint(c, sizes[i], traffic, bitrate)), max(stride, traffic.Stride)
 		}
-		priced := r.priced(z.prices, s.proxies)
+		priced := s.priced(r, z.prices)
 		headline, _ := priced.headline()
 		i := slices.Index(sizes, headline.CacheBytes)
 		own, err := c.Result(ctx, env.Runner, server, sizes[i], curve[i])
@@ -61,9 +64,7 @@ func (z *size) sizeServers(ctx context.Context, env commands.Env, log workload.L
 	if s.warnings = c.Warnings(headlines); len(z.sizes) == 1 {
 		s.warnings = append(s.warnings, c.Mismatch(headlines)...)
 	}
-	if s.notes = c.Notes(headlines, stride); z.prices.given {
-		s.notes = append(s.notes, monthNote(c.Scored))
-	}
+	s.notes = c.Notes(headlines, stride)
 	return s, ctx.Err()
 }
 
@@ -101,7 +102,7 @@ func (s *sizing) serverSentences(prices prices) (text string) {
 		for _, at := range leader.Points {
 			without.Points = append(without.Points, *at.unshielded)
 		}
-		switch best := without.priced(prices, s.proxies).Best; {
+		switch best := s.priced(without, prices).Best; {
 		case best == nil:
 		case best.Monthly >= value:
 			text += fmt.Sprintf(", and saves %s a month: without it, the cheapest is %s", money(best.Monthly-value), s.describe(best))

@@ -76,9 +76,8 @@ func TestMoneyByHand(t *testing.T) {
 		t.Errorf("the warnings are %q", output.Warnings)
 	}
 	// The plan has seen the log, so it does not lead.
-	want := "The cheapest is a cache of 1GB (50% of the videos) under lru: it costs 100.00 a month, against 120.00 with no cache. " +
-		"Under unicast/optimal, a plan scored"
-	if !strings.HasPrefix(output.Answer, want) {
+	want := "The cheapest is a cache of 1GB (50% of the videos) under lru: it costs 100.00 a month, against 120.00 with no cache."
+	if !strings.HasPrefix(output.Answer, want) || !strings.Contains(output.Answer, "Under unicast/optimal, a plan scored") {
 		t.Errorf("the answer is %q", output.Answer)
 	}
 }

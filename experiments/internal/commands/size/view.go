@@ -92,6 +92,9 @@ func (s *sizing) legend(prices model.Prices) []string {
 	if s.rows[0].Best != nil {
 		text += " Money is for storage and the origin's traffic alone, in the currency of the prices."
 	}
+	if s.rows[0].Best != nil {
+		text += " " + s.standings()[0].certainty()
+	}
 	var holders []string
 	for _, r := range s.rows {
 		if slices.ContainsFunc(r.Points, func(p point) bool { return p.BufferBytes > 0 }) && !slices.Contains(holders, r.Scheme) {

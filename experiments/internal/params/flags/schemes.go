@@ -44,7 +44,7 @@ func (o *Schemes) Declare(s *params.Set, registry schemes.Registry) {
 	s.Check(func() error {
 		chosen := o.Chosen()
 		buffered := slices.ContainsFunc(chosen, func(s tuned.Scheme) bool { return s.Buffered() })
-		if o.buffer == 0 && !slices.ContainsFunc(chosen, mayBufferUnasked) {
+		if o.buffer == 0 && !slices.ContainsFunc(chosen, func(s tuned.Scheme) bool { return s.MayHoldVideo() }) {
 			s.Unused("on "+o.chosenNames()+" without --buffer", "buffer-charge")
 		}
 		if !slices.ContainsFunc(chosen, func(s tuned.Scheme) bool { return s.HasThreshold() }) {
@@ -72,11 +72,6 @@ func (o *Schemes) Chosen() []tuned.Scheme {
 		}
 	}
 	return chosen
-}
-
-// mayBufferUnasked reports whether a scheme may hold video in buffers without --buffer.
-func mayBufferUnasked(s tuned.Scheme) bool {
-	return s.Buffered() && (s.Family() == schemes.FamilyBatchPatching || !tuned.IsBuiltin(s.Scheme))
 }
 
 func (o *Schemes) chosenNames() string {

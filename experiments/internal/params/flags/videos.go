@@ -25,12 +25,14 @@ type Videos struct {
 	LengthFlag, RateFlag *params.Param
 	skew                 *params.Param // the flag that gives popularity
 	zipf                 *float64      // in place of Theta
+	videosFlag           *params.Param
+	inForce              []*params.Param // the flags that the last catalogue was made from
 }
 
 // Declare adds --videos, with the given default, --theta, --length, --rate and
 // --catalog with the flags for reading it.
 func (o *Videos) Declare(s *params.Set, videos string) {
-	s.Int(&o.Count, "videos", videos, "number of videos", 1, demand.MaxVideos)
+	o.videosFlag = s.Int(&o.Count, "videos", videos, "number of videos", 1, demand.MaxVideos)
 	o.skew = s.Float(&o.Theta, "theta", "0.271", "the i-th video is requested in proportion to 1/i^(1-theta)",
 		params.Range{Min: "-9", Max: "1"})
 	o.declareRest(s, "120m", "30/min")
@@ -40,7 +42,7 @@ func (o *Videos) Declare(s *params.Set, videos string) {
 // --zipf is the exponent itself, and there is one video of 100 minutes.
 func (o *Videos) DeclareZipf(s *params.Set, mostVideos int) {
 	o.zipf = new(float64)
-	s.Int(&o.Count, "videos", "1", "number of videos", 1, mostVideos)
+	o.videosFlag = s.Int(&o.Count, "videos", "1", "number of videos", 1, mostVideos)
 	o.skew = s.Float(o.zipf, "zipf", "0.729", "the i-th video is requested in proportion to 1/i^zipf", params.Range{Min: "0", Max: "10"})
 	o.declareRest(s, "100m", "1/min")
 }
@@ -79,7 +81,8 @@ func (o *Videos) GivenLength() float64 {
 // Catalog returns the videos with their request rates. A file's own rates hold
 // unless --rate was given.
 func (o *Videos) Catalog(ctx context.Context, console input.Console) (model.Catalog, error) {
-	if o.Path == "" {
+	if o.inForce = []*params.Param{o.RateFlag, o.skew}; o.Path == "" {
+		o.inForce = append(o.inForce, o.videosFlag, o.LengthFlag)
 		return model.ZipfCatalog(o.Count, o.exponent(), o.Like), nil
 	}
 	file, err := o.Files.CatalogWithLength(ctx, console, o.Path, o.GivenLength())
@@ -91,9 +94,21 @@ func (o *Videos) Catalog(ctx context.Context, console input.Console) (model.Cata
 			return nil, model.BadInput("--%s has no effect, since %s gives each video's popularity", o.skew.Name, o.Path)
 		}
 		o.skew.Omit()
+		o.inForce = o.inForce[:1]
 	}
 	if file.Weighting == input.Rates {
 		o.RateFlag.Omit()
+		o.inForce = nil
 	}
 	return file.Demand(o.Like.Rate, o.RateFlag.Given(), o.exponent()), nil
+}
+
+// Defaults returns the flags whose defaults [Videos.Catalog] has used, each with its value.
+func (o *Videos) Defaults() (used []string) {
+	for _, p := range o.inForce {
+		if p != nil && !p.Given() {
+			used = append(used, "--"+p.Name+" "+p.String())
+		}
+	}
+	return used
 }

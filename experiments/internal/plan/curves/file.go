@@ -21,9 +21,9 @@ func (f *File) curves(of Subject, viewers demand.Demand) (Curves, error) {
 	videos := of.Videos
 	var warnings []string
 	warn := func(format string, args ...any) { warnings = append(warnings, fmt.Sprintf(format, args...)) }
-	const advice = "give allocate the --videos, --theta, --length, --rate or --catalog that ptable had"
+	const advice = "give this command the --videos, --theta, --length, --rate or --catalog that ptable had"
 	if (f.Positions == nil) != viewers.Habits.Straight() {
-		warn("--ptable: %s was made for other viewers; give ptable and allocate the same --resume, --seeks and --pauses", f.Path)
+		warn("--ptable: %s was made for other viewers; give ptable and this command the same --resume, --seeks and --pauses", f.Path)
 	}
 	if f.Grain > 0 && math.Abs(math.Remainder(of.Grain, f.Grain)) > 1e-6*of.Grain {
 		warn("--ptable: %s has bins of %s, and gives too low a cost for a prefix that ends inside one; make --grain a multiple of that",

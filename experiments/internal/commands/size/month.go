@@ -1,0 +1,132 @@
+package size
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"streamsim/experiments/internal/commands"
+	"streamsim/experiments/internal/plan/logplan"
+	"streamsim/experiments/internal/playback"
+	"streamsim/experiments/internal/playback/comparison"
+	"streamsim/experiments/internal/playback/servers"
+	"streamsim/experiments/internal/tuned"
+	"streamsim/model"
+	"streamsim/schemes"
+	"streamsim/sim"
+)
+
+// month turns the scored period of a log into a month. The scored period may be the busy half of a day,
+// so it gives only the share of the demand that reaches the origin. The demand is that of the whole log.
+type month struct {
+	whole, scored demand
+}
+
+// demand is what viewers get in a part of a log, in Mbit/s.
+type demand struct {
+	mean, p95 float64
+	// seconds is the length of that part, and idle its longest stretch without traffic.
+	seconds, idle float64
+}
+
+func newDemand(megabits, seconds, p95 float64, levels []sim.Level, bin float64) demand {
+	d, busyUntil := demand{mean: megabits / seconds, p95: p95, seconds: seconds}, int64(0)
+	for _, level := range levels {
+		if level.Streams > 0 {
+			d.idle, busyUntil = max(d.idle, float64(level.First-busyUntil)*bin), level.First+level.Bins
+		}
+	}
+	return d
+}
+
+// viewingsMonth measures the demand by playing the viewings with no cache.
+func viewingsMonth(ctx context.Context, env commands.Env, c *comparison.Comparison) (m *month, err error) {
+	unicast, _ := schemes.Builtin().Lookup("unicast")
+	bare := playback.Planned{Series: logplan.Series{
+		Scheme: tuned.New(unicast, c.Prices, false), Schedules: []*logplan.Schedule{logplan.Bare(ctx, c.Workload, c.Calendar)},
+	}}
+	from := func(start float64) (demand, error) {
+		batch := playback.Batch{Scope: c.Scope}
+		batch.Scored.From = start
+		traffic := &batch.AddPlanned(bare)[0]
+		err := batch.Play(ctx, env.Runner)
+		return newDemand(traffic.Server*c.Workload.Bitrate()/1e6, batch.Scored.Length(), batch.Mbps(traffic, sim.ServerLink).P95,
+			traffic.Levels(sim.ServerLink), c.Bin), err
+	}
+	m = new(month)
+	m.whole, err = from(0)
+	if m.scored = m.whole; err == nil && c.Calendar.HeldOut {
+		m.scored, err = from(c.Scored.From)
+	}
+	return m, err
+}
+
+// serversMonth takes the demand from the bytes that the log records.
+func serversMonth(ctx context.Context, c *servers.Comparison) (_ *month, err error) {
+	of := func(c *servers.Comparison) demand {
+		return newDemand(8*c.Viewers.Bytes/1e6, c.Scored.Length(), c.Viewers.Mbps.P95, c.Viewers.Levels, c.Bin)
+	}
+	whole := c
+	if config := c.Config; c.HeldOut {
+		config.Timing = logplan.Timing{}
+		if whole, err = servers.New(ctx, config, c.Trace); err != nil {
+			return nil, err
+		}
+	}
+	return &month{of(whole), of(c)}, nil
+}
+
+// scale returns the origin's mean and 95th percentile in a month, given those of the scored period.
+func (m *month) scale(mean, p95 float64) (float64, float64) {
+	switch {
+	case m.whole == m.scored:
+		return mean, p95
+	case m.scored.mean == 0: // nothing shows that a cache would save anything
+		return m.whole.mean, m.whole.p95
+	case m.scored.p95 == 0: // the link was idle, so only the means tell what a cache saves
+		return m.whole.mean * mean / m.scored.mean, m.whole.p95 * mean / m.scored.mean
+	}
+	return m.whole.mean * mean / m.scored.mean, m.whole.p95 * p95 / m.scored.p95
+}
+
+// isWhole reports whether the log spans some whole periods, to within a share of its length.
+func (m *month) isWhole(period, within float64) bool {
+	return math.Abs(math.Remainder(m.whole.seconds, period)) <= within*m.whole.seconds
+}
+
+func (m *month) isWholeDays() bool { return m.isWhole(model.Day, 0.02) }
+
+// sentence says what the month is made of.
+func (m *month) sentence() string {
+	text := "A month repeats the demand of the whole log, which spans " + lasting(m.whole.seconds)
+	if m.isWholeDays() && !m.isWhole(7*model.Day, 0.1) {
+		text += " and not whole weeks"
+	}
+	return text + "."
+}
+
+// warnings tell where the log is no fair sample of a month.
+func (m *month) warnings() []string {
+	span := lasting(m.whole.seconds)
+	switch {
+	case m.whole.idle >= max(model.Day, 0.1*m.whole.seconds):
+		return []string{fmt.Sprintf("the log has no traffic for %s of its %s, and the month is billed as just as idle. "+
+			"If files are missing or a row has a stray time, the money is too low; --since and --until cut the log",
+			lasting(m.whole.idle), span)}
+	case !m.isWholeDays():
+		return []string{fmt.Sprintf("the log spans %s from its first request to its last, which is not whole days. "+
+			"If demand varies over the day, the money for a month is off; use whole days or, better, whole weeks", span)}
+	}
+	return nil
+}
+
+// lasting writes a long time in hours or days, in which a part of a day shows.
+func lasting(seconds float64) string {
+	switch {
+	case seconds < model.Hour:
+		return model.FormatDuration(seconds)
+	case seconds < 2*model.Day:
+		return fmt.Sprintf("%.3gh", seconds/model.Hour)
+	}
+	return fmt.Sprintf("%gd", math.Round(10*seconds/model.Day)/10)
+}
