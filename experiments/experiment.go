@@ -75,6 +75,8 @@ type Options struct {
 	// Notify is told what a user should know before the end, such as how a file
 	// was understood or that the run will be long.
 	Notify func(message string)
+	// Details asks that Notify get every note on how a file was read, and not only a short block.
+	Details bool
 	// Progress is told which share of the current stage is done, and 1 at its end.
 	Progress func(share float64)
 	// Estimate is told the running estimate of the current stage, in a few words, a few times a second.
@@ -94,6 +96,7 @@ func (o Options) env() commands.Env {
 		Runner:  replicate.Runner{Workers: o.Workers, Progress: o.Progress, Notify: o.Notify},
 		Stdin:   o.Stdin,
 		Figures: o.Figures,
+		Details: o.Details,
 		Salvage: o.Partial,
 		Stdout:  o.Stdout,
 	}

@@ -30,6 +30,8 @@ type Output struct {
 	Notes  []string
 	// Screen is the most important part of them.
 	Screen Screen
+	// Reading says how the input files were read. Only a report shows it, since the run has told it already.
+	Reading []string
 	// Sheet is the CSV form.
 	Sheet Sheet
 	// Measures are the headline numbers, which a study sets side by side.

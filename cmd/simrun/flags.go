@@ -114,6 +114,7 @@ func (c *commonFlags) options(cmd *cobra.Command) experiments.Options {
 		Stdin:    cmd.InOrStdin(),
 		Stdout:   cmd.OutOrStdout(),
 		Notify:   func(message string) { c.tell(stderr, message) },
+		Details:  c.details,
 		Progress: advance,
 		Estimate: describe,
 		Partial:  true,

@@ -20,8 +20,10 @@ func OfRun(title string, output results.Output) Page {
 	}
 	var inputs bytes.Buffer
 	_ = json.Indent(&inputs, output.Inputs, "", "  ") // an output without inputs lists none
-	return Page{Title: title, Subtitle: "streamsim " + output.Version, Sections: []Section{
-		answer,
-		{Heading: "The inputs that repeat this run", Folded: true, Listing: inputs.String()},
-	}}
+	sections := []Section{answer}
+	if output.Reading != nil {
+		sections = append(sections, Section{Heading: "How the files were read", Paragraphs: output.Reading})
+	}
+	sections = append(sections, Section{Heading: "The inputs that repeat this run", Folded: true, Listing: inputs.String()})
+	return Page{Title: title, Subtitle: "streamsim " + output.Version, Sections: sections}
 }

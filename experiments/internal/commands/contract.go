@@ -12,7 +12,6 @@ import (
 	"streamsim/experiments/internal/guard"
 	"streamsim/experiments/internal/measure/replicate"
 	"streamsim/experiments/internal/params"
-	"streamsim/experiments/internal/workload/input"
 	"streamsim/results"
 	"streamsim/schemes"
 )
@@ -36,6 +35,10 @@ type Env struct {
 	// Stdout and Outputs are where the caller will put the results. The experiment writes to neither.
 	Stdout  io.Writer
 	Outputs []guard.Output
+	// Details asks for every note on how a file was read, and not only a short block.
+	Details bool
+
+	told *told // nil outside [Instance.Run]
 }
 
 // Files returns a run's own files together with its caller's.
@@ -45,11 +48,6 @@ func (e Env) Files(inputs []guard.Input, outputs []guard.Output) guard.Files {
 
 // Draws reports whether to go on to figures that take more work. A partial result has none.
 func (e Env) Draws() bool { return e.Figures && !e.Stopped() }
-
-// Console returns what the readers of files need.
-func (e Env) Console() input.Console {
-	return input.Console{Stdin: e.Stdin, Note: e.Say, Progress: e.Progress}
-}
 
 // Kind is a named kind of experiment.
 type Kind struct {
@@ -97,12 +95,14 @@ func (i Instance) run(ctx context.Context, env Env) (_ results.Output, err error
 	if err := env.Files(i.Files()).Check(); err != nil {
 		return results.Output{}, err
 	}
+	env.told = new(told)
 	output, err := i.experiment.Run(ctx, env)
 	if err != nil {
 		return results.Output{}, err
 	}
 	output.Version, output.Inputs = Version(), i.Params.Inputs()
 	output.Warnings = append(output.Warnings, i.Params.Warnings()...)
+	output.Reading, output.Screen.Taken = env.told.reading, output.Screen.Taken+env.told.lines
 	return output, nil
 }
 

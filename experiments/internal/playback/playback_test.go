@@ -32,7 +32,7 @@ func TestPercentileDropsTheTopTwentieth(t *testing.T) {
 func scopeOf(t *testing.T, log string, o workload.Options) Scope {
 	o.Files, o.Logs, o.Length = new(input.Options), []string{"-"}, 100
 	read, err := workload.Read(t.Context(),
-		input.Console{Stdin: strings.NewReader(strings.ReplaceAll(log, " ", "\n")), Note: func(string) {}}, o,
+		input.Console{Stdin: strings.NewReader(strings.ReplaceAll(log, " ", "\n"))}, o,
 		workload.Wanted{})
 	if err != nil {
 		t.Fatal(err)

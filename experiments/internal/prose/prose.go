@@ -34,3 +34,11 @@ func Join[T ~string](names []T) string {
 	}
 	return strings.Join(texts, ", ")
 }
+
+// And is [Join] with "and" before the last name.
+func And[T ~string](names []T) string {
+	if last := len(names) - 1; last > 0 {
+		return Join(names[:last]) + " and " + string(names[last])
+	}
+	return Join(names)
+}

@@ -126,7 +126,9 @@ func (r *runner) runCell(ctx context.Context, c saved.Cell, part partition) erro
 		env := r.env
 		env.Journal, env.Progress = kept, r.progress.advance
 		env.Notify = func(message string) { r.progress.sayOnce(r.about(c), message) }
-		return r.compute(ctx, c, env)
+		output, err := r.compute(ctx, c, env)
+		output.Screen.Taken = 0 // the cell will be printed without those lines, whose number depends on where the study is kept
+		return output, err
 	})
 }
 

@@ -16,7 +16,7 @@ func TestWhatIsWatchedByHand(t *testing.T) {
 50,t,b,2Mbps,y,60,
 90,u,a,4Mbps,y,10,5
 `
-	console := input.Console{Stdin: strings.NewReader(log), Note: func(string) {}}
+	console := input.Console{Stdin: strings.NewReader(log)}
 	read, err := Read(t.Context(), console, Options{Files: new(input.Options), Logs: []string{"-"}, Length: 100}, Wanted{})
 	if err != nil {
 		t.Fatal(err)

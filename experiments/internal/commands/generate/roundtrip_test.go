@@ -31,7 +31,7 @@ func readBack(t *testing.T, flags string) (map[string]watching, result) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	log, err := input.ReadLog(t.Context(), input.File{Path: "log", Note: func(text string) { t.Log(text) }},
+	log, err := input.ReadLog(t.Context(), input.File{Path: "log"},
 		input.Format{}, input.Units{}, input.LogOptions{}, input.Known{Catalog: catalog.Videos})
 	if err != nil {
 		t.Fatal(err)

@@ -15,7 +15,7 @@ import (
 // load reads a log whose rows spaces separate. Its videos last 100 s.
 func load(t *testing.T, log string) *workload.Workload {
 	t.Helper()
-	console := input.Console{Stdin: strings.NewReader(strings.ReplaceAll(log, " ", "\n")), Note: func(string) {}}
+	console := input.Console{Stdin: strings.NewReader(strings.ReplaceAll(log, " ", "\n"))}
 	read, err := workload.Read(t.Context(), console, workload.Options{Files: new(input.Options), Logs: []string{"-"}, Length: 100},
 		workload.Wanted{})
 	if err != nil {

@@ -40,7 +40,7 @@ func configOf(names ...string) Config {
 // compare plans and plays a log whose rows spaces separate. Its videos last 100 s.
 func compare(t *testing.T, config Config, log string, sizes ...float64) (*Comparison, Set) {
 	t.Helper()
-	console := input.Console{Stdin: strings.NewReader(strings.ReplaceAll(log, " ", "\n")), Note: func(string) {}}
+	console := input.Console{Stdin: strings.NewReader(strings.ReplaceAll(log, " ", "\n"))}
 	read, err := workload.Read(t.Context(), console, workload.Options{Files: new(input.Options), Logs: []string{"-"}, Length: 100},
 		workload.Wanted{})
 	if err != nil {

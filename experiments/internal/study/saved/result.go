@@ -23,9 +23,13 @@ type Result struct {
 	Warnings []string          `json:"warnings,omitempty"`
 	Tables   []results.Table   `json:"tables"`
 	Notes    []string          `json:"notes,omitempty"`
+	Screen   results.Screen    `json:"screen,omitzero"`
+	Reading  []string          `json:"reading,omitempty"`
 	Figures  []results.Figure  `json:"figures,omitempty"`
 	Results  json.RawMessage   `json:"results"`
 	CSV      string            `json:"csv"`
+	// Taken is the screen's, so that a single run that is printed from its folder has the same rows.
+	Taken int `json:"taken,omitempty"`
 	// Partial marks an interim result, which is never stored.
 	Partial bool `json:"partial,omitempty"`
 }
@@ -51,6 +55,7 @@ func EncodeResult(o results.Output, paths map[string]string) (json.RawMessage, e
 	data, err := json.Marshal(Result{
 		Version: o.Version, Inputs: o.Inputs, Answer: o.Answer, Measures: o.Measures, Failure: o.Failure, Warnings: o.Warnings,
 		Tables: o.Tables, Notes: o.Notes, Figures: o.Figures, Results: raw, CSV: sheet.String(), Partial: o.Partial,
+		Screen: o.Screen, Reading: o.Reading, Taken: o.Screen.Taken,
 	})
 	inString := func(text string) []byte {
 		quoted, _ := json.Marshal(text) // a string always marshals
@@ -74,6 +79,7 @@ func (r *Result) Output() results.Output {
 	return results.Output{
 		Version: r.Version, Inputs: r.Inputs, Results: r.Results, Answer: r.Answer, Tables: r.Tables, Notes: r.Notes, Sheet: r.Sheet(),
 		Measures: r.Measures, Figures: r.Figures, Warnings: r.Warnings, Failure: r.Failure, Partial: r.Partial,
+		Screen: results.Screen{Table: r.Screen.Table, Notes: r.Screen.Notes, Taken: r.Taken}, Reading: r.Reading,
 	}
 }
 

@@ -21,6 +21,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"streamsim/experiments/internal/workload/input/table"
 	"streamsim/experiments/internal/workload/ladder"
 	"streamsim/sim"
 )
@@ -135,7 +136,7 @@ func TestBrowsersComeBackFromNginxsLog(t *testing.T) {
 	}
 	// Stalls slow the pace from which a segment's length is inferred, so positions are held only where that is given.
 	for _, segment := range []float64{0, 2} {
-		file := File{Path: path, Note: func(text string) { t.Log(text) }}
+		file := File{Path: path, Note: func(n table.Note) { t.Log(n.Text) }}
 		log, err := ReadLog(t.Context(), file, Format{}, Units{}, LogOptions{Segment: segment}, Known{})
 		if err != nil {
 			t.Fatal(err)

@@ -208,7 +208,7 @@ func (c *catalogReader) row(cells [][]byte) (err error) {
 		return err
 	}
 	if isTotal(v.ID) && (v.Length == 0 || v.Bitrate == 0 && c.rates.Column != columns.Absent) {
-		c.Notef("left out line %d, %q, which holds totals", c.Line(), v.ID)
+		c.File().Notef(table.LeftOut, "The reader left out line %d, %q, which holds totals.", c.Line(), v.ID)
 		return nil
 	}
 	if v.Rate, err = c.weight(cells); err != nil {
@@ -298,17 +298,19 @@ func (c *catalogReader) finish() (Catalog, error) {
 		if total == 0 {
 			place = "first"
 		}
-		c.Notef("left out the %s row, %q, which sums the others", place, c.catalog.Videos[total].ID)
+		c.File().Notef(table.LeftOut, "The reader left out the %s row, %q, which sums the others.", place, c.catalog.Videos[total].ID)
 		c.catalog.Videos = slices.Delete(c.catalog.Videos, total, total+1)
 	}
 	if c.summed > 0 {
-		c.Notef("added up each video's %s over its rows", c.Columns[c.weights.Column])
+		c.File().Notef(table.Assumed, "The reader added up each video's %s over its rows.", c.Columns[c.weights.Column])
 	}
 	if c.catalog.Weighting != Unweighted && totalRate(c.catalog.Videos) == 0 {
 		return Catalog{}, c.Errorf("every weight in column %s is 0; --catalog-weight none ignores it", c.Columns[c.weights.Column])
 	}
 	if len(c.copies) > 0 {
-		c.Notef("%s shared by several videos; the later ones are named as in \"title (2)\"", prose.Plural(len(c.copies), "title"))
+		c.File().Notef(table.Assumed, `Several videos share a name (%s in all), so the later ones are named as in "name (2)".`,
+			prose.Plural(len(c.copies), "name"))
 	}
+	c.File().Notef(table.Counts, "It lists %s.", prose.Plural(len(c.catalog.Videos), "video"))
 	return c.catalog, nil
 }

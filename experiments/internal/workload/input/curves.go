@@ -66,7 +66,7 @@ func ReadCurves(ctx context.Context, file File, format Format) (Curves, error) {
 	}
 	for _, i := range []int{len(points) - 1, 0} {
 		if isTotal(videos.List[i]) && len(points[i]) == 1 && sumsTheRest(float64(points[i][0].Size), sizes) {
-			r.Notef("left out the row %q, which sums the others", videos.List[i])
+			file.Notef(table.LeftOut, "The reader left out the row %q, which sums the others.", videos.List[i])
 			return Curves{slices.Delete(videos.List, i, i+1), slices.Delete(points, i, i+1)}, nil
 		}
 	}

@@ -20,18 +20,18 @@ func TestRecordedBrowsers(t *testing.T) {
 		bytes, segment   float64
 		said             string
 	}{
-		"one-rendition.log":        {1, 1, 1.042e6, 4, "sent 1.133MB, and the viewings account for 1.042MB (92.0%)"},
-		"cmcd-br.log":              {1, 1, 5.18e6, 4, "took the bytes"},
+		"one-rendition.log":        {1, 1, 1.042e6, 4, "account for 1.042MB (92.0%) of the log's 1.133MB"},
+		"cmcd-br.log":              {1, 1, 5.18e6, 4, "The bytes sent set the bitrate"},
 		"dashjs-short.log":         {1, 1, 1.606e6, 4, ""},
 		"hlsjs-short.log":          {1, 1, 3.954e6, 4, "rests on only 4 gaps"},
-		"hlsjs-switch.log":         {1, 1, 3.719e6, 0, "warning: players may only have been filling their buffers"},
-		"hlsjs-downswitch.log":     {1, 1, 4.087e6, 4, "1 viewing, in 3 runs"},
-		"shaka-probes.log":         {1, 1, 1.042e6, 4, "2 rows for segments that were retried or only probed"}, // without those
-		"seek-overlap.log":         {1, 1, 2.79e6, 4, "1 viewing, in 3 runs"},
-		"single-file.log":          {5, 1, 5.43e6, 0, "1 title in 3 renditions"},
+		"hlsjs-switch.log":         {1, 1, 3.719e6, 0, "or longer if players were only filling their buffers"},
+		"hlsjs-downswitch.log":     {1, 1, 4.087e6, 4, "consist of 3 runs"},
+		"shaka-probes.log":         {1, 1, 1.042e6, 4, "2 rows for retried or probed segments"}, // without those
+		"seek-overlap.log":         {1, 1, 2.79e6, 4, "consist of 3 runs"},
+		"single-file.log":          {5, 1, 5.43e6, 0, "1 video in 3 renditions"},
 		"single-file-ranges.jsonl": {5, 1, 5.43e6, 0, "warning: over 10% of the log's bytes are in no viewing"},
 		"mp4.log":                  {3, 1, 36e6, 0, ""},
-		"varnish-16MiB.log":        {32, 4, 96.76e6, 0, "sent 106.7MB"},
+		"varnish-16MiB.log":        {32, 4, 96.76e6, 0, "of the log's 106.7MB"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			s, known := given(t, "", ""), Known{}
@@ -67,7 +67,7 @@ func TestOneFarSegmentSetsNoLength(t *testing.T) {
 	if err != nil || log.Requests.Viewings() != 10 || log.Videos[0].Length != 120 {
 		t.Fatalf("read as %+v, %v", log, err)
 	}
-	s.wantSaid(t, "warning: left out 1 row that would have set a title's length")
+	s.wantSaid(t, "warning: left out 1 row that would have set a video's length")
 }
 
 // sending makes rows send some bytes.

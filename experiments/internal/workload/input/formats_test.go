@@ -308,7 +308,7 @@ func TestDoubtfulAnswersGetWarnings(t *testing.T) {
 		}
 		return header + last
 	}
-	const lonely, long, events = "titles have one viewer each", "one row sets the length of 1 title", "time,session,video,event\n"
+	const lonely, long, events = "videos have one viewer each", "a single row sets the length of 1 video", "time,session,video,event\n"
 	for _, c := range []struct{ file, want string }{
 		{rows("time,video,watch\n", "#,a-#,60", ""), lonely},
 		{rows(events, "#,s#,a-#,play\n#.5,s#,a-#,stop", ""), lonely},

@@ -1,7 +1,7 @@
 // Package input reads the files that users bring: request logs, catalogues, cost curves and p_j tables.
 //
 // A [File] goes in, with what the user said of its format and units. A [Log], a [Catalog], [Curves] or
-// [PTables] comes out, with a note of how the file was understood. Mistakes are a [model.InputError].
+// [PTables] comes out, with an [Account] of how the file was read. Mistakes are a [model.InputError].
 //
 // Package table turns a file into rows of cells, package columns finds what each column means, and package
 // cell reads the values. For a log, this package only joins these stages:

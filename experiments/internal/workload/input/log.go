@@ -34,15 +34,15 @@ func ReadLog(ctx context.Context, file File, format Format, units Units, options
 	return readLogs(ctx, file, []string{file.Path}, format, units, options, known, nil)
 }
 
-// readLogs reads files and folders as one log. The path in console is not used. If the tap
+// readLogs reads files and folders as one log. The path in all names them together. If the tap
 // is alone and takes the log, there is no other result.
 func readLogs(
-	ctx context.Context, console File, paths []string, format Format, units Units, o LogOptions, known Known, tap *Tap,
+	ctx context.Context, all File, paths []string, format Format, units Units, o LogOptions, known Known, tap *Tap,
 ) (*Log, error) {
 	if o.Length == "" && known.Length > 0 {
 		o.Length = "none"
 	}
-	p, err := newParts(ctx, console, paths, format, units, o.Options)
+	p, err := newParts(ctx, all, paths, format, units, o.Options)
 	if err != nil {
 		return nil, err
 	}
@@ -97,9 +97,7 @@ func readLogs(
 	}
 	if tap != nil && tap.begun && !tap.Declined {
 		if tap.Whole = true; tap.Alone {
-			if left := leftOut.String(); left != "" {
-				p.Notef("left out %s", left)
-			}
+			leftOut.Report(p.File, "The replay leaves")
 			p.log.WarnOfTimes(p.File)
 			return nil, nil
 		}

@@ -61,7 +61,12 @@ func given(t testing.TB, file, flags string) *invocation {
 	s, set := declared()
 	assign(t, set, flags)
 	s.file = file
-	s.env.Stdin, s.env.Note = strings.NewReader(file), func(text string) { s.said = append(s.said, text) }
+	s.env.Stdin, s.env.Tell = strings.NewReader(file), func(a Account) {
+		s.said = append(s.said, a.Full)
+		for _, warning := range a.Warnings {
+			s.said = append(s.said, "warning: "+warning)
+		}
+	}
 	return s
 }
 
@@ -131,7 +136,7 @@ func sameLogs() map[string]struct{ file, flags, said string } {
 		"plain":             {plainLog, "", "comma-separated, header on line 1; time = time (s), video = video"},
 		"gzip":              {gzipped(plainLog[:20]) + gzipped(plainLog[20:]), "", "gzip"},
 		"zstd":              {zstandard(plainLog), "", "zstd"},
-		"byte-order mark":   {"\ufeff" + plainLog, "", "3 requests for 3 videos over 90s from 2024-01-31 20:01:11 UTC, now sorted"},
+		"byte-order mark":   {"\ufeff" + plainLog, "", "3 requests for 3 videos over 90s from 2024-01-31 20:01:11 UTC.\nThe rows were out of order"},
 		"UTF-16":            {gzipped(encoded(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), plainLog)), "", "UTF-16"},
 		"unmarked UTF-16":   {encoded(unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM), plainLog), "", "UTF-16"},
 		"Windows-1252":      {encoded(charmap.Windows1252, plainLog), "", "line 2 is not UTF-8 and was read as Windows-1252"},
@@ -168,10 +173,10 @@ func sameLogs() map[string]struct{ file, flags, said string } {
 			"", "JSON Lines; time = ts (s), video = video.id"},
 		"W3C log": {"#Version: 1.0\n#Fields: date time cs-uri-stem\n2024-01-31\t20:01:11\tcafé\n" +
 			"2024-01-31\t20:02:41\t007\n2024-01-31\t20:01:12.5\t7\n", "", "time = date+time"},
-		"range": {plainLog + "0,stray\n1706731362,late\n", "since=2024-01-31 until=1706731362", "left out 2 rows"},
+		"range": {plainLog + "0,stray\n1706731362,late\n", "since=2024-01-31 until=1706731362", "leave out 2 rows"},
 		"bad rows": {plainLog + "soon,x\n5\n1706731271,\n", "skip-bad-rows=true",
 			"skipped 3 bad rows of 6; the first is line 5, column time"},
-		"repeats": {plainLog + "1706731271,café\n", "drop-repeats=true", "1 row like the one before"},
+		"repeats": {plainLog + "1706731271,café\n", "drop-repeats=true", "removed 1 repeated row"},
 	}
 }
 
@@ -211,16 +216,16 @@ func TestWhatALogIsTakenToMean(t *testing.T) {
 		"all columns": {"time,video,length,watch_min,bitrate_kbps,proxy\n" +
 			"0,a,1:00,0.5,800,east\n4,b,PT2M,,4Mbps,west\n4,a,60,2,800,west\n", "", Known{},
 			"a@0/30>east b@4>west a@4/120>west", "[{a 60 800000 0.5} {b 120 4e+06 0.25}]",
-			[]string{"1 row with a watch time over", "1 row with no watch time", "2 proxies"}},
+			[]string{"over the length in 1 row", "missing in 1 row", "2 proxies"}},
 		"zero lengths": {"time,video,duration_ms,play_time_ms\n0,a,9000,0\n1,b,0,4000\n1,b,0,7000\n1,c,0,0\n", "", Known{},
 			"a@0/0 b@1/4 b@1/7 c@1/0", "[{a 9 0 1} {b 7 0 2} {c 9 0 1}]", []string{
-				"furthest position that each was watched to", "assumed the median, 9s", "2 rows with a watch time of 0",
+				"furthest point watched", "median length, 9s", "is 0 in 2 rows",
 			}},
 		"one length for all": {"time,video,length\n0,a,9\n1,b,8\n", "", Known{Length: 60},
-			"a@0 b@1", "[{a 60 0 1} {b 60 0 1}]", []string{"assumed a length of 1m for 2 videos"}},
+			"a@0 b@1", "[{a 60 0 1} {b 60 0 1}]", []string{"1m is assumed for 2 videos"}},
 		"catalogue": {"time,video\n0,a\n1,b\n", "", Known{Catalog: catalog, Length: 60}, "a@0 b@1",
-			"[{a 100 2e+06 1} {b 60 2e+06 1}]", []string{"lists 1 of its 2", "no bitrate for 1 video"}},
-		"one instant": {"time,video\n5,a\n5,a\n", "", Known{Length: 60}, "a@0 a@0", "[{a 60 0 0}]", []string{"kept as simultaneous"}},
+			"[{a 100 2e+06 1} {b 60 2e+06 1}]", []string{"lists 1 of its 2", "2 Mbit/s, is assumed for 1 video"}},
+		"one instant": {"time,video\n5,a\n5,a\n", "", Known{Length: 60}, "a@0 a@0", "[{a 60 0 0}]", []string{"includes 1 repeated row"}},
 	} {
 		t.Run(name, func(t *testing.T) {
 			s := given(t, c.file, c.flags)

@@ -7,6 +7,7 @@ import (
 	"io"
 	"os"
 	"slices"
+	"strings"
 
 	"streamsim/experiments/internal/prose"
 	"streamsim/experiments/internal/workload/input/leftout"
@@ -24,16 +25,21 @@ type parts struct {
 	described    []string
 }
 
-// newParts lists files and folders. The path in console is not used.
-func newParts(ctx context.Context, console File, paths []string, format Format, units Units, options schema.Options) (*parts, error) {
+// nameOf names the files and folders of one log together.
+func nameOf(paths []string) string {
+	if len(paths) > 1 {
+		return fmt.Sprintf("%s and %d more", File{Path: paths[0]}.Name(), len(paths)-1)
+	}
+	return strings.Join(paths, "")
+}
+
+// newParts lists files and folders. The path in all names them together.
+func newParts(ctx context.Context, all File, paths []string, format Format, units Units, options schema.Options) (*parts, error) {
 	files, err := Files(paths...)
 	if err != nil {
 		return nil, err
 	}
-	p := &parts{File: console, paths: paths, files: files}
-	if p.Path = paths[0]; len(paths) > 1 && len(files) > 1 {
-		p.Path = fmt.Sprintf("%s and %d more", p.Name(), len(paths)-1)
-	}
+	p := &parts{File: all, paths: paths, files: files}
 	p.log = schema.Log{Format: format, Units: units, Options: options, LeftOut: new(leftout.Tally)}
 	p.log.Parts = func(yield func(*table.Table) bool) { p.survey(ctx, yield) }
 	p.options, err = p.log.TableOptions()
@@ -97,12 +103,16 @@ func (p *parts) each(ctx context.Context, read func(*schema.Schema) error) error
 	if tables == 0 && len(passedOver) > 0 {
 		return passedOver[0]
 	} else if len(passedOver) > 0 {
-		p.Notef("warning: passed over %s that could not be read as a log; the first is %v",
+		p.Warnf("skipped %s that could not be read as a log. The first is %v",
 			prose.Plural(len(passedOver), "file"), passedOver[0])
 	}
 	err := rows.Report(p.File)
 	if err == nil && tables > 1 {
-		p.Notef("read %s as one log", prose.Plural(tables, "part"))
+		p.Notef(table.Columns, "Its %s are read as one log.", prose.Plural(tables, "part"))
+	}
+	meanings := func(description string) string { return description[strings.LastIndex(description, "; ")+1:] }
+	if slices.ContainsFunc(p.described, func(other string) bool { return meanings(other) != meanings(p.described[0]) }) {
+		p.Notef(table.Columns, "Some parts have other columns, which --details lists.")
 	}
 	return err
 }
@@ -111,8 +121,11 @@ func (p *parts) each(ctx context.Context, read func(*schema.Schema) error) error
 func (p *parts) describe(s *schema.Schema, asRequests bool) {
 	const mostDescribed = 4
 	if text := s.Description(asRequests); !slices.Contains(p.described, text) && len(p.described) < mostDescribed {
-		p.described = append(p.described, text)
-		s.Notef("%s", text)
+		if p.described = append(p.described, text); len(p.described) == 1 {
+			s.File().Notef(table.Columns, "%s", text)
+		} else {
+			s.File().Detailf(table.Columns, "%s", text)
+		}
 	}
 }
 

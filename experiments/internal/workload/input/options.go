@@ -2,7 +2,6 @@ package input
 
 import (
 	"context"
-	"io"
 
 	"streamsim/model"
 )
@@ -18,17 +17,6 @@ type Options struct {
 	ViewingsOut string
 }
 
-// Console is a reader's way to the user.
-type Console struct {
-	Stdin    io.Reader // for a file named "-"
-	Note     func(message string)
-	Progress func(share float64)
-}
-
-func (c Console) file(path string) File {
-	return File{Path: path, Stdin: c.Stdin, Note: c.Note, Progress: c.Progress}
-}
-
 // Logs reads files and folders as one request log and writes ViewingsOut.
 func (f *Options) Logs(ctx context.Context, console Console, paths []string, known Known) (*Log, error) {
 	return f.TappedLogs(ctx, console, paths, known, nil)
@@ -36,7 +24,9 @@ func (f *Options) Logs(ctx context.Context, console Console, paths []string, kno
 
 // TappedLogs is Logs with a tap, which may be nil. The log is nil if the tap took it alone.
 func (f *Options) TappedLogs(ctx context.Context, console Console, paths []string, known Known, tap *Tap) (*Log, error) {
-	log, err := readLogs(ctx, console.file(""), paths, f.Format, f.Units, f.LogOptions, known, tap)
+	log, err := read(console, nameOf(paths), func(all File) (*Log, error) {
+		return readLogs(ctx, all, paths, f.Format, f.Units, f.LogOptions, known, tap)
+	})
 	if log != nil && err == nil && f.ViewingsOut != "" {
 		err = writeViewings(ctx, log, f.ViewingsOut)
 	}
@@ -45,7 +35,7 @@ func (f *Options) TappedLogs(ctx context.Context, console Console, paths []strin
 
 // Catalog reads a catalogue.
 func (f *Options) Catalog(ctx context.Context, console Console, path string) (Catalog, error) {
-	return ReadCatalog(ctx, console.file(path), f.Format, f.Units, f.CatalogColumns)
+	return f.CatalogFor(ctx, console, path, 0)
 }
 
 // CatalogFor is Catalog for a file that need not give lengths: if it has no such
@@ -53,7 +43,7 @@ func (f *Options) Catalog(ctx context.Context, console Console, path string) (Ca
 func (f *Options) CatalogFor(ctx context.Context, console Console, path string, length float64) (Catalog, error) {
 	columns := f.CatalogColumns
 	columns.Otherwise = length
-	return ReadCatalog(ctx, console.file(path), f.Format, f.Units, columns)
+	return read(console, path, func(file File) (Catalog, error) { return ReadCatalog(ctx, file, f.Format, f.Units, columns) })
 }
 
 // CatalogWithLength is CatalogFor where --length has no other use, and so is
@@ -69,10 +59,10 @@ func (f *Options) CatalogWithLength(ctx context.Context, console Console, path s
 
 // Curves reads cost curves.
 func (f *Options) Curves(ctx context.Context, console Console, path string) (Curves, error) {
-	return ReadCurves(ctx, console.file(path), f.Format)
+	return read(console, path, func(file File) (Curves, error) { return ReadCurves(ctx, file, f.Format) })
 }
 
 // PTables reads p_j tables.
 func (f *Options) PTables(ctx context.Context, console Console, path string) (PTables, error) {
-	return ReadPTables(ctx, console.file(path), f.Format)
+	return read(console, path, func(file File) (PTables, error) { return ReadPTables(ctx, file, f.Format) })
 }

@@ -13,6 +13,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"streamsim/experiments/internal/workload/input/table"
 	"streamsim/sim"
 )
 
@@ -125,7 +126,7 @@ func TestRealPlayersComeBackFromNginxsLog(t *testing.T) {
 	}
 
 	path := filepath.Join(folder, "access.log")
-	log, err := ReadLog(t.Context(), File{Path: path, Note: func(text string) { t.Log(text) }}, Format{}, Units{}, LogOptions{}, Known{})
+	log, err := ReadLog(t.Context(), File{Path: path, Note: func(n table.Note) { t.Log(n.Text) }}, Format{}, Units{}, LogOptions{}, Known{})
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -8,7 +8,7 @@ import (
 // runsOf reads a log of videos of 600 s, and spells its runs.
 func runsOf(t *testing.T, file string, o Options) string {
 	t.Helper()
-	log, err := o.Logs(t.Context(), Console{Stdin: strings.NewReader(file), Note: func(string) {}}, []string{"-"}, Known{Length: 600})
+	log, err := o.Logs(t.Context(), Console{Stdin: strings.NewReader(file)}, []string{"-"}, Known{Length: 600})
 	if err != nil {
 		t.Fatal(err)
 	}

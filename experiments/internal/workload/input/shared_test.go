@@ -6,6 +6,8 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+
+	"streamsim/experiments/internal/workload/input/table"
 )
 
 // publicData returns a file of outside data, which is kept beside the repository.
@@ -14,7 +16,7 @@ func publicData(t *testing.T, name string) File {
 	if _, err := os.Stat(path); err != nil {
 		t.Skipf("the outside data set %s is not on this machine", name)
 	}
-	return File{Path: path, Note: func(text string) { t.Log(text) }}
+	return File{Path: path, Note: func(n table.Note) { t.Log(n.Text) }}
 }
 
 func TestPublicLogsReadWithNoColumnFlags(t *testing.T) {

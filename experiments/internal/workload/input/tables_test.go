@@ -18,7 +18,7 @@ func TestCatalogues(t *testing.T) {
 			"", "[{Love, actually 1164 0 1200} {#1 hit 977 0 3e+06}]", "1 row starting with #", Shares},
 		{"title,length,views\na,5,1\nb,6,2\nTotal,11,3\n", "", "[{a 5 0 1} {b 6 0 2}]", "left out the last row", Shares},
 		{"title,length\nDune,5\nDune,6\nDune,7\nTotal,9\n", "",
-			"[{Dune 5 0 0} {Dune (2) 6 0 0} {Dune (3) 7 0 0} {Total 9 0 0}]", "1 title shared", Unweighted},
+			"[{Dune 5 0 0} {Dune (2) 6 0 0} {Dune (3) 7 0 0} {Total 9 0 0}]", "share a name (1 name in all)", Unweighted},
 		{"Title;ID;Runtime (min);Bitrate [Mbit/s];Rate per hour\nx;007;1,5;4,5;1800\n",
 			"", "[{007 90 4.5e+06 0.5}]", "requests per hour", Rates},
 		{"id,length,bitrate,rate\na,1:23:45,4000000,30/min\nb,PT16M55S,800kbps,2/s\n",

@@ -11,6 +11,7 @@ import (
 	"streamsim/experiments/internal/workload/input/media"
 	"streamsim/experiments/internal/workload/input/requests"
 	"streamsim/experiments/internal/workload/input/schema"
+	"streamsim/experiments/internal/workload/input/table"
 	"streamsim/experiments/internal/workload/input/titles"
 	"streamsim/experiments/internal/workload/input/viewings"
 )
@@ -91,6 +92,6 @@ func (r *Reader) Finish(ctx context.Context) (err error) {
 		}
 	})
 	r.leftOut.Rows[leftout.OtherEvent] += counts.Idle
-	r.list.Notef("put viewings together from %s (--viewings-out writes them)", prose.Plural(r.joined, r.noun))
+	r.list.Detailf(table.Runs, "The viewings were put together from %s (--viewings-out writes them).", prose.Plural(r.joined, r.noun))
 	return cmp.Or(playErr, err)
 }

@@ -104,7 +104,7 @@ func (s *Schema) varies(column int) bool {
 func (s *Schema) warnOnce(format string, args ...any) {
 	if !slices.Contains(s.log.warned, format) {
 		s.log.warned = append(s.log.warned, format)
-		s.Notef("warning: "+format, args...)
+		s.File().Warnf(format, args...)
 	}
 }
 
@@ -118,12 +118,12 @@ func (l *Log) WarnOfTimes(file table.File) {
 		text    string
 	}{
 		{l.forms&cell.Rounded != 0, "some times are written like 1.65E+12, so a spreadsheet may have rounded them"},
-		{l.forms&cell.Zoned != 0 && l.forms&cell.Local != 0, "some times have a zone and some have none; those were taken as UTC"},
+		{l.forms&cell.Zoned != 0 && l.forms&cell.Local != 0, "some times have a zone and some have none. Those without one were taken as UTC"},
 		{l.forms == cell.DateOnly, "the times are dates only, so each day's requests all arrive at midnight (see --time DATE+TIME)"},
 		{l.forms&cell.ClockOnly != 0, "times with no date were taken as times of one day (see --time DATE+TIME)"},
 	} {
 		if warning.applies {
-			file.Notef("warning: %s", warning.text)
+			file.Warnf("%s", warning.text)
 		}
 	}
 }

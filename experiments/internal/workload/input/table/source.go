@@ -18,7 +18,7 @@ import (
 type File struct {
 	Path     string              // "-" is standard input
 	Stdin    io.Reader           // nil means os.Stdin
-	Note     func(text string)   // takes one line on how the file was understood; may be nil
+	Note     func(Note)          // takes what there is to say of how the file was read; may be nil
 	Progress func(share float64) // takes the share that is read, if the size is known, and 1 at the end; may be nil
 }
 
@@ -28,13 +28,6 @@ func (f File) Name() string {
 		return "standard input"
 	}
 	return f.Path
-}
-
-// Notef tells the user something about the file.
-func (f File) Notef(format string, args ...any) {
-	if f.Note != nil {
-		f.Note(f.Name() + ": " + fmt.Sprintf(format, args...))
-	}
 }
 
 // Errorf returns an input error about the file as a whole.

@@ -90,16 +90,16 @@ func (t *Table) Name() string { return t.file.Name() }
 // Errorf returns an input error about the file as a whole.
 func (t *Table) Errorf(format string, args ...any) error { return t.file.Errorf(format, args...) }
 
-// Notef tells the user something about the file.
-func (t *Table) Notef(format string, args ...any) { t.file.Notef(format, args...) }
+// File returns the table's file, for notes about it.
+func (t *Table) File() File { return t.file }
 
 // Description says how the file was understood: its format, then roles.
 func (t *Table) Description(roles []string) string {
-	return strings.Join(t.traits, ", ") + "; " + strings.Join(roles, ", ")
+	return strings.Join(t.traits, ", ") + "; " + strings.Join(roles, ", ") + "."
 }
 
 // Describe tells the user the table's Description.
-func (t *Table) Describe(roles []string) { t.Notef("%s", t.Description(roles)) }
+func (t *Table) Describe(roles []string) { t.file.Notef(Columns, "%s", t.Description(roles)) }
 
 // Line returns the line on which the current row starts.
 func (t *Table) Line() int { return t.record.line }
@@ -109,7 +109,7 @@ func (t *Table) Line() int { return t.record.line }
 func (t *Table) Text(raw []byte) string {
 	if !t.source.tally.legacyText && !utf8.Valid(raw) {
 		t.source.tally.legacyText = true
-		t.Notef("warning: line %d is not UTF-8 and was read as Windows-1252, giving %s; if that is wrong, give --encoding",
+		t.file.Warnf("line %d is not UTF-8 and was read as Windows-1252, giving %s. If that is wrong, give --encoding",
 			t.Line(), cell.Quote(raw))
 	}
 	return cell.Text(raw)
@@ -287,7 +287,7 @@ func (t *Table) finish() error {
 		if !t.source.options.SkipBadRows {
 			return t.Errorf("%s %d: %w; --skip-bad-rows uses the rows before it", t.place, t.Line(), damaged(end))
 		}
-		t.Notef("warning: %s %d: %v; the rest is lost", t.place, t.Line(), damaged(end))
+		t.file.Warnf("%s %d: %v; the rest is lost", t.place, t.Line(), damaged(end))
 		t.source.broken = true
 	}
 	if !t.alone {

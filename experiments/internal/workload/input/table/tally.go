@@ -13,13 +13,14 @@ type Tally struct {
 // returns an error if no row was of use.
 func (c *Tally) Report(all File) error {
 	if c.comments > 0 {
-		all.Notef("passed over %s", prose.Plural(c.comments, "comment line"))
+		all.Detailf(Assumed, "The reader skipped %s.", prose.Plural(c.comments, "comment line"))
 	}
 	if c.messages > 0 {
-		all.Notef("passed over %s of the server's own messages", prose.Plural(c.messages, "line"))
+		all.Notef(Assumed, "The reader skipped %s of the server's own messages.", prose.Plural(c.messages, "line"))
 	}
 	if c.hashRows > 0 {
-		all.Notef("read %s starting with # as data; a comment needs a space after its #", prose.Plural(c.hashRows, "row"))
+		all.Notef(Assumed, "The reader took %s starting with # as data, since a comment needs a space after its #.",
+			prose.Plural(c.hashRows, "row"))
 	}
 	first := c.firstBad
 	if c.firstBadFile != all.Name() {
@@ -31,7 +32,7 @@ func (c *Tally) Report(all File) error {
 	case c.good == 0:
 		return all.Errorf("there are no rows of data")
 	case c.bad > 0:
-		all.Notef("warning: skipped %s of %d; the first is %s", prose.Plural(c.bad, "bad row"), c.good+c.bad, first)
+		all.Warnf("skipped %s of %d; the first is %s", prose.Plural(c.bad, "bad row"), c.good+c.bad, first)
 	}
 	return nil
 }

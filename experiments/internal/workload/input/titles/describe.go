@@ -10,6 +10,7 @@ import (
 	"streamsim/experiments/internal/workload/input/columns"
 	"streamsim/experiments/internal/workload/input/media"
 	"streamsim/experiments/internal/workload/input/requests"
+	"streamsim/experiments/internal/workload/input/table"
 	"streamsim/experiments/internal/workload/ladder"
 	"streamsim/model"
 )
@@ -77,11 +78,12 @@ func (l *List) describeVideos(store *requests.Store, used []uint32) (model.Catal
 		}
 	}
 	if outranked > 0 {
-		l.Notef("the bytes sent for %s are over 10%% from the declared bitrate: took the bytes", prose.Plural(outranked, "video"))
+		l.Notef(table.Assumed, "The bytes sent set the bitrate of %s, since the declared one is over 10%% off.",
+			prose.Plural(outranked, "video"))
 	}
 	bitrate := func(v *model.Video) *float64 { return &v.Bitrate }
 	if filled, usual := fillWithMedian(videos, bitrate); filled > 0 {
-		l.Notef("no bitrate for %s: assumed the median, %.4g Mbit/s", prose.Plural(filled, "video"), usual/1e6)
+		l.Notef(table.Assumed, "The median bitrate, %.4g Mbit/s, is assumed for %s.", usual/1e6, prose.Plural(filled, "video"))
 	}
 	return videos, nil
 }
@@ -187,7 +189,8 @@ func (l *List) checkLengthsAgree() error {
 			"give --watch-column %s, or --length-column %[2]s to take each video's longest",
 			l.LengthColumn, columns.AsArgument(l.LengthColumn))
 	}
-	l.Notef("column %s gives several lengths for %s: took the longest", l.LengthColumn, prose.Plural(varying, "video"))
+	l.Notef(table.Assumed, "Column %s gives several lengths for %s, so the longest is used.",
+		l.LengthColumn, prose.Plural(varying, "video"))
 	return nil
 }
 
@@ -202,7 +205,7 @@ func (l *List) fillLengths(titles model.Catalog, furthest []float64) error {
 			"--video-pattern and --catalog-id)", titles[0].ID, known.Catalog[0].ID)
 	}
 	if known.Catalog != nil {
-		l.Notef("the catalogue lists %d of its %s", l.listed, prose.Plural(len(titles), "video"))
+		l.Notef(table.Assumed, "The catalogue lists %d of its %s.", l.listed, prose.Plural(len(titles), "video"))
 	}
 	given, watched, unknown := 0, 0, 0
 	example := ""
@@ -229,14 +232,13 @@ func (l *List) fillLengths(titles model.Catalog, furthest []float64) error {
 		return l.Errorf("%s", NoLengths)
 	}
 	if given > 0 {
-		l.Notef("assumed a length of %s for %s", model.FormatDuration(known.Length), prose.Plural(given, "video"))
+		l.Notef(table.Assumed, "A length of %s is assumed for %s.", model.FormatDuration(known.Length), prose.Plural(given, "video"))
 	}
 	if watched > 0 {
-		l.Notef("length missing or 0 for %s: took the furthest position that each was watched to", prose.Plural(watched, "video"))
+		l.Notef(table.Assumed, "The furthest point watched is taken as the length of %s.", prose.Plural(watched, "video"))
 	}
 	if filled, usual := fillWithMedian(titles, func(v *model.Video) *float64 { return &v.Length }); filled > 0 {
-		l.Notef("length missing or 0, and no watch time, for %s: assumed the median, %s",
-			prose.Plural(filled, "video"), model.FormatDuration(usual))
+		l.Notef(table.Assumed, "The median length, %s, is assumed for %s.", model.FormatDuration(usual), prose.Plural(filled, "video"))
 	}
 	beyond := 0
 	for i, t := range titles {
@@ -245,7 +247,7 @@ func (l *List) fillLengths(titles model.Catalog, furthest []float64) error {
 		}
 	}
 	if beyond > 0 {
-		l.Notef("warning: viewers play beyond the length of %s, which is not counted; see --length, --segment and --start-unit",
+		l.Warnf("viewers play beyond the length of %s, and that part is not counted (see --length, --segment and --start-unit)",
 			prose.Plural(beyond, "video"))
 	}
 	return nil

@@ -63,8 +63,8 @@ func (l *List) doubtTitles(store *requests.Store, places []int32, titles model.C
 		example = media.Redact(example, "")
 	}
 	if 10*lonely >= 9*len(titles) && 2*lonely > store.Viewings() {
-		l.Notef("warning: %d of the %d titles have one viewer each, so no cache can save much; if a name such as %q holds "+
-			"a token or a session, or is no video's, see --video and --video-pattern", lonely, len(titles), prose.Shorten(example, 80))
+		l.Warnf("%d of the %d videos have one viewer each, so no cache can save much. If a name such as %q holds "+
+			"a token, or is not a video's, see --video and --video-pattern", lonely, len(titles), prose.Shorten(example, 60))
 	}
 }
 
@@ -84,7 +84,7 @@ func (l *List) doubtLengths(titles model.Catalog, longest, second []float64) {
 		}
 	}
 	if doubted > 0 {
-		l.Notef("warning: one row sets the length of %s, far above all others: %s for %q; a --catalog or --length gives true lengths",
-			prose.Plural(doubted, "title"), model.FormatDuration(longest[worst]), titles[worst].ID)
+		l.Warnf("a single row sets the length of %s far above all others, such as %s for %q. Give true lengths with --catalog or --length",
+			prose.Plural(doubted, "video"), model.FormatDuration(longest[worst]), prose.Shorten(titles[worst].ID, 60))
 	}
 }

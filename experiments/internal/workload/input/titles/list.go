@@ -211,11 +211,13 @@ func (l *List) Finish() (*Log, error) {
 			advice = "if those are segments of video, give --video-pattern '" + numbered + "$'; if not, " + advice
 		}
 		return nil, l.Errorf("no requests are left, after leaving out %s; %s", left, advice)
+	case store.Len() == 0 && left.Rows[leftout.Internal] > 0:
+		return nil, l.Errorf("no requests are left, after leaving out %s; "+
+			"to keep the CDN's own, give --where with the column that marks them", left)
 	case store.Len() == 0:
 		return nil, l.Errorf("no requests are left, after leaving out %s", left)
-	case left.String() != "":
-		l.Notef("left out %s", left)
 	}
+	l.leftOut.Report(l.File, "The counts leave")
 	log := &Log{Requests: store, Resolution: l.tally.resolution()}
 	if l.proxies != nil {
 		log.Proxies = l.proxies.List

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"streamsim/experiments/internal/prose"
+	"streamsim/experiments/internal/workload/input/table"
 	"streamsim/experiments/internal/workload/ladder"
 	"streamsim/model"
 )
@@ -48,20 +49,18 @@ func (l *List) CountTime(micros int64) {
 // Report says what the log holds, and what was decided about its oddities.
 func (l *List) Report(log *Log, dated, utc bool) {
 	if shared := len(l.shared); shared > 0 && l.Paths {
-		l.Notef("several hosts have %s, each taken for a video of its own; --host-column none joins them", prose.Plural(shared, "path"))
+		l.Notef(table.Assumed, "Several hosts have %s in common, taken as different videos (--host-column none joins them).",
+			prose.Plural(shared, "path"))
 	}
 	store, t := log.Requests, l.tally
 	summary := prose.Plural(store.Len(), "request") + " for "
 	if l.joined || store.Viewings() < store.Len() {
-		if summary = prose.Plural(store.Viewings(), "viewing"); store.Viewings() < store.Len() {
-			summary += ", in " + prose.Plural(store.Len(), "run") + ","
-		}
-		summary += " of "
+		summary = prose.Plural(store.Viewings(), "viewing") + " of "
 	}
 	if log.Videos[0].Title == "" {
 		summary += prose.Plural(len(log.Videos), "video")
 	} else {
-		summary += prose.Plural(len(ladder.Titles(log.Videos)), "title") + " in " + prose.Plural(len(log.Videos), "rendition")
+		summary += prose.Plural(len(ladder.Titles(log.Videos)), "video") + " in " + prose.Plural(len(log.Videos), "rendition")
 	}
 	if log.Proxies != nil {
 		summary += " at " + prose.Plural(len(log.Proxies), "proxy")
@@ -73,30 +72,36 @@ func (l *List) Report(log *Log, dated, utc bool) {
 			summary += " UTC"
 		}
 	}
+	l.Notef(table.Counts, "It has %s.", summary)
+	if store.Viewings() < store.Len() {
+		l.Detailf(table.Runs, "The viewings consist of %s. A run is a stretch of play with no seek, pause or change of rendition.",
+			prose.Plural(store.Len(), "run"))
+	}
 	if t.unsorted && !l.joined {
-		summary += ", now sorted by time"
+		l.Detailf(table.Counts, "The rows were out of order, and are now sorted by time.")
 	}
-	l.Notef("%s", summary)
-
-	repeats := "kept as simultaneous requests (--drop-repeats leaves them out)"
-	repeated := store.Repeats()
-	if l.joined && !l.options.DropRepeats {
-		repeated = 0 // they are known to be different viewers
-	}
-	if l.options.DropRepeats {
-		repeats = "left out"
+	repeats := prose.Plural(store.Repeats(), "repeated row")
+	switch {
+	case store.Repeats() == 0:
+	case l.options.DropRepeats:
+		l.Notef(table.LeftOut, "--drop-repeats removed %s.", repeats)
+	case !l.joined: // or else they are known to be different viewers
+		l.Notef(table.Assumed, "It includes %s (see --drop-repeats).", repeats)
+		l.Detailf(table.Assumed, "A repeated row is like the one before for the same video, time included. It counts as another viewer.")
 	}
 	for _, oddity := range []struct {
 		rows int
 		text string
 	}{
-		{repeated, "like the one before for the same video, time included: " + repeats},
-		{t.overlong, "with a watch time over the length: played once, to the end"},
-		{t.unwatched, "with a watch time of 0: kept as viewers who leave at once"},
-		{t.watchless, "with no watch time: played to the end"},
+		{t.overlong, "The watch time is over the length in %s, so it is cut to that."},
+		{t.unwatched, "The watch time is 0 in %s, so those viewers leave at once."},
+		{t.watchless, "The watch time is missing in %s, so those viewers watch to the end."},
 	} {
-		if oddity.rows > 0 {
-			l.Notef("%s %s", prose.Plural(oddity.rows, "row"), oddity.text)
+		// Most logs have a few such rows. A large share suggests a wrong column or unit.
+		if rows := prose.Plural(oddity.rows, "row"); 10*oddity.rows > store.Len() {
+			l.Notef(table.Assumed, oddity.text, rows)
+		} else if oddity.rows > 0 {
+			l.Detailf(table.Assumed, oddity.text, rows)
 		}
 	}
 	l.warnOfStrays(log)
@@ -129,7 +134,7 @@ func (l *List) warnOfStrays(log *Log) {
 	if *example.file != l.Name() {
 		place = *example.file + ", " + place
 	}
-	l.Notef("warning: with %s far from the rest (%s: %s), the span is %s and not about %s, which lowers every rate; see %s",
+	l.Warnf("with %s far from the rest (%s: %s), the span is %s and not about %s, which lowers every rate (see %s)",
 		prose.Plural(strays, "time"), place, formatTime(example.micros),
 		model.FormatDuration(store.Span()), model.FormatDuration(to-from), flag)
 }

@@ -2,15 +2,14 @@ package web
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"streamsim/experiments/internal/prose"
 	"streamsim/experiments/internal/workload/input/leftout"
 	"streamsim/experiments/internal/workload/input/media"
 	"streamsim/experiments/internal/workload/input/requests"
+	"streamsim/experiments/internal/workload/input/table"
 	"streamsim/experiments/internal/workload/input/titles"
 	"streamsim/experiments/internal/workload/input/viewings"
 	"streamsim/model"
@@ -35,7 +34,7 @@ func (w *Reader) Finish() error {
 	}
 	shown := slices.IndexFunc(tracks, func(t viewings.Track) bool { return (t.Numbered || t.Parts) && !t.Companion })
 	if w.options.Segment > 0 && shown < 0 {
-		w.list.Notef("warning: --segment has no effect, since no path is that of a segment")
+		w.list.Warnf("--segment has no effect, since no path is that of a segment")
 	}
 	if len(tracks) == 0 {
 		return nil
@@ -74,7 +73,7 @@ func (w *Reader) doubtFiles(tracks []viewings.Track) {
 		}
 	}
 	if doubted.Rows > 0 && doubted.Bytes < sure.Bytes {
-		w.list.Notef("warning: took %s for video by size alone, such as %q; if that is wrong, give a --video-pattern "+
+		w.list.Warnf("took %s for video by size alone, such as %q. If that is wrong, give a --video-pattern "+
 			"that only the videos match", prose.Plural(doubted.Rows, "row"), w.example(shown, ""))
 	}
 }
@@ -131,11 +130,11 @@ func (w *Reader) playJournal(tracks []viewings.Track) error {
 		}
 	}
 	if standIns {
-		w.list.Notef("requests for playlists, pages or sound count as viewings, for want of any for their video; " +
-			"--video-pattern picks out the right ones")
+		w.list.Notef(table.Assumed, "Requests for playlists, pages or sound count as viewings where their video has no others "+
+			"(see --video-pattern).")
 	}
 	if w.anonymous > 0 {
-		w.list.Notef("warning: no column says who asked, so each of %s counts as a viewing; see --session-column",
+		w.list.Warnf("no column says who asked, so each of %s counts as a viewing (see --session-column)",
 			prose.Plural(w.anonymous, "byte range"))
 	}
 	return nil
@@ -167,13 +166,13 @@ func (w *Reader) playCollected(tracks []viewings.Track) (err error) {
 	w.leaveOutAll(leftout.Retried, counts.Repeats, nil)
 	w.leaveOutAll(leftout.Probed, counts.Probes, nil)
 	w.leaveOutAll(leftout.Stray, counts.Strays, nil)
-	w.list.Notef("put viewings together from %s (--viewings-out writes them)", strings.Join(parts, ", "))
+	w.list.Detailf(table.Runs, "The viewings were put together from %s (--viewings-out writes them).", prose.And(parts))
 	if counts.Paced > 0 {
-		w.list.Notef("the log does not say which bytes were sent, so the watch time of %s is the span of their requests",
+		w.list.Notef(table.Assumed, "The log lacks the ranges sent, so the watch time of %s is the span of the requests.",
 			prose.Plural(counts.Paced, "viewing"))
 	}
 	if counts.Strays.Rows > 0 {
-		w.list.Notef("warning: left out %s that would have set a title's length, at over 12 hours beyond all that was played of it",
+		w.list.Warnf("left out %s that would have set a video's length, at over 12 hours beyond all else that was played of it",
 			prose.Plural(counts.Strays.Rows, "row"))
 	}
 	return cmp.Or(playErr, err)
@@ -183,11 +182,12 @@ func (w *Reader) playCollected(tracks []viewings.Track) (err error) {
 func (w *Reader) reportSegments(tracks []viewings.Track, shown int, usual viewings.Pace) {
 	const fewGaps = 10
 	title, rendition := w.list.TitleOf(tracks[shown].Video)
-	example := w.example(shown, w.list.List[title]+rendition) + " is a segment of the title " + w.list.List[title]
+	example := "The path " + w.example(shown, w.list.List[title]+rendition) + " is a segment of the video " + w.list.List[title]
 	if rendition != "" {
 		example += ", in the rendition " + rendition
 	}
-	w.list.Notef("%s (if not, see --video-pattern)", example)
+	w.list.Notef(table.Assumed, "Videos have names like %s.", prose.Shorten(w.list.List[title], 40))
+	w.list.Detailf(table.Assumed, "%s. If that is wrong, give --video-pattern.", example)
 	others, live, timed, unplaced := map[uint32]bool{}, map[uint32]bool{}, false, false
 	for i, t := range tracks {
 		if t.Companion || !t.Numbered && (!t.Parts || t.File.Sure) || t.Seconds == 0 {
@@ -200,36 +200,35 @@ func (w *Reader) reportSegments(tracks []viewings.Track, shown int, usual viewin
 			live[t.Title] = true
 		}
 	}
-	source, seconds := "inferred from the pace of requests; --segment sets it", model.FormatDuration(usual.Seconds)
+	source, seconds := "judging by the requests' pace", model.FormatDuration(usual.Seconds)
 	if usual.Gaps == 0 {
 		source = "as the players' CMCD says"
 	}
-	if len(others) > 0 {
-		source = "another time in " + prose.Plural(len(others), "title") + "; " + source
+	const advice = "Every watch time depends on it, so give the playlist's value with --segment"
+	switch {
+	case !timed:
+	case usual.Filling:
+		w.list.Warnf("a segment seems to last %s, or longer if players were only filling their buffers. %s", seconds, advice)
+	case usual.Gaps > 0 && usual.Gaps < fewGaps:
+		w.list.Warnf("a segment's length of %s rests on only %s between requests. %s", seconds, prose.Plural(usual.Gaps, "gap"), advice)
+	case w.options.Segment == 0:
+		w.list.Notef(table.Assumed, "A segment lasts %s, %s.", seconds, source)
 	}
-	if w.options.Segment == 0 && timed {
-		w.list.Notef("a segment plays for %s (%s)", seconds, source)
-	}
-	const advice = "every watch time depends on it, so give the length in the playlist with --segment"
-	if timed && usual.Filling {
-		w.list.Notef("warning: players may only have been filling their buffers, and then a segment plays for longer than %s; %s",
-			seconds, advice)
-	} else if timed && usual.Gaps > 0 && usual.Gaps < fewGaps {
-		w.list.Notef("warning: a segment's length of %s rests on only %s between requests; %s",
-			seconds, prose.Plural(usual.Gaps, "gap"), advice)
+	if w.options.Segment == 0 && len(others) > 0 {
+		w.list.Notef(table.Assumed, "Segments have another length in %s.", prose.Plural(len(others), "video"))
 	}
 	another := func(t viewings.Track) bool { return !t.Companion && t.Title != title }
 	if w.tracks.list[shown].kind == media.Segment && tracks[shown].Parts && w.options.Pattern == nil &&
 		w.layout.Outside(w.list.List[title]) > 1 && !slices.ContainsFunc(tracks, another) {
-		w.list.Notef("warning: there are playlists of several videos, but no segment's path says which it is of; " +
-			`--video-pattern '\.(?:m3u8|mpd)$' with --length or --catalog takes each playlist for a viewing`)
+		w.list.Warnf("there are playlists of several videos, but no segment's path names its video. To take each playlist " +
+			`for a viewing, give --video-pattern '\.(?:m3u8|mpd)$' with --length or --catalog`)
 	}
 	if unplaced {
-		w.list.Notef("nothing says where some segments lie in their title, so each viewing of those is taken to play from the start")
+		w.list.Notef(table.Assumed, "Some segments have no known position, so their viewings play from the start.")
 	}
 	if len(live) > 0 {
-		w.list.Notef("warning: the segments of %s are numbered like a live stream's, so positions count from the earliest one seen",
-			prose.Plural(len(live), "title"))
+		w.list.Warnf("the segments of %s are numbered like a live stream's, so positions count from the earliest one seen",
+			prose.Plural(len(live), "video"))
 	}
 }
 
@@ -239,32 +238,29 @@ func (w *Reader) Check(log *titles.Log) {
 	if log.Segment = w.segment; len(w.tracks.list) == 0 {
 		return
 	} else if w.sent == 0 {
-		w.list.Notef("the log does not say how many bytes were sent, so the viewings cannot be checked against them")
+		w.list.Notef(table.Bytes, "The log does not say how many bytes were sent, so the viewings cannot be checked.")
 		return
 	}
-	sent, played, rest := float64(w.sent), log.Bytes(w.options.Bitrate), w.leftOut.BytesByReason()
+	sent, played := float64(w.sent), log.Bytes(w.options.Bitrate)
 	log.CoveredShare = played / sent
-	text := fmt.Sprintf("the log's requests sent %s, and the viewings account for %s (%.1f%%)",
-		model.FormatBytes(sent), model.FormatBytes(math.Round(played)), 100*played/sent)
+	w.list.Notef(table.Bytes, "The viewings account for %s (%.1f%%) of the log's %s.",
+		model.FormatBytes(math.Round(played)), 100*played/sent, model.FormatBytes(sent))
 	unexplained := sent - played - float64(w.leftOut.AllBytes())
 	if unexplained > 0.005*sent {
-		rest = append(rest, model.FormatBytes(math.Round(unexplained))+" of video beyond what their lengths and bitrates hold")
-	}
-	if len(rest) > 0 {
-		text += "; the rest is " + strings.Join(rest, "; ")
+		w.list.Notef(table.LeftOut, "Another %s is more video than the lengths and bitrates allow.", model.FormatBytes(math.Round(unexplained)))
 	}
 	if w.unsized > 0 {
-		text += "; " + prose.Plural(w.unsized, "row") + " with no bytes cannot be counted"
+		w.list.Notef(table.LeftOut, "The bytes of %s are unknown.", prose.Plural(w.unsized, "row"))
 	}
-	switch w.list.Notef("%s", text); {
+	const uncovered = "over 10% of the log's bytes are in no viewing"
+	switch {
 	case math.Abs(played-sent) <= 0.1*sent:
 	case math.Abs(unexplained) > 0.1*sent:
-		w.list.Notef("warning: the viewings' bytes differ from the log's by over 10%%, so their lengths or bitrates are not " +
-			"those of what was sent; see --length, --catalog and --bitrate")
+		w.list.Warnf("the viewings' bytes differ from the log's by over 10%%, so their lengths or bitrates are not " +
+			"those of what was sent (see --length, --catalog and --bitrate)")
 	case float64(w.leftOut.Bytes[leftout.NotVideo]) > 0.05*sent:
-		w.list.Notef("warning: over 10%% of the log's bytes are in no viewing, and so in no result; " +
-			"if some are video after all, give a --video-pattern that spells out their extension")
+		w.list.Warnf("%s. If some are video after all, give a --video-pattern that spells out their extension", uncovered)
 	default:
-		w.list.Notef("warning: over 10%% of the log's bytes are in no viewing, and so in no result")
+		w.list.Warnf("%s, so plans and policies miss them", uncovered)
 	}
 }
