@@ -36,6 +36,9 @@ type Series struct {
 	Name   string  `json:"name,omitempty"`
 	Style  Style   `json:"style"`
 	Points []Point `json:"points"`
+	// Label is written by the last point: to the right of the axes for a line, and under a marker.
+	// It stands in place of the legend entry, which a series of the same name then lacks too.
+	Label string `json:"label,omitempty"`
 }
 
 // Point is one value of a [Series]. Its numbers must be finite to be stored.

@@ -71,7 +71,7 @@ func (ch chart) draw(c draw.Canvas) {
 		p.X.Tick.Marker = padded(ch.x.ticks, 1) // the library leaves no gap here
 	}
 	p.Add(ch)
-	p.Draw(draw.Crop(c, 0, 0, ch.legend.height(), -ch.titleHeight()-margin/2))
+	p.Draw(draw.Crop(c, 0, -labelsWidth(ch.figure.Series), ch.legend.height(), -ch.titleHeight()-margin/2))
 }
 
 // setUpAxis makes an axis run from 0 to 1. The scale maps the data onto that, so
@@ -123,7 +123,9 @@ func (ch chart) Plot(c draw.Canvas, _ *gonum.Plot) {
 		c.FillText(style, c.Center(), "nothing to show")
 		return
 	}
-	area{c, ch.x, ch.y}.drawSeries(ch.figure, ch.legend.lookOf)
+	a := area{c, ch.x, ch.y}
+	a.drawSeries(ch.figure, ch.legend.lookOf)
+	a.drawLabels(ch.figure.Series, ch.legend.lookOf)
 }
 
 // drawable returns the series without the points that the axes cannot show.

@@ -62,6 +62,9 @@ func entriesOf(series []results.Series) (entries []entry) {
 // figures with the same series match even where some are empty.
 func newLegend(all []results.Series, drawn results.Figure) legend {
 	l := legend{entries: entriesOf(drawn.Series), looks: map[string]look{"": guideLook()}}
+	l.entries = slices.DeleteFunc(l.entries, func(e entry) bool {
+		return slices.ContainsFunc(drawn.Series, func(s results.Series) bool { return s.Name == e.label && s.Label != "" })
+	})
 	entries, lines := entriesOf(all), 0
 	names := make([]string, len(entries))
 	for i, e := range entries {

@@ -13,7 +13,7 @@ import (
 func ownColour(name string) (rgb uint32, has bool) {
 	caches := map[string]uint32{
 		"lru": 0xb8a038, "lru-chunks": 0x7a6a00, "s3fifo": 0x00a6a6, "next-viewer": 0xd6204e,
-		"next-viewer-ahead": 0x7d1230, "belady": 0x8c8c8c,
+		"next-viewer-ahead": 0x7d1230, "belady": 0x8c8c8c, "nginx": 0x2e8b2e, "varnish": 0x1f5fbf, "trafficserver": 0xb0502a,
 	}
 	schemes := map[string]uint32{
 		"unicast": 0x000000, "sbatch": 0xe69f00, "upatch": 0x0072b2, "mpatch": 0xd55e00, "mmerge": 0x009e73,
