@@ -51,7 +51,7 @@ func TestSizeNoticesTablesOfOtherViewers(t *testing.T) {
 		must(t, tables.Sheet.Write(&text))
 		must(t, os.WriteFile("p.csv", []byte(text.String()), 0o666))
 		if _, said := warned(t, "size videos=3 length=30m rate=3/min scheme=mmerge cache=10% ptable=p.csv",
-			"is --ptable for"); said != want {
+			"Is --ptable for"); said != want {
 			t.Errorf("tables made with%s: a warning: %t", viewers, said)
 		}
 	}

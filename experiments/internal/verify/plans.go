@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"strings"
 
 	"streamsim/experiments/internal/measure/costs"
 	"streamsim/experiments/internal/measure/replicate"
@@ -99,9 +100,11 @@ func means(
 		wrong := slices.IndexFunc(judgement.Findings, func(f results.Finding) bool { return f.Verdict == results.Disagrees })
 		c := trials[i].Comparisons[wrong]
 		labels := map[string]string{"server": "server load", "proxy": "proxy load", "joins": "number of joins a minute"}
+		units := map[string]string{"cost": "weighted streams", "server": "streams", "proxy": "streams", "buffer": "s of video"}
 		name := cmp.Or(labels[c.Name], c.Name)
-		outcomes[i].Warnings = append(outcomes[i].Warnings, fmt.Sprintf("%s promised a %s of %s but delivered %s: %s",
-			plans[i].Name(), name, results.Number(c.Predicted), c.Measured.Estimate(o.Confidence), likeliestCause(plans[i], spec.Tables)))
+		outcomes[i].Warnings = append(outcomes[i].Warnings, fmt.Sprintf("%s: the predicted %s is %s, but the simulated one is %s. %s",
+			plans[i].Name(), name, strings.TrimSpace(results.Number(c.Predicted)+" "+units[c.Name]), c.Measured.Estimate(o.Confidence),
+			likeliestCause(plans[i], spec.Tables)))
 	}
 	return outcomes, warnings, nil
 }
@@ -145,11 +148,11 @@ func overdraft(p *plan.Plan, o Outcome, confidence float64) []string {
 func likeliestCause(p *plan.Plan, tables curves.Tables) string {
 	switch {
 	case p.Origin == curves.FromFile:
-		return "is --ptable for this scheme, these videos and these viewers?"
+		return "Is --ptable for this scheme, these videos and these viewers?"
 	case p.Origin == curves.FromFormula && p.Scheme.Misprinted():
-		return "the published formula is wrong; see --formula"
+		return "The published formula is wrong (see --formula)"
 	case p.Origin == curves.FromViewers && !p.Scheme.Merging() && tables != curves.OwnTables:
-		return "its curves were interpolated; --tables own measures each video's, and more --reps make them finer"
+		return "Its curves were interpolated. Add --tables own to simulate each video's, or raise --reps"
 	}
-	return "if --horizon spans only a few requests or lengths of each video, raise it"
+	return "If --horizon spans only a few requests or lengths of each video, raise it"
 }

@@ -66,7 +66,7 @@ func TestAPlanThatPromisesTooMuchIsNamed(t *testing.T) {
 	if o := outcomes[0]; o.Verdict != results.Agrees || o.Warnings != nil {
 		t.Errorf("the true prediction: %s, %q", o.Verdict, o.Warnings)
 	}
-	if o := outcomes[1]; o.Verdict != results.Disagrees || !strings.Contains(strings.Join(o.Warnings, ""), "promised a server load") {
+	if o := outcomes[1]; o.Verdict != results.Disagrees || !strings.Contains(strings.Join(o.Warnings, ""), "the predicted server load") {
 		t.Errorf("the false one: %s, %q", o.Verdict, o.Warnings)
 	}
 }

@@ -39,8 +39,8 @@ func ownTables(ctx context.Context, runner replicate.Runner, options measure.Opt
 		}
 	})
 	if requests < fewestRequestsPerTable*int64(len(own)) {
-		warnings = append(warnings, fmt.Sprintf("%s: its p_j tables saw only %d requests in all, so its promise is rough; "+
-			"use --tables shared, or raise --reps", of.Scheme.Name, requests))
+		warnings = append(warnings, fmt.Sprintf("%s: its p_j tables saw only %d requests in all, so its prediction is rough. "+
+			"Use --tables shared, or raise --reps", of.Scheme.Name, requests))
 	}
 	return Curves{Loads: fromTables(own), Warnings: warnings}, err
 }
