@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
-	"strings"
 
+	"streamsim/experiments/internal/prose"
 	"streamsim/experiments/internal/workload"
 	"streamsim/experiments/internal/workload/ladder"
 	"streamsim/model"
@@ -55,7 +55,7 @@ func (s *sizing) caveat(r *result) string {
 	return [...]string{
 		flattered:      ", a plan scored on the log that it was fitted to",
 		needsMulticast: ", which needs multicast",
-		bound:          ", a bound that no proxy can run",
+		bound:          ", which knows the future and which no edge can run",
 	}[s.class(r)]
 }
 
@@ -65,16 +65,16 @@ func (s *sizing) answer() string {
 	p, value := leader.headline()
 	if leader.Best == nil {
 		return fmt.Sprintf("With %s, the origin sends %s of %s under %s%s.%s "+
-			"Give --storage-price with --transfer-price or --transit-price to get the cheapest size.",
+			"Give --storage-price, and --transfer-price or --transit-price, to get the cheapest size.",
 			s.describe(p), results.Percent(1-p.ByteHitRatio), s.whole(), leader.shortName(), s.caveat(leader), s.basis())
 	}
 	text := fmt.Sprintf("The cheapest is %s under %s%s: it costs %s a month",
 		s.describe(p), leader.shortName(), s.caveat(leader), money(value))
 	if p.CacheBytes == 0 && leader.family == schemes.FamilyUnicast {
-		text = fmt.Sprintf("No cache pays for itself under %s: without one, the origin's traffic costs %s a month",
+		text = fmt.Sprintf("No cache pays for itself under %s. Without one, the origin traffic costs %s a month",
 			leader.shortName(), money(value))
 		if p.unshielded != nil {
-			text = fmt.Sprintf("No cache at the proxies pays for itself under %s: the shield and the origin's traffic cost %s a month",
+			text = fmt.Sprintf("No edge cache pays for itself under %s. The shield and the origin traffic cost %s a month",
 				leader.shortName(), money(value))
 		}
 	}
@@ -88,8 +88,11 @@ func (s *sizing) answer() string {
 	text += "." + s.basis()
 	// Of the rows that would cost less, the first is the one that asks least.
 	if i := slices.IndexFunc(rows, func(r *result) bool { return !r.Bound && r.Best.Monthly < 0.99*value }); i >= 0 {
-		text += fmt.Sprintf(" Under %s%s, %s would cost %s.",
+		text += fmt.Sprintf(" Under %s%s, %s would cost %s a month.",
 			rows[i].name(), s.caveat(rows[i]), s.describe(rows[i].Best), money(rows[i].Best.Monthly))
+	}
+	if i := slices.IndexFunc(rows, func(r *result) bool { return r.usual }); i > 0 {
+		text += fmt.Sprintf(" Under %s, which is closest to real servers, the least is %s a month.", rows[i].Policy, money(rows[i].Best.Monthly))
 	}
 	return text
 }
@@ -106,12 +109,7 @@ func (s *sizing) basis() (text string) {
 		text = " " + s.month.sentence()
 	}
 	if s.assumed != nil {
-		last := len(s.assumed) - 1
-		text += " This assumes " + strings.Join(s.assumed[:last], ", ")
-		if last > 0 {
-			text += " and "
-		}
-		text += s.assumed[last] + "."
+		text += " This assumes " + prose.And(s.assumed) + "."
 	}
 	return text
 }
@@ -145,7 +143,7 @@ func (s *sizing) describe(p *point) string {
 		text += " and " + model.FormatBytes(p.BufferBytes) + " of buffers"
 	}
 	if s.proxies > 1 {
-		text += fmt.Sprintf(" at each of %d proxies", s.proxies)
+		text += fmt.Sprintf(" at each of %d edges", s.proxies)
 	}
 	return text
 }
@@ -168,11 +166,11 @@ func money(x float64) string {
 func (r *result) certainty() string {
 	switch {
 	case r.Exact == nil:
-		return "The cheapest size is the best of those tried (see --cache)."
+		return "Only some sizes were tried (see --cache)."
 	case !*r.Exact:
 		return "The cheapest size is the best that a search found, and another may cost a little less."
 	case r.estimated:
 		return "No size has a lower predicted bill, but the predictions come from simulations and have an error."
 	}
-	return "The cheapest size is exact: no other size has a lower predicted bill."
+	return "It is proved that no size has a lower predicted bill."
 }

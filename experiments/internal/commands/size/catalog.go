@@ -81,8 +81,8 @@ func (z *size) sizeCatalog(ctx context.Context, env commands.Env) (none sizing, 
 	}
 	s.notes = append(z.catalogNotes(c.spec.Options), s.notes...)
 	if z.prices.given && z.library.Path != "" && slices.Contains(s.assumed, "--rate "+z.library.RateFlag.String()) {
-		s.warnings = append(s.warnings, fmt.Sprintf("%s does not say how often its videos are requested, so the money is for the "+
-			"default of %s in all; give your own --rate", z.library.Path, z.library.RateFlag))
+		s.warnings = append(s.warnings, fmt.Sprintf("the catalogue does not say how often its videos are requested, so the bill is "+
+			"for the default of %s in all. Give your own --rate", z.library.RateFlag))
 	}
 	return s, nil
 }
@@ -180,7 +180,7 @@ func (z *size) catalogNotes(o measure.Options) []string {
 			prose.Plural(o.Reps, "replication"), model.FormatDuration(o.Horizon))
 	}
 	if !o.Arrivals.IsPoisson() {
-		text += " Where streams are shared, so is its mean traffic under these --arrivals."
+		text += " If it shares streams, its mean traffic under these --arrivals is simulated too."
 	}
 	return []string{
 		text, "A catalogue has no order of requests, so on-demand caches need a log. On real logs they often beat a plan.",

@@ -43,7 +43,7 @@ func TestTheAnswerNamesWhatNobodyGave(t *testing.T) {
 				t.Errorf("%s: %q should be named: %v\n%s", c.flags, text, want, output.Answer)
 			}
 		}
-		if want := strings.HasPrefix(c.flags, "catalog") && strings.HasPrefix(c.assumed, "rate"); warns(output, "give your own --rate") != want {
+		if want := strings.HasPrefix(c.flags, "catalog") && strings.HasPrefix(c.assumed, "rate"); warns(output, "Give your own --rate") != want {
 			t.Errorf("%s: the warnings are %q", c.flags, output.Warnings)
 		}
 	}

@@ -1,70 +1,96 @@
 package size
 
 import (
+	"fmt"
+	"math"
 	"slices"
 
+	"streamsim/model"
 	"streamsim/results"
 )
 
+// figures draws the byte hit ratio beside the money or, without prices, beside the origin traffic.
 func (s *sizing) figures() []results.Figure {
-	var figures []results.Figure
-	draw := func(title string, axis results.Axis, value func(*point) *float64) {
-		if value(&s.rows[0].Points[0]) != nil {
-			axis.FromZero = true
-			figures = append(figures, s.figure(title, axis, value))
-		}
+	var first results.Figure
+	switch {
+	case s.hasPrices():
+		first = s.figure("Money for a month", results.Axis{Label: "storage and origin traffic", Unit: "your currency"},
+			func(p *point) float64 { return p.Monthly })
+		first.Y.Log = spansWidely(first.Series)
+	case s.rows[0].Points[0].MonthP95Mbps != nil:
+		first = s.figure("Origin traffic", results.Axis{Label: "95th percentile", Unit: "Mbit/s"},
+			func(p *point) float64 { return *p.MonthP95Mbps })
+	default:
+		first = s.figure("Origin traffic", results.Axis{Label: "mean", Unit: "Mbit/s"}, func(p *point) float64 { return p.MonthMbps })
 	}
-	draw("Money for a month", results.Axis{Label: "storage and origin traffic"}, func(p *point) *float64 {
-		if p.bill == nil {
-			return nil
-		}
-		return &p.Monthly
-	})
-	if len(figures) > 0 {
-		figures[0].Caption = "A marker shows each cheapest size."
-		figures[0].Series = append(figures[0].Series, s.cheapestMarkers()...)
+	second := s.figure("Byte hit ratio", results.Axis{Label: "share of " + s.whole(), Unit: "%"},
+		func(p *point) float64 { return 100 * p.ByteHitRatio })
+	if best := s.standings()[0].Best; best != nil {
+		// The leader's marker follows its line.
+		first.Series[1].Label = fmt.Sprintf("cheapest: %s, %s a month", model.FormatBytes(best.CacheBytes), money(best.Monthly))
+		first.Caption = "A marker shows each policy's cheapest size. Sizes far beyond those are left out."
 	}
-	if s.servers == nil {
-		draw("Cost", results.Axis{Label: "cost", Unit: "streams"}, func(p *point) *float64 { return &p.Cost })
-	}
-	draw("The origin's 95th percentile", results.Axis{Label: "bandwidth", Unit: "Mbit/s"}, func(p *point) *float64 { return p.P95Mbps })
-	draw("Byte hit ratio", results.Axis{Label: "share of " + s.whole(), Unit: "%"},
-		func(p *point) *float64 { return new(100 * p.ByteHitRatio) })
-	return figures
+	return []results.Figure{first, second}
 }
 
-func (s *sizing) figure(title string, y results.Axis, value func(*point) *float64) results.Figure {
-	// A logarithmic axis has no place for no cache, so it needs some other size.
-	sizes := s.rows[0].Points
-	log := slices.ContainsFunc(sizes, func(p point) bool { return p.CacheBytes > 0 && p.CacheBytes < sizes[len(sizes)-1].CacheBytes/20 })
-	if s.servers != nil {
-		title += ", under real servers"
+func (s *sizing) figure(title string, y results.Axis, value func(*point) float64) results.Figure {
+	rows := s.few()
+	last := lastDrawn(rows)
+	largest, sizes := last.CacheBytes, rows[0].Points
+	x, unit := results.Axis{Label: "cache size", Unit: "GB"}, 1e9
+	if largest >= 2e12 {
+		x.Unit, unit = "TB", 1e12
 	}
-	figure := results.Figure{Title: title + s.assumption, X: results.Axis{Label: "cache", Unit: "GB", Log: log}, Y: y}
-	for _, r := range s.standings() {
-		series := results.Series{Name: r.legendName(), Style: results.Line}
-		if len(r.Points) == 1 {
-			series.Style = results.Markers
-		}
+	// A logarithmic axis has no place for no cache, which a bill is compared with.
+	x.Log = !s.hasPrices() && slices.ContainsFunc(sizes, func(p point) bool { return p.CacheBytes > 0 && p.CacheBytes < largest/20 })
+	if s.proxies > 1 {
+		x.Label += " at each edge"
+	}
+	if y.FromZero = true; s.servers != nil {
+		title += ", under real servers"
+	} else if rows[0].Covered > 0 {
+		title += ", for the log's viewings"
+	}
+	figure := results.Figure{Title: title + s.assumption, X: x, Y: y}
+	for _, r := range rows {
+		at := func(p *point) results.Point { return results.Point{X: p.CacheBytes / unit, Y: value(p)} }
+		series := results.Series{Name: r.tableName(), Style: results.Line}
 		for i := range r.Points {
-			series.Points = append(series.Points, results.Point{X: r.Points[i].CacheBytes / 1e9, Y: *value(&r.Points[i])})
+			if p := &r.Points[i]; i == 0 || p.CacheShare <= last.CacheShare*(1+1e-9) {
+				series.Points = append(series.Points, at(p))
+			}
 		}
-		figure.Series = append(figure.Series, series)
+		if len(series.Points) > 1 { // single points would hide each other's labels
+			series.Label = series.Name
+		}
+		if figure.Series = append(figure.Series, series); r.Best != nil {
+			figure.Series = append(figure.Series, results.Series{Name: series.Name, Style: results.Markers, Points: []results.Point{at(r.Best)}})
+		}
 	}
 	return figure
 }
 
-func (s *sizing) cheapestMarkers() (markers []results.Series) {
-	for _, r := range s.standings() {
-		best := results.Point{X: r.Best.CacheBytes / 1e9, Y: r.Best.Monthly}
-		markers = append(markers, results.Series{Name: r.legendName(), Style: results.Markers, Points: []results.Point{best}})
+// lastDrawn returns the largest size to draw. Far beyond the cheapest sizes, storage would dwarf all that matters.
+func lastDrawn(rows []*result) *point {
+	const beyondCheapest, fewestSizes = 2.5, 6
+	leader := rows[0]
+	if leader.Best == nil {
+		return leader.at(1)
 	}
-	return markers
+	share := leader.Points[min(fewestSizes, len(leader.Points))-1].CacheShare
+	for _, r := range rows {
+		share = max(share, beyondCheapest*r.Best.CacheShare)
+	}
+	return leader.at(share)
 }
 
-func (r *result) legendName() string {
-	if r.Bound {
-		return r.label
+// spansWidely reports whether a linear axis would flatten the lowest lines.
+func spansWidely(all []results.Series) bool {
+	least, most := math.Inf(1), 0.0
+	for _, series := range all {
+		for _, p := range series.Points {
+			least, most = min(least, p.Y), max(most, p.Y)
+		}
 	}
-	return r.shortName()
+	return least > 0 && most > 5*least
 }

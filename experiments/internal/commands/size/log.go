@@ -11,7 +11,6 @@ import (
 	"streamsim/experiments/internal/playback/comparison"
 	"streamsim/experiments/internal/prose"
 	"streamsim/experiments/internal/workload"
-	"streamsim/model"
 	"streamsim/results"
 )
 
@@ -65,7 +64,7 @@ func (z *size) sizeViewings(ctx context.Context, env commands.Env, log workload.
 	}
 	s := sizing{
 		proxies: len(w.Proxies), assumption: workload.Assumption(w.TopBitrate), hindsight: !c.Calendar.HeldOut,
-		warnings: c.Warnings(ctx, played), coverage: w.Coverage(),
+		warnings: c.Warnings(ctx, played), scoring: scoringNote(c.Scored),
 	}
 	if s.month, err = viewingsMonth(ctx, env, c); err != nil {
 		return none, err
@@ -76,9 +75,12 @@ func (z *size) sizeViewings(ctx context.Context, env commands.Env, log workload.
 		e := &played.Entries[i]
 		s.rows, viewings = append(s.rows, logResult(c, e)), e.Traffic[len(c.Sizes)-1].Requests
 	}
-	s.subject = fmt.Sprintf("%s over %s", prose.Plural(viewings, "request"), model.FormatDuration(c.Scored.Length()))
+	s.subject = fmt.Sprintf("%s over %s", prose.Plural(viewings, "viewing"), lasting(c.Scored.Length()))
 	if w.Covered > 0 {
 		s.subject += fmt.Sprintf(" (%.0f%% of the log's bytes)", 100*w.Covered)
+	}
+	if c.Caches == nil && s.hindsight {
+		s.scoring = nil // the answer says what that means for a plan
 	}
 	s.notes = slices.Concat(z.logNotes(c, played.Entries), c.Notes(played))
 	return s, nil
@@ -137,34 +139,38 @@ func logResult(c *comparison.Comparison, e *comparison.Entry) result {
 // fillWarning tells where money for a month counts one cold start many times over.
 func (s *sizing) fillWarning() []string {
 	if leader := s.standings()[0]; leader.Best != nil && leader.Best.scaledFill > 0.1 {
-		return []string{fmt.Sprintf("%s of the origin traffic of %s at its cheapest size is its first fill, "+
-			"which comes once but is scaled up to a month with the rest: "+
-			"the money is too high, and the size may be too small; --train warms the cache first",
+		return []string{fmt.Sprintf("%s of the origin traffic of %s at its cheapest size only fills the empty cache. That happens once, "+
+			"but it is scaled to a month, so the bill is too high and the size may be too small. Add --train 50%% to warm the cache",
 			results.Percent(min(leader.Best.scaledFill, 1)), leader.Policy)}
 	}
 	return nil
 }
 
-func (z *size) logNotes(c *comparison.Comparison, entries []comparison.Entry) (notes []string) {
-	w, scored := c.Workload, model.FormatDuration(c.Scored.Length())
-	text := fmt.Sprintf("The first %s of the log fit the plans and warm the caches, and the %s after it are scored.",
-		model.FormatDuration(c.Scored.From), scored)
-	if !c.Calendar.HeldOut {
-		text = "The whole log is scored: caches that fill on demand start empty, and plans start full and know its rates; " +
-			"--train 50% scores on held-out time."
+// scoringNote says which part of a log is scored.
+func scoringNote(scored workload.Span) []string {
+	if scored.From == 0 {
+		return []string{"The whole log is scored, so on-demand caches start empty. Add --train 50% to warm them first."}
 	}
-	notes = append(notes, text)
+	return []string{fmt.Sprintf("The first %s of the log are the training period, and the other %s are scored.",
+		lasting(scored.From), lasting(scored.Length()))}
+}
+
+func (z *size) logNotes(c *comparison.Comparison, entries []comparison.Entry) []string {
+	w, notes := c.Workload, scoringNote(c.Scored)
+	if !c.Calendar.HeldOut && c.Plans != nil {
+		notes = append(notes, "Plans start full and are fitted to the very requests that they are scored on, which flatters them.")
+	}
 	if i := slices.IndexFunc(entries, func(e comparison.Entry) bool { return e.Online() }); i >= 0 {
 		// Most of what a large cache misses in a short log is being asked for the first time.
 		largest := c.Score(&entries[i], len(c.Sizes)-1)
 		if first := largest.Server / c.Watched; c.Sizes[len(c.Sizes)-1] == w.Total && first > 0.02 && c.Scored.Length() < plan.Month {
-			notes = append(notes, fmt.Sprintf("Even a cache of everything misses %.1f%% here, on first requests. "+
-				"Over a longer log, large caches would do better.", 100*first))
+			notes = append(notes, fmt.Sprintf("Even a cache that holds everything misses %.1f%% of the video watched, "+
+				"because it is requested for the first time. Over a longer log, large caches would do better.", 100*first))
 		}
 	}
 	if w.LeavesUnforeseen() && slices.ContainsFunc(entries, func(e comparison.Entry) bool { return e.Policy == plan.Optimal }) &&
 		!slices.Contains(z.compared.Named, logplan.Measured) {
-		notes = append(notes, "Viewers leave early here, which optimal does not plan for; --policy measured does.")
+		notes = append(notes, "Viewers in this log leave early. The policy optimal does not plan for that, but --policy measured does.")
 	}
 	return notes
 }

@@ -8,16 +8,19 @@ import (
 	"streamsim/experiments/internal/metric"
 	"streamsim/experiments/internal/plan"
 	"streamsim/experiments/internal/playback/comparison"
+	"streamsim/experiments/internal/view"
 	"streamsim/model"
 	"streamsim/results"
 )
 
 // The groups of table columns.
 const (
-	sizeColumns metric.Group = "size"
-	costColumns metric.Group = "cost"
-	billColumns metric.Group = "bill"
-	monthColumn metric.Group = "month"
+	sizeColumns    metric.Group = "size"
+	trafficColumns metric.Group = "traffic"
+	bytesColumn    metric.Group = "bytes"
+	costColumn     metric.Group = "cost"
+	billColumns    metric.Group = "bill"
+	monthColumn    metric.Group = "month"
 )
 
 // Labels implements [metric.Labelled].
@@ -62,7 +65,7 @@ func rowMetrics(points metric.Set[line]) metric.Set[*result] {
 func pointMetrics(priced, withServers bool) metric.Set[line] {
 	ofServers := metric.List(
 		metric.Optional("server_bytes", func(l line) *float64 { return l.ServerBytes }).
-			Label("bytes from the origin").Unit("B").Measure().In(costColumns).Header("from origin").Format(model.FormatBytes),
+			Label("bytes from the origin").Unit("B").Measure().In(bytesColumn).Header("origin traffic").Format(model.FormatBytes),
 		metric.Optional("proxy_bytes", func(l line) *float64 { return l.ProxyBytes }),
 		metric.Of(func(l line) *point { return l.unshielded },
 			metric.Optional("shield_bytes", func(p *point) *float64 { return p.ServerBytes }),
@@ -80,20 +83,19 @@ func pointMetrics(priced, withServers bool) metric.Set[line] {
 	return metric.List(
 		metric.Number("cache_bytes", func(l line) float64 { return l.CacheBytes }).
 			Label("cache size").Unit("B").Measure().In(sizeColumns).Header("cache").Format(model.FormatBytes),
-		metric.Number("cost", func(l line) float64 { return l.Cost }).Unit("streams").Measure().Ranked(costRank).In(costColumns).
-			Cell(func(l line) string {
-				if l.ServerBytes != nil { // a real server's streams are only its bytes at some bitrate
-					return ""
-				}
-				return results.Number(l.Cost)
-			}),
+		metric.Number("cost", func(l line) float64 { return l.Cost }).Unit("streams").Measure().Ranked(costRank).In(costColumn).
+			Header("cost ("+view.CostUnit+")").Cell(func(l line) string {
+			if l.ServerBytes != nil { // a real server's streams are only its bytes at some bitrate
+				return ""
+			}
+			return results.Number(l.Cost)
+		}),
 		metric.Of(billOf, metric.Number("monthly", func(b *bill) float64 { return b.Monthly }).
-			Label("least money for a month").Measure().Ranked(metric.First).In(monthColumn).Header("a month").Format(money)),
+			Label("least money for a month").Measure().Ranked(metric.First).In(monthColumn).Header("total a month").Format(money)),
 		metric.Optional("server_p95_mbps", func(l line) *float64 { return l.P95Mbps }).
-			Label("95th percentile of server traffic").Unit("Mbit/s").MeasureBy(line.percentile).
-			In(costColumns).Header("95% Mbit/s").Format(comparison.FormatMbps),
+			Label("95th percentile of origin traffic").Unit("Mbit/s").MeasureBy(line.percentile),
 		metric.Number("byte_hit_ratio", func(l line) float64 { return l.ByteHitRatio }).
-			Measure().In(costColumns).Header("byte hits").Format(results.Percent),
+			Measure().In(trafficColumns).Header("byte hit ratio").Format(results.Percent),
 		metric.Number("cache_share", func(l line) float64 { return l.CacheShare }).
 			In(sizeColumns).Header("share").Cell(func(l line) string { return share(l.point) }),
 		metric.Number("buffer_bytes", func(l line) float64 { return l.BufferBytes }).OmitEmpty(),
@@ -109,7 +111,8 @@ func pointMetrics(priced, withServers bool) metric.Set[line] {
 		metric.Bool("best", func(l line) bool { return l.point == l.row.Best }).NoJSON(),
 		ofServers,
 		metric.Number("month_mean_mbps", func(l line) float64 { return l.MonthMbps }),
-		metric.Optional("month_p95_mbps", func(l line) *float64 { return l.MonthP95Mbps }),
+		metric.Optional("month_p95_mbps", func(l line) *float64 { return l.MonthP95Mbps }).
+			In(trafficColumns).Header("origin p95 (Mbit/s)").Format(comparison.FormatMbps),
 	)
 }
 

@@ -94,13 +94,13 @@ func (m *month) isWhole(period, within float64) bool {
 	return math.Abs(math.Remainder(m.whole.seconds, period)) <= within*m.whole.seconds
 }
 
-func (m *month) isWholeDays() bool { return m.isWhole(model.Day, 0.02) }
+func (m *month) isWholeDays() bool { return m.isWhole(model.Day, 0.04) }
 
 // sentence says what the month is made of.
 func (m *month) sentence() string {
-	text := "A month repeats the demand of the whole log, which spans " + lasting(m.whole.seconds)
+	text := "The month is scaled from the log's " + lasting(m.whole.seconds)
 	if m.isWholeDays() && !m.isWhole(7*model.Day, 0.1) {
-		text += " and not whole weeks"
+		text += ", which is not whole weeks"
 	}
 	return text + "."
 }
@@ -110,12 +110,12 @@ func (m *month) warnings() []string {
 	span := lasting(m.whole.seconds)
 	switch {
 	case m.whole.idle >= max(model.Day, 0.1*m.whole.seconds):
-		return []string{fmt.Sprintf("the log has no traffic for %s of its %s, and the month is billed as just as idle. "+
-			"If files are missing or a row has a stray time, the money is too low; --since and --until cut the log",
+		return []string{fmt.Sprintf("the log has no traffic for %s of its %s. If files are missing or a row has a stray time, "+
+			"the bill is too low. Cut the log with --since and --until",
 			lasting(m.whole.idle), span)}
 	case !m.isWholeDays():
-		return []string{fmt.Sprintf("the log spans %s from its first request to its last, which is not whole days. "+
-			"If demand varies over the day, the money for a month is off; use whole days or, better, whole weeks", span)}
+		return []string{fmt.Sprintf("the log spans %s, which is not whole days. If demand varies over the day, "+
+			"the bill is off. Use a log of whole days or, better, whole weeks", span)}
 	}
 	return nil
 }

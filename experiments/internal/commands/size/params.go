@@ -35,10 +35,10 @@ func (z *size) Declare(s *params.Set, registry schemes.Registry) {
 	s.Files(&z.logs, "log", "the request log: files, or a folder")
 	z.prices.declare(s)
 	z.library.Declare(s, "100")
-	z.library.LengthFlag.Usage = "length of each video; with a log, of every video that has no other, and there is no default"
+	z.library.LengthFlag.Usage = "length of each video whose length no file gives; the default is not used for a log"
 	z.renditions.Declare(s)
 	z.renditions.BitrateFlag.Usage = "bitrate of every video, if the files give none (default: 4Mbps)"
-	s.Custom("cache", "", "the sizes to try: a comma list of shares, bytes or playing times (default: twenty, from 0 to 100%)",
+	s.Custom("cache", "", "the sizes to try, as in 5%,500GB,20h (default: twenty sizes, from 0 to 100% of the videos)",
 		params.TypeList, z.parseSizes)
 	z.compared.Declare(s, registry)
 	policy := z.compared.PolicyFlag
@@ -46,14 +46,14 @@ func (z *size) Declare(s *params.Set, registry schemes.Registry) {
 	z.compared.DeclareBin(s)
 	s.Bool(&z.audit, "audit", "prove that every viewer of the log could play what it watched")
 
-	z.tables.Declare(s, "file of one merging scheme's p_j tables from simrun ptable, instead of measuring them")
+	z.tables.Declare(s, "take a merging scheme's p_j tables from this file of simrun ptable, instead of simulating them")
 	z.repsFlag, z.horizonFlag = flags.Simulation(s, &z.measure)
 	flags.Demand(s, &z.measure.Demand)
 	z.arrivalsFlag = s.Lookup("arrivals")
 	// Every size of every scheme is simulated, so each gets less than one plan does in allocate.
-	z.repsFlag.Redefine("4", "replications behind each 95th percentile of a catalogue")
-	z.horizonFlag.Redefine("1d", "simulated time of each")
-	s.Bool(&z.noVerify, "no-verify", "do not simulate a catalogue's plans, for their 95th percentiles or to check their costs")
+	z.repsFlag.Redefine("4", "number of replications for each size of a catalogue")
+	z.horizonFlag.Redefine("1d", "simulated time of each replication")
+	s.Bool(&z.noVerify, "no-verify", "do not simulate a catalogue's plans, which leaves out their 95th percentiles and checks")
 
 	logOnly := append(flags.OfServers(), "train", "reallocate", "history", "chunk", "sample", "beta", "audit")
 	first := len(s.All())
@@ -71,7 +71,7 @@ func (z *size) Declare(s *params.Set, registry schemes.Registry) {
 func (z *size) parseSizes(text string) error {
 	items := strings.Split(text, ",")
 	if len(items) > mostSizes {
-		return fmt.Errorf("there are %d sizes; the limit is %d", len(items), mostSizes)
+		return fmt.Errorf("there are %d sizes, and the limit is %d", len(items), mostSizes)
 	}
 	z.sizes = make([]plan.Cache, len(items))
 	for i, item := range items {
@@ -104,7 +104,7 @@ func (z *size) checkInput(s *params.Set, logOnly []string) error {
 	z.tables.MarkUnused(s, z.compared.Sharing.Chosen(), z.measure, z.noVerify)
 	for _, policy := range z.compared.Named {
 		if !slices.Contains(plan.Policies(), policy) {
-			return errors.New("--policy " + string(policy) + " needs a log; simrun generate makes one from a catalogue")
+			return errors.New("--policy " + string(policy) + " needs a log. You can make one from a catalogue with simrun generate")
 		}
 	}
 	return nil

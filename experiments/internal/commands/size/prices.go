@@ -26,9 +26,9 @@ func (p *prices) declare(s *params.Set) {
 			return err
 		})
 	}
-	price(&p.storage, "storage-price", "0.02/GB", "money for a month's storage", model.ParseBytes)
-	price(&p.transfer, "transfer-price", "0.01/GB", "money for origin traffic, by volume", model.ParseBytes)
-	price(&p.transit, "transit-price", "0.5/Mbps", "money for a month of the origin's 95th percentile", model.ParseBitrate)
+	price(&p.storage, "storage-price", "0.02/GB", "the price of storage for a month", model.ParseBytes)
+	price(&p.transfer, "transfer-price", "0.01/GB", "the price of origin traffic by volume", model.ParseBytes)
+	price(&p.transit, "transit-price", "0.5/Mbps", "the monthly price of origin traffic by its 95th percentile", model.ParseBitrate)
 }
 
 // parsePrice reads money for an amount, and returns it for one of the amount's base unit.
@@ -48,7 +48,7 @@ func parsePrice(text, example string, unit func(string) (float64, error)) (float
 	case err != nil || unitErr != nil || amount < 1:
 		return 0, fmt.Errorf("%q is not a price with its unit, such as %s", text, example)
 	case money < 0 || money > most:
-		return 0, fmt.Errorf("%s is out of range; a price must be from 0 to %g", text, most)
+		return 0, fmt.Errorf("%s is out of range, since a price must be from 0 to %g", text, most)
 	}
 	return money / amount, nil
 }

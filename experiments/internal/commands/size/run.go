@@ -47,9 +47,10 @@ type sizing struct {
 	// hindsight tells that the plans were scored on the log that they were fitted to.
 	hindsight       bool
 	notes, warnings []string
-	// servers is nil unless the rows are real servers. Otherwise coverage says how much of a log they replay.
-	servers  *servers.Comparison
-	coverage string
+	// scoring says which part of a log is scored, in a note that is short enough for the screen.
+	scoring []string
+	// servers is nil unless the rows are real servers.
+	servers *servers.Comparison
 }
 
 func (z *size) Run(ctx context.Context, env commands.Env) (results.Output, error) {
@@ -81,6 +82,7 @@ func (z *size) Run(ctx context.Context, env commands.Env) (results.Output, error
 	if len(all) > 1 {
 		output.Answer += " " + all[1].savings(all[0].servers.Shield > 0)
 	}
+	output.Screen = all[0].screen(z.compared.Sharing.Prices)
 	for _, s := range all {
 		output.Tables, output.Notes = append(output.Tables, s.tables()...), append(output.Notes, s.notes...)
 		output.Warnings = append(output.Warnings, s.warnings...)

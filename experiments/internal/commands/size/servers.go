@@ -24,7 +24,7 @@ func (z *size) sizeServers(ctx context.Context, env commands.Env, log workload.L
 	if err != nil {
 		return none, err
 	}
-	s := sizing{servers: c, proxies: c.Trace.Proxies, subject: c.Subject()}
+	s := sizing{servers: c, proxies: c.Trace.Proxies, subject: c.Subject(), scoring: scoringNote(c.Scored)}
 	if s.month, err = serversMonth(ctx, c); err != nil {
 		return none, err
 	}
@@ -96,8 +96,8 @@ func (s *sizing) serverSentences(prices prices) (text string) {
 	leader := s.standings()[0]
 	p, value := leader.headline()
 	if p.unshielded != nil {
-		text = fmt.Sprintf(" The shield of %s takes the origin's traffic from %s to %s", model.FormatBytes(p.shieldBytes),
-			model.FormatBytes(*p.unshielded.ServerBytes), model.FormatBytes(*p.ServerBytes))
+		text = fmt.Sprintf(" The shield of %s spares the origin %s of %s", model.FormatBytes(p.shieldBytes),
+			model.FormatBytes(max(*p.unshielded.ServerBytes-*p.ServerBytes, 0)), model.FormatBytes(*p.unshielded.ServerBytes))
 		var without result
 		for _, at := range leader.Points {
 			without.Points = append(without.Points, *at.unshielded)
@@ -105,9 +105,9 @@ func (s *sizing) serverSentences(prices prices) (text string) {
 		switch best := s.priced(without, prices).Best; {
 		case best == nil:
 		case best.Monthly >= value:
-			text += fmt.Sprintf(", and saves %s a month: without it, the cheapest is %s", money(best.Monthly-value), s.describe(best))
+			text += fmt.Sprintf(", and saves %s a month. Without it, the cheapest is %s", money(best.Monthly-value), s.describe(best))
 		default:
-			text += fmt.Sprintf(", but does not pay for its storage: without it, %s costs %s a month",
+			text += fmt.Sprintf(", but does not pay for its storage. Without it, %s costs %s a month",
 				s.describe(best), money(best.Monthly))
 		}
 		text += "."
@@ -121,10 +121,16 @@ func (s *sizing) serverSentences(prices prices) (text string) {
 
 // savings follows the real servers' answer. It holds the rows that rest on viewings only against each other.
 func (s *sizing) savings(shielded bool) string {
-	text, rows := servers.OtherRows(s.coverage, shielded)+".", s.standings()
+	text, rows := "On the log's viewings", s.standings()
+	if covered := rows[0].Covered; covered > 0 {
+		text += fmt.Sprintf(" (%.0f%% of its bytes)", 100*covered)
+	}
+	if shielded {
+		text += " and with no shield"
+	}
 	i := slices.IndexFunc(rows, func(r *result) bool { return r.usual })
 	if i < 0 {
-		return text + " " + s.answer()
+		return text + ", the answer is this. " + s.answer()
 	}
 	value, what := func(r *result) float64 { return r.Best.Monthly }, "cost %s less"
 	if rows[i].Best == nil {
@@ -135,13 +141,13 @@ func (s *sizing) savings(shielded bool) string {
 	if k := slices.IndexFunc(rows, func(r *result) bool { return !r.Bound && value(r) < 0.99*value(rows[i]) }); k >= 0 {
 		caveat := s.caveat(rows[k])
 		if rows[k].online {
-			caveat = ", a policy that these servers do not offer"
+			caveat = ", which these servers do not offer"
 		}
 		if caveat != "" {
 			caveat += ","
 		}
-		return fmt.Sprintf("%s On those, %s%s would "+what+" than %s.", text, rows[k].shortName(), caveat,
+		return fmt.Sprintf("%s, %s%s would "+what+" than %s.", text, rows[k].shortName(), caveat,
 			results.Percent(1-value(rows[k])/value(rows[i])), rows[i].Policy)
 	}
-	return fmt.Sprintf("%s On those, nothing that was tried saves 1%% over %s.", text, rows[i].Policy)
+	return fmt.Sprintf("%s, no policy saves even 1%% over %s.", text, rows[i].Policy)
 }

@@ -170,7 +170,7 @@ func TestWorkersDoNotChangeAByte(t *testing.T) {
 		var texts [2]bytes.Buffer
 		for i, workers := range []int{1, 5} {
 			output, err := attempt(t, Kind(), workers, log, flags+" scheme=upatch storage-price=1/GB")
-			if err != nil || output.Write(&texts[i], results.FormatJSON) != nil || len(output.Figures) != 4 {
+			if err != nil || output.Write(&texts[i], results.FormatJSON) != nil || len(output.Figures) != 2 {
 				t.Fatalf("%s: %v", flags, err)
 			}
 		}

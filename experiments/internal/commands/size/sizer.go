@@ -86,7 +86,7 @@ func (z *sizer) add(best point) {
 	const notable = 0.05
 	noise := z.money(point{MonthMbps: best.halfWidth, MonthP95Mbps: best.P95HalfWidth})
 	if noise > notable*z.money(best) {
-		z.warnings = append(z.warnings, fmt.Sprintf("the simulated bill of %s is only known to within %s; raise --reps or --horizon",
+		z.warnings = append(z.warnings, fmt.Sprintf("the simulated bill of %s is only known to within %s. Raise --reps or --horizon",
 			r.name(), results.Percent(noise/z.money(best))))
 	}
 }
