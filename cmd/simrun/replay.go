@@ -5,13 +5,15 @@ import "github.com/spf13/cobra"
 func replayCommand() *cobra.Command {
 	return experimentCommand(&cobra.Command{
 		Use:   "replay LOG...",
-		Short: "Replay a request log through real servers' caches, better ones, and plans",
-		Long: `Read a request log (files, a folder, or - for standard input). If it is a server's own,
-predict what nginx, Varnish and Traffic Server would fetch for its requests. Then replay its
-viewings through plans under each scheme, and through other caches of the same size, with
-the peak bandwidth and what to cache. To choose the size, see simrun size.
+		Short: "Predict a cache's hit ratio and origin traffic from your request log",
+		Long: `Read a request log (files, a folder, or - for standard input) and replay it through an edge
+cache of one size. To choose the size, see simrun size.
 
-Without --train, a plan is scored on the data that it was fitted to.`,
+If the log is a server's own, predict first what nginx, Varnish and Traffic Server would fetch
+from the origin. Then, for any log, compare on-demand caches, which fill on misses, with planned
+caches, which hold a fixed prefix of each video and share streams between viewers.
+
+Without --train, a plan is scored on the requests that it was fitted to, which flatters it.`,
 		Example: `  simrun replay access.log --policy nginx --cache 500GB --inactive 1h --min-uses 2
   simrun replay starts.csv --length 45m --cache 2% --train 50%
   simrun replay logs/ --catalog videos.csv --cache 500GB --train 50% --reallocate 6h

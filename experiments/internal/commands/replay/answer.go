@@ -3,12 +3,14 @@ package replay
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"streamsim/results"
+	"streamsim/schemes"
 )
 
-const hindsight = "Plans have seen this log and start full; --train 50% makes the contest fair."
+const hindsight = "Plans know this log and start full, so add --train 50% to compare fairly."
 
 // least returns the row, among those that qualify, of the lowest value, or nil.
 func least(rows []result, qualifies func(*result) bool, value func(*result) float64) (best *result) {
@@ -22,9 +24,21 @@ func least(rows []result, qualifies func(*result) bool, value func(*result) floa
 
 func cost(r *result) float64 { return r.Cost }
 
-// bestOnline returns the cheapest cache that fills on demand and that a proxy can run, or nil.
+// bestOnline returns the cheapest cache that fills on demand and that an edge can run, or nil.
 func bestOnline(rows []result) *result {
 	return least(rows, func(r *result) bool { return r.entry.Online() }, cost)
+}
+
+// usualCache returns the cache of chunks that comes closest to real servers, or nil.
+func usualCache(rows []result) *result {
+	return least(rows, func(r *result) bool { return r.entry.Online() && r.entry.OnDemand.LRU() && r.entry.OnDemand.Chunked() }, cost)
+}
+
+// leaders returns the rows that the answer speaks of, from the most usual to the most demanding.
+func leaders(rows []result) []*result {
+	plain, multicast := bestPlans(rows)
+	all := slices.Compact([]*result{usualCache(rows), bestOnline(rows), plain, multicast})
+	return slices.DeleteFunc(all, func(r *result) bool { return r == nil })
 }
 
 // against returns what a row is held against: the rival's cost in the same storage.
@@ -60,8 +74,12 @@ func (s *summary) answer() string {
 		rival = nil
 	}
 	saves := func(r *result) string {
-		return fmt.Sprintf("it costs %s %s with no cache, at a byte hit ratio of %s",
-			compare(r.Cost, s.reference.Cost), s.reference.Scheme, results.Percent(r.ByteHitRatio))
+		without := "no cache"
+		if s.reference.entry.Scheme.Family() != schemes.FamilyUnicast || r.Scheme != s.reference.Scheme {
+			without = s.reference.Scheme + " with no cache"
+		}
+		return fmt.Sprintf("It has a byte hit ratio of %s, and costs %s %s.",
+			results.Percent(r.ByteHitRatio), compare(r.Cost, s.reference.Cost), without)
 	}
 	versus := func(r *result) string {
 		if r.EqualStorageCost != nil {
@@ -71,24 +89,24 @@ func (s *summary) answer() string {
 	}
 	switch {
 	case rival != nil:
-		say("The best on-line cache tried is %s: %s.", rival.Policy, saves(rival))
+		say("The best on-demand cache tried is %s. %s", rival.Policy, saves(rival))
 		if plain != nil && plain.Cost < plain.against(rival) {
-			say("A plan does better: %s.", versus(plain))
+			say("A planned cache does better: %s.", versus(plain))
 		} else if plain != nil {
-			say("Without multicast, no plan tried beats it: at best, %s.", versus(plain))
+			say("Without multicast, no plan tried beats it. At best, %s.", versus(plain))
 		}
 		if multicast != nil {
 			say("With multicast, %s.", versus(multicast))
 		}
 	case plain != nil:
-		say("The best plan without multicast is %s: %s.", plain.name(), saves(plain))
+		say("The best plan without multicast is %s. %s", plain.name(), saves(plain))
 		if multicast != nil {
 			say("With multicast, %s costs %s that.", multicast.name(), compare(multicast.Cost, plain.Cost))
 		}
 	case multicast != nil:
-		say("The best plan is %s, which needs multicast: %s.", multicast.name(), saves(multicast))
+		say("The best plan is %s, which needs multicast. %s", multicast.name(), saves(multicast))
 	default:
-		say("%s is a bound that no proxy can run: %s.", s.rows[0].Policy, saves(&s.rows[0]))
+		say("The policy %s knows the future, so no real cache can run it. %s", s.rows[0].Policy, saves(&s.rows[0]))
 	}
 	if rival != nil && (plain != nil || multicast != nil) && !s.Calendar.HeldOut {
 		text = append(text, hindsight)

@@ -22,21 +22,19 @@ const (
 
 func (s *summary) figures() []results.Figure {
 	drawn := []*result{&s.reference}
-	plain, multicast := bestPlans(s.rows)
-	leaders := []*result{bestOnline(s.rows), plain, multicast}
+	first := leaders(s.rows)
 	for i := range s.rows {
-		r := &s.rows[i]
-		usual := !r.planned() && r.entry.OnDemand.LRU() && r.entry.OnDemand.Chunked()
-		if len(s.rows) <= rowsDrawn || slices.Contains(leaders, r) || usual {
+		if r := &s.rows[i]; len(s.rows) <= rowsDrawn || slices.Contains(first, r) {
 			drawn = append(drawn, r)
 		}
 	}
-	// All that serve by unicast send viewers the same.
-	toViewers := slices.DeleteFunc(slices.Clone(drawn), func(r *result) bool { return r != drawn[0] && r.ProxyMbps == drawn[0].ProxyMbps })
-	return []results.Figure{
-		s.bandwidthFigure("Server to proxy", sim.ServerLink, drawn),
-		s.bandwidthFigure("Proxy to viewers", sim.ProxyLink, toViewers),
+	figures := []results.Figure{s.bandwidthFigure("Origin traffic", sim.ServerLink, drawn)}
+	// Only multicast changes what viewers are sent by enough to be seen.
+	toViewers := slices.DeleteFunc(drawn, func(r *result) bool { return r != &s.reference && !r.entry.Scheme.NeedsMulticast() })
+	if len(toViewers) > 1 {
+		figures = append(figures, s.bandwidthFigure("Traffic from the edge to viewers", sim.ProxyLink, toViewers))
 	}
+	return figures
 }
 
 // timeline is the time axis of a figure of bandwidth.
@@ -59,12 +57,16 @@ func (s *summary) bandwidthFigure(title string, link sim.Link, drawn []*result) 
 	var curves []curve
 	for _, r := range drawn {
 		traffic := r.entry.Traffic[0]
+		name := r.shortName()
+		if r == &s.reference {
+			name += ", no cache"
+		}
 		t.bins = max(t.bins, s.Bins(traffic))
-		curves = append(curves, curve{r.name(), traffic.Levels(link), s.Workload.Bitrate() / 1e6, s.Mbps(traffic, link).P95})
+		curves = append(curves, curve{name, traffic.Levels(link), s.Workload.Bitrate() / 1e6, s.Mbps(traffic, link).P95})
 	}
 	figure := t.figure(title, curves)
 	figure.Title += workload.Assumption(s.Workload.TopBitrate)
-	figure.Caption += " After the log's last request, its viewers play to their end."
+	figure.Caption += " After the log's last request, the remaining viewers play to their end."
 	return figure
 }
 
@@ -74,7 +76,7 @@ func (s *served) figures() []results.Figure {
 		curves = append(curves, curve{r.Name, r.Origin.Levels, 1, r.Origin.Mbps.P95})
 	}
 	t := timeline{float64(s.Trace.Origin) / 1000, s.Scored, s.Bin, s.Bins()}
-	return []results.Figure{t.figure("From the origin to real servers", curves)}
+	return []results.Figure{t.figure("Origin traffic of real servers", curves)}
 }
 
 // axis returns the axis, and the place on it of a time in the log.
@@ -94,7 +96,7 @@ func (t timeline) figure(title string, curves []curve) results.Figure {
 	axis, place := t.axis()
 	figure := results.Figure{
 		Title:   fmt.Sprintf("%s, in bins of %s", title, model.FormatDuration(t.bin)),
-		Caption: "The legend gives each 95th percentile.",
+		Caption: "The bandwidth is averaged over each bin.",
 		X:       axis,
 		Y:       results.Axis{Label: "bandwidth", Unit: "Mbit/s", FromZero: true},
 	}
@@ -111,7 +113,7 @@ func (t timeline) figure(title string, curves []curve) results.Figure {
 				points[i].Y = max(points[i].Y, level.Streams*c.unit)
 			}
 		}
-		name := fmt.Sprintf("%s (95%%: %s)", c.name, comparison.FormatMbps(c.p95))
+		name := fmt.Sprintf("%s (95th percentile: %s Mbit/s)", c.name, comparison.FormatMbps(c.p95))
 		figure.Series = append(figure.Series, results.Series{Name: name, Style: results.Steps, Points: points})
 	}
 	return figure

@@ -5,6 +5,7 @@ import (
 	"streamsim/experiments/internal/metric"
 	"streamsim/experiments/internal/plan"
 	"streamsim/experiments/internal/playback/comparison"
+	"streamsim/experiments/internal/view"
 	"streamsim/model"
 	"streamsim/results"
 )
@@ -13,7 +14,7 @@ import (
 const (
 	costColumns      metric.Group = "cost"
 	bandwidthColumns metric.Group = "bandwidth"
-	forecastColumns  metric.Group = "forecasts"
+	forecastColumns  metric.Group = "predictions"
 	fillColumn       metric.Group = "fill"
 	storageColumns   metric.Group = "storage"
 	auditColumns     metric.Group = "audit"
@@ -48,42 +49,44 @@ func metrics(withServers bool) metric.Set[result] {
 		metric.Number("scored_seconds", func(r result) float64 { return r.scored.Length() }),
 		metric.Number("cache_seconds", func(r result) float64 { return r.CacheSeconds }),
 
-		metric.Number("cost", func(r result) float64 { return r.Cost }).Unit("streams").Measure().In(costColumns),
+		metric.Number("cost", func(r result) float64 { return r.Cost }).Unit("streams").Measure().
+			In(costColumns).Header("cost ("+view.CostUnit+")"),
 		metric.Number("no_cache_cost", func(r result) float64 { return r.NoCacheCost }).
 			Label("cost with no cache").Unit("streams").Measure(),
 		metric.Optional("predicted_cost", func(r result) *float64 { return r.Predicted }).
-			Unit("streams").Measure().In(forecastColumns).Header("Poisson"),
+			Unit("streams").Measure().In(forecastColumns).Header("predicted"),
 		metric.Optional("fitted_cost", func(r result) *float64 { return r.Fitted }),
 		metric.Number("server_seconds", func(r result) float64 { return r.Server }),
 		metric.Number("proxy_seconds", func(r result) float64 { return r.Proxy }),
 		metric.Number("refill_seconds", func(r result) float64 { return r.Refill }),
 
 		mbps("server", "mean", func(r result) float64 { return r.ServerMbps.Mean }).
-			Label("mean server traffic").Measure().Header("server: mean"),
+			Label("mean origin traffic").Measure().Header("origin mean"),
 		mbps("server", "p95", func(r result) float64 { return r.ServerMbps.P95 }).
-			Label("95th percentile of server traffic").Measure().Header("95%"),
+			Label("95th percentile of origin traffic").Measure().Header("origin 95%"),
 		mbps("server", "peak", func(r result) float64 { return r.ServerMbps.Peak }).
-			Label("peak server traffic").Measure().Header("peak"),
-		mbps("proxy", "mean", func(r result) float64 { return r.ProxyMbps.Mean }).Header("proxy: mean"),
+			Label("peak origin traffic").Measure().Header("origin peak"),
+		mbps("proxy", "mean", func(r result) float64 { return r.ProxyMbps.Mean }).Header("edge mean"),
 		mbps("proxy", "p95", func(r result) float64 { return r.ProxyMbps.P95 }).
-			Label("95th percentile of proxy traffic").Measure().Header("95%"),
-		mbps("proxy", "peak", func(r result) float64 { return r.ProxyMbps.Peak }).Header("peak"),
+			Label("95th percentile of traffic to viewers").Measure().Header("edge 95%"),
+		mbps("proxy", "peak", func(r result) float64 { return r.ProxyMbps.Peak }).Header("edge peak"),
 
 		metric.Optional("buffer_seconds", func(r result) *float64 { return r.Buffer }).
-			In(storageColumns).Header("buffers: mean").Format(model.FormatDuration),
+			In(storageColumns).Header("mean buffers").Format(model.FormatDuration),
 		metric.Number("buffer_peak_seconds", func(r result) float64 { return r.Buffers.Peak }).When(buffers).
-			In(storageColumns).Header("peak").Format(model.FormatDuration),
+			In(storageColumns).Header("peak buffers").Format(model.FormatDuration),
 		metric.Number("joins_per_minute", func(r result) float64 { return float64(r.Joins) / r.scored.Length() * model.Minute }).
 			When(func(r result) bool { return r.entry.Scheme.Form.Joins != nil && r.Policy != comparison.NoCache }),
 		metric.Number("byte_hit_ratio", func(r result) float64 { return r.ByteHitRatio }).
-			Measure().In(costColumns).Header("byte hits").Format(results.Percent),
+			Measure().In(costColumns).Format(results.Percent),
 		metric.Number("written_seconds", func(r result) float64 { return r.Written }),
 		metric.Number("first_fill_seconds", func(r result) float64 { return r.FirstFill }).
 			Label("first fill").In(fillColumn).Format(model.FormatDuration),
 		metric.Number("storage_seconds", func(r result) float64 { return r.Storage }).
 			Label("storage").In(storageColumns).Cell(func(r result) string { return durationIf(buffers(r), r.Storage) }),
 		metric.Optional("equal_storage_cost", func(r result) *float64 { return r.EqualStorageCost }),
-		metric.Optional("fixed_plan_cost", func(r result) *float64 { return r.FixedPlanCost }).Label("fixed plan").In(forecastColumns),
+		metric.Optional("fixed_plan_cost", func(r result) *float64 { return r.FixedPlanCost }).
+			Label("first plan kept").In(forecastColumns),
 		metric.Column("vs no cache", func(r result) string { return difference(r.Cost, r.NoCacheCost) }).In(forecastColumns),
 		jsonMetrics().NoCSV(),
 		ofServers,
@@ -110,7 +113,7 @@ func jsonMetrics() metric.Set[result] {
 			In(auditColumns).Cell(func(result) string { return "passed" }),
 		metric.Number("client_buffer_seconds", func(r result) float64 { return r.ClientBuffer }).OmitEmpty().
 			When(func(r result) bool { return r.Audit != nil || r.ClientBuffer > 0 }).
-			Label("client buffer").In(auditColumns).Format(model.FormatDuration),
+			Label("viewer's buffer").In(auditColumns).Format(model.FormatDuration),
 		metric.Number("share_of_log_bytes", func(r result) float64 { return r.covered }).OmitEmpty(),
 		metric.Data("allocation", func(r result) []cached { return r.Allocation }).OmitEmpty(),
 	)

@@ -26,16 +26,16 @@ type replay struct {
 func (r *replay) Declare(s *params.Set, registry schemes.Registry) {
 	r.params = s
 	s.Files(&r.log.Logs, "log", "the request log: files, or a folder")
-	s.Duration(&r.log.Length, "length", "", "length of every video that has no other", params.Lengths())
-	s.Bitrate(&r.log.Bitrate, "bitrate", "", "bitrate of every video, if the files give none (default: 4Mbps, for Mbit/s only)",
+	s.Duration(&r.log.Length, "length", "", "length of each video for which neither the log nor the catalogue gives one", params.Lengths())
+	s.Bitrate(&r.log.Bitrate, "bitrate", "", "bitrate of every video, if the files give none (without it, Mbit/s are shown for 4Mbps)",
 		params.Bitrates())
 	flags.Ladder(s, &r.log.Ladder)
-	s.File(&r.log.Catalog, "catalog", "file of the videos' lengths and bitrates")
+	s.File(&r.log.Catalog, "catalog", "catalogue: a file with the length of each video, and perhaps its bitrate")
 	flags.Retention(s, &r.log.Demand.Retention)
 	flags.Habits(s, &r.log.Demand.Habits)
 
 	r.cacheFlag = flags.Cache(s, &r.cache, "10%")
-	r.cacheFlag.Usage += "; each proxy has one"
+	r.cacheFlag.Usage += "; each edge has a cache of this size"
 	r.compared.DeclarePrefix(s)
 	r.compared.Declare(s, registry)
 	s.Seed(&r.log.Seed)
@@ -67,5 +67,5 @@ func declareUnused(s *params.Set) {
 		p := synthetic.Lookup(name)
 		s.Custom(name, "", "accepted as in other commands, and unused: a log is replayed once", p.Type, p.Set).Hidden = true
 	}
-	s.Unused("on a log, which is replayed once; --since, --until and --train choose its part", flags.OfSimulation()...)
+	s.Unused("on a log, which is replayed once. To choose a part of it, give --since, --until or --train", flags.OfSimulation()...)
 }

@@ -18,7 +18,7 @@ import (
 )
 
 const (
-	tableWidth  = 110
+	tableWidth  = 100
 	videosShown = 10
 	longestName = 24 // of a video or a proxy, in a table
 )
@@ -30,7 +30,7 @@ func plansByCost(all []result) []result {
 	return plans
 }
 
-// allocationTable shows the latest prefixes of some titles, from the most requested to
+// allocationTable shows the latest prefixes of some videos, from the most requested to
 // the first that is not cached, under as many plans as fit.
 func (s *summary) allocationTable(ctx context.Context, plans []result) results.Table {
 	w, epochs := s.Workload, s.Calendar.Epochs
@@ -79,14 +79,14 @@ func (s *summary) allocationTable(ctx context.Context, plans []result) results.T
 	}
 	add("rank", func(i int) string { return ifFirst(i, results.Count(int64(rankOf[i]))) })
 	add("video", func(i int) string { return ifFirst(i, prose.Shorten(cmp.Or(video(i).Title, video(i).ID), longestName)) },
-		"# cached", "# whole")
+		"videos cached", "cached whole")
 	if s.renditions > 0 {
 		add("rendition", func(i int) string {
 			return prose.Shorten(strings.TrimPrefix(video(i).ID, video(i).Title+"@"), longestName)
 		})
 	}
 	if len(w.Proxies) > 1 {
-		add("proxy", func(i int) string { return prose.Shorten(w.Proxies[w.Sites[i].Proxy], longestName) })
+		add("edge", func(i int) string { return prose.Shorten(w.Proxies[w.Sites[i].Proxy], longestName) })
 	}
 	add("requests", func(i int) string { return results.Count(int64(counts[i])) })
 	shown = 0
@@ -111,7 +111,7 @@ func (s *summary) allocationTable(ctx context.Context, plans []result) results.T
 		}
 		shown++
 	}
-	table.Title = "What to cache, by rank in requests"
+	table.Title = "The prefix to cache of some videos, from the most requested down"
 	if len(epochs) > 1 {
 		table.Title += ", as last planned"
 	}

@@ -27,7 +27,7 @@ type result struct {
 	NoCacheCost       float64
 	Predicted, Fitted *float64
 	// FixedPlanCost is that of never planning again, and EqualStorageCost that of the
-	// best on-line cache in Storage, where that is more than the cache.
+	// best on-demand cache in Storage, where that is more than the cache.
 	FixedPlanCost, EqualStorageCost *float64
 
 	CacheSeconds  float64
@@ -51,6 +51,17 @@ type cached struct {
 }
 
 func (r *result) name() string { return r.entry.Name() }
+
+// shortName leaves out the scheme of an on-demand cache, which is always unicast, and the policy of no cache.
+func (r *result) shortName() string {
+	switch {
+	case r.Policy == comparison.NoCache:
+		return r.Scheme
+	case r.planned():
+		return r.name()
+	}
+	return r.entry.Label()
+}
 
 func (r *result) planned() bool { return r.entry.OnDemand == nil }
 

@@ -44,6 +44,7 @@ func (r *replay) Run(ctx context.Context, env commands.Env) (none results.Output
 		if output.Answer = actual.answer(); s.rows != nil {
 			output.Answer += " " + s.savings(actual.Shield > 0)
 		}
+		output.Screen = actual.screen()
 		output.Tables, output.Notes = slices.Insert(output.Tables, 0, actual.table()), append(actual.notes(), output.Notes...)
 		if warnings = append(warnings, actual.Warnings(actual.results)...); r.cacheFlag.Given() {
 			warnings = append(warnings, actual.Mismatch(actual.results)...)
@@ -88,6 +89,7 @@ func (r *replay) replayViewings(ctx context.Context, env commands.Env, log workl
 		return s, shown, err
 	}
 	shown.Answer, shown.Tables, shown.Notes = s.answer(), s.tables(ctx), slices.Concat(s.notes(), c.Notes(played))
+	shown.Screen = s.screen()
 	shown.Warnings = slices.Concat(c.Warnings(ctx, played), s.warnings())
 	if env.Figures {
 		shown.Figures = s.figures()
@@ -110,7 +112,7 @@ func withBaselines(ctx context.Context, c *comparison.Comparison, entries []comp
 }
 
 // withEqualStorage gives each plan that held more than the cache, in its buffers, what
-// the best on-line cache costs with as much storage.
+// the best on-demand cache costs with as much storage.
 func withEqualStorage(ctx context.Context, env commands.Env, c *comparison.Comparison, rows []result) ([]result, error) {
 	rival := bestOnline(rows)
 	if rival == nil {

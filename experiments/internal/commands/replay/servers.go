@@ -3,6 +3,7 @@ package replay
 import (
 	"context"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 
@@ -102,17 +103,18 @@ func serverMetrics() metric.Set[result] {
 		metric.Number("cache_bytes", func(r *serverRow) float64 { return r.Size }),
 		metric.Number("server_bytes", func(r *serverRow) float64 { return r.Origin.Bytes }).
 			Label("bytes from the origin").Unit("B").Measure().Ranked(metric.First).
-			In(serverColumns).Header("from origin").Format(model.FormatBytes),
+			In(serverColumns).Header("origin traffic").Format(model.FormatBytes),
 		metric.Number("proxy_bytes", func(r *serverRow) float64 { return r.log.Viewers.Bytes }),
-		metric.Column("byte hits", func(r *serverRow) string { return results.Percent(r.log.HitRatio(r.Origin)) }).In(serverColumns),
+		metric.Column("byte hit ratio", func(r *serverRow) string { return results.Percent(r.log.HitRatio(r.Origin)) }).
+			In(serverColumns),
 		metric.Number("shield_bytes", func(r *serverRow) float64 { return r.Fetched.Bytes }).When(shielded).
-			In(serverColumns).Header("from shield").Format(model.FormatBytes),
+			In(serverColumns).Header("shield traffic").Format(model.FormatBytes),
 		metric.Number("edge_byte_hit_ratio", func(r *serverRow) float64 { return r.log.HitRatio(r.Fetched) }).When(shielded).
-			In(serverColumns).Header("at the edge").Format(results.Percent),
+			In(serverColumns).Header("ratio at the edge").Format(results.Percent),
 		metric.Optional("observed_byte_hit_ratio", func(r *serverRow) *float64 { return r.log.Observed }).
-			In(serverColumns).Header("observed").Format(results.Percent),
+			In(serverColumns).Header("observed ratio").Format(results.Percent),
 		metric.Optional("observed_cache_bytes", func(r *serverRow) *float64 { return r.observedSize }).
-			In(serverColumns).Header("matched at").Format(model.FormatBytes),
+			In(serverColumns).Header("size for that ratio").Format(model.FormatBytes),
 		metric.Optional("inactive_10m_server_bytes", func(r *serverRow) *float64 { return r.IfInactive }).NoCSV(),
 		otherKey("with_query_server_bytes", false), otherKey("without_query_server_bytes", true),
 	)
@@ -121,7 +123,7 @@ func serverMetrics() metric.Set[result] {
 func (s *served) cache() string {
 	text := "a cache of " + model.FormatBytes(s.results[0].Size)
 	if s.Trace.Proxies > 1 {
-		text += fmt.Sprintf(" at each of %d proxies", s.Trace.Proxies)
+		text += fmt.Sprintf(" at each of %d edges", s.Trace.Proxies)
 	}
 	if s.Shield > 0 {
 		text += " and a shield of " + model.FormatBytes(s.Shield)
@@ -131,16 +133,9 @@ func (s *served) cache() string {
 
 func (s *served) answer() string {
 	first := s.rows[0].server
-	text := fmt.Sprintf("With %s, %s fetches %s from the origin for the %s that viewers were sent: a byte hit ratio of %s", s.cache(),
+	text := fmt.Sprintf("With %s, %s would fetch %s from the origin for the %s sent to viewers, a byte hit ratio of %s.", s.cache(),
 		first.Name, model.FormatBytes(first.Origin.Bytes), model.FormatBytes(s.Viewers.Bytes), results.Percent(s.rows[0].ByteHitRatio))
-	var others []string
-	for _, r := range s.rows[1:] {
-		others = append(others, string(r.Policy)+" "+results.Percent(r.ByteHitRatio))
-	}
-	if others != nil {
-		text += " (" + prose.Join(others) + ")"
-	}
-	if text += "."; s.Shield > 0 {
+	if s.Shield > 0 {
 		text += fmt.Sprintf(" Without the shield, the origin would send %s.", model.FormatBytes(first.Fetched.Bytes))
 	}
 	if s.Observed != nil {
@@ -153,12 +148,35 @@ func (s *served) table() results.Table {
 	mbps := func(header string, get func(result) float64) column {
 		return view.Col(header, func(r result) string { return comparison.FormatMbps(get(r)) })
 	}
-	return view.Table("Real servers with "+s.cache()+", on "+s.Subject(), s.rows, slices.Concat(
+	return view.Table("Predictions for "+s.Subject(), s.rows, slices.Concat(
 		[]column{view.Col("server", func(r result) string { return string(r.Policy) })}, serverMetrics().Columns(serverColumns),
 		[]column{
-			mbps("95% Mbit/s", func(r result) float64 { return r.ServerMbps.P95 }),
-			mbps("peak Mbit/s", func(r result) float64 { return r.ServerMbps.Peak }),
+			mbps("origin 95% (Mbit/s)", func(r result) float64 { return r.ServerMbps.P95 }),
+			mbps("origin peak (Mbit/s)", func(r result) float64 { return r.ServerMbps.Peak }),
 		})...)
+}
+
+// screen has the notes without which the table could mislead.
+func (s *served) screen() results.Screen {
+	var notes sentences
+	first := s.results[0]
+	differs := func(bytes *float64) bool {
+		return bytes != nil && math.Abs(*bytes-first.Origin.Bytes) > 0.01*first.Origin.Bytes
+	}
+	if differs(first.IfInactive) {
+		notes.say(true, "By default nginx evicts objects after ten idle minutes (--inactive 10m). It would then fetch %s.",
+			model.FormatBytes(*first.IfInactive))
+	}
+	if differs(first.IfOtherKey) && !s.Trace.KeepQuery {
+		notes.say(true, "By default %s tells URLs apart by their queries (--keep-query). It would then fetch %s.",
+			first.Name, model.FormatBytes(*first.IfOtherKey))
+	}
+	start := "The caches start empty (see --train)."
+	if s.HeldOut {
+		start = "The caches warm up on the first " + model.FormatDuration(s.Scored.From) + "."
+	}
+	notes.say(true, `%s "95%%" is the 95th percentile over bins of %s.`, start, model.FormatDuration(s.Bin))
+	return results.Screen{Table: s.table(), Notes: notes}
 }
 
 func (s *served) notes() []string {
@@ -166,34 +184,40 @@ func (s *served) notes() []string {
 	for _, r := range s.results {
 		stride = max(stride, r.Stride)
 	}
-	return append(s.Notes(s.results, stride), fmt.Sprintf("The real servers' 95th percentile and peak are the origin's, "+
-		"from the logged times in bins of %s. To viewers, those are %s and %s Mbit/s.",
+	return append(s.Notes(s.results, stride), fmt.Sprintf("The real servers' 95th percentile and peak come from the logged times, "+
+		"in bins of %s. The traffic to viewers has a 95th percentile of %s Mbit/s, and a peak of %s Mbit/s.",
 		model.FormatDuration(s.Bin), comparison.FormatMbps(s.Viewers.Mbps.P95), comparison.FormatMbps(s.Viewers.Mbps.Peak)))
 }
 
 // savings follows the real servers' answer. It holds the rows that rest on viewings only against each other.
 func (s *summary) savings(shielded bool) string {
-	lead := servers.OtherRows(s.Workload.Coverage(), shielded)
-	usual := least(s.rows, func(r *result) bool { return r.entry.Online() && r.entry.OnDemand.LRU() && r.entry.OnDemand.Chunked() }, cost)
-	if usual == nil {
+	lead := "Other policies were tried on the viewings"
+	if shielded {
+		lead = "Other policies were tried without a shield on the viewings"
+	}
+	if s.Workload.Covered > 0 {
+		lead += fmt.Sprintf(", which cover %.0f%% of the log's bytes", 100*s.Workload.Covered)
+	}
+	usual, rows := usualCache(s.rows), leaders(s.rows)
+	if usual == nil || len(rows) == 1 {
 		return lead + ". " + s.answer()
 	}
 	var parts []string
-	plain, multicast := bestPlans(s.rows)
-	for i, r := range []*result{bestOnline(s.rows), plain, multicast} {
-		if r != nil && r != usual {
-			name := [...]string{
-				string(r.Policy) + ", a policy that these servers do not offer,", "the plan " + r.name(), "with multicast, " + r.name(),
-			}[i]
-			parts = append(parts, fmt.Sprintf("%s would fetch %s %s", name, compare(r.Server, usual.Server), usual.Policy))
+	for i, r := range rows[1:] {
+		if r.planned() && rows[i].planned() && r.Server > 0.99*rows[i].Server { // multicast saves only on the way to viewers here
+			continue
 		}
+		name := r.shortName()
+		if r.planned() {
+			name = "the " + kindOf(*r) + " " + name
+		}
+		change := strings.Replace(strings.TrimSuffix(compare(r.Server, usual.Server), " than"), "same as", "same", 1)
+		parts = append(parts, change+" with "+name)
 	}
-	if parts == nil {
-		return lead + "."
+	text := sentences{fmt.Sprintf("%s. Compared with %s, the origin sends %s.", lead, usual.Policy, prose.And(parts))}
+	if rival := bestOnline(s.rows); rows[len(rows)-1].planned() {
+		text.say(!s.has(func(r *result) bool { return r.planned() && r.Server < rival.Server }), "No plan fetches less than %s.", rival.Policy)
+		text.say(!s.Calendar.HeldOut, "%s", hindsight)
 	}
-	text := lead + ". On those, " + strings.Join(parts, "; ") + "."
-	if (plain != nil || multicast != nil) && !s.Calendar.HeldOut {
-		text += " " + hindsight
-	}
-	return text
+	return strings.Join(text, " ")
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"streamsim/experiments/internal/plan/logplan"
+	"streamsim/experiments/internal/playback/comparison"
 	"streamsim/experiments/internal/prose"
 	"streamsim/experiments/internal/view"
 	"streamsim/experiments/internal/workload"
@@ -16,18 +17,56 @@ import (
 
 type column = view.Column[result]
 
+// screen returns the rows that matter, with the notes that explain them.
+func (s *summary) screen() results.Screen {
+	// With more rows than this, only the answer's and the best of each policy that was named are shown.
+	const mostRows = 8
+	rows, first := []result{s.reference}, leaders(s.rows)
+	for _, r := range first {
+		rows = append(rows, *r)
+	}
+	for _, r := range standings(s.rows) {
+		if !slices.ContainsFunc(rows, func(shown result) bool { return shown.entry == r.entry }) && (len(s.rows) <= mostRows ||
+			s.ByName && !slices.ContainsFunc(rows, func(shown result) bool { return shown.Policy == r.Policy })) {
+			rows = append(rows, r)
+		}
+	}
+	return results.Screen{Notes: s.screenNotes(), Table: view.Table(s.title()+workload.Assumption(s.Workload.TopBitrate), rows,
+		view.Col("cache", kindOf),
+		view.Col("scheme/policy", func(r result) string { return r.shortName() }),
+		view.Col("cost ("+view.CostUnit+")", func(r result) string { return results.Number(r.Cost) }),
+		view.Col("byte hit ratio", func(r result) string { return results.Percent(r.ByteHitRatio) }),
+		view.Col("origin mean (Mbit/s)", func(r result) string { return comparison.FormatMbps(r.ServerMbps.Mean) }),
+		view.Col("origin 95% (Mbit/s)", func(r result) string { return comparison.FormatMbps(r.ServerMbps.P95) }),
+	)}
+}
+
+func kindOf(r result) string {
+	switch {
+	case r.Policy == comparison.NoCache:
+		return "none"
+	case r.entry.Online():
+		return "on demand"
+	case !r.planned():
+		return "hindsight"
+	case r.entry.Scheme.NeedsMulticast():
+		return "multicast plan"
+	}
+	return "plan"
+}
+
 func (s *summary) tables(ctx context.Context) []results.Table {
 	rows, metrics := standings(s.rows), metrics(false)
 	tables := []results.Table{
 		rowTable(s.title(), rows, append(metrics.Columns(costColumns), rivalColumns(rows)...)...),
 		rowTable(s.bandwidthTitle(), slices.Concat([]result{s.reference}, rows), metrics.Columns(bandwidthColumns)...),
-		rowTable("Forecasts, and writes to the cache", rows, s.cacheColumns()...),
+		rowTable("Other costs (in "+view.CostUnit+"), and writes to the cache", rows, s.cacheColumns()...),
 	}
 	holders := slices.DeleteFunc(slices.Clone(rows), func(r result) bool {
 		return r.Buffer == nil && r.Audit == nil && r.ClientBuffer == 0
 	})
 	if len(holders) > 0 {
-		tables = append(tables, rowTable("", holders, metrics.Columns(storageColumns, auditColumns)...))
+		tables = append(tables, rowTable("Storage and buffers, in playing time", holders, metrics.Columns(storageColumns, auditColumns)...))
 	}
 	if plans := plansByCost(rows); len(plans) > 0 {
 		tables = append(tables, s.allocationTable(ctx, plans))
@@ -35,7 +74,7 @@ func (s *summary) tables(ctx context.Context) []results.Table {
 	return tables
 }
 
-// standings puts the on-line caches first, then the plans, then bounds, each by cost.
+// standings puts the on-demand caches first, then the plans, then bounds, each by cost.
 func standings(rows []result) []result {
 	class := func(r result) int { return slices.Index([]bool{r.entry.Online(), r.planned(), true}, true) }
 	return slices.SortedStableFunc(slices.Values(rows), func(a, b result) int {
@@ -53,27 +92,27 @@ func rowTable(title string, rows []result, columns ...column) results.Table {
 func (s *summary) title() string {
 	w, first, where := s.Workload, s.rows[0], ""
 	if len(w.Proxies) > 1 {
-		where = fmt.Sprintf(" at each of %d proxies", len(w.Proxies))
+		where = fmt.Sprintf(" at each of %d edges", len(w.Proxies))
 	}
 	cache := fmt.Sprintf("a cache of %s%s", w.Describe(first.CacheSeconds), where)
 	if first.Policy == logplan.OnePrefix {
 		cache = fmt.Sprintf("the first %s of every video cached%s, which takes %s",
 			model.FormatDuration(s.Prefix), where, w.Describe(first.CacheSeconds))
 	}
-	requests, videos := prose.Plural(first.Requests, "request"), prose.Plural(s.titles, "video")
-	if s.runs > first.Requests {
-		requests += " (" + prose.Plural(s.runs, "run") + ")"
-	}
-	if s.renditions > 0 {
-		videos += " (" + prose.Plural(s.renditions, "rendition") + ")"
+	subject := prose.Plural(first.Requests, "request")
+	if w.Covered > 0 || s.runs > first.Requests {
+		subject = prose.Plural(first.Requests, "viewing")
 	}
 	if w.Covered > 0 {
-		cache += fmt.Sprintf("; these viewings cover %.0f%% of the log's bytes", 100*w.Covered)
+		subject += fmt.Sprintf(" (%.0f%% of the log's bytes)", 100*w.Covered)
 	}
-	return fmt.Sprintf("%s for %s over %s; %s", requests, videos, model.FormatDuration(s.Scored.Length()), cache)
+	if s.Calendar.HeldOut {
+		return fmt.Sprintf("%s in the scored period of %s, with %s", subject, model.FormatDuration(s.Scored.Length()), cache)
+	}
+	return fmt.Sprintf("%s over %s, with %s", subject, model.FormatDuration(s.Scored.Length()), cache)
 }
 
-// rivalColumns holds the rows against the best on-line cache, and against the kinds of
+// rivalColumns holds the rows against the best on-demand cache, and against the kinds of
 // LRU, which come closest to real servers.
 func rivalColumns(rows []result) (columns []column) {
 	versus := func(rival *result, cost func(result) float64) {
@@ -114,9 +153,9 @@ func difference(cost, other float64) string {
 }
 
 func (s *summary) bandwidthTitle() string {
-	title := "Bandwidth in Mbit/s, over bins of " + model.FormatDuration(s.Bin)
+	title := "Bandwidth in Mbit/s from the origin and from the edge, in bins of " + model.FormatDuration(s.Bin)
 	if len(s.Workload.Proxies) > 1 {
-		title += ", all proxies together"
+		title += ", all edges together"
 	}
 	return title + workload.Assumption(s.Workload.TopBitrate)
 }
@@ -129,7 +168,7 @@ func (s *summary) cacheColumns() []column {
 		return fmt.Sprintf("%.1f×", r.Written/r.CacheSeconds/float64(len(s.Workload.Proxies)))
 	}
 	return append(metrics(false).Columns(forecastColumns, fillColumn),
-		view.Col("written", written),
+		view.Col("writes", written),
 		view.Col("refills", func(r result) string { return results.Percent(r.Refill / r.Server) }).
 			When(func(r result) bool { return r.Reallocations > 0 && r.Server > 0 }))
 }

@@ -67,9 +67,6 @@ func account(name string, notes []table.Note) (a Account) {
 	if len(brief) == 0 {
 		return a
 	}
-	if len(brief) > 2 { // the columns get a line of their own
-		brief = []string{brief[0] + "\n" + strings.Join(brief[1:], " ")}
-	}
 	a.Brief, a.Full = prose.Shorten(name, longestName)+": "+strings.Join(brief, " "), name+": "+strings.Join(full, "\n")
 	return a
 }

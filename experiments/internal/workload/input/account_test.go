@@ -20,7 +20,7 @@ func TestAnAccountNamesItsFilesOnce(t *testing.T) {
 	if _, err := o.Logs(t.Context(), console, []string{"monday.csv", "tuesday.csv"}, Known{Length: 60}); err != nil || len(told) != 1 {
 		t.Fatalf("%v; told %q", err, told)
 	}
-	a, want := told[0], "monday.csv and 1 more: comma-separated, header on line 1; time = time (s), video = video.\n"+
+	a, want := told[0], "monday.csv and 1 more: comma-separated, header on line 1; time = time (s), video = video. "+
 		"Its 2 parts are read as one log. It has 5 requests for 2 videos over 40s. A length of 1m is assumed for 2 videos."
 	if a.Brief != want {
 		t.Errorf("the brief account is\n%s\nwant\n%s", a.Brief, want)

@@ -90,7 +90,7 @@ func segmentCases() map[string]viewingCase {
 		"given length": {accessRows(paced("x", a, 0, 0, 9, 9)), "segment=4s", "/v/a@0:0+40", ""},
 		"bursts": {accessRows(each(paced("x", a, 0, 0, 29, 0), func(i int, row *fetch) {
 			row.at = float64(i/5*30 + i%5)
-		})), "", "/v/a@0:0+180", "lasts 6s"},
+		})), "", "/v/a@0:0+180", "seems to last 6s"},
 		"seek": {accessRows(paced("x", a, 0, 0, 9, 2), paced("x", a, 60, 50, 59, 2), paced("x", a, 120, 5, 9, 2)),
 			"", "/v/a@0:0+60 ~/v/a@60:300+60 ~/v/a@120:30+30", "consist of 3 runs"},
 		"pause": {accessRows(paced("x", a, 0, 0, 9, 2), paced("x", a, 400, 10, 19, 0)),
@@ -102,7 +102,7 @@ func segmentCases() map[string]viewingCase {
 		"retries": {accessRows(paced("x", a, 0, 0, 9, 0), paced("x", a, 1, 0, 0, 0), paced("x", a, 19, 3, 5, 0),
 			paced("x", a, 47, 7, 7, 0)), "", "/v/a@0:0+60", "5 rows for retried or probed segments"},
 		"shared address": {accessRows(paced("x", a, 0, 0, 19, 3), paced("x", a, 10, 0, 9, 3), paced("x", a, 40, 50, 59, 3)),
-			"", "/v/a@0:0+120 /v/a@10:0+60 /v/a@40:300+60", "lasts 6s"},
+			"", "/v/a@0:0+120 /v/a@10:0+60 /v/a@40:300+60", "seems to last 6s"},
 		"sessions": {accessRows(paced("x", a+"?CMCD=d%%3D4000%%2Csid%%3D%%22p%%22", 0, 0, 4, 4),
 			paced("x", a+"?CMCD=sid%%3D%%22q%%22", 0, 0, 4, 4), paced("y", a+"?CMCD=sid%%3D%%22q%%22", 9, 5, 9, 4)),
 			"", "/v/a@0:0+20 /v/a@0:0+40", "CMCD says"},
@@ -115,7 +115,7 @@ func segmentCases() map[string]viewingCase {
 		"no renditions": {accessRows(paced("x", low, 0, 0, 4, 2), paced("x", high, 18, 5, 14, 0)),
 			"rendition-column=none", "/v/a@0:0+90", ""},
 		"named sound": {accessRows(paced("x", high, 0, 0, 9, 0), paced("x", "/v/a/audio/en/seg%d.m4s", 0, 0, 9, 0),
-			[]fetch{{0, "x", "/v/a/init.mp4", ""}}), "", "/v/a@0:0+60", "10 rows for sound or subtitles alone (9MB) and 1 row for init segments"},
+			[]fetch{{0, "x", "/v/a/init.mp4", ""}}), "", "/v/a@0:0+60", "10 rows for sound or subtitles (9MB) and 1 row for init segments"},
 		"unnamed sound": {accessRows(each(paced("x", "/v/a/chunk-stream0-%d.m4s", 0, 1, 10, 0), small),
 			paced("x", "/v/a/chunk-stream1-%d.m4s", 1, 1, 10, 0)), "", "/v/a@0:0+60", "10 rows for sound"},
 		"ticks":        {accessRows(each(paced("x", a, 0, 0, 9, 0), ticks)), "", "/v/a@0:30+60", ""},

@@ -46,7 +46,7 @@ var phrases = [reasons]string{
 	Unmatched:  "not matching --video-pattern",
 	Playlist:   "for playlists",
 	Init:       "for init segments",
-	Side:       "for sound or subtitles alone",
+	Side:       "for sound or subtitles",
 	NotVideo:   "for files other than video",
 	Retried:    "for retried or probed segments",
 	Probed:     "that only looked at a file",

@@ -204,7 +204,9 @@ func (l *List) fillLengths(titles model.Catalog, furthest []float64) error {
 		return l.Errorf("none of its videos, such as %q, is in the catalogue, which has ids such as %q (see --video, "+
 			"--video-pattern and --catalog-id)", titles[0].ID, known.Catalog[0].ID)
 	}
-	if known.Catalog != nil {
+	if l.listed == len(titles) {
+		l.Detailf(table.Assumed, "The catalogue lists every video of the log.")
+	} else if known.Catalog != nil {
 		l.Notef(table.Assumed, "The catalogue lists %d of its %s.", l.listed, prose.Plural(len(titles), "video"))
 	}
 	given, watched, unknown := 0, 0, 0
@@ -235,7 +237,7 @@ func (l *List) fillLengths(titles model.Catalog, furthest []float64) error {
 		l.Notef(table.Assumed, "A length of %s is assumed for %s.", model.FormatDuration(known.Length), prose.Plural(given, "video"))
 	}
 	if watched > 0 {
-		l.Notef(table.Assumed, "The furthest point watched is taken as the length of %s.", prose.Plural(watched, "video"))
+		l.Notef(table.Assumed, "The furthest point watched sets the length of %s.", prose.Plural(watched, "video"))
 	}
 	if filled, usual := fillWithMedian(titles, func(v *model.Video) *float64 { return &v.Length }); filled > 0 {
 		l.Notef(table.Assumed, "The median length, %s, is assumed for %s.", model.FormatDuration(usual), prose.Plural(filled, "video"))

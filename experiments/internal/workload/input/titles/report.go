@@ -63,7 +63,7 @@ func (l *List) Report(log *Log, dated, utc bool) {
 		summary += prose.Plural(len(ladder.Titles(log.Videos)), "video") + " in " + prose.Plural(len(log.Videos), "rendition")
 	}
 	if log.Proxies != nil {
-		summary += " at " + prose.Plural(len(log.Proxies), "proxy")
+		summary += " at " + prose.Plural(len(log.Proxies), "edge")
 	}
 	summary += " over " + model.FormatDuration(store.Span())
 	if year1980 := int64(315532800e6); t.first.micros > year1980 && dated {

@@ -200,10 +200,7 @@ func (w *Reader) reportSegments(tracks []viewings.Track, shown int, usual viewin
 			live[t.Title] = true
 		}
 	}
-	source, seconds := "judging by the requests' pace", model.FormatDuration(usual.Seconds)
-	if usual.Gaps == 0 {
-		source = "as the players' CMCD says"
-	}
+	seconds := model.FormatDuration(usual.Seconds)
 	const advice = "Every watch time depends on it, so give the playlist's value with --segment"
 	switch {
 	case !timed:
@@ -211,8 +208,12 @@ func (w *Reader) reportSegments(tracks []viewings.Track, shown int, usual viewin
 		w.list.Warnf("a segment seems to last %s, or longer if players were only filling their buffers. %s", seconds, advice)
 	case usual.Gaps > 0 && usual.Gaps < fewGaps:
 		w.list.Warnf("a segment's length of %s rests on only %s between requests. %s", seconds, prose.Plural(usual.Gaps, "gap"), advice)
-	case w.options.Segment == 0:
-		w.list.Notef(table.Assumed, "A segment lasts %s, %s.", seconds, source)
+	case w.options.Segment > 0:
+	case usual.Gaps == 0:
+		w.list.Notef(table.Assumed, "A segment lasts %s, as the players' CMCD says.", seconds)
+	default:
+		w.list.Notef(table.Assumed, "A segment seems to last %s.", seconds)
+		w.list.Detailf(table.Assumed, "That length is inferred from the pace of requests, and --segment sets it.")
 	}
 	if w.options.Segment == 0 && len(others) > 0 {
 		w.list.Notef(table.Assumed, "Segments have another length in %s.", prose.Plural(len(others), "video"))
