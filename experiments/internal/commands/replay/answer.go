@@ -41,6 +41,9 @@ func leaders(rows []result) []*result {
 	return slices.DeleteFunc(all, func(r *result) bool { return r == nil })
 }
 
+// fetchesLess reports whether a row takes noticeably less from the origin than another.
+func fetchesLess(r, other *result) bool { return r.Server < 0.99*other.Server }
+
 // against returns what a row is held against: the rival's cost in the same storage.
 func (r *result) against(rival *result) float64 {
 	if r.EqualStorageCost != nil {

@@ -39,11 +39,28 @@ func TestTheBestOnlineCacheLeads(t *testing.T) {
 	}
 	table := output.Tables[0]
 	if all[0].Policy != "optimal" || table.Rows[0][1] != best || table.Header[4] != "vs "+best ||
-		!strings.Contains(output.Answer, "is "+best+":") {
+		!strings.Contains(output.Answer, "is "+best+".") {
 		t.Errorf("the best is %s, yet the table begins %q, %q, under %q", best, table.Header, table.Rows[0], output.Answer)
 	}
 	if !slices.Contains(table.Header, "vs lru") || table.Rows[len(all)-1][1] != "belady (bound)" {
 		t.Errorf("the table is %q, %q", table.Header, table.Rows)
+	}
+}
+
+func TestTheScreenHasTheRowsOfTheAnswer(t *testing.T) {
+	output, all := outputOf(t, poissonLog(20, 0.02, 3e4), "cache=10% chunk=30s train=30%")
+	plain, multicast := bestPlans(all)
+	var shown []string
+	for _, row := range output.Screen.Table.Rows {
+		shown = append(shown, row[1])
+	}
+	for _, r := range []*result{bestOnline(all), plain, multicast} {
+		if name := r.shortName(); !slices.Contains(shown, name) || !strings.Contains(output.Answer, name) {
+			t.Errorf("%s is not both in the rows %q and in the answer %q", name, shown, output.Answer)
+		}
+	}
+	if len(shown) > 5 || shown[0] != "unicast" || !slices.Contains(shown, "lru-chunks") {
+		t.Errorf("of %d rows, the screen has %q", len(all), shown)
 	}
 }
 
@@ -91,7 +108,7 @@ func TestReplanningOnNoiseIsWarnedOf(t *testing.T) {
 	log := poissonLog(200, 0.005, 1e5)
 	output, all := outputOf(t, log, "scheme=unicast policy=optimal train=50% reallocate=20m history=20m")
 	fixed := run(t, log, "scheme=unicast policy=optimal train=50%")[0]
-	if !near(*all[0].FixedPlanCost, fixed.Cost) || !mentions(output.Warnings, "worse than never re-planning") {
+	if !near(*all[0].FixedPlanCost, fixed.Cost) || !mentions(output.Warnings, "re-allocating does harm") {
 		t.Errorf("%v against %v, said to be %v, with the warnings %q", all[0].Cost, fixed.Cost, *all[0].FixedPlanCost, output.Warnings)
 	}
 }

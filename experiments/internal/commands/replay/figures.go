@@ -1,6 +1,7 @@
 package replay
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -28,7 +29,12 @@ func (s *summary) figures() []results.Figure {
 			drawn = append(drawn, r)
 		}
 	}
-	figures := []results.Figure{s.bandwidthFigure("Origin traffic", sim.ServerLink, drawn)}
+	fromOrigin := slices.Clone(drawn)
+	plain, multicast := bestPlans(s.rows)
+	if len(s.rows) > rowsDrawn && plain != nil && multicast != nil && !fetchesLess(multicast, plain) {
+		fromOrigin = slices.DeleteFunc(fromOrigin, func(r *result) bool { return r == multicast }) // it would hide the other plan's line
+	}
+	figures := []results.Figure{s.bandwidthFigure("Origin traffic", sim.ServerLink, fromOrigin)}
 	// Only multicast changes what viewers are sent by enough to be seen.
 	toViewers := slices.DeleteFunc(drawn, func(r *result) bool { return r != &s.reference && !r.entry.Scheme.NeedsMulticast() })
 	if len(toViewers) > 1 {
@@ -103,6 +109,7 @@ func (t timeline) figure(title string, curves []curve) results.Figure {
 	if stretch > 1 {
 		figure.Title += ": the highest of every " + model.FormatDuration(float64(stretch)*t.bin)
 	}
+	slices.SortStableFunc(curves, func(a, b curve) int { return cmp.Compare(b.p95, a.p95) }) // as the lines lie
 	for _, c := range curves {
 		points := make([]results.Point, (t.bins+stretch-1)/stretch+1)
 		for i := range points {

@@ -204,7 +204,7 @@ func (s *summary) savings(shielded bool) string {
 	}
 	var parts []string
 	for i, r := range rows[1:] {
-		if r.planned() && rows[i].planned() && r.Server > 0.99*rows[i].Server { // multicast saves only on the way to viewers here
+		if r.planned() && rows[i].planned() && !fetchesLess(r, rows[i]) { // multicast saves only on the way to viewers here
 			continue
 		}
 		name := r.shortName()
@@ -216,7 +216,8 @@ func (s *summary) savings(shielded bool) string {
 	}
 	text := sentences{fmt.Sprintf("%s. Compared with %s, the origin sends %s.", lead, usual.Policy, prose.And(parts))}
 	if rival := bestOnline(s.rows); rows[len(rows)-1].planned() {
-		text.say(!s.has(func(r *result) bool { return r.planned() && r.Server < rival.Server }), "No plan fetches less than %s.", rival.Policy)
+		beats := func(r *result) bool { return r.planned() && r.Server < rival.Server }
+		text.say(!s.has(beats), "No plan fetches less than %s.", rival.Policy)
 		text.say(!s.Calendar.HeldOut, "%s", hindsight)
 	}
 	return strings.Join(text, " ")

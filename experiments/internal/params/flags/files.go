@@ -47,7 +47,7 @@ func declareFormat(s *params.Set, f *input.Options) {
 // Catalog declares what a catalogue needs. Its file is the parameter "catalog".
 func Catalog(s *params.Set, f *input.Options) {
 	declared := []*params.Param{
-		s.Text(&f.CatalogColumns.ID, "catalog-id", "", "the catalogue's column of ids or titles, by name or number (guessed)"),
+		s.Text(&f.CatalogColumns.ID, "catalog-id", "", "the catalogue's column of ids or names, by name or number (guessed)"),
 		s.Text(&f.CatalogColumns.Length, "catalog-length", "", "the catalogue's column of lengths (guessed)"),
 		s.Text(&f.CatalogColumns.Bitrate, "catalog-bitrate", "", "the catalogue's column of bitrates, or none (guessed)"),
 		s.Text(&f.CatalogColumns.Weight, "catalog-weight", "", "the catalogue's column of views or request rates, or none (guessed)"),
@@ -65,7 +65,8 @@ func Catalog(s *params.Set, f *input.Options) {
 // the file has one, read gets its cell for each video, in order.
 func CatalogMix(s *params.Set, f *input.Options, read func(cell string) error) {
 	f.CatalogColumns.ReadMix = read
-	mix := s.Text(&f.CatalogColumns.Mix, "catalog-mix", "", "the catalogue's column of each video's mix of clients, or none (guessed)")
+	mix := s.Text(&f.CatalogColumns.Mix, "catalog-mix", "",
+		"the catalogue's column of each video's mix of client classes, or none (guessed)")
 	s.Check(func() error {
 		if mix.Given() && !s.Given("catalog") {
 			return errors.New("--catalog-mix has no effect without --catalog")
@@ -84,19 +85,19 @@ func Log(s *params.Set, f *input.Options) {
 	s.Text(&log.Length, "length-column", "", "the log's column of video lengths, or none (guessed)")
 	s.Text(&log.Watch, "watch-column", "", "the log's column of the time each viewer watched, or none (guessed)")
 	s.Text(&log.Bitrate, "bitrate-column", "", "the log's column of bitrates, or none (guessed)")
-	s.Text(&log.Proxy, "proxy-column", "", "the log's column that names each request's proxy, or none (guessed)")
+	s.Text(&log.Proxy, "proxy-column", "", "the log's column that names each request's edge, or none (guessed)")
 	s.Text(&log.Start, "start-column", "", "the log's column of the position at which a row starts to play, or none (guessed)")
 	s.Text(&log.Rendition, "rendition-column", "",
-		"the log's column of renditions, or none to join each title's (guessed, or taken from paths)")
+		"the log's column of renditions, or none to join each video's (guessed, or taken from paths)")
 	s.Text(&log.Session, "session-column", "", "the log's column that tells one player's rows from another's, or none (guessed)")
 	s.Text(&log.Event, "event-column", "", "the log's column of events such as play and pause, or none (guessed)")
 	s.Text(&log.Host, "host-column", "", "the log's column of hosts, or none if a path is one video on all hosts (guessed)")
-	s.Text(&log.Count, "count-column", "", "none, if a column such as views does not mean that rows are totals (guessed)")
+	s.Text(&log.Count, "count-column", "", "give none if each row is one viewing, although a column such as views suggests totals")
 	s.Duration(&log.Segment, "segment", "", "the playing time of an HLS or DASH segment (inferred)", params.Range{Min: "0.1s", Max: "10m"})
-	s.Duration(&log.ViewingGap, "viewing-gap", "", "the silence after which a viewer's next request starts a new viewing (30m)",
+	s.Duration(&log.ViewingGap, "viewing-gap", "", "idle time after which a viewer's next request starts a new viewing (default: 30m)",
 		params.Range{Min: "1s", Max: "30d"})
 	s.Texts(&log.Where, "where", "keep only rows with COLUMN=VALUE, or COLUMN!=VALUE; repeat it for more columns or values")
-	s.OutputFile(&f.ViewingsOut, "viewings-out", "write the viewings that were read to this CSV file, a row for each run")
+	s.OutputFile(&f.ViewingsOut, "viewings-out", "write the viewings to this CSV file, with a row for each uninterrupted stretch of play")
 	s.Check(func() error {
 		if log.Layout != "" && f.Format.Delimiter != "" && !s.Given("catalog") {
 			return errors.New("--delimiter has no effect with --log-format, which says what separates the cells")
@@ -113,7 +114,8 @@ func Log(s *params.Set, f *input.Options) {
 	timeUnit(s, &log.WatchUnit, "watch-unit", "watch times")
 	timeUnit(s, &log.StartUnit, "start-unit", "positions")
 	checked(s, &log.VideoPattern, "video-pattern", "keep only rows whose video matches this regular expression; "+
-		"its groups may be named title, rendition and number, and otherwise the first is the title", regexp.Compile).Type = params.TypeText
+		"its first group, or one named title, is the video's name, and others may be named rendition and number",
+		regexp.Compile).Type = params.TypeText
 	s.Text(&log.Since, "since", "", "leave out requests before this time, such as 2024-01-31T18:00:00")
 	s.Text(&log.Until, "until", "", "leave out requests from this time on")
 	s.Bool(&log.DropRepeats, "drop-repeats", "leave out rows that repeat the one before for the same video, time included")
@@ -133,7 +135,7 @@ func timeUnit(s *params.Set, target *string, name, column string) {
 }
 
 func unit(s *params.Set, target *string, name, column, examples string, size func(string) float64) {
-	checked(s, target, name, "what plain numbers count in a column of "+column+": "+examples, func(text string) (float64, error) {
+	checked(s, target, name, "unit of plain numbers in a column of "+column+": "+examples, func(text string) (float64, error) {
 		if size(text) == 0 {
 			return 0, fmt.Errorf("%q is not %s", text, examples)
 		}

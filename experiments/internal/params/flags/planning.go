@@ -27,11 +27,12 @@ func Cache(s *params.Set, c *plan.Cache, defaultText string) *params.Param {
 
 // Rules adds --grain, --min-prefix, --buffer-charge and the search's limits.
 func Rules(s *params.Set, r *plan.Rules) (grain, charge *params.Param) {
-	grain = s.Duration(&r.Grain, "grain", "1m", "prefixes are multiples of this playing time", params.Range{Min: "1ms", Max: "2d"})
-	s.Duration(&r.MinPrefix, "min-prefix", "", "cache at least this start of every video (default: none, or one grain for segmented)",
+	grain = s.Duration(&r.Grain, "grain", "1m",
+		"playing time of which every cached prefix is a multiple", params.Range{Min: "1ms", Max: "2d"})
+	s.Duration(&r.MinPrefix, "min-prefix", "", "shortest prefix that every video gets (default: none, or one grain for segmented)",
 		params.Parts())
 	charge = params.Choice(s, &r.Charge, "buffer-charge", "",
-		"how much of the proxy's buffers counts against the cache (default: peak with --buffer, else none)",
+		"which use of the buffers counts against the cache's size (default: peak with --buffer, else none)",
 		plan.Peak, plan.Mean, plan.Free)
 	s.Duration(&r.Search.Seconds, "time-limit", "",
 		"stop each search for the optimum after this long, instead of after a fixed number of steps",
@@ -59,7 +60,7 @@ type Tables struct {
 // Declare adds --tables, and --ptable with the given help.
 func (t *Tables) Declare(s *params.Set, fileUsage string) {
 	params.Choice(s, &t.kind, "tables", string(curves.AutoTables),
-		"measured tables and curves: one for each video, or shared (auto: over 500 videos)",
+		"whether each video gets its own simulated p_j tables, or videos share them (auto: shared above 500 videos)",
 		curves.AutoTables, curves.OwnTables, curves.SharedTables)
 	s.File(&t.Path, "ptable", fileUsage)
 }
@@ -90,7 +91,7 @@ func (t *Tables) MarkUnused(s *params.Set, chosen []tuned.Scheme, o measure.Opti
 		s.Unused(why, append(OfSimulation(), "precision", "max-reps", "estimator")...)
 	}
 	if allFrom(curves.FromFormula, curves.FromFile) {
-		s.Unused("here: closed forms give the costs of these schemes, so no tables are measured", "tables")
+		s.Unused("here, since closed forms give the costs of these schemes and no p_j tables are needed", "tables")
 		if noVerify {
 			s.Unused(why, "seed")
 		}

@@ -28,7 +28,8 @@ type Class struct {
 // that the flags are validated.
 func (o *Schemes) DeclareBeta(s *params.Set) {
 	readBeta := params.Bounded(&o.Tree.Beta, params.ParseNumber, params.Range{Min: "1e-6", Max: "1"})
-	o.betaFlag = s.Custom("beta", chuangSirbu, "a multicast to m proxies costs β·m unicasts (at least one), or m^0.8 by "+chuangSirbu,
+	o.betaFlag = s.Custom("beta", chuangSirbu, "price of a multicast to m proxies: a number β makes it β·m unicasts (at least one), "+
+		"and "+chuangSirbu+" makes it m^0.8",
 		params.TypeText, func(text string) error {
 			if strings.EqualFold(text, chuangSirbu) {
 				o.Tree.Beta = 0
@@ -47,7 +48,7 @@ func (o *Schemes) DeclareBeta(s *params.Set) {
 			return fmt.Errorf("--beta prices a multicast to several proxies, and this run has one")
 		}
 		o.betaFlag.Omit()
-		s.Unused("on "+o.chosenNames()+": it prices a multicast from the server to several proxies", "beta")
+		s.Unused("on "+o.chosenNames()+", since it prices a multicast to several proxies", "beta")
 		return nil
 	})
 }

@@ -32,7 +32,8 @@ func (r *Renditions) Declare(s *params.Set) {
 func (r *Renditions) Apply(titles model.Catalog, path string) (model.Catalog, error) {
 	switch own := titles.TopBitrate() > 0; {
 	case own && r.Bitrate > 0:
-		return nil, model.BadInput("--bitrate has no effect, since %s gives each video's; --catalog-bitrate none ignores those", path)
+		return nil, model.BadInput("--bitrate has no effect, since %s gives each video's bitrate; "+
+			"--catalog-bitrate none ignores those", path)
 	case own && r.Ladder != nil:
 		return nil, model.BadInput("--ladder would replace the bitrates that %s gives; --catalog-bitrate none ignores those", path)
 	case r.Bitrate > 0:
@@ -53,7 +54,7 @@ const (
 // Ladder adds --ladder, which rules out the command's --bitrate if it has one.
 func Ladder(s *params.Set, l *ladder.Ladder) *params.Param {
 	s.Replaces("ladder", "bitrate")
-	return s.Custom("ladder", "", "renditions of every title, and the share of viewers on each, as in "+ladderExample, params.TypeList,
+	return s.Custom("ladder", "", "renditions of every video, and the share of viewers on each, as in "+ladderExample, params.TypeList,
 		func(text string) (err error) {
 			*l, err = parseLadder(text)
 			return err

@@ -34,13 +34,15 @@ func (o *Schemes) Declare(s *params.Set, registry schemes.Registry) {
 	for _, scheme := range registry.All() {
 		names = append(names, scheme.Name)
 	}
-	params.Choices(s, &o.names, "scheme", "", "one scheme or a comma list (default: all that apply)", names...)
+	params.Choices(s, &o.names, "scheme", "", "how streams are shared, as one name or a comma list (default: all that apply)", names...)
 	s.Prices(&o.Prices)
 	o.thresholdFlag = s.DurationOr(&o.threshold, "threshold", "optimal",
-		tuned.BestThreshold, "how long a patching scheme shares a full stream", params.Parts())
+		tuned.BestThreshold, "how long after a full stream starts a patching scheme lets new viewers join it", params.Parts())
 	s.Duration(&o.buffer, "buffer", "",
-		"how much of a passing suffix the proxy keeps for later viewers; without --scheme, the patching schemes are run", params.Parts())
-	params.Choice(s, &o.formula, "formula", "exact", "closed forms as corrected or as published", "exact", "printed")
+		"playing time of a passing stream that is buffered for later viewers; without --scheme, the patching schemes are run",
+		params.Parts())
+	params.Choice(s, &o.formula, "formula", "exact",
+		"which closed forms predict: the corrected ones (exact), or those of the papers (printed)", "exact", "printed")
 	s.Check(func() error {
 		chosen := o.Chosen()
 		buffered := slices.ContainsFunc(chosen, func(s tuned.Scheme) bool { return s.Buffered() })
@@ -48,7 +50,7 @@ func (o *Schemes) Declare(s *params.Set, registry schemes.Registry) {
 			s.Unused("on "+o.chosenNames()+" without --buffer", "buffer-charge")
 		}
 		if !slices.ContainsFunc(chosen, func(s tuned.Scheme) bool { return s.HasThreshold() }) {
-			s.Unused("on "+o.chosenNames()+": only the patching schemes have a threshold", "threshold")
+			s.Unused("on "+o.chosenNames()+", since only the patching schemes have a threshold", "threshold")
 		}
 		if o.buffer > 0 && !buffered {
 			return fmt.Errorf("--buffer has no effect on %s; it is for the batching, patching and merging schemes of one proxy",

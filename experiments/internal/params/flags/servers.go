@@ -19,15 +19,15 @@ import (
 func OfServers() []string { return []string{"inactive", "min-uses", "keep-query", "shield"} }
 
 func (o *Comparison) declareServers(s *params.Set) {
-	s.Duration(&o.settings.Inactive, "inactive", "", "a real server drops an object after this long without a request (default: never)",
+	s.Duration(&o.settings.Inactive, "inactive", "", "time without a request after which a real server evicts an object (default: never)",
 		params.Range{Min: "1s", Max: "3650d"})
-	s.Int(&o.settings.MinUses, "min-uses", "", "a real server stores an object on its n-th request (default: the first)", 1, 1000)
-	s.Bool(&o.keepQuery, "keep-query", "a real server tells URLs apart by their queries too")
-	s.Custom("shield", "", "the bytes of one more real server, between all proxies and the origin, such as 10TB", "size",
+	s.Int(&o.settings.MinUses, "min-uses", "", "number of requests after which a real server stores an object (default: 1)", 1, 1000)
+	s.Bool(&o.keepQuery, "keep-query", "make the query string part of a real server's cache key")
+	s.Custom("shield", "", "size of a shield, which is one more real server between all edges and the origin, such as 10TB", "size",
 		params.Bounded(&o.settings.Shield, model.ParseBytes, params.Range{Min: "1kB", Max: "1000PB", OrZero: true}))
 	s.Check(func() error {
 		if o.servers() == nil {
-			s.Unused("here: it is for nginx, varnish and trafficserver, and --policy names none", OfServers()...)
+			s.Unused("here, since it is for nginx, varnish and trafficserver, and --policy names none", OfServers()...)
 		}
 		return nil
 	})
@@ -73,16 +73,16 @@ func (o *Comparison) Read(ctx context.Context, console input.Console, files work
 	for _, server := range chosen {
 		standIns = append(standIns, server.StandIn+" stands in for "+server.Name)
 	}
-	const noRows = "the log does not give a server's requests, each with its URL, its bytes and a method or a status"
+	const noRows = "the log lacks a server's requests (a URL, bytes, and a method or status)"
 	switch _, bad := errors.AsType[*model.InputError](err); {
 	case bad && log.Trace == nil && o.Named != nil && len(o.Named) == len(chosen) && log.NoRequests:
-		return log, nil, model.BadInput("%w\n%s, so %s", err, noRows, prose.Join(standIns))
+		return log, nil, model.BadInput("%w\n%s, so %s", err, noRows, prose.And(standIns))
 	case err != nil:
 		return log, nil, err
 	case log.Trace == nil:
 		if o.params.Unused("here, since "+noRows, OfServers()...); o.Named != nil && chosen != nil {
-			warnings = []string{fmt.Sprintf("%s, so %s. It knows nothing of sound tracks, playlists or a server's overhead, "+
-				"and has fetched up to a fifth less than real servers", noRows, prose.Join(standIns))}
+			warnings = []string{fmt.Sprintf("%s, so %s. It leaves out sound, playlists and a server's overhead, "+
+				"and in tests fetched up to a fifth less than real servers", noRows, prose.And(standIns))}
 		}
 	case log.NoViewings != nil:
 		warnings = []string{"only the real servers are replayed, since no viewings could be rebuilt: " + log.NoViewings.Error()}

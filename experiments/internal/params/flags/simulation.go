@@ -23,8 +23,9 @@ const (
 func Replications(s *params.Set, p *replicate.Plan) (reps *params.Param) {
 	s.Seed(&p.Seed)
 	reps = s.Int(&p.Reps, "reps", "30", "independent replications", 2, mostReps)
-	s.Fraction(&p.Confidence, "confidence", "0.95", "confidence level of the intervals", params.Range{Min: "0.5", Max: "0.999999"})
-	s.Share(&p.Precision, "precision", "", "add replications until the half-width is this share of the mean, such as 0.1%",
+	s.Fraction(&p.Confidence, "confidence", "0.95", "level of the confidence intervals", params.Range{Min: "0.5", Max: "0.999999"})
+	s.Share(&p.Precision, "precision", "", "add replications until the confidence interval's half-width is "+
+		"this share of the mean, such as 0.1%",
 		params.Range{Min: "0.000001%", Max: "100%"})
 	maxReps := s.Int(&p.MaxReps, "max-reps", "10000", "the most replications that --precision may take", 2, mostReps)
 	s.Check(func() error {
@@ -50,8 +51,10 @@ func Replications(s *params.Set, p *replicate.Plan) (reps *params.Param) {
 // Simulation adds the flags of [Replications], --horizon and --warmup.
 func Simulation(s *params.Set, o *measure.Options) (reps, horizon *params.Param) {
 	reps = Replications(s, &o.Plan)
-	horizon = s.Duration(&o.Horizon, "horizon", "150h", "simulated time measured in each replication", params.Range{Min: "1s", Max: "1e8d"})
-	s.DurationOr(&o.Warmup, "warmup", "auto", measure.AutoWarmup, "simulated time thrown away first; auto is what the scheme needs",
+	horizon = s.Duration(&o.Horizon, "horizon", "150h", "simulated time of each replication, after its warm-up",
+		params.Range{Min: "1s", Max: "1e8d"})
+	s.DurationOr(&o.Warmup, "warmup", "auto", measure.AutoWarmup,
+		"simulated time that is discarded at the start of each replication; auto is as long as the scheme needs",
 		params.Range{Min: "0", Max: "1e8d"})
 	return reps, horizon
 }
@@ -66,12 +69,12 @@ func Audit(s *params.Set, o *measure.Options) {
 
 // Peak adds --peak.
 func Peak(s *params.Set, target *bool) {
-	s.Bool(target, "peak", "also give the number of streams at one moment that is enough for 95%, 99% and 99.9% of the time")
+	s.Bool(target, "peak", "also give the 95th, 99th and 99.9th percentiles of the number of streams at one moment")
 }
 
 // Batches adds --batches.
 func Batches(s *params.Set, o *measure.Options) {
-	s.Int(&o.Batches, "batches", "", "make one run of --horizon, and take its interval from this many batch means", 2, 10_000)
+	s.Int(&o.Batches, "batches", "", "simulate --horizon once, and take the confidence interval from this many batch means", 2, 10_000)
 	s.Replaces("batches", "reps")
 	s.Check(func() error {
 		if o.Batches > 0 && o.Precision > 0 {
@@ -84,7 +87,8 @@ func Batches(s *params.Set, o *measure.Options) {
 // Estimator adds --estimator.
 func Estimator(s *params.Set, o *measure.Options) {
 	p := params.Choice(s, &o.Estimator, "estimator", string(measure.Plain),
-		"controlled narrows the intervals by allowing for how many requests each replication drew, and gaps also for when they came",
+		"how means are estimated; controlled narrows the confidence intervals by allowing for the number of requests "+
+			"in each replication, and gaps also allows for their times",
 		measure.Plain, measure.Controlled, measure.Gaps)
 	p.Omit() // a run without it is described as it always was
 	s.Check(func() error {
@@ -103,6 +107,6 @@ func Estimator(s *params.Set, o *measure.Options) {
 
 // FalseAlarm adds --false-alarm, the argument of [results.Assess].
 func FalseAlarm(s *params.Set, target *float64) {
-	s.Share(target, "false-alarm", "0.1%", "the chance, over all rows, that a true prediction is called wrong",
+	s.Share(target, "false-alarm", "0.1%", "chance that any correct prediction in the run gets the verdict disagrees",
 		params.Range{Min: "0.000001%", Max: "50%"})
 }

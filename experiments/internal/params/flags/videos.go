@@ -33,7 +33,7 @@ type Videos struct {
 // --catalog with the flags for reading it.
 func (o *Videos) Declare(s *params.Set, videos string) {
 	o.videosFlag = s.Int(&o.Count, "videos", videos, "number of videos", 1, demand.MaxVideos)
-	o.skew = s.Float(&o.Theta, "theta", "0.271", "the i-th video is requested in proportion to 1/i^(1-theta)",
+	o.skew = s.Float(&o.Theta, "theta", "0.271", "skew of popularity: the i-th video is requested in proportion to 1/i^(1-theta)",
 		params.Range{Min: "-9", Max: "1"})
 	o.declareRest(s, "120m", "30/min")
 }
@@ -43,7 +43,8 @@ func (o *Videos) Declare(s *params.Set, videos string) {
 func (o *Videos) DeclareZipf(s *params.Set, mostVideos int) {
 	o.zipf = new(float64)
 	o.videosFlag = s.Int(&o.Count, "videos", "1", "number of videos", 1, mostVideos)
-	o.skew = s.Float(o.zipf, "zipf", "0.729", "the i-th video is requested in proportion to 1/i^zipf", params.Range{Min: "0", Max: "10"})
+	o.skew = s.Float(o.zipf, "zipf", "0.729", "skew of popularity: the i-th video is requested in proportion to 1/i^zipf",
+		params.Range{Min: "0", Max: "10"})
 	o.declareRest(s, "100m", "1/min")
 }
 
@@ -60,8 +61,8 @@ func (o *Videos) declareRest(s *params.Set, length, rate string) {
 	} else {
 		o.LengthFlag = s.Duration(&o.Like.Length, "length", length, "length of each video", params.Lengths())
 	}
-	o.RateFlag = s.Rate(&o.Like.Rate, "rate", rate, "requests for all videos together", params.Rates())
-	s.File(&o.Path, "catalog", "file of videos: id, length, and optionally bitrate and views or rate")
+	o.RateFlag = s.Rate(&o.Like.Rate, "rate", rate, "rate of requests for all videos together", params.Rates())
+	s.File(&o.Path, "catalog", "catalogue: a file with each video's id and length, and perhaps its bitrate and its views or request rate")
 	s.Replaces("catalog", "videos")
 	if o.DeclareLength != nil {
 		s.Replaces("catalog", "length")

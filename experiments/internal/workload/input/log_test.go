@@ -136,7 +136,7 @@ func sameLogs() map[string]struct{ file, flags, said string } {
 		"plain":             {plainLog, "", "comma-separated, header on line 1; time = time (s), video = video"},
 		"gzip":              {gzipped(plainLog[:20]) + gzipped(plainLog[20:]), "", "gzip"},
 		"zstd":              {zstandard(plainLog), "", "zstd"},
-		"byte-order mark":   {"\ufeff" + plainLog, "", "3 requests for 3 videos over 90s from 2024-01-31 20:01:11 UTC.\nThe rows were out of order"},
+		"byte-order mark":   {"\ufeff" + plainLog, "", "3 videos over 90s from 2024-01-31 20:01:11 UTC.\nThe rows were out of order"},
 		"UTF-16":            {gzipped(encoded(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), plainLog)), "", "UTF-16"},
 		"unmarked UTF-16":   {encoded(unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM), plainLog), "", "UTF-16"},
 		"Windows-1252":      {encoded(charmap.Windows1252, plainLog), "", "line 2 is not UTF-8 and was read as Windows-1252"},
@@ -216,7 +216,7 @@ func TestWhatALogIsTakenToMean(t *testing.T) {
 		"all columns": {"time,video,length,watch_min,bitrate_kbps,proxy\n" +
 			"0,a,1:00,0.5,800,east\n4,b,PT2M,,4Mbps,west\n4,a,60,2,800,west\n", "", Known{},
 			"a@0/30>east b@4>west a@4/120>west", "[{a 60 800000 0.5} {b 120 4e+06 0.25}]",
-			[]string{"over the length in 1 row", "missing in 1 row", "2 proxies"}},
+			[]string{"over the length in 1 row", "missing in 1 row", "2 edges"}},
 		"zero lengths": {"time,video,duration_ms,play_time_ms\n0,a,9000,0\n1,b,0,4000\n1,b,0,7000\n1,c,0,0\n", "", Known{},
 			"a@0/0 b@1/4 b@1/7 c@1/0", "[{a 9 0 1} {b 7 0 2} {c 9 0 1}]", []string{
 				"furthest point watched", "median length, 9s", "is 0 in 2 rows",

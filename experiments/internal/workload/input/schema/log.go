@@ -118,7 +118,7 @@ func (l *Log) WarnOfTimes(file table.File) {
 		text    string
 	}{
 		{l.forms&cell.Rounded != 0, "some times are written like 1.65E+12, so a spreadsheet may have rounded them"},
-		{l.forms&cell.Zoned != 0 && l.forms&cell.Local != 0, "some times have a zone and some have none. Those without one were taken as UTC"},
+		{l.forms&cell.Zoned != 0 && l.forms&cell.Local != 0, "some times have a zone and some have none, which were taken as UTC"},
 		{l.forms == cell.DateOnly, "the times are dates only, so each day's requests all arrive at midnight (see --time DATE+TIME)"},
 		{l.forms&cell.ClockOnly != 0, "times with no date were taken as times of one day (see --time DATE+TIME)"},
 	} {

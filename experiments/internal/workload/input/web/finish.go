@@ -248,7 +248,8 @@ func (w *Reader) Check(log *titles.Log) {
 		model.FormatBytes(math.Round(played)), 100*played/sent, model.FormatBytes(sent))
 	unexplained := sent - played - float64(w.leftOut.AllBytes())
 	if unexplained > 0.005*sent {
-		w.list.Notef(table.LeftOut, "Another %s is more video than the lengths and bitrates allow.", model.FormatBytes(math.Round(unexplained)))
+		w.list.Notef(table.LeftOut, "Another %s is more video than the lengths and bitrates allow.",
+			model.FormatBytes(math.Round(unexplained)))
 	}
 	if w.unsized > 0 {
 		w.list.Notef(table.LeftOut, "The bytes of %s are unknown.", prose.Plural(w.unsized, "row"))
