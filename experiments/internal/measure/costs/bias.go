@@ -29,11 +29,16 @@ func (o options) unbiasedHorizon(subject Subject, m Measurement) float64 {
 		first = first.Proxies.Classes[0].Alone(first.Length)
 	}
 	noise, batch := max(m.Cost.Estimate(o.Confidence).Relative(), 1e-9), o.Horizon/float64(max(o.Batches, 1))
-	if o.ratioBias(subject, batch) <= noise/2 || !measure.Windowed(subject.Scheme, first) {
+	// Evenly spaced arrivals can leave no noise at all. No verdict rests on them, so a bias that no table shows will do.
+	harmless := 0.0
+	if !o.Arrivals.IsPoisson() {
+		harmless = 1e-6
+	}
+	if o.ratioBias(subject, batch) <= max(noise/2, harmless) || !measure.Windowed(subject.Scheme, first) {
 		return o.Horizon
 	}
 	factor := 2.0
-	for o.ratioBias(subject, factor*batch) > noise/math.Sqrt(factor)/4 {
+	for o.ratioBias(subject, factor*batch) > max(noise/math.Sqrt(factor)/4, harmless) {
 		factor *= 2
 	}
 	return factor * o.Horizon
