@@ -9,10 +9,12 @@ import (
 	"github.com/clipperhouse/displaywidth"
 )
 
-// The size of a screen, and what is kept of a table that does not fit it.
+// The size of a screen, and what is kept of an output that does not fit it.
 const (
 	screenLines, screenWidth = 30, 100
-	fewestRows, widestCell   = 4, 32
+	widestCell               = 32
+	// Rows are cut down to usualRows, then notes to keptNotes, then rows to fewestRows, and then the other notes.
+	usualRows, keptNotes, fewestRows = 10, 3, 4
 )
 
 // Screen is the part of an [Output] that matters most. [FormatScreen] writes it under the answer.
@@ -25,8 +27,30 @@ type Screen struct {
 	Taken int `json:"-"`
 }
 
-// writeScreen leaves room for the warnings and the failure, which are never cut.
+// ScreenWarnings returns the warnings to print beside [FormatScreen]. They take their room from the table and
+// the notes. Only if that is not enough do the last ones give way to a count of them.
+func (o Output) ScreenWarnings() []string {
+	all := o.Warnings
+	for kept := min(len(all)-1, screenLines); kept > 0; kept-- {
+		if text, err := o.screen(); err != nil || strings.Count(text, "\n")+o.linesBeside() <= screenLines {
+			break
+		}
+		o.Warnings = append(all[:kept:kept], fmt.Sprintf("The screen shows %d of %d warnings. Add --details to see all.", kept, len(all)))
+	}
+	return o.Warnings
+}
+
 func (o Output) writeScreen(w *bufio.Writer) error {
+	o.Warnings = o.ScreenWarnings()
+	text, err := o.screen()
+	if err == nil {
+		_, err = w.WriteString(text)
+	}
+	return err
+}
+
+// screen leaves room for the warnings and the failure.
+func (o Output) screen() (string, error) {
 	whole, notes := o.Screen.Table, o.Screen.Notes
 	hasMore := whole.Header != nil || len(o.Tables) > 1 || notes != nil && !slices.Equal(notes, o.Notes)
 	if whole.Header == nil && len(o.Tables) > 0 {
@@ -48,16 +72,15 @@ func (o Output) writeScreen(w *bufio.Writer) error {
 		}
 		var text strings.Builder
 		if err := shown.writeTables(&text); err != nil {
-			return err
+			return "", err
 		}
 		switch fits := strings.Count(text.String(), "\n") <= room; {
-		case !fits && len(table.Rows) > fewestRows:
+		case !fits && len(table.Rows) > fewestRows && (len(table.Rows) > usualRows || len(notes) <= keptNotes):
 			table.Rows = table.Rows[:len(table.Rows)-1]
 		case !fits && len(notes) > 0:
 			notes, hasMore = notes[:len(notes)-1], true
 		default:
-			_, err := w.WriteString(text.String())
-			return err
+			return text.String(), nil
 		}
 	}
 }

@@ -64,14 +64,14 @@ func TestAScreenFitsTogetherWithItsWarnings(t *testing.T) {
 			Answer:   strings.Join(sentences("answer", 3), " "),
 			Tables:   []Table{grid(rapid.IntRange(0, 50).Draw(t, "rows"), rapid.IntRange(1, 12).Draw(t, "columns"), cell)},
 			Notes:    sentences("notes", 20),
-			Warnings: sentences("warnings", 4),
+			Warnings: sentences("warnings", 12),
 			Screen:   Screen{Taken: rapid.IntRange(0, 5).Draw(t, "taken")},
 		}
 		var text strings.Builder
 		if err := output.Write(&text, FormatScreen); err != nil {
 			t.Fatal(err)
 		}
-		for _, warning := range output.Warnings {
+		for _, warning := range output.ScreenWarnings() {
 			text.WriteString(Wrap("simrun: warning: "+warning) + "\n")
 		}
 		lines := output.Screen.Taken
@@ -91,5 +91,17 @@ func TestAWideTableBreaksItsHeadersBeforeItLosesAColumn(t *testing.T) {
 	got := written(t, Output{Tables: []Table{table}}, FormatScreen)
 	if strings.Count(got, " byte hit │") != 8 || strings.Count(got, " ratio ") != 8 || strings.Contains(got, "--details") {
 		t.Errorf("got\n%s", got)
+	}
+}
+
+func TestAScreenCountsTheWarningsThatDoNotFit(t *testing.T) {
+	// The table keeps four rows. With its frame, a blank line and the last sentence, that leaves 20 lines.
+	output := Output{Tables: []Table{grid(9, 2, "1")}, Warnings: strings.Fields(strings.Repeat("Careful. ", 20))}
+	if got := output.ScreenWarnings(); len(got) != 20 || got[19] != "Careful." {
+		t.Errorf("20 warnings fit, but got %q", got)
+	}
+	output.Warnings = append(output.Warnings, "Careful.")
+	if got := output.ScreenWarnings(); len(got) != 20 || !strings.Contains(got[19], "19 of 21 warnings") {
+		t.Errorf("got %q", got)
 	}
 }

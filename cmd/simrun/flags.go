@@ -169,9 +169,11 @@ func (c *commonFlags) write(cmd *cobra.Command, output results.Output) error {
 		defer stop()
 		stdout = impatientWriter{stdout, stop}
 	}
-	format := c.format
+	format, warnings := c.format, output.Warnings
 	if format == results.FormatTable && !c.details {
-		format = results.FormatScreen
+		format, warnings = results.FormatScreen, output.ScreenWarnings()
+	} else if format != results.FormatTable && c.details {
+		warnings = append(slices.Clip(warnings), "--details has no effect on CSV and JSON.")
 	}
 	go func() { written <- output.Write(stdout, format) }()
 	select {
@@ -182,7 +184,7 @@ func (c *commonFlags) write(cmd *cobra.Command, output results.Output) error {
 			return err
 		}
 	}
-	for _, warning := range output.Warnings {
+	for _, warning := range warnings {
 		c.tell(cmd.ErrOrStderr(), "warning: "+warning)
 	}
 	if output.Failure != "" {
