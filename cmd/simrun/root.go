@@ -14,11 +14,14 @@ func rootCommand() (root *cobra.Command, started *bool) {
 		Use:   "simrun",
 		Short: "Plan and check video caching and stream sharing by simulation",
 		Long: `Given these videos, this demand and this much edge cache: what should be cached,
-how should streams be shared, and what will it cost? Start with 'simrun allocate'.
+how should streams be shared, and what will it cost? Use 'check' to test an analysis,
+'allocate' to plan a cache for a catalogue, and 'size' to size a cache from your logs.
 
-Quantities carry units: 90s, 120m, 150h, 7d; 30/min, 2/s; 4Mbps; 10%, 500GB.
-Exit status: 0 done; 1 a check disagreed, an audit failed or the run failed;
-2 bad usage or input; 130 interrupted.`,
+Write quantities with their units, as in 90s, 120m, 7d, 30/min, 4Mbps, 10% or 500GB.
+A command prints one screen. Add --details for more, or --format csv or json for all numbers.
+
+The exit status is 0 on success, 1 if a check disagreed or the run failed,
+2 for bad usage or input, and 130 after Ctrl-C.`,
 		Version:          experiments.Version(),
 		SilenceErrors:    true,
 		SilenceUsage:     true,

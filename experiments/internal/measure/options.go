@@ -165,10 +165,11 @@ func (o *Options) Intervals(fewest int, requests int64) string {
 		atLeast = "at least "
 	}
 	controlled := map[Estimator]string{
-		Controlled: ", controlled for the number of requests", Gaps: ", controlled for the requests and their gaps",
+		Controlled: " The number of requests serves as a control variate.",
+		Gaps:       " The number of requests and the gaps between them serve as control variates.",
 	}[o.Estimator]
-	return fmt.Sprintf("%.6g%% intervals from %s%s%s; %s requests in all.",
-		100*o.Confidence, atLeast, o.Describe(fewest), controlled, results.Count(requests))
+	return fmt.Sprintf("± marks a %.6g%% confidence interval from %s%s (%s requests in all).%s",
+		100*o.Confidence, atLeast, o.Describe(fewest), results.Count(requests), controlled)
 }
 
 // Poisson returns these options with the demand that the formulas assume.

@@ -40,7 +40,7 @@ func PeakTable[R any](header string, all []R, name func(R) string, of func(R) *v
 	for i, q := range verify.Quantiles() {
 		columns = append(columns, view.Col(q.Link+" "+q.Label, func(r row) string { return r.cell(i) }))
 	}
-	return view.Table("Streams running at one moment: the number that is enough for each share of the time", rows, columns...)
+	return view.Table("Peaks: the number of streams that is not exceeded for 95%, 99% and 99.9% of the time", rows, columns...)
 }
 
 // wholeOrNot writes a count of streams without decimals.

@@ -105,14 +105,14 @@ func (s *Scheme) Over(length float64, classes []model.ProxyClass) model.Setting 
 
 // DescribeTree says in words how a multicast to some proxies is priced.
 func DescribeTree(tree model.Tree, proxies int) string {
-	law := "the Chuang-Sirbu law"
+	law := "By the Chuang-Sirbu law for multicast trees"
 	if tree.Beta > 0 {
-		law = fmt.Sprintf("β = %g", tree.Beta)
+		law = fmt.Sprintf("With --beta %g", tree.Beta)
 	}
 	if unicasts := tree.Unicasts(proxies); unicasts > 1 {
-		return fmt.Sprintf("By %s, a multicast to all %d proxies counts as %.4g server streams.", law, proxies, unicasts)
+		return fmt.Sprintf("%s, a multicast to all %d proxies costs as much as %.4g streams from the server.", law, proxies, unicasts)
 	}
-	return fmt.Sprintf("By %s, a multicast counts as one server stream, which is the least that any does.", law)
+	return fmt.Sprintf("%s, a multicast would cost less than one stream from the server, so it is counted as one.", law)
 }
 
 // NeedsMulticast reports whether the scheme sends multicasts, to viewers or to proxies. It
@@ -141,5 +141,5 @@ func Unprinted(chosen []Scheme) string {
 	if names == nil {
 		return ""
 	}
-	return "--formula printed changes nothing for " + prose.Join(names) + ": no other closed form is printed."
+	return "--formula printed changes nothing for " + prose.Join(names) + ", since the papers print no wrong formula there."
 }

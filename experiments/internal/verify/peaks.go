@@ -23,7 +23,7 @@ import (
 const peakTolerance = 0.05
 
 // PeaksNote says how peaks are measured.
-const PeaksNote = "The streams at one moment are counted in further replications, on other seeds, at all proxies together."
+const PeaksNote = "Peaks are counted at all proxies together, in separate replications on other seeds."
 
 // Quantile is a number of streams that a link exceeds for only a small share of the time.
 type Quantile struct {
@@ -49,13 +49,20 @@ type Peaks struct {
 	Rough []string
 }
 
-// Warnings returns what must be said of the peaks of a subject.
-func (p *Peaks) Warnings(subject string) []string {
-	if p == nil || p.Rough == nil {
+// RoughPeaks returns one warning for all subjects of which a run saw too few peaks, if there are any.
+func RoughPeaks(all []*Peaks, name func(subject int) string) []string {
+	var subjects, quantiles []string
+	for i, p := range all {
+		if p != nil && p.Rough != nil {
+			subjects, quantiles = append(subjects, name(i)), append(quantiles, p.Rough...)
+		}
+	}
+	if subjects == nil {
 		return nil
 	}
-	return []string{subject + ": the run saw too few peaks for " + prose.Join(p.Rough) +
-		", which may lie above the interval; raise --reps"}
+	slices.Sort(quantiles)
+	return []string{"The run saw too few peaks of " + prose.And(subjects) + ", so the true values may lie above the " +
+		"confidence intervals of " + prose.And(slices.Compact(quantiles)) + ". Raise --reps."}
 }
 
 // Judgement returns one of means together with the findings about the peaks, if there are any.

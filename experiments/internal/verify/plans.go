@@ -58,7 +58,7 @@ func PlansWithPeaks(ctx context.Context, runner replicate.Runner, spec curves.Sp
 	peaks, err := MeasurePeaks(ctx, runner, spec.Options, alarmRate, subjects...)
 	for i, p := range peaks {
 		o := &outcomes[i]
-		o.Peaks, o.Warnings = p, append(o.Warnings, p.Warnings(plans[i].Name())...)
+		o.Peaks = p
 		judged := p.Judgement(results.Worst([]results.Finding{{Verdict: o.Verdict}}))
 		if wrong := p.Judgement(results.Judgement{}).Named(results.Disagrees); wrong != nil {
 			o.Warnings = append(o.Warnings, plans[i].Name()+" disagrees with the Poisson law in "+prose.Join(wrong))
@@ -67,7 +67,7 @@ func PlansWithPeaks(ctx context.Context, runner replicate.Runner, spec curves.Sp
 			o.Verdict = judged.Verdict
 		}
 	}
-	return outcomes, warnings, err
+	return outcomes, append(warnings, RoughPeaks(peaks, func(i int) string { return plans[i].Name() })...), err
 }
 
 func subjectsOf(plans []*plan.Plan) (subjects []costs.Subject) {

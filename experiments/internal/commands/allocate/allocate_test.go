@@ -182,8 +182,8 @@ func TestEveryPredictedQuantityIsJudged(t *testing.T) {
 		output := runKind(t, Kind(), registry, "--scheme", "bpatch,wrong", "--videos", "20", "--rate", "6/min", "--horizon", "50h")
 		all := resultsOf(output)
 		if all[0].row.verdict != results.Agrees || all[1].row.verdict != results.Disagrees ||
-			!strings.Contains(output.Warnings[0], "promised a "+want) ||
-			!strings.Contains(output.Answer, "contradicts the promise of wrong") {
+			!strings.Contains(output.Warnings[0], "the predicted "+want) ||
+			!strings.Contains(output.Answer, "contradicts the predicted cost of wrong") {
 			t.Errorf("%s: %s, %s; %q; %s", want, all[0].row.verdict, all[1].row.verdict, output.Warnings, output.Answer)
 		}
 	}
@@ -233,5 +233,26 @@ func TestBuffersBeyondTheirChargeGetAWarning(t *testing.T) {
 		"--reps", "3").Warnings
 	if len(warnings) == 0 || !strings.HasPrefix(warnings[0], "modest/optimal: its buffers held") {
 		t.Errorf("got %q", warnings)
+	}
+}
+
+// A short run's noise must not lift the optimal policy's bar above another's.
+func TestTheBarsOfCostComeFromOneSource(t *testing.T) {
+	for arrivals, simulated := range map[string]bool{"poisson": false, "bursty": true} {
+		a := Kind().Instance(schemes.Builtin())
+		for name, value := range map[string]string{"scheme": "unicast", "videos": "10", "horizon": "5h", "reps": "3", "arrivals": arrivals} {
+			if err := a.Params.Assign(name, value); err != nil {
+				t.Fatal(err)
+			}
+		}
+		output, err := a.Run(t.Context(), commands.Env{Figures: true})
+		if err != nil {
+			t.Fatal(err)
+		}
+		optimal, series := resultsOf(output)[0], output.Figures[1].Series
+		if simulated && (len(series) != 1 || series[0].Points[0].Y != optimal.Simulated.Mean) ||
+			!simulated && (series[0].Points[0].Y != optimal.Cost || series[1].Points[0].Y < optimal.Cost) {
+			t.Errorf("%s: %+v", arrivals, series)
+		}
 	}
 }

@@ -30,15 +30,18 @@ func presentCurves(all []*curvesResult, withFigure bool) results.Output {
 		metric.Number("video_cost", func(p chosenPoint) float64 { return p.Cost }),
 	), func(r *curvesResult) iter.Seq[chosenPoint] { return slices.Values(r.Videos) })
 	output.Tables = []results.Table{
-		view.Table("", all,
+		view.Table("Costs and sizes are in the units of the file of curves.", all,
 			view.Col("policy", func(r *curvesResult) string { return string(r.Policy) }),
-			view.Col("at smallest sizes", func(r *curvesResult) string { return exact(r.NoCacheCost) }),
+			view.Col("cost at the smallest sizes", func(r *curvesResult) string { return exact(r.NoCacheCost) }),
 			view.Col("cost", func(r *curvesResult) string { return exact(r.Cost) }),
 			view.Col("cache saves", func(r *curvesResult) string { return saving(r.Cost, r.NoCacheCost) }),
 			view.Col("cache used", func(r *curvesResult) string { return results.Count(r.Used) }),
 			view.Col("lower bound", func(r *curvesResult) string { return exact(r.LowerBound) }),
-			view.Col("over optimum", func(r *curvesResult) string { return r.gap(r.optimumKnown) })),
+			view.Col("above the optimum", func(r *curvesResult) string { return r.gap(r.optimumKnown) })),
 		sizeTable(all),
+	}
+	if len(all) == 1 { // the answer has its cost
+		output.Screen.Table = sizeTable(all)
 	}
 	if withFigure {
 		output.Figures = []results.Figure{sizeFigure(all)}
@@ -48,7 +51,7 @@ func presentCurves(all []*curvesResult, withFigure bool) results.Output {
 
 func curvesAnswer(all []*curvesResult) string {
 	best := slices.MinFunc(all, func(a, b *curvesResult) int { return cmp.Compare(a.Cost, b.Cost) })
-	text := fmt.Sprintf("The %s policy costs %s and uses %s of a cache of %s",
+	text := fmt.Sprintf("In the file's units, the %s policy costs %s and uses %s of a cache of %s",
 		best.Policy, exact(best.Cost), results.Count(best.Used), results.Count(best.Capacity))
 	if best.Proved {
 		return text + ". No allocation costs less."
@@ -62,10 +65,10 @@ func exact(cost float64) string { return strconv.FormatFloat(cost, 'g', 10, 64) 
 // sizeTable lists the videos that the first policy gives most.
 func sizeTable(all []*curvesResult) results.Table {
 	videos := all[0].Videos
-	shown, title := view.Ranking(len(videos), func(i int) float64 { return float64(videos[i].Size) }), "What to cache:"
+	shown, title := view.Ranking(len(videos), func(i int) float64 { return float64(videos[i].Size) }), "What to cache"
 	if len(shown) > listedInFull {
 		shown = shown[:listedInFull/2]
-		title = fmt.Sprintf("What to cache (the %d largest; --format csv lists all):", len(shown))
+		title = fmt.Sprintf("What to cache (the %d largest; --format csv lists all)", len(shown))
 	}
 	columns := []view.Column[int]{view.Col("video", func(i int) string { return prose.Shorten(videos[i].ID, longestID) })}
 	for _, r := range all {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"streamsim/experiments/internal/view"
 	"streamsim/experiments/internal/workload/ladder"
 	"streamsim/model"
 	"streamsim/results"
@@ -28,7 +29,7 @@ func (v *report) prefixFigure() results.Figure {
 	many := len(v.ranked) > ownSteps
 	figure := results.Figure{
 		Title:   "What to cache " + v.common(),
-		Caption: v.describe() + ".",
+		Caption: "The plan is for " + v.describe() + ".",
 		X:       results.Axis{Label: "video, by rank in popularity", Log: many},
 		Y:       results.Axis{Label: "cached prefix", Unit: "min", FromZero: true},
 	}
@@ -51,7 +52,7 @@ func (v *report) prefixFigure() results.Figure {
 	if v.rungs > 1 {
 		best := v.cheapest()
 		figure.Title = fmt.Sprintf("What to cache under %s by the %s policy", best.Scheme, best.Policy)
-		figure.X.Label = "title, by rank in popularity"
+		figure.X.Label = "video, by rank in popularity"
 		for k, rung := range v.renditions.Ladder {
 			add(ladder.Name(rung.Bitrate), best, k)
 		}
@@ -59,7 +60,7 @@ func (v *report) prefixFigure() results.Figure {
 	}
 	for _, r := range v.compared {
 		if r.row.Scheme.Family() == schemes.FamilyUnicast && len(v.leading) > 1 && !unequal {
-			figure.Caption += " Unicast, whose whole videos would flatten the rest, is left out."
+			figure.Caption += " Unicast caches whole videos, and is left out so that the other lines can be told apart."
 			continue
 		}
 		add(v.label(r), r, 0)
@@ -86,15 +87,19 @@ func steps(name string, ranked []int, value func(video int) float64) results.Ser
 	return results.Series{Name: name, Style: results.Steps, Points: points}
 }
 
+// costFigure draws all bars from one source, so that they compare: the simulation where the
+// predictions do not hold, and the predictions otherwise.
 func (v *report) costFigure() results.Figure {
 	figure := results.Figure{
-		Title:   "Cost by scheme and policy",
-		Caption: "Simulated costs with their intervals; promised costs where a policy was not simulated.",
+		Title:   "Predicted cost by scheme and policy",
+		Caption: "The line above each scheme marks its predicted cost with no cache.",
 		X:       results.Axis{Label: "scheme"},
-		Y:       results.Axis{Label: "cost", Unit: "streams", FromZero: true},
+		Y:       results.Axis{Label: "cost", Unit: view.CostUnit, FromZero: true},
 	}
-	if v.noVerify {
-		figure.Caption = "Promised costs."
+	if v.bySimulation() {
+		figure.Title = "Simulated cost by scheme and policy"
+		figure.Caption = "The predictions do not hold for this run, so only the policies that were simulated are drawn, " +
+			"with their confidence intervals. Name others with --policy."
 	}
 	noCache := results.Series{Name: "no cache", Style: results.Segments}
 	for x, r := range v.leading {
@@ -105,21 +110,19 @@ func (v *report) costFigure() results.Figure {
 	for _, policy := range v.shownPolicies() {
 		series := results.Series{Name: string(policy), Style: results.Bars}
 		for x, leading := range v.leading {
-			r, found := v.under(leading, policy)
-			if !found {
-				continue
+			switch r, found := v.under(leading, policy); {
+			case found && !v.bySimulation():
+				series.Points = append(series.Points, results.Point{X: float64(x), Y: r.Cost})
+			case found && r.Simulated != nil:
+				series.Points = append(series.Points, results.Point{X: float64(x), Y: r.Simulated.Mean, HalfWidth: r.Simulated.HalfWidth})
 			}
-			point := results.Point{X: float64(x), Y: r.Cost}
-			if r.Simulated != nil {
-				point.Y, point.HalfWidth = r.Simulated.Mean, r.Simulated.HalfWidth
-			}
-			series.Points = append(series.Points, point)
 		}
 		if series.Points != nil {
 			figure.Series = append(figure.Series, series)
 		}
 	}
-	figure.Series = append(figure.Series, noCache)
-	figure.Caption += " A line marks each scheme's promised cost with no cache."
+	if !v.bySimulation() {
+		figure.Series = append(figure.Series, noCache)
+	}
 	return figure
 }

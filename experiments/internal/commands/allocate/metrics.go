@@ -13,6 +13,7 @@ import (
 // The groups of table columns.
 const (
 	loadColumns      metric.Group = "load"
+	hitColumn        metric.Group = "hits"
 	multicastColumns metric.Group = "multicast"
 	withoutColumn    metric.Group = "without a buffer"
 	bufferColumns    metric.Group = "buffers"
@@ -58,9 +59,9 @@ func costMetrics() metric.Set[*result] {
 }
 
 func (v *report) totalMetrics() metric.Set[*result] {
-	unit, scale := "", 1.0
+	unit, scale := " (streams)", 1.0
 	if v.top > 0 {
-		unit, scale = " Mbit/s", v.top/1e6
+		unit, scale = " (Mbit/s)", v.top/1e6
 	}
 	load := func(name string, get func(*result) float64) metric.Metric[*result] {
 		return metric.Number(name, get).NoCSV().Label(name + " traffic").Unit("streams").Measure().
@@ -71,12 +72,12 @@ func (v *report) totalMetrics() metric.Set[*result] {
 		load("proxy", func(r *result) float64 { return r.row.Load.Proxy }),
 		metric.Estimate("difference", func(r *result) *results.Estimate { return r.Difference }).NoCSV().
 			Label("paired difference in cost").Unit("streams").Measure().
-			In(detailColumns).Header("minus "+v.versus).BesidePrediction("promised"),
+			In(detailColumns).Header("minus "+v.versus).BesidePrediction("predicted"),
 		metric.Number("byte_hit_ratio", func(r *result) float64 { return r.ByteHits }).Measure().
-			In(loadColumns).Header("byte hits").Format(results.Percent),
+			In(hitColumn).Format(results.Percent),
 		metric.Number("buffer_seconds", (*result).held).NoJSON().
 			Label("video in buffers").Unit("s").MeasureWhen(func(r *result) bool { return r.held() > 0 }).
-			In(bufferColumns).Header("mean use").Format(v.storage),
+			In(bufferColumns).Header("mean in buffers").Format(v.storage),
 		v.jsonMetrics().NoCSV(),
 	).When((*result).planned)
 }
@@ -91,9 +92,9 @@ func (v *report) jsonMetrics() metric.Set[*result] {
 		// The buffers are expected to hold this, whether or not it is charged to the cache.
 		metric.Number("promised_buffer_seconds", func(r *result) float64 { return r.row.Buffer }).OmitEmpty(),
 		metric.Estimate("buffer_seconds", func(r *result) *results.Estimate { return r.Buffer }),
-		metric.Optional("buffer_peak_seconds", v.bufferPeak).Label("sum of peaks").In(bufferColumns).Format(v.storage),
+		metric.Optional("buffer_peak_seconds", v.bufferPeak).Label("sum of the videos' peaks").In(bufferColumns).Format(v.storage),
 		metric.Optional("optimal_cost_without_buffer", func(r *result) *float64 { return r.row.unbuffered }).
-			In(withoutColumn).Header("without"),
+			In(withoutColumn).Header("cost without --buffer"),
 		metric.List(
 			metric.Count("requests", func(r *result) int64 { return r.row.measured.Requests }).OmitEmpty(),
 			metric.Count("replications", func(r *result) int { return r.row.measured.Cost.Len() }),

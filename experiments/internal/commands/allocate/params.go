@@ -39,15 +39,15 @@ func (a *allocate) Declare(s *params.Set, registry schemes.Registry) {
 	a.library.Declare(s, "100")
 	a.renditions.Declare(s)
 	s.Custom("cache", "10%", flags.CacheUsage+"; with --curves, a plain number", "size", a.parseCache)
-	params.Choices(s, &a.policies, "policy", "", "one policy or a comma list (default: optimal, beside what the others promise)",
+	params.Choices(s, &a.policies, "policy", "", "one policy or a comma list (default: optimal, with the predicted costs of the others)",
 		plan.Policies()...)
 	flags.Rules(s, &a.rules)
 	a.sharing.Declare(s, registry)
 	a.declareProxies(s)
-	a.pjTables.Declare(s, "file of p_j tables from simrun ptable, instead of measuring them")
-	s.File(&a.curvesPath, "curves", "file of video,size,cost: allocate on these curves, with no scheme")
-	s.Bool(&a.noVerify, "no-verify", "do not simulate the allocations")
-	s.Text(&a.versus, "versus", "", "give each simulated cost minus that of this scheme, policy or scheme/policy, on the same arrivals")
+	a.pjTables.Declare(s, "read the p_j tables from this file, which simrun ptable wrote, instead of simulating them")
+	s.File(&a.curvesPath, "curves", "allocate on your own cost curves, from a CSV file with the columns video,size,cost")
+	s.Bool(&a.noVerify, "no-verify", "only predict the cost of each plan, and do not simulate it")
+	s.Text(&a.versus, "versus", "", "also show each simulated cost minus the cost of this scheme, policy or scheme/policy")
 	_, a.horizonFlag = flags.Simulation(s, &a.measure)
 	flags.Demand(s, &a.measure.Demand)
 	flags.Estimator(s, &a.measure)
@@ -115,7 +115,7 @@ func (a *allocate) checkPTable() error {
 		return err
 	}
 	if a.pjTables.Path != "" && a.renditions.Ladder != nil {
-		return errors.New("--ptable has a table for each title, and --ladder needs one for each rendition; leave one of them out")
+		return errors.New("--ptable has a table for each video, and --ladder needs one for each rendition; leave one of them out")
 	}
 	return nil
 }

@@ -24,13 +24,9 @@ type prefixLine struct{ rank, video int }
 
 // prefixTable says what to cache of some videos, with the renditions of a title together.
 func (v *report) prefixTable() results.Table {
-	noun := "video"
-	if v.renditions.Ladder != nil {
-		noun = "title"
-	}
-	title, ranks := "Prefixes to cache "+v.common(), sampleRanks(len(v.ranked), len(v.leading) > 1 || v.rungs > 1)
+	title, ranks := "The prefix to cache of each video "+v.common(), sampleRanks(len(v.ranked), len(v.leading) > 1 || v.rungs > 1)
 	if len(ranks) < len(v.ranked) {
-		title += fmt.Sprintf(" (%d of %s; --format csv lists all)", len(ranks), prose.Plural(len(v.ranked), noun))
+		title += fmt.Sprintf(" (%d of %s; --format csv lists all)", len(ranks), prose.Plural(len(v.ranked), "video"))
 	}
 	var lines []prefixLine
 	for _, rank := range ranks {
@@ -38,7 +34,7 @@ func (v *report) prefixTable() results.Table {
 			lines = append(lines, prefixLine{rank, v.ranked[rank-1]*v.rungs + rung})
 		}
 	}
-	t := results.Table{Title: title + ":", Rows: make([][]string, len(lines)+1)}
+	t := results.Table{Title: title, Rows: make([][]string, len(lines)+1)}
 	add := func(header, total string, cell func(prefixLine, model.Video) string) {
 		t.Header = append(t.Header, header)
 		for k, line := range lines {
@@ -55,7 +51,7 @@ func (v *report) prefixTable() results.Table {
 		})
 	}
 
-	ofTitle(noun, "cached (whole)", func(_ prefixLine, video model.Video) string {
+	ofTitle("video", "videos cached", func(_ prefixLine, video model.Video) string {
 		return prose.Shorten(cmp.Or(video.Title, video.ID), longestID)
 	})
 	if v.library.Path != "" {
@@ -65,14 +61,14 @@ func (v *report) prefixTable() results.Table {
 	if v.renditions.Ladder != nil {
 		add("bitrate", "", func(_ prefixLine, video model.Video) string { return ladder.Name(video.Bitrate) })
 	}
-	add("req/min", "", func(_ prefixLine, video model.Video) string { return threeFigures(video.Rate * model.Minute) })
+	add("requests/min", "", func(_ prefixLine, video model.Video) string { return threeFigures(video.Rate * model.Minute) })
 	for _, r := range v.compared {
 		add(v.label(r), countCached(r.row.Settings),
 			func(line prefixLine, _ model.Video) string { return prefixText(r.Videos[line.video]) })
 		if len(v.leading) == 1 && len(v.compared) <= 2 && r.row.Scheme.HasThreshold() {
 			add("threshold", "", func(line prefixLine, _ model.Video) string { return thresholdText(r.Videos[line.video]) })
 			if r.Videos[0].RunThreshold != nil {
-				add("for later starts", "", func(line prefixLine, _ model.Video) string {
+				add("threshold for later starts", "", func(line prefixLine, _ model.Video) string {
 					return view.IfPresent(r.Videos[line.video].RunThreshold, model.FormatDuration)
 				})
 			}
@@ -95,7 +91,7 @@ func countCached(settings []model.Setting) string {
 	if whole == 0 {
 		return results.Count(cached)
 	}
-	return results.Count(cached) + " (" + results.Count(whole) + ")"
+	return results.Count(cached) + " (" + results.Count(whole) + " whole)"
 }
 
 func prefixText(video videoResult) string {

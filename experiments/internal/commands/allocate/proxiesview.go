@@ -47,7 +47,7 @@ func (v *report) multicastTables() []results.Table {
 		return nil
 	}
 	columns := slices.Insert(v.metrics().Columns(multicastColumns), 0, schemeColumn())
-	return []results.Table{view.Table("Multicast from the server, against optimal mpatch at each proxy:", wide, columns...)}
+	return []results.Table{view.Table("Multicast from the server, compared with the cost of mpatch at each proxy", wide, columns...)}
 }
 
 func criticalBetaText(beta float64) string {
@@ -65,22 +65,24 @@ func (v *report) proxyNotes() (notes []string) {
 	if count < 2 {
 		return nil
 	}
-	notes = append(notes, fmt.Sprintf("Costs are totals over the %d proxies; storage and requests are those of one.", count))
+	notes = append(notes, fmt.Sprintf("Costs are totals over the %d proxies. The cache size and the request rate are those of one proxy.", count))
 	if slices.ContainsFunc(v.all, func(r *result) bool { return r.row.Scheme.Wide }) {
-		notes = append(notes, tuned.DescribeTree(v.sharing.Tree, count)+" It pays for any fixed β under the critical one.")
+		notes = append(notes, tuned.DescribeTree(v.sharing.Tree, count)+
+			" The critical β is the value of --beta below which multicast is cheaper than mpatch at each proxy.")
 	}
 	if v.anyRow(func(r *row) bool { return r.Scheme.Wide && r.FromCurves() }) {
 		notes = append(notes,
-			"All proxies hold the same prefixes. The critical β and the promised joins are for viewers who play straight through.")
+			"All proxies hold the same prefixes. The critical β and the predicted joins are for viewers who play from start to end.")
 	}
 	if slices.ContainsFunc(v.all, func(r *result) bool { return r.row.Method == plan.DescentMethod && !r.Proved }) {
-		notes = append(notes, "The descent's gap is to a lower bound, which can lie well under the optimum.")
+		notes = append(notes, "The plan was found by local search, and is compared with a lower bound. "+
+			"That bound can lie well under the optimum, so the plan may be better than it looks.")
 	}
 	sampled := slices.ContainsFunc(v.classes, func(class plan.Class) bool { return class.Count > sampledProxies })
 	if sampled && !v.noVerify && v.measure.Arrivals.IsPoisson() &&
 		slices.ContainsFunc(v.all, func(r *result) bool { return !r.row.Scheme.Wide }) {
 		notes = append(notes,
-			fmt.Sprintf("A one-proxy scheme is simulated at %d proxies of a class, which stand for the rest.", sampledProxies))
+			fmt.Sprintf("A scheme for one proxy is simulated at %d proxies of each class, and scaled up to the rest.", sampledProxies))
 	}
 	return notes
 }

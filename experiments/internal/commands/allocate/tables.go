@@ -13,8 +13,23 @@ import (
 	"streamsim/results"
 )
 
+// screenTable is the table of what the flags ask for.
+func (v *report) screenTable() results.Table {
+	if peaks := v.peakTable(); len(peaks.Rows) > 0 {
+		return peaks
+	}
+	if len(v.all) == 1 && !v.byPolicy() { // the answer has its cost
+		return v.prefixTable()
+	}
+	return v.costTable(nil)
+}
+
+func (v *report) peakTable() results.Table {
+	return metric.PeakTable("plan", v.all, (*result).name, peaksOf)
+}
+
 func (v *report) tables() []results.Table {
-	tables := []results.Table{v.costTable()}
+	tables := []results.Table{v.costTable(v.metrics().Columns(loadColumns))}
 	tables = append(tables, v.multicastTables()...)
 	if !v.byPolicy() && len(v.policies) > 1 {
 		tables = append(tables, v.policyTable())
@@ -25,7 +40,7 @@ func (v *report) tables() []results.Table {
 	if details := v.detailTable(); len(details.Header) > 2 {
 		tables = append(tables, details)
 	}
-	if peaks := metric.PeakTable("plan", v.all, (*result).name, peaksOf); len(peaks.Rows) > 0 {
+	if peaks := v.peakTable(); len(peaks.Rows) > 0 {
 		tables = append(tables, peaks)
 	}
 	return append(tables, v.prefixTable())
@@ -42,29 +57,32 @@ func policyColumn() view.Column[*result] {
 func simulatedCost(r *result) string { return view.IfPresent(r.Simulated, results.Estimate.String) }
 
 // costTable has a row for each scheme or, if there is only one, for each policy.
-func (v *report) costTable() results.Table {
+func (v *report) costTable(traffic []view.Column[*result]) results.Table {
 	first, rows, common := schemeColumn(), v.leading, v.common()
 	if v.byPolicy() {
-		first, rows = policyColumn(), nil
-		common = fmt.Sprintf("under %s (%s with no cache)", v.all[0].Scheme, results.Number(v.all[0].NoCacheCost))
+		first, rows, common = policyColumn(), nil, "under "+v.all[0].Scheme
 		for _, policy := range v.shownPolicies() {
 			if r, found := v.under(v.all[0], policy); found {
 				rows = append(rows, r)
 			}
 		}
 	}
-	ofScheme := func(*result) bool { return !v.byPolicy() }
-	columns := append([]view.Column[*result]{
+	columns := slices.Concat([]view.Column[*result]{
 		first,
-		view.Col("no cache", func(r *result) string { return results.Number(r.NoCacheCost) }).When(ofScheme),
-		view.Col("promised", func(r *result) string { return results.Number(r.Cost) }),
-		view.Col("delivered", simulatedCost),
-		view.Col("cache saves", func(r *result) string { return saving(r.Cost, r.NoCacheCost) }).When(ofScheme),
-	}, v.metrics().Columns(loadColumns)...)
-	if slices.ContainsFunc(rows, func(r *result) bool { return !r.Proved }) {
-		columns = append(columns, view.Col("over optimum", v.gap))
+		view.Col("predicted", func(r *result) string { return results.Number(r.Cost) }),
+		view.Col("simulated", simulatedCost),
+		view.Col("with no cache", func(r *result) string { return results.Number(r.NoCacheCost) }),
+		view.Col("cache saves", func(r *result) string { return saving(r.Cost, r.NoCacheCost) }),
+	}, v.metrics().Columns(hitColumn), traffic)
+	if traffic == nil && v.versus != "" {
+		columns = slices.Insert(columns, 3, view.Col("minus "+v.versus, func(r *result) string {
+			return view.IfPresent(r.Difference, results.Estimate.String)
+		}))
 	}
-	return view.Table("Cost "+common+": "+v.describe(), rows, columns...)
+	if slices.ContainsFunc(rows, func(r *result) bool { return !r.Proved }) {
+		columns = append(columns, view.Col("above the optimum", v.gap))
+	}
+	return view.Table("Cost in "+view.CostUnit+" "+common+", for "+v.describe(), rows, columns...)
 }
 
 func (v *report) describe() string {
@@ -78,11 +96,10 @@ func (v *report) describe() string {
 	}
 	videos := prose.Plural(len(v.videos), "video")
 	if v.renditions.Ladder != nil {
-		videos = prose.Plural(len(v.ranked), "title")
+		videos = prose.Plural(len(v.ranked), "video")
 		lengths += " in " + prose.Plural(v.rungs, "rendition")
 	}
-	return fmt.Sprintf("%s of %s, %.6g req/min%s, cs = %g, cp = %g",
-		videos, lengths, rate*model.Minute, v.describeProxies(), v.sharing.Prices.Server, v.sharing.Prices.Proxy)
+	return fmt.Sprintf("%s of %s at %.6g requests/min%s", videos, lengths, rate*model.Minute, v.describeProxies())
 }
 
 // storage writes seconds at the highest bitrate, as bytes if that is known.
@@ -133,10 +150,10 @@ func (v *report) policyTable() results.Table {
 			}))
 		}
 		add(string(policy), func(r *result) string { return results.Number(r.Cost) })
-		add("delivered", simulatedCost)
-		add("over optimum", v.gap)
+		add("simulated", simulatedCost)
+		add("above the optimum", v.gap)
 	}
-	return view.Table("Cost promised by other policies, with the same cache:", v.leading, columns...)
+	return view.Table("Predicted cost of the other policies with the same cache, in "+view.CostUnit, v.leading, columns...)
 }
 
 func (v *report) gap(r *result) string {
@@ -155,12 +172,12 @@ func (v *report) bufferTable() results.Table {
 		view.Col("prefixes", func(r *result) string { return v.storage(r.row.PrefixStorage()) }),
 		view.Col("buffers charged", func(r *result) string { return v.storage(max(r.row.Used-r.row.PrefixStorage(), 0)) }).When(charged),
 	}
-	return view.Table("The proxy's buffers, and optimal prefix caching in the same storage without --buffer:", buffered,
+	return view.Table("Storage in the proxy's buffers, and the cost if the same storage held only prefixes", buffered,
 		slices.Concat(columns, metrics.Columns(withoutColumn), storage, metrics.Columns(bufferColumns))...)
 }
 
 func (v *report) detailTable() results.Table {
-	reps := view.Col("reps", func(r *result) string { return results.Count(int64(r.row.measured.Cost.Len())) }).
+	reps := view.Col("replications", func(r *result) string { return results.Count(int64(r.row.measured.Cost.Len())) }).
 		When(func(r *result) bool { return v.measure.Precision > 0 && r.Simulated != nil })
 	columns := []view.Column[*result]{schemeColumn(), policyColumn(), reps}
 	return view.Table("", v.all, slices.Concat(columns, v.metrics().Columns(detailColumns), view.AuditColumns(v.audit))...)

@@ -46,7 +46,8 @@ func (a *allocate) newReport(w workload, all []*result) *report {
 
 func (v *report) output(withFigures bool) results.Output {
 	output := v.metrics().Output(v.all, (*result).name)
-	output.Sheet, output.Answer, output.Tables, output.Notes = v.sheet(), v.answer(), v.tables(), v.notes()
+	output.Sheet, output.Answer, output.Tables, output.Screen.Table = v.sheet(), v.answer(), v.tables(), v.screenTable()
+	output.Screen.Notes, output.Notes = v.notes()
 	if withFigures {
 		output.Figures = v.figures()
 	}
@@ -125,18 +126,21 @@ func (v *report) answer() string {
 	if len(v.all) > 1 {
 		verb = " is cheapest, at "
 	}
-	text := fmt.Sprintf("With a cache of %.4g%% (%s), %s%s%s",
-		100*first.Capacity/first.Catalog, v.storage(first.Capacity), name, verb, results.Number(v.cost(best)))
+	text := fmt.Sprintf("With a cache of %.4g%% of the catalogue (%s), %s%s%s %s",
+		100*first.Capacity/first.Catalog, v.storage(first.Capacity), name, verb, results.Number(v.cost(best)), view.CostUnit)
 	if v.bySimulation() {
 		text += " in simulation"
 	} else if best.NoCacheCost > 0 {
-		text += ": " + lessOrMore(best.Cost, best.NoCacheCost) + " than with no cache"
+		text += ". That is " + lessOrMore(best.Cost, best.NoCacheCost) + " than with no cache"
 		plain := v.sharing.Prices.Cost(model.Load{Server: v.watched, Proxy: v.watched})
 		if best.row.Scheme.Family() != schemes.FamilyUnicast {
 			text += ", and " + lessOrMore(best.Cost, plain) + " than with no cache and no sharing"
 		}
 	}
-	return text + "." + v.verdicts()
+	if text += "." + v.verdicts(); v.audit(best) != nil {
+		text += " " + view.AuditPassed
+	}
+	return text
 }
 
 func lessOrMore(cost, than float64) string {
@@ -158,82 +162,101 @@ func (v *report) verdicts() string {
 	}
 	switch {
 	case named[results.Disagrees] != nil:
-		return " Simulation contradicts the promise of " + strings.Join(named[results.Disagrees], ", ") + "."
+		return " The simulation contradicts the predicted cost of " + strings.Join(named[results.Disagrees], ", ") + "."
 	case len(named[results.Inconclusive]) == len(v.all):
-		return " The simulation is too short to confirm that; raise --reps."
+		return " The simulation is too short to confirm that. Raise --reps."
 	case named[results.Inconclusive] != nil:
-		return " The simulation is too short to confirm the promise of " + strings.Join(named[results.Inconclusive], ", ") + "."
+		return " The simulation is too short to confirm the predicted cost of " + strings.Join(named[results.Inconclusive], ", ") + "."
 	case named[""] != nil:
 		return ""
 	case len(v.all) == 1:
-		return " Simulation confirms it."
+		return " The simulation agrees with this prediction."
 	}
-	return " Simulation confirms every promise."
+	return " The simulation agrees with every predicted cost."
 }
 
-func (v *report) notes() []string {
-	streams := "streams"
+// notes returns those that explain the table on the screen, and all of them.
+func (v *report) notes() (screen, notes []string) {
+	cost := view.CostNote(view.ServerAndProxy(), v.sharing.Prices.Server, v.sharing.Prices.Proxy)
 	if v.top > 0 {
-		streams = fmt.Sprintf("streams of %.4g Mbit/s", v.top/1e6)
+		cost += fmt.Sprintf(" One stream is %.4g Mbit/s.", v.top/1e6)
 	}
-	notes := []string{"Cost is cs·server + cp·proxy, the mean " + streams + " into and out of the proxy.", v.predictionNote()}
-	if !v.noVerify {
-		notes = append(notes, v.simulationNote())
-	}
-	if v.peak {
-		notes = append(notes, verify.PeaksNote)
-	}
+	screen = []string{cost, v.predictionNote(), v.simulationNote()}
 	var chosen []schemes.Scheme
 	for _, r := range v.leading {
 		chosen = append(chosen, r.row.Scheme.Scheme)
-	}
-	notes = append(notes, v.measure.UnsharedRuns(chosen...), tuned.Unprinted(v.sharing.Chosen()), v.otherPolicies())
-	notes = append(notes, v.proxyNotes()...)
-	for _, r := range v.leading {
 		if held := r.held(); held > 0 && r.row.Charge == plan.Free && r.row.unbuffered == nil {
-			notes = append(notes, fmt.Sprintf("%s also keeps %s in buffers on average, outside the cache; see --buffer-charge.",
+			screen = append(screen, fmt.Sprintf("%s also needs %s of buffers on average. Use --buffer-charge to take them out of the cache.",
 				r.Scheme, v.storage(held)))
 		}
 	}
-	return slices.DeleteFunc(notes, func(note string) bool { return note == "" })
+	screen = append(screen, v.measure.UnsharedRuns(chosen...), tuned.Unprinted(v.sharing.Chosen()))
+	proxies := v.proxyNotes()
+	if proxies != nil {
+		screen, proxies = slices.Insert(screen, 1, proxies[0]), proxies[1:]
+	}
+	notes = slices.Concat(screen, proxies, []string{v.curvesNote(), v.otherPolicies()})
+	if v.peak {
+		notes = append(notes, verify.PeaksNote)
+	}
+	isEmpty := func(note string) bool { return note == "" }
+	return slices.DeleteFunc(screen, isEmpty), slices.DeleteFunc(notes, isEmpty)
 }
 
 func (v *report) predictionNote() string {
-	text := "promised is for Poisson arrivals"
-	if viewers := (demand.Demand{Retention: v.measure.Retention, Habits: v.measure.Habits}); !viewers.AsFormulasAssume() {
-		text += " and " + viewers.Departure() + ", from curves measured for them"
-		if v.anyRow(func(r *row) bool { return !r.FromCurves() }) {
-			text += " (but an MMPatch with unequal prefixes is planned for viewers who play straight through)"
-		}
-	} else if v.pjTables.Path != "" {
-		text += " (merging: by the p_j tables in " + v.pjTables.Path + ")"
-	} else if v.anyRow(func(r *row) bool { return r.FromCurves() }) && v.spec.Tables.Shared(len(v.videos)) {
-		text += " (merging: by shared p_j tables)"
-	} else if v.anyRow(func(r *row) bool { return r.FromCurves() }) {
-		text += " (merging: by p_j tables)"
+	text := "The predictions are for Poisson arrivals"
+	if viewers := v.viewers(); !viewers.AsFormulasAssume() {
+		text += " and " + viewers.Departure()
 	}
 	steps := "in steps of " + model.FormatDuration(v.rules.Grain)
 	if v.rules.MinPrefix > 0 {
-		steps += " from " + model.FormatDuration(v.rules.MinPrefix)
+		steps += ", from " + model.FormatDuration(v.rules.MinPrefix)
 	}
 	if v.allProved() {
-		return text + ", and proved optimal " + steps + "."
+		return text + ". The plans are proved optimal for prefixes " + steps + "."
 	}
-	return text + ", with prefixes " + steps + "."
+	return text + ". Prefixes are chosen " + steps + "."
+}
+
+func (v *report) viewers() demand.Demand {
+	return demand.Demand{Retention: v.measure.Retention, Habits: v.measure.Habits}
+}
+
+// curvesNote says where the predictions come from that no closed form gives.
+func (v *report) curvesNote() string {
+	const merging = "The merging schemes are predicted from "
+	switch tabled := v.anyRow(func(r *row) bool { return r.FromCurves() }); {
+	case !v.viewers().AsFormulasAssume():
+		text := "The predictions come from cost curves that were simulated for these viewers."
+		if v.anyRow(func(r *row) bool { return !r.FromCurves() }) {
+			text += " An MMPatch with unequal prefixes is the exception: it is planned for viewers who play from start to end."
+		}
+		return text
+	case v.pjTables.Path != "":
+		return merging + "the p_j tables in " + v.pjTables.Path + "."
+	case tabled && v.spec.Tables.Shared(len(v.videos)):
+		return merging + "shared p_j tables, which are simulated at a few request rates and interpolated between them."
+	case tabled:
+		return merging + "p_j tables, which are simulated tables of stream lengths."
+	}
+	return ""
 }
 
 func (v *report) allProved() bool { return !v.anyRow(func(r *row) bool { return !r.Proved }) }
 
 func (v *report) simulationNote() string {
+	if v.noVerify {
+		return ""
+	}
 	requests, fewest := int64(0), v.all[0].row.measured.Cost.Len()
 	for _, r := range v.all {
 		requests, fewest = requests+r.row.measured.Requests, min(fewest, r.row.measured.Cost.Len())
 	}
-	demand := ""
+	text := v.measure.Intervals(fewest, requests)
 	if !v.measure.Arrivals.IsPoisson() {
-		demand = " with " + v.measure.Arrivals.String() + " arrivals, so it need not match"
+		return "The simulation has " + v.measure.Arrivals.String() + " arrivals, so it need not match the predictions. " + text
 	}
-	return "delivered is simulated on fresh seeds" + demand + ": " + v.measure.Intervals(fewest, requests)
+	return text
 }
 
 // otherPolicies sums up, over the schemes, what the policies that no table shows would cost.
@@ -253,15 +276,15 @@ func (v *report) otherPolicies() string {
 		switch {
 		case low > high:
 		case high < 0.01:
-			parts = append(parts, string(policy)+" under 1%")
+			parts = append(parts, string(policy)+" costs under 1% more")
 		case math.Round(100*low) == math.Round(100*high):
-			parts = append(parts, fmt.Sprintf("%s %.0f%%", policy, 100*high))
+			parts = append(parts, fmt.Sprintf("%s costs %.0f%% more", policy, 100*high))
 		default:
-			parts = append(parts, fmt.Sprintf("%s %.0f-%.0f%%", policy, 100*low, 100*high))
+			parts = append(parts, fmt.Sprintf("%s costs %.0f to %.0f%% more", policy, 100*low, 100*high))
 		}
 	}
 	if parts == nil {
 		return ""
 	}
-	return "Other policies cost more: " + strings.Join(parts, ", ") + "; see --policy."
+	return "Of the other policies, " + strings.Join(parts, ", ") + ". Use --policy to simulate them."
 }

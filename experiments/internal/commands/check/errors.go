@@ -12,6 +12,9 @@ import (
 	"streamsim/results"
 )
 
+// mostErrorsInWords is the number of schemes up to which the answer repeats their errors from the table.
+const mostErrorsInWords = 3
+
 // tested is the prediction of one quantity for one scheme, with its outcome.
 type tested struct {
 	scheme   string
@@ -42,12 +45,12 @@ func (c *check) claimsAnswer(all []result) (sentences []string) {
 	if c.claims.given() {
 		whose = "your prediction"
 	}
-	forms := []string{"The simulation contradicts %s for %s.", "This run is too short to judge %s for %s; raise --reps.",
+	forms := []string{"The simulation contradicts %s for %s.", "This run is too short to judge %s for %s. Raise --reps.",
 		"The simulation agrees with %s for %s."}
 	if tolerance = strings.ReplaceAll(tolerance, "%", "%%"); c.claims.tolerance > 0 {
 		forms = []string{
 			"The simulation shows that %s is more than " + tolerance + " off for %s.",
-			"This run cannot tell whether %s is within " + tolerance + " for %s; raise --reps.",
+			"This run cannot tell whether %s is within " + tolerance + " for %s. Raise --reps.",
 			"The simulation shows that %s is within " + tolerance + " for %s.",
 		}
 	}
@@ -61,16 +64,16 @@ func (c *check) claimsAnswer(all []result) (sentences []string) {
 				continue
 			}
 			worst := slices.MaxFunc(tests, func(a, b tested) int { return cmp.Compare(a.size(), b.size()) })
-			part := fmt.Sprintf("%s (%s", r.name(), worst.quantity.label())
-			if off := worst.PredictionError(); off != nil {
-				part += ": " + view.OverOrUnder(*off) + " the simulated value"
+			part := r.name()
+			if off := worst.PredictionError(); off != nil && len(all) <= mostErrorsInWords {
+				part += fmt.Sprintf(" (it is %s the simulated %s)", view.OverOrUnder(*off), worst.quantity.label())
 			}
-			if parts = append(parts, part+")"); verdict == results.Agrees && own.Caught() != nil {
+			if parts = append(parts, part); verdict == results.Agrees && own.Caught() != nil {
 				detectable = max(detectable, *own.Caught())
 			}
 		}
 		if parts != nil {
-			sentences = append(sentences, fmt.Sprintf(forms[k], whose, prose.Join(parts)))
+			sentences = append(sentences, fmt.Sprintf(forms[k], whose, prose.And(parts)))
 		}
 	}
 	if detectable > 0 && c.claims.tolerance == 0 {
@@ -79,17 +82,23 @@ func (c *check) claimsAnswer(all []result) (sentences []string) {
 	return sentences
 }
 
+// worstFirst sorts tests so that those that agree come last.
+func worstFirst(tests []tested) []tested {
+	order := []results.Verdict{results.Disagrees, results.Inconclusive, results.Agrees}
+	slices.SortStableFunc(tests, func(a, b tested) int { return slices.Index(order, a.Verdict) - slices.Index(order, b.Verdict) })
+	return tests
+}
+
 // claimsTable has the predictions in question, with their errors.
-func (c *check) claimsTable(all []result) results.Table {
-	tests := c.tests(all, true)
-	t := view.Table("Predictions beside the simulation, in streams", tests,
+func claimsTable(title string, tests []tested) results.Table {
+	t := view.Table(title, tests,
 		view.Col("scheme", func(t tested) string { return t.scheme }),
 		view.Col("quantity", func(t tested) string { return t.Name }),
 		view.Col("simulated", func(t tested) string { return t.Estimate.String() }),
 		view.Col("predicted", func(t tested) string { return t.Prediction() }),
 		view.Col("error", func(t tested) string { return view.IfPresent(t.PredictionError(), view.SignedError) }),
 		view.Col("verdict", func(t tested) string { return string(t.Verdict) }),
-		view.Col("detectable", func(t tested) string { return view.IfPresent(t.Caught, errorShare) }))
+		view.Col("detectable error", func(t tested) string { return view.IfPresent(t.Caught, errorShare) }))
 	for _, test := range tests {
 		t.Cues = append(t.Cues, results.Cue{Verdict: test.Verdict})
 	}

@@ -8,6 +8,7 @@ import (
 	"streamsim/experiments/internal/measure"
 	"streamsim/experiments/internal/measure/costs"
 	"streamsim/experiments/internal/verify"
+	"streamsim/experiments/internal/view"
 	"streamsim/model"
 	"streamsim/results"
 )
@@ -28,17 +29,17 @@ func (c *check) figures(ctx context.Context, env commands.Env, rows []row) ([]re
 	short := c.measure
 	short.Reps, short.Precision, short.Batches, short.Audit = figureReps, 0, 0, false
 	short.Horizon = min(short.Horizon, max(figureRequests/(rows[0].setting.Rate*short.RunsPerViewing(c.Video.Length)), 5*c.Video.Length))
-	lines := "predictions for Poisson arrivals that play from start to end"
+	lines := "the predictions for Poisson arrivals and viewers who play from start to end"
 	q, claimed := c.claims.overPrefixes()
 	if claimed {
 		lines = "your prediction"
 	}
 	cost := results.Figure{
 		Title: "Cost against the cached prefix",
-		Caption: fmt.Sprintf("Lines are %s; points are simulated, with %.6g%% intervals from %s.",
+		Caption: fmt.Sprintf("The lines are %s. The points are simulated, with %.6g%% confidence intervals from %s.",
 			lines, 100*short.Confidence, short.Describe(short.Reps)),
 		X: results.Axis{Label: "cached prefix", Unit: "min"},
-		Y: results.Axis{Label: "cost", Unit: "streams at a price of 1", Log: len(rows) > 1 && c.Sharing.Prices.Proxy > 0, FromZero: true},
+		Y: results.Axis{Label: "cost", Unit: view.CostUnit, Log: len(rows) > 1 && c.Sharing.Prices.Proxy > 0, FromZero: true},
 	}
 	switch { // an image has no caption
 	case claimed:

@@ -53,7 +53,7 @@ type claims struct {
 
 func (u *claims) declare(s *params.Set) {
 	s.Texts(&u.texts, "predict", "your own prediction of cost, server or proxy, as in 'server=sqrt(2*N+1)-1'; may be repeated")
-	s.Share(&u.tolerance, "tolerance", "", "the prediction only claims to be this close to the true value, such as 5%",
+	s.Share(&u.tolerance, "tolerance", "", "judge the prediction as an approximation that claims to be this close, such as 5%",
 		params.Range{Min: "0.000001%", Max: "100%", OrZero: true})
 	for q := range quantities {
 		var value float64

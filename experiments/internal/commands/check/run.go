@@ -106,8 +106,9 @@ func (c *check) simulate(ctx context.Context, runner replicate.Runner) (rows []r
 			return nil, nil, err
 		}
 		for i := range rows {
-			rows[i].peaks, warnings = peaks[i], append(warnings, peaks[i].Warnings(rows[i].scheme.Name)...)
+			rows[i].peaks = peaks[i]
 		}
+		warnings = append(warnings, verify.RoughPeaks(peaks, func(i int) string { return rows[i].scheme.Name })...)
 	}
 	return rows, slices.Concat(warnings, offlineWarnings), nil
 }

@@ -18,20 +18,31 @@ type column = view.Column[result]
 func (c *check) view(rows []row, all []result, trials []results.Trial) results.Output {
 	metrics := c.metrics()
 	output := metrics.Output(all, result.name)
-	output.Answer, output.Notes = c.answer(all), c.notes(rows, all)
-	main := table(c.Describe(), all, c.costColumns(all))
+	output.Answer = c.answer(all) + c.auditAnswer(all)
+	output.Screen.Notes, output.Notes = c.notes(rows, all)
+	main := table(c.Describe()+". Costs are in "+view.CostUnit+".", all, c.costColumns(all))
 	for _, r := range all {
 		main.Cues = append(main.Cues, results.Cue{Verdict: r.Verdict, Figure: diagramTitle(r.name())})
 	}
+	peaks, offline := metric.PeakTable("scheme", all, result.name, peaksOf), offlineTable(all, metrics)
 	output.Tables = slices.DeleteFunc([]results.Table{
 		main,
-		c.claimsTable(all),
+		claimsTable("Predictions beside the simulation, in streams", c.tests(all, true)),
 		c.wrongTable(all, trials),
-		metric.PeakTable("scheme", all, result.name, peaksOf),
+		table("Mean traffic on each path, in streams", all, metrics.Columns(loadColumns)),
+		peaks,
 		runTable(all, metrics),
 		table("", all, append(metrics.Columns(joinColumns, detailColumns), view.AuditColumns(c.audit)...)),
-		offlineTable(all, metrics),
+		offline,
 	}, func(t results.Table) bool { return len(t.Rows) == 0 })
+	switch c.subject(all) {
+	case ofClaims:
+		output.Screen.Table = claimsTable(c.Describe()+". Values are in streams.", worstFirst(c.tests(all, true)))
+	case ofPeaks:
+		output.Screen.Table = peaks
+	case ofOffline:
+		output.Screen.Table = offline
+	}
 	if wrong := withQuantities(all, results.Disagrees); wrong != "" {
 		output.Failure = "the simulation disagrees with the prediction for " + wrong
 	}
@@ -40,6 +51,31 @@ func (c *check) view(rows []row, all []result, trials []results.Trial) results.O
 	}
 	return output
 }
+
+// subject is what the one table on the screen shows.
+type subject int
+
+const (
+	ofCosts subject = iota
+	ofClaims
+	ofPeaks
+	ofOffline
+)
+
+// subject goes by what the flags ask for.
+func (c *check) subject(all []result) subject {
+	switch {
+	case len(c.tests(all, true)) > 0:
+		return ofClaims
+	case slices.ContainsFunc(all, func(r result) bool { return r.peaks != nil }):
+		return ofPeaks
+	case slices.ContainsFunc(all, result.hasOffline):
+		return ofOffline
+	}
+	return ofCosts
+}
+
+func (r result) hasOffline() bool { return r.bounds != nil && r.bounds.offline != nil }
 
 // table leaves out the schemes that have nothing in any of the columns.
 func table(title string, all []result, columns []column) results.Table {
@@ -87,18 +123,17 @@ func (c *check) costColumns(all []result) []column {
 	predictions := []column{
 		view.Col("predicted", c.predictedCost).When(func(r result) bool { return !r.otherDemand }),
 		view.Col(c.predictedHeader(), c.predictedCost).When(otherDemand),
-		view.Col("of "+c.predictedHeader(), func(r result) string { return shareOfPrediction(r.cost) }).When(otherDemand),
+		view.Col("share of that", func(r result) string { return shareOfPrediction(r.cost) }).When(otherDemand),
 	}
 	predictions = append(predictions, metrics.Columns(verdictColumns)...)
 	if c.claims.given() { // they have a table of their own
 		predictions = nil
 	}
-	columns := slices.Concat(
-		[]column{view.Col("threshold", thresholdText)}, metrics.Columns(costColumn), predictions, metrics.Columns(loadColumns))
+	columns := slices.Concat(metrics.Columns(costColumn), predictions, metrics.Columns(versusColumn))
 	if slices.ContainsFunc(all, func(r result) bool { return r.replications() != all[0].replications() }) {
-		columns = append(columns, view.Col("reps", func(r result) string { return results.Count(int64(r.replications())) }))
+		columns = append(columns, view.Col("replications", func(r result) string { return results.Count(int64(r.replications())) }))
 	}
-	return columns
+	return append(columns, view.Col("threshold", thresholdText))
 }
 
 func shareOfPrediction(e results.Estimate) string {
@@ -121,14 +156,14 @@ func (c *check) predictedHeader() string {
 	case c.measure.AsFormulasAssume():
 		return "predicted"
 	case c.measure.HasRuns():
-		return "straight play"
+		return "predicted for straight play"
 	}
-	return "Poisson's"
+	return "predicted for Poisson"
 }
 
 // wrongTable gives the numbers of each quantity that disagreed.
 func (c *check) wrongTable(all []result, trials []results.Trial) results.Table {
-	t := results.Table{Title: "What disagrees", Header: []string{"scheme", "quantity", "measured", "predicted", "prediction off by"}}
+	t := results.Table{Title: "The quantities that disagree", Header: []string{"scheme", "quantity", "simulated", "predicted", "error"}}
 	for i, r := range all {
 		for k, finding := range r.Findings {
 			if finding.Verdict != results.Disagrees || c.inQuestion(finding) || k >= len(trials[i].Comparisons) { // other tables have those
@@ -150,13 +185,13 @@ func (c *check) wrongTable(all []result, trials []results.Trial) results.Table {
 
 func runTable(all []result, metrics metric.Set[result]) results.Table {
 	server := view.Col("server", func(r result) string { return r.server.String() }).When(func(r result) bool { return r.runs != nil })
-	return table("The server's streams, beside unicast's closed form and the least that any scheme can use",
+	return table("Streams from the server, beside those of unicast and the lower bound for any scheme",
 		all, append([]column{server}, metrics.Columns(runColumns)...))
 }
 
 func offlineTable(all []result, metrics metric.Set[result]) results.Table {
-	compared := slices.DeleteFunc(slices.Clone(all), func(r result) bool { return r.bounds == nil || r.bounds.offline == nil })
-	streams := view.Col("streams", func(r result) string { return r.proxy.String() })
-	return table("Streams with no cache, beside the best schedule for the same arrivals and the bound for Poisson arrivals",
+	compared := slices.DeleteFunc(slices.Clone(all), func(r result) bool { return !r.hasOffline() })
+	streams := view.Col("simulated", func(r result) string { return r.proxy.String() })
+	return table("Streams with no cache, beside the best off-line schedule for the same arrivals",
 		compared, append([]column{streams}, metrics.Columns(offlineColumns, boundColumn)...))
 }

@@ -24,7 +24,7 @@ func withQuantities(all []result, verdict results.Verdict) string {
 			parts = append(parts, fmt.Sprintf("%s (%s)", r.name(), prose.Join(names)))
 		}
 	}
-	return prose.Join(parts)
+	return prose.And(parts)
 }
 
 func (c *check) answer(all []result) string {
@@ -35,7 +35,7 @@ func (c *check) answer(all []result) string {
 			others[i].Judgement = results.Worst(slices.DeleteFunc(slices.Clone(all[i].Findings), c.inQuestion))
 		}
 		if wrong := withQuantities(others, results.Disagrees); wrong != "" {
-			sentences = append(sentences, "The simulation also contradicts what is built in for "+wrong+".")
+			sentences = append(sentences, "The simulation also contradicts the built-in prediction for "+wrong+".")
 		}
 		return strings.Join(sentences, " ")
 	}
@@ -47,7 +47,7 @@ func (c *check) answer(all []result) string {
 		if c.measure.Batches > 0 {
 			more = "--horizon"
 		}
-		sentences = append(sentences, "This run is too short or too unlucky to judge "+open+"; raise "+more+".")
+		sentences = append(sentences, "This run is too short or too noisy to judge "+open+". Raise "+more+".")
 	}
 	agreed, detectable := slices.DeleteFunc(slices.Clone(all), func(r result) bool { return r.Verdict != results.Agrees }), 0.0
 	for _, r := range agreed {
@@ -64,71 +64,84 @@ func (c *check) answer(all []result) string {
 			subject = fmt.Sprintf("All %d schemes agree with their predictions", len(all))
 		}
 		sentences = append(sentences,
-			fmt.Sprintf("%s, and an error of %s in any quantity would have been caught.", subject, errorShare(detectable)))
+			fmt.Sprintf("%s. An error of %s in any predicted quantity would have been detected.", subject, errorShare(detectable)))
 	}
 	if len(sentences) > 0 && c.measure.AsFormulasAssume() {
 		return strings.Join(sentences, " ")
 	}
 	// Little or nothing is predicted of this demand, so the measurement is the answer.
 	least := slices.MinFunc(all, func(a, b result) int { return cmp.Compare(a.cost.Mean, b.cost.Mean) })
-	lead := fmt.Sprintf("With %s, %s costs %s", c.measure.Departure(), least.name(), least.cost)
+	lead := fmt.Sprintf("With %s, %s costs %s %s", c.measure.Departure(), least.name(), least.cost, view.CostUnit)
 	if len(all) > 1 {
-		lead += ", the least measured"
+		lead += ", the least of these schemes"
 	}
 	if share := shareOfPrediction(least.cost); share != "" && least.otherDemand {
-		lead += ": " + share + " of its cost for Poisson arrivals that play from start to end"
+		lead += ". That is " + share + " of its cost for Poisson arrivals and viewers who play from start to end"
 	}
 	return strings.Join(append([]string{lead + "."}, sentences...), " ")
 }
 
-func (c *check) notes(rows []row, all []result) []string {
+// auditAnswer reports an audit, which has passed if there are results at all.
+func (c *check) auditAnswer(all []result) string {
+	if c.audit(all[0]) == nil {
+		return ""
+	}
+	return " " + view.AuditPassed
+}
+
+// notes returns those that explain the table on the screen, and all of them.
+func (c *check) notes(rows []row, all []result) (screen, notes []string) {
 	requests, fewest := int64(0), all[0].replications()
 	var chosen []schemes.Scheme
+	var tabled, solved []string
 	for _, r := range rows {
 		requests, fewest = requests+r.measured.Requests, min(fewest, r.measured.Cost.Len())
 		chosen = append(chosen, r.scheme.Scheme)
-	}
-	notes := []string{
-		c.measure.Intervals(fewest, requests),
-		"server and proxy are the mean number of streams on each path; cost is cs·server + cp·proxy.",
-	}
-	note := func(applies bool, text string) {
-		if applies && text != "" {
-			notes = append(notes, text)
-		}
-	}
-	note(slices.ContainsFunc(all, func(r result) bool { return r.Caught() != nil }) && !c.claims.given(), view.DetectableErrorNote)
-	note(len(c.tests(all, true)) > 0, "The error is the prediction minus the simulated value, as a share of that value. "+
-		"The detectable error is the smallest that this run would have called wrong.")
-	note(c.peak, verify.PeaksNote)
-	count := rows[0].setting.AllProxies().Count()
-	note(count > 1 && slices.ContainsFunc(chosen, func(s schemes.Scheme) bool { return !s.Wide }),
-		fmt.Sprintf("Each row is the total of all %d proxies; a one-proxy scheme runs at each on its own.", count))
-	note(count > 1 && slices.ContainsFunc(chosen, func(s schemes.Scheme) bool { return s.Wide }), tuned.DescribeTree(c.Sharing.Tree, count))
-	note(slices.ContainsFunc(all, func(r result) bool { return r.otherDemand }),
-		fmt.Sprintf("Simulated with %s. %q is the prediction for "+
-			"Poisson arrivals that play from start to end, at the same mean rate; it does not apply here, so there is no verdict on it.",
-			c.measure.Departure(), c.predictedHeader()))
-	note(true, c.measure.UnsharedRuns(chosen...))
-	var tabled, solved []string
-	for _, r := range rows {
 		if r.tabled() {
 			tabled = append(tabled, r.scheme.Name)
 		} else if !r.scheme.HasFormula() {
 			solved = append(solved, r.scheme.Name)
 		}
 	}
-	note(tabled != nil && !c.claims.given(), "The prediction for "+prose.Join(tabled)+" comes from a p_j table that was simulated "+
-		"on other seeds, so the simulator is only compared with itself there.")
-	note(solved != nil && !c.claims.given(), "The prediction for "+prose.Join(solved)+" is an exact analysis, solved numerically.")
-	note((tabled != nil || solved != nil) && c.measure.AsFormulasAssume(),
-		"A merging scheme is also tested for a bias from its empty start, and against lower bounds.")
+	note := func(applies, onScreen bool, text string) {
+		if applies && text != "" {
+			notes = append(notes, text)
+			if onScreen {
+				screen = append(screen, text)
+			}
+		}
+	}
+	anyResult := func(holds func(result) bool) bool { return slices.ContainsFunc(all, holds) }
+	subject, count, prices := c.subject(all), rows[0].setting.AllProxies().Count(), c.Sharing.Prices
+	note(true, true, c.measure.Intervals(fewest, requests))
+	note(true, subject == ofCosts || subject == ofClaims && c.claims.inQuestion(costQuantity),
+		view.CostNote(view.ServerAndProxy(), prices.Server, prices.Proxy))
+	note(subject == ofClaims, true, `The column "error" is the prediction minus the simulated value, as a share of that value.`)
+	note(anyResult(func(r result) bool { return c.detectable(r) != nil }), subject <= ofClaims, view.DetectableErrorNote)
+	note(anyResult(func(r result) bool { return slices.Contains(r.Named(results.Disagrees), verify.StartUp) }), true,
+		fmt.Sprintf("The quantity %q is the bias in the simulated cost that comes from starting with no streams running. "+
+			"Raise --warmup or --horizon to reduce it.", verify.StartUp))
+	note(anyResult(func(r result) bool { return r.otherDemand }), subject == ofCosts,
+		"The built-in predictions are for Poisson arrivals at the same mean rate, and viewers who play from start to end. "+
+			"They do not apply to this demand, so they get no verdict.")
+	note(tabled != nil && !c.claims.given(), c.measure.AsFormulasAssume() && subject <= ofClaims, "No formula is known for "+prose.And(tabled)+
+		". The prediction there comes from stream lengths (a p_j table) that were simulated on other seeds, "+
+		"so the simulator is only compared with itself.")
+	note(count > 1 && slices.ContainsFunc(chosen, func(s schemes.Scheme) bool { return !s.Wide }), true,
+		fmt.Sprintf("Each row is the total of all %d proxies. A scheme for one proxy runs at each of them independently.", count))
+	note(count > 1 && slices.ContainsFunc(chosen, func(s schemes.Scheme) bool { return s.Wide }), true,
+		tuned.DescribeTree(c.Sharing.Tree, count))
+	note(true, true, c.measure.UnsharedRuns(chosen...))
+	note(c.peak, subject == ofPeaks, verify.PeaksNote)
+	note(anyResult(func(r result) bool { return thresholdText(r) != "" }), false,
+		"The threshold is the time for which new viewers join the last full stream. After it, a request starts a new one.")
+	note(solved != nil && !c.claims.given(), false, "The prediction for "+prose.And(solved)+" is an exact analysis, solved numerically.")
+	note((tabled != nil || solved != nil) && c.measure.AsFormulasAssume(), false,
+		"A merging scheme is also tested against lower bounds, and for a bias from starting with no streams running.")
 	if i := slices.IndexFunc(all, func(r result) bool { return r.bounds != nil }); i >= 0 && !c.offline {
-		note(true, fmt.Sprintf(
-			"With no cache, no scheme can use under ln(N+1) = %s streams; --offline finds the best schedule for these arrivals.",
+		note(true, false, fmt.Sprintf("With no cache, every scheme needs at least ln(N+1) = %s streams, where N is the number of "+
+			"requests in one video's length. Add --offline to find the best schedule for these arrivals.",
 			results.Number(all[i].bounds.logarithmic)))
 	}
-	note(slices.ContainsFunc(all, func(r result) bool { return slices.Contains(r.Named(results.Disagrees), verify.StartUp) }),
-		verify.StartUp+" is the bias in the measured cost because each run starts empty; raise --warmup or --horizon.")
-	return notes
+	return screen, notes
 }

@@ -131,7 +131,7 @@ func Measure(ctx context.Context, runner replicate.Runner, given measure.Options
 	}
 	measured, warnings, err = longer.measure(ctx, runner, subjects)
 	return measured, append(warnings,
-		fmt.Sprintf("--horizon %s spans too few windows to add up several videos or proxies without bias, so the run was repeated with %s",
+		fmt.Sprintf("--horizon %s is too short to add up several videos or proxies without bias, so the run was repeated with %s",
 			model.FormatDuration(o.Horizon), model.FormatDuration(longer.Horizon))), err
 }
 

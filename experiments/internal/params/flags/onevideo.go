@@ -47,9 +47,7 @@ func (c *OneVideo) Subject(scheme tuned.Scheme, prefix float64) costs.Subject {
 
 // Describe says in words what is simulated.
 func (c *OneVideo) Describe() string {
-	return fmt.Sprintf("One video of %s, %s, cs = %g, cp = %g",
-		model.FormatDuration(c.Video.Length), c.describeDemand(),
-		c.Sharing.Prices.Server, c.Sharing.Prices.Proxy)
+	return fmt.Sprintf("One video of %s, with %s", model.FormatDuration(c.Video.Length), c.describeDemand())
 }
 
 // DeclareProxies adds --proxies, --proxy-classes and --beta.
@@ -94,7 +92,10 @@ func (c *OneVideo) describeDemand() string {
 		if requests == "1 requests" {
 			requests = "1 request"
 		}
-		return fmt.Sprintf("%s cached, %s a minute", model.FormatDuration(prefix), requests)
+		if prefix == 0 {
+			return "nothing cached and " + requests + " a minute"
+		}
+		return fmt.Sprintf("%s cached and %s a minute", model.FormatDuration(prefix), requests)
 	}
 	if c.Sharing.Classes == nil {
 		return describe(c.Prefix, c.Video.Rate)

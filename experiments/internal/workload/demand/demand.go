@@ -144,7 +144,8 @@ func UnsharedRuns(chosen ...schemes.Scheme) string {
 	if names == nil {
 		return ""
 	}
-	return "Under " + prose.Join(names) + ", only runs from the video's start share streams; the others go by unicast."
+	return "Under " + prose.Join(names) + ", only viewers who play from the video's start share streams. " +
+		"After a resume, a seek or a pause, a viewer is served by unicast."
 }
 
 // StreamsWatched returns the mean number of streams being watched, at the highest bitrate.
