@@ -150,7 +150,7 @@ func TestAChangedJournalKeyIsNoticed(t *testing.T) {
 	r := releases()[1]
 	for key, name := range map[string]string{
 		"cost-": "batches", "table-": "tables", "timed-positions-": "ptable", "start-": "merging",
-		"offline": "merging", "percentile-": "size", "coverage-": "trials", "fgs-": "fgs", "copacc-": "churn",
+		"offline": "merging", "percentile-": "size", "coverage-": "trials", "fgs-": "fgs", "copacc-": "copacc",
 	} {
 		s := Study{filepath.Join(r.folder(), name+".yaml"), t.TempDir(), schemes.Builtin()}
 		must(t, os.CopyFS(s.Folder, os.DirFS(filepath.Join(r.folder(), name))))

@@ -145,6 +145,9 @@ func broken(t *testing.T, listing string, values map[string]outputs) (faults []s
 			}
 			got := outputsOf(t, line, simrun)
 			present = offered(t, line, got)
+			if strings.Contains(line, " --repair") {
+				continue // its values have a Correction, since repair made copies that did not pay
+			}
 			for _, change := range changes(values[line], got) {
 				faults = append(faults, line+"\n\t"+change)
 			}

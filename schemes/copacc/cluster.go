@@ -152,7 +152,8 @@ type client struct {
 	copies    int       // begun so far
 
 	markedDown, banned bool
-	assigned           *pieceSet // by the coordinator
+	returned           bool      // at least once, so it has not failed
+	own, assigned      *pieceSet // by the plan, and by the coordinator
 }
 
 // sendUntil returns the position that a stream reaches before the client leaves.
@@ -247,11 +248,12 @@ func (c *Cluster) rejoin(cl *client) {
 		if !cl.markedDown || cl.banned {
 			return
 		}
-		if cl.markedDown = false; c.protocol.Repair {
+		if cl.markedDown = false; cl.own != nil && cl.stored == cl.own {
+			c.publish(cl.own, cl, true)
+		}
+		if c.protocol.Repair {
 			c.upkeep.Messages++
 			cl.repairer.tell(func() { cl.repairer.regain(cl) })
-		} else if cl.stored != nil {
-			c.publish(cl.stored, cl, true)
 		}
 	})
 }

@@ -139,6 +139,30 @@ func TestLostPiecesArePlacedAgain(t *testing.T) {
 	}
 }
 
+func TestARepairIsWeighedAgainstItsCopiesByHand(t *testing.T) {
+	s := roomy(copacc.Faults{}, copacc.Client{Space: 10_000, Tariff: 1})
+	s.system.Delivery, s.system.Prices = copacc.Unicast, model.Prices{Server: 1, Proxy: 0.5}
+	for _, away := range []float64{0.01, 100} {
+		d, _ := Protocol{Stay: 400, Away: away, Repair: true}.Deploy(context.Background(), s.system, s.plan, sim.Seed{}, 0)
+		c := d.NewCluster(sim.NewEngine(), s.peers, sim.Seed{}, func(int, *Machine) {})
+		lost, idle, other := &c.clients[0], &c.clients[1], &c.clients[2]
+		set := lost.own
+		lost.repairer.evict(set)
+		// Each piece lasts 10 s and is asked for 20 times a second, so it saves 200 streams. A copy costs 15.
+		ending := 1/400.0 + 1/away + 1/payBackTime
+		onIdle := trusted*200/ending*math.Exp(-10*ending) - 15
+		onOther := onIdle - 200/ending - (15+200*10)*math.Exp(10/400.0)
+		if away < 1 {
+			onOther = onIdle // once the copy does not pay, nothing more is counted
+		}
+		for host, want := range map[*client]float64{idle: onIdle, other: onOther} {
+			if got := lost.repairer.gain(set, host); math.Abs(got-want) > 1e-6 || (got > 0) != (host == idle && away > 1) {
+				t.Errorf("away for %v s, on client %d: gains %v, want %v", away, host.number, got, want)
+			}
+		}
+	}
+}
+
 func TestAClientThatReturnsGetsTheLostPieceThatSavesMost(t *testing.T) {
 	p := slow
 	p.Repair = true

@@ -17,6 +17,9 @@ type pieceSet struct {
 	saving float64
 	rank   int
 	holder *client // as the coordinator has it
+
+	losses  int  // times that it has been left without a holder
+	forGood bool // its last holder is not expected back
 }
 
 // indexedPiece is a piece in the index.
@@ -32,8 +35,11 @@ func (s *source) moveTo(cl *client) {
 	s.peer = peer{number: cl.number, forges: cl.forges} // whether it is gone has to be found out
 }
 
-// repairer is what a coordinator knows of its ring's clients. It keeps the best piece sets on
-// those that are there, since the plan leaves little or no room to spare.
+// mostCandidates limits how many clients or piece sets of one kind are weighed for a repair.
+const mostCandidates = 16
+
+// repairer is what a coordinator knows of its ring's clients. The plan leaves little or no room
+// to spare, so a lost piece set mostly borrows the room of a lesser one, until its client is back.
 type repairer struct {
 	*coordinator
 	cluster          *Cluster
@@ -76,7 +82,7 @@ func (c *Cluster) assignPlanned(coord *coordinator) {
 			}
 			set := cl.stored
 			s.moveTo(cl)
-			s.pieceSet, cl.assigned = set, set
+			s.pieceSet, cl.assigned, cl.own = set, set, set
 			set.pieces = append(set.pieces, indexedPiece{s, route, m, k})
 			set.size = min(cl.Space, set.size+copacc.SpaceOf((s.To-s.From)*m.band.High))
 			if savings != nil {
@@ -99,67 +105,113 @@ func (c *Cluster) assignPlanned(coord *coordinator) {
 	}
 }
 
-// lose finds a new place for the piece set of a client that was marked as down: on an idle client,
-// or else in place of a piece set of low rank, if the closed form says that this pays.
+// lose acts on the news that a client was marked as down. Where clients come and go, one that has
+// failed looks like one that is away. It is given up after a long silence, unless it has come back before.
 func (l *repairer) lose(cl *client) {
-	set := cl.assigned
+	const absencesToGiveUp = 5
+	set, p := cl.assigned, l.protocol
 	if set == nil {
 		l.idle = slices.DeleteFunc(l.idle, func(other *client) bool { return other == cl })
 		return
 	}
 	l.evict(set)
-	if at := slices.IndexFunc(l.idle, func(other *client) bool { return other.Space >= set.size }); at >= 0 {
-		host := l.idle[at]
-		l.idle = slices.Delete(l.idle, at, at+1)
-		l.assign(set, host)
+	set.losses++
+	set.forGood = cl.banned || p.Stay == 0
+	if l.place(set); set.forGood || cl.returned {
 		return
 	}
-	const mostCandidates = 16
-	var victim *pieceSet
-	least, candidates := l.loss(set), 0
-	for _, other := range slices.Backward(l.hosted) {
-		if other.holder.Space < set.size {
-			continue
+	losses := set.losses
+	after(l.engine, absencesToGiveUp*p.Away, func() {
+		l.tell(func() {
+			if set.holder == nil && set.losses == losses {
+				set.forGood = true
+				l.place(set)
+			}
+		})
+	})
+}
+
+// place lends a piece set the client on which it gains most, if it gains on any. The candidates
+// are idle clients, and those whose own sets rank lowest.
+func (l *repairer) place(set *pieceSet) {
+	var best *client
+	most, tried := 0.0, 0
+	try := func(host *client) (more bool) {
+		if host.Space >= set.size {
+			if gain := l.gain(set, host); gain > most*(1+instant) {
+				best, most = host, gain
+			}
+			tried++
 		}
-		set.holder = other.holder // the victim is missed beside the piece set that replaces it
-		if loss := l.loss(other); loss < least*(1-instant) {
-			victim, least = other, loss
-		}
-		set.holder = nil
-		if candidates++; candidates == mostCandidates {
+		return tried < mostCandidates
+	}
+	for _, host := range l.idle {
+		if !try(host) {
 			break
 		}
 	}
-	if victim != nil {
-		host := victim.holder
-		l.evict(victim)
-		l.cluster.publish(victim, host, false)
-		l.assign(set, host)
-	}
-}
-
-// loss returns what it costs to be without a piece set, beside the others that have a place.
-func (l *repairer) loss(set *pieceSet) (loss float64) {
-	for _, piece := range set.pieces {
-		others := 0.0
-		for k := len(piece.route.sources) - 1; k >= 0 && others == 0; k-- {
-			if s := &piece.route.sources[k]; k != piece.index && (s.pieceSet == nil || s.pieceSet.holder != nil) {
-				others = s.To
-			}
+	tried = 0
+	for _, other := range slices.Backward(l.hosted) {
+		if other.holder.own == other && !try(other.holder) {
+			break
 		}
-		loss += piece.machine.band.High * l.cluster.system.Loss(l.members, piece.machine.video, piece.Piece, others)
 	}
-	return loss
+	if best == nil {
+		return
+	}
+	l.idle = slices.DeleteFunc(l.idle, func(other *client) bool { return other == best })
+	l.lend(set, best)
 }
 
-// regain gives a client that is back its own piece set, if that has no other place, or else
-// the best one that has none.
+// lend puts a piece set on a client, in place of the one that it holds.
+func (l *repairer) lend(set *pieceSet, host *client) {
+	if victim := host.assigned; victim != nil {
+		l.evict(victim)
+		victim.losses++
+		victim.forGood = set.forGood
+	}
+	l.assign(set, host)
+}
+
+// offer lends a client to the best of the lost piece sets that gains on it, and reports whether one does.
+func (l *repairer) offer(host *client) bool {
+	for _, set := range l.unhosted[:min(len(l.unhosted), mostCandidates)] {
+		if set.size <= host.Space && l.gain(set, host) > 0 {
+			l.lend(set, host)
+			return true
+		}
+	}
+	return false
+}
+
+// regain acts on the news that a client is back. It goes on with what it stores, unless that has another
+// holder or was only on loan for an absence.
 func (l *repairer) regain(cl *client) {
-	if cl.stored != nil && cl.stored.holder == nil {
-		l.assign(cl.stored, cl)
-	} else if at := slices.IndexFunc(l.unhosted, func(set *pieceSet) bool { return set.size <= cl.Space }); at >= 0 {
-		l.assign(l.unhosted[at], cl)
-	} else {
+	cl.returned = true
+	switch set := cl.stored; {
+	case set == nil || set.holder != nil || set != cl.own && cl.own != nil && !set.forGood:
+		l.release(cl)
+	case set == cl.own:
+		l.hold(set, cl) // its proxy has told the index
+		l.offer(cl)
+	default:
+		l.assign(set, cl)
+	}
+}
+
+// release gives a client that holds nothing its own piece set back, which frees the client that stood
+// in for it. Either may then be lent to a set that is lost.
+func (l *repairer) release(cl *client) {
+	if set := cl.own; set != nil {
+		standIn := set.holder
+		if standIn != nil {
+			l.evict(set)
+		}
+		if l.assign(set, cl); standIn != nil {
+			l.release(standIn)
+		}
+	}
+	if !l.offer(cl) && cl.own == nil {
 		l.idle = append(l.idle, cl)
 	}
 }
@@ -170,12 +222,16 @@ func (l *repairer) evict(set *pieceSet) {
 	l.unhosted.add(set)
 }
 
-// assign orders a client's proxy to put a piece set on it.
-func (l *repairer) assign(set *pieceSet, cl *client) {
-	c := l.cluster
+func (l *repairer) hold(set *pieceSet, cl *client) {
 	set.holder, cl.assigned = cl, set
 	l.unhosted.remove(set)
 	l.hosted.add(set)
+}
+
+// assign orders a client's proxy to put a piece set on it.
+func (l *repairer) assign(set *pieceSet, cl *client) {
+	c := l.cluster
+	l.hold(set, cl)
 	c.upkeep.Messages++
 	after(c.engine, c.protocol.Delay, func() {
 		switch {
@@ -192,10 +248,25 @@ func (l *repairer) assign(set *pieceSet, cl *client) {
 // copy brings a set's pieces from the server, side by side and at play speed. They replace
 // what the client had, once it has sent what it was asked for.
 func (c *Cluster) copy(set *pieceSet, cl *client) {
-	cl.stored = nil
 	cl.copies++
 	proxy, attempt := &c.system.Proxies[cl.proxy], cl.copies
 	start := max(c.engine.Now()+c.protocol.trip(), cl.busyUntil)
+	giveUp := func() {
+		if cl.copies != attempt {
+			return
+		}
+		if c.markDown(cl); c.present(cl) {
+			c.rejoin(cl)
+		}
+	}
+	if !c.present(cl) { // it does not answer, and so keeps what it has
+		c.engine.NewTimer(giveUp).Set(start + c.protocol.Timeout)
+		return
+	}
+	if cl.stored != nil {
+		c.publish(cl.stored, cl, false)
+	}
+	cl.stored = nil
 	done := start
 	for i, piece := range set.pieces {
 		m := piece.machine
@@ -216,14 +287,7 @@ func (c *Cluster) copy(set *pieceSet, cl *client) {
 		}
 	}
 	if cl.leaves < done {
-		c.engine.NewTimer(func() {
-			if cl.copies != attempt {
-				return
-			}
-			if c.markDown(cl); c.present(cl) {
-				c.rejoin(cl)
-			}
-		}).Set(max(start, cl.leaves) + c.protocol.Timeout)
+		c.engine.NewTimer(giveUp).Set(max(start, cl.leaves) + c.protocol.Timeout)
 		return
 	}
 	c.engine.NewTimer(func() {

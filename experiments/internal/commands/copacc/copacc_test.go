@@ -114,18 +114,6 @@ func TestAClusterAgreesWithTheClosedForms(t *testing.T) {
 	}
 }
 
-func TestRepairPaysWhereClientsStayAway(t *testing.T) {
-	const churn = small + "delivery=suffix-multicast churn=6h away=6h horizon=24h reps=10 "
-	e, rows := planned(t, churn)
-	without := simulate(t, e, rows)[0]
-	e, rows = planned(t, churn+"repair=true")
-	with := simulate(t, e, rows)[0]
-	steady, repaired, unrepaired := without.CostShare(), with.simulatedShare().Mean, without.simulatedShare().Mean
-	if !(steady < repaired && repaired < unrepaired) || with.Measured.RepairCost.Mean() == 0 || without.Measured.RepairStreams.Mean() != 0 {
-		t.Errorf("%v with no churn, %v with it, and %v with repair", steady, unrepaired, repaired)
-	}
-}
-
 // Each stream from a client has one block in a proxy's buffer, and nothing else is there.
 func TestTheProxiesBufferOnlyWhatTheyVerify(t *testing.T) {
 	e, rows := planned(t, small+"block=2s horizon=6h")

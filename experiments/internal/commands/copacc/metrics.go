@@ -7,6 +7,7 @@ import (
 	"streamsim/experiments/internal/measure"
 	"streamsim/experiments/internal/measure/cooperative"
 	"streamsim/experiments/internal/metric"
+	"streamsim/experiments/internal/view"
 	"streamsim/model"
 	"streamsim/results"
 )
@@ -20,6 +21,7 @@ const (
 	transferColumns metric.Group = "transfers"
 	clientColumns   metric.Group = "clients"
 	repairColumns   metric.Group = "repair"
+	savingColumn    metric.Group = "saving"
 	auditColumn     metric.Group = "audit"
 	pieceColumns    metric.Group = "pieces"
 )
@@ -53,6 +55,9 @@ func (e *experiment) metrics() metric.Set[result] {
 		partMetrics(),
 		metric.Object("simulated", serviceMetrics(), countMetrics().NoCSV()).When(result.simulated),
 		metric.Data("videos", func(r result) []videoResult { return r.videos }),
+		metric.Estimate("repair_saving", result.repairSaving).JSON("simulated.repair_saving").NoPrediction().
+			Label("share of the cost saved by repair").Measure().When(func(r result) bool { return r.repairSaving() != nil }).
+			In(savingColumn).Header("saved by repair").Cell(func(r result) string { return view.SignedError(*r.repairSaving()) }),
 	)
 }
 

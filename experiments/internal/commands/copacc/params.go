@@ -21,7 +21,11 @@ func Kind() commands.Kind {
 		Release: "0.2.0",
 		Reason:  "COPACC relayed out of a buffer that it did not report, and verified video before it had come",
 		Touches: func(s *params.Set) bool { return s.Lookup("no-verify").String() != "true" },
-	}, commands.MisreadTables()}}
+	}, commands.MisreadTables(), {
+		Release: "0.3.0",
+		Reason:  "--repair copied pieces without regard to what a copy costs, or to how soon their client returns",
+		Touches: func(s *params.Set) bool { return s.Lookup("repair").String() == "true" },
+	}}}
 }
 
 type experiment struct {
@@ -97,7 +101,7 @@ func declareProtocol(s *params.Set, p *scheme.Protocol) {
 		params.Range{Min: "1s", Max: "1e4d"})
 	away := s.Duration(&p.Away, "away", "", "the mean time until a client that has left is back (default: a quarter of --churn)",
 		params.Range{Min: "1s", Max: "1e4d"})
-	s.Bool(&p.Repair, "repair", "place lost pieces again, from the server")
+	s.Bool(&p.Repair, "repair", "copy the pieces of a missing client from the server to another client, where that is expected to pay")
 	s.Check(func() error {
 		if away.Given() && p.Stay == 0 {
 			return errors.New("--away has no effect without --churn")

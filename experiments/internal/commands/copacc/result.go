@@ -36,6 +36,14 @@ func (r result) judgement() results.Judgement {
 
 func (r result) verdict() results.Verdict { return r.judgement().Verdict }
 
+// repairSaving returns nil unless the scenario was simulated both with and without repair.
+func (r result) repairSaving() *results.Estimate {
+	if !r.simulated() {
+		return nil
+	}
+	return r.Measured.RepairSaving(r.confidence)
+}
+
 func (r result) splitProved() bool { return r.Plan.SplitBound == r.Plan.SplitCost }
 
 func (r result) splitGap() float64 {

@@ -68,7 +68,7 @@ func (e *experiment) costTable(all []result) results.Table {
 			title += fmt.Sprintf(", %s %s", strings.ReplaceAll(string(a), "-", " "), percent(*a.in(&first.Setting)))
 		}
 	}
-	t := e.resultTable(title, all, append(e.metrics().Columns(costColumns, verdictColumn),
+	t := e.resultTable(title, all, append(e.metrics().Columns(costColumns, savingColumn, verdictColumn),
 		view.DetectableError(result.judgement).When(result.simulated),
 		view.Col("videos cached", countCached),
 		view.Col("split", func(r result) string {

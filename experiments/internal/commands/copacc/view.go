@@ -37,6 +37,7 @@ func (e *experiment) view(rows []cooperative.Scenario) results.Output {
 				fmt.Sprintf("%s: the search for the best split hit its limit, within %.2g%% of the bound", name, 100*all[i].splitGap()))
 		}
 	}
+	warnings = append(warnings, e.repairWarnings(all)...)
 	output := e.metrics().Output(all, func(r result) string { return e.grid.name(r.Setting) })
 	output.Answer, output.Tables, output.Notes, output.Warnings = e.answer(all), e.tables(all), e.notes(rows), warnings
 	if e.placement {
@@ -48,6 +49,21 @@ func (e *experiment) view(rows []cooperative.Scenario) results.Output {
 		output.Failure = "the simulation disagrees with the prediction for " + strings.Join(wrong, ", ")
 	}
 	return output
+}
+
+// repairWarnings tells of the row in which repair lost most, if it lost beyond doubt in any.
+func (e *experiment) repairWarnings(all []result) []string {
+	const negligible = 1e-4 // of the cost
+	lost := slices.DeleteFunc(slices.Clone(all), func(r result) bool {
+		saving := r.repairSaving()
+		return saving == nil || saving.Mean > -max(saving.HalfWidth, negligible)
+	})
+	if len(lost) == 0 {
+		return nil
+	}
+	worst := slices.MinFunc(lost, func(a, b result) int { return cmp.Compare(a.repairSaving().Mean, b.repairSaving().Mean) })
+	return []string{fmt.Sprintf("--repair does not pay in %s. With %s, the same requests cost %.2g%% more than they do without repair.",
+		prose.Plural(len(lost), "row"), e.grid.name(worst.Setting), -100*worst.repairSaving().Mean)}
 }
 
 // cost is the simulated share where no closed form describes the run.

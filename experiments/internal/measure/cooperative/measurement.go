@@ -146,6 +146,7 @@ type Measurement struct {
 	Buffer, RepairStreams, RepairCost   results.Sample
 	StartUp, StartUp95, Stalls, Stalled results.Sample // for a viewer
 	totals                              tally
+	unrepaired                          *Measurement // the same replications without repair
 
 	Judgement  results.Judgement // empty for a run that the closed forms do not describe
 	RareStates bool              // too few clients failed, forged or did neither for a verdict
@@ -183,6 +184,15 @@ func (m *Measurement) collect(r Scenario, sums []float64) {
 		m.Stalled.AddRatio(sums[ColStalled], viewers)
 	}
 	m.totals.add([columns]float64(sums))
+}
+
+// RepairSaving returns the share of the cost that repair saved, or nil where nothing could be repaired.
+func (m *Measurement) RepairSaving(confidence float64) *results.Estimate {
+	if m.unrepaired == nil || m.unrepaired.Cost.Mean() == 0 {
+		return nil
+	}
+	without := m.unrepaired.Cost
+	return new(without.Minus(m.Cost).Times(1 / without.Mean()).Estimate(confidence))
 }
 
 // Total returns a count over all the replications.

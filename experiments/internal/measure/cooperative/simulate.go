@@ -10,6 +10,7 @@ import (
 	"streamsim/experiments/internal/measure"
 	"streamsim/experiments/internal/measure/replicate"
 	"streamsim/model"
+	"streamsim/model/copacc"
 	"streamsim/results"
 	scheme "streamsim/schemes/copacc"
 	"streamsim/sim"
@@ -45,7 +46,7 @@ type Simulation struct {
 func (s Simulation) Run(
 	ctx context.Context, runner replicate.Runner, planned ...Scenario,
 ) (scenarios []Scenario, warnings []string, err error) {
-	scenarios, jobs := slices.Clone(planned), make([]replicate.Job, len(planned))
+	scenarios, jobs := slices.Clone(planned), make([][]replicate.Job, len(planned))
 	err = runner.Each(ctx, len(scenarios), func(ctx context.Context, i int) error {
 		t, err := s.newSimulator(ctx, planned[i])
 		if err == nil {
@@ -53,12 +54,12 @@ func (s Simulation) Run(
 				Horizon: t.Horizon, Warmup: t.Warmup, settled: t.Warmup >= t.settlingTime(),
 				draws: t.draws, Protocol: t.Protocol, setup: t.deployment.Setup(),
 			}
-			jobs[i] = t.job(scenarios[i].Measured)
+			jobs[i], err = t.jobs(ctx, scenarios[i].Measured)
 		}
 		return err
 	})
 	if err == nil {
-		warnings, err = runner.Run(ctx, s.Plan, jobs...)
+		warnings, err = runner.Run(ctx, s.Plan, slices.Concat(jobs...)...)
 	}
 	if err != nil {
 		return nil, nil, err
@@ -128,8 +129,12 @@ func (s Simulation) newSimulator(ctx context.Context, r Scenario) (t simulator, 
 		return t, model.BadInput("--rate has %.3g viewers in cached video at once; with %s the limit is %.0g",
 			t.underWay(), LiveFlags, mostLiveViewers)
 	}
-	t.deployment, err = t.Protocol.Deploy(ctx, r.System, r.Plan, sim.Seed{Base: s.Seed, Purpose: "copacc"}, s.CoordinatorFailures)
+	t.deployment, err = t.deploy(ctx)
 	return t, err
+}
+
+func (t simulator) deploy(ctx context.Context) (*scheme.Deployment, error) {
+	return t.Protocol.Deploy(ctx, t.System, t.Scenario.Plan, sim.Seed{Base: t.Seed, Purpose: "copacc"}, t.CoordinatorFailures)
 }
 
 func (t simulator) autoHorizon() float64 {
@@ -145,6 +150,23 @@ func (t simulator) autoHorizon() float64 {
 // setupWork is the time that it takes to start all the videos, in transfers.
 func (t simulator) setupWork() float64 {
 	return float64(len(t.System.Videos) * (videoSetup + warmupBatches*len(t.System.Proxies)))
+}
+
+// jobs returns the scenario's job. Where there is something to repair, a second job meets the same requests
+// and absences without repair, since the coordinator can only estimate what a copy will save.
+func (t simulator) jobs(ctx context.Context, into *Measurement) (_ []replicate.Job, err error) {
+	job := t.job(into)
+	if !t.Protocol.Repair || t.Protocol.Stay == 0 && t.Faults == (copacc.Faults{}) {
+		return []replicate.Job{job}, nil
+	}
+	t.Protocol.Repair, t.Audit = false, false
+	t.Protocol.Timeout = max(t.Protocol.Timeout, math.SmallestNonzeroFloat64) // so that it stays live
+	t.deployment, err = t.deploy(ctx)
+	into.unrepaired = new(Measurement)
+	return []replicate.Job{job, {
+		Name: job.Name + " without repair", Key: job.Key + "-unrepaired", Requests: job.Requests, Effort: job.Effort,
+		Simulate: t.replicateLive, Collect: func(sums []float64) { into.unrepaired.collect(t.Scenario, sums) },
+	}}, err
 }
 
 func (t simulator) job(into *Measurement) replicate.Job {
