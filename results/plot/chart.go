@@ -171,6 +171,7 @@ func extents(f results.Figure) (x, y extent) {
 			y.add(f.Y, 0)
 		}
 	}
+	y.labelled = slices.ContainsFunc(f.Series, func(s results.Series) bool { return s.Label != "" && !labelsEnd(s) })
 	x.pad = barPitch(f.Series, func(v float64) float64 { return coordinate(f.X, v) }) / 2
 	if showsValues(f) {
 		y.hi += 0.1 * (y.hi - y.lo)

@@ -31,3 +31,13 @@ func TestALabelReplacesTheLegendsEntry(t *testing.T) {
 		}
 	}
 }
+
+func TestTheLowestPointHasRoomForItsLabel(t *testing.T) {
+	f := results.Figure{Y: results.Axis{Log: true}, Series: []results.Series{
+		{Style: results.Line, Points: []results.Point{{X: 1, Y: 900}, {X: 2, Y: 10}}},
+		{Label: "least", Style: results.Markers, Points: []results.Point{{X: 2, Y: 10}}},
+	}}
+	if _, y := extents(f); newScale(f.Y, y).position(10) < 0.1 {
+		t.Errorf("the point is at %v of the axis", newScale(f.Y, y).position(10))
+	}
+}

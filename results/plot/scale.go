@@ -40,6 +40,8 @@ type extent struct {
 	pad        float64 // room needed beyond both ends
 	used       bool
 	fractional bool // whether ticks between whole numbers make sense
+	// labelled asks for room under the lowest point, where its label may stand.
+	labelled bool
 }
 
 func (e *extent) add(a results.Axis, v float64) {
@@ -88,6 +90,8 @@ func newScale(a results.Axis, e extent) scale {
 	s := scale{axis: a, lo: lo - room, hi: hi + room, first: e.lo}
 	if lo == 0 && !a.Log {
 		s.lo = 0
+	} else if e.labelled {
+		s.lo -= 3 * room
 	}
 	switch {
 	case s.isClock():

@@ -14,7 +14,7 @@ func (s *sizing) figures() []results.Figure {
 	var first results.Figure
 	switch {
 	case s.hasPrices():
-		first = s.figure("Money for a month", results.Axis{Label: "storage and origin traffic", Unit: "your currency"},
+		first = s.figure("Money for a month", results.Axis{Label: "bill", Unit: "your currency"},
 			func(p *point) float64 { return p.Monthly })
 		first.Y.Log = spansWidely(first.Series)
 	case s.rows[0].Points[0].MonthP95Mbps != nil:
@@ -28,7 +28,8 @@ func (s *sizing) figures() []results.Figure {
 	if best := s.standings()[0].Best; best != nil {
 		// The leader's marker follows its line.
 		first.Series[1].Label = fmt.Sprintf("cheapest: %s, %s a month", model.FormatBytes(best.CacheBytes), money(best.Monthly))
-		first.Caption = "A marker shows each policy's cheapest size. Sizes far beyond those are left out."
+		first.Caption = "The bill is for storage and origin traffic. A marker shows each policy's cheapest size. " +
+			"Sizes far beyond those are left out."
 	}
 	return []results.Figure{first, second}
 }
@@ -59,6 +60,9 @@ func (s *sizing) figure(title string, y results.Axis, value func(*point) float64
 			if p := &r.Points[i]; i == 0 || p.CacheShare <= last.CacheShare*(1+1e-9) {
 				series.Points = append(series.Points, at(p))
 			}
+		}
+		if r.Multicast {
+			series.Name += " (multicast)"
 		}
 		if len(series.Points) > 1 { // single points would hide each other's labels
 			series.Label = series.Name
