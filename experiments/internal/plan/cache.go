@@ -43,7 +43,7 @@ func ParseCache(text string) (Cache, error) {
 	if strings.HasPrefix(strings.TrimSpace(text), "-") {
 		problem = "is negative"
 	}
-	return Cache{}, fmt.Errorf("%q %s; write a share of the catalogue such as 10%%, bytes such as 500GB, or a playing time such as 20h",
+	return Cache{}, fmt.Errorf("%q %s. Write a share of the catalogue such as 10%%, bytes such as 500GB, or a playing time such as 20h",
 		text, problem)
 }
 
@@ -66,7 +66,7 @@ func (c Cache) ShareOf(total, topBitrate, unitBits float64) float64 {
 // Check refuses a size that cannot be applied to the videos.
 func (c Cache) Check(videos model.Catalog) error {
 	if c.Bytes > 0 && videos.TopBitrate() == 0 {
-		return model.BadInput("--cache is in bytes, but the videos' bitrates are unknown; give --bitrate, or a share such as 10%%")
+		return model.BadInput("--cache is in bytes, but the videos' bitrates are unknown. Give --bitrate, or a share such as 10%%")
 	}
 	return nil
 }

@@ -41,8 +41,8 @@ func (p *Problem) checkSize() error {
 		limit = mostKeptPoints
 	}
 	if points > limit || most-1 > mostPointsOfOne {
-		return model.BadInput("--grain %s gives %.3g prefixes to choose from, up to %.3g for one video; "+
-			"the limits are %.3g and %.3g, so raise it",
+		return model.BadInput("--grain %s gives %.3g prefixes to choose from, and up to %.3g for one video. "+
+			"The limits are %.3g and %.3g, so raise --grain",
 			model.FormatDuration(p.Grain), float64(points), float64(most), float64(limit), float64(mostPointsOfOne))
 	}
 	return nil
@@ -77,7 +77,7 @@ func (p *Problem) checkCaches(caches []Cache) error {
 		problem.Capacities = append(problem.Capacities, slices.Repeat([]int64{units.capacity(caches[k])}, class.Count)...)
 	}
 	if table := problem.Table(); !table.Within(joint.Largest()) {
-		return model.BadInput("--method exact needs %s for %d proxies, and its limits are %s; raise --grain, lower --cache, "+
+		return model.BadInput("--method exact needs %s for %d proxies, and its limits are %s. Raise --grain, lower --cache, "+
 			"or use --method auto",
 			table, len(problem.Capacities), joint.Largest())
 	}

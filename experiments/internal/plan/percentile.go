@@ -21,7 +21,7 @@ const fewestBins, mostBins = 20, 1_000_000
 // All plans for the same videos see the same requests.
 func (p *Plan) Percentile(ctx context.Context, runner replicate.Runner, options measure.Options, bin float64) (results.Estimate, error) {
 	if bins := options.Horizon / bin; bins < fewestBins || bins > mostBins {
-		return results.Estimate{}, model.BadInput("--horizon holds %.3g bins of %s; a 95th percentile needs from %d to %d",
+		return results.Estimate{}, model.BadInput("--horizon holds %.3g bins of %s, but a 95th percentile needs from %d to %d",
 			bins, model.FormatDuration(bin), fewestBins, mostBins)
 	}
 	bins := int(options.Horizon / bin)

@@ -65,13 +65,13 @@ func LeavesGap(s alloc.Solution) bool { return s.Cost-s.LowerBound > 1e-9*math.A
 // LimitWarnings returns what to say of a solution that leaves a gap, if its policy
 // searches at all.
 func LimitWarnings(name string, policy Policy, s alloc.Solution) []string {
-	const remedy = "--time-limit and --memory-limit let it go on"
+	const remedy = "Raise --time-limit or --memory-limit to let it go on"
 	switch policy {
 	case Optimal:
-		return []string{fmt.Sprintf("%s: the search stopped at its limit, with a cost of %.10g that is at most %.3g above the optimum; %s",
-			name, s.Cost, s.Cost-s.LowerBound, remedy)}
+		return []string{fmt.Sprintf("%s: the search stopped at its limit. Its cost of %.10g weighted streams is at most %.3g "+
+			"above the optimum. %s", name, s.Cost, s.Cost-s.LowerBound, remedy)}
 	case Whole:
-		return []string{name + ": the search stopped at its limit, so a better choice of whole videos may exist; " + remedy}
+		return []string{name + ": the search stopped at its limit, so a better choice of whole videos may exist. " + remedy}
 	}
 	return nil
 }

@@ -21,12 +21,12 @@ func (f *File) curves(of Subject, viewers demand.Demand) (Curves, error) {
 	videos := of.Videos
 	var warnings []string
 	warn := func(format string, args ...any) { warnings = append(warnings, fmt.Sprintf(format, args...)) }
-	const advice = "give this command the --videos, --theta, --length, --rate or --catalog that ptable had"
+	const advice = "Give ptable and this command the same --videos, --theta, --length, --rate and --catalog"
 	if (f.Positions == nil) != viewers.Habits.Straight() {
-		warn("--ptable: %s was made for other viewers; give ptable and this command the same --resume, --seeks and --pauses", f.Path)
+		warn("--ptable: %s was made for other viewers. Give ptable and this command the same --resume, --seeks and --pauses", f.Path)
 	}
 	if f.Grain > 0 && math.Abs(math.Remainder(of.Grain, f.Grain)) > 1e-6*of.Grain {
-		warn("--ptable: %s has bins of %s, and gives too low a cost for a prefix that ends inside one; make --grain a multiple of that",
+		warn("--ptable: %s has bins of %s, and gives too low a cost for a prefix that ends inside one. Make --grain a multiple of that",
 			f.Path, model.FormatDuration(f.Grain))
 	}
 	places := make(map[string]int, len(f.Videos))
@@ -37,7 +37,7 @@ func (f *File) curves(of Subject, viewers demand.Demand) (Curves, error) {
 	for i, video := range videos {
 		k, found := places[video.ID]
 		if !found {
-			return Curves{}, model.BadInput("--ptable: %s has no table for video %q; %s", f.Path, video.ID, advice)
+			return Curves{}, model.BadInput("--ptable: %s has no table for video %q. %s", f.Path, video.ID, advice)
 		}
 		var longest float64
 		var fits bool
@@ -49,7 +49,7 @@ func (f *File) curves(of Subject, viewers demand.Demand) (Curves, error) {
 			longest, fits = checkLengths(f.Tables[k], video, viewers.Retention.Leaves())
 		}
 		if longest > math.Ceil(video.Length) {
-			return Curves{}, model.BadInput("--ptable: %s has streams of %s for video %q, which lasts %s; %s",
+			return Curves{}, model.BadInput("--ptable: %s has streams of %s for video %q, which lasts %s. %s",
 				f.Path, model.FormatDuration(longest), video.ID, model.FormatDuration(video.Length), advice)
 		}
 		if !fits {
@@ -57,7 +57,7 @@ func (f *File) curves(of Subject, viewers demand.Demand) (Curves, error) {
 		}
 	}
 	if misfits > len(videos)/20 {
-		warn("--ptable: the tables of %d of the %d videos seem made for another length or rate; %s", misfits, len(videos), advice)
+		warn("--ptable: the tables of %d of the %d videos seem made for another length or rate. %s", misfits, len(videos), advice)
 	}
 	if extra := len(f.Videos) - len(videos); extra > 0 {
 		warn("--ptable: %d of the %d tables in %s are for other videos, and were not used", extra, len(f.Videos), f.Path)
