@@ -94,7 +94,7 @@ func TestWrongFormulaIsExposed(t *testing.T) {
 		t.Fatal(err)
 	}
 	warnings := runKind(t, Kind(), registry, "--scheme", "sbatch,flattering", "--horizon", "20h").Warnings
-	if len(warnings) != 1 || !strings.HasPrefix(warnings[0], "flattering/optimal promised") {
+	if len(warnings) != 1 || !strings.HasPrefix(warnings[0], "flattering/optimal: the predicted cost") {
 		t.Errorf("got %q", warnings)
 	}
 }
