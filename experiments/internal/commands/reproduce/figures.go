@@ -3,6 +3,7 @@ package reproduce
 import (
 	"slices"
 
+	"streamsim/experiments/internal/view"
 	"streamsim/results"
 )
 
@@ -38,7 +39,7 @@ func cacheAxis() results.Axis {
 }
 
 func costAxis() results.Axis {
-	return results.Axis{Label: "cost", Unit: "streams at a price of 1", FromZero: true}
+	return results.Axis{Label: "cost", Unit: view.CostUnit, FromZero: true}
 }
 
 func percentAxis(label string) results.Axis {

@@ -16,9 +16,9 @@ func copaccPaper() paper {
 	return paper{
 		name: "copacc", letter: "C", heading: "Cooperating proxies and clients",
 		source: `Ip, Liu and Lui, "COPACC: A Cooperative Proxy-Client Caching System for On-Demand Media Streaming"`,
-		setting: "The paper gives no parameters, so these are the defaults of simrun copacc: 100 videos, 4 proxies with 200 clients and " +
-			"50 requests a minute each, and prices of 10 : 3 : 1 from the server, between proxies and to clients. A cost of 1 is that of " +
-			"unicast with no cache.",
+		setting: "The paper gives no parameters, so these are copacc's defaults. There are 100 videos and 4 proxies, each " +
+			"with 200 clients and 50 requests a minute. A stream costs 10 from the server, 3 between proxies and 1 to viewers. " +
+			"Costs are shares of uncached unicast's.",
 		work: func(rp *reproduction) {
 			c := clusters{rp, map[cluster]clusterCost{}}
 			c.effectOfCache()
@@ -123,11 +123,12 @@ func (c clusters) predicted(at cluster) float64 {
 const noCopaccSetting = "The paper gives no catalogue, demand or prices."
 
 func costShareAxis() results.Axis {
-	return results.Axis{Label: "cost over unicast with no cache", FromZero: true}
+	return results.Axis{Label: "cost", Unit: "share of unicast with no cache", FromZero: true}
 }
 
 func (c clusters) effectOfCache() {
-	f := c.figure("3", "Figure 3: cost against the cache, half of it at the proxies", "Proxies that are alone do not share their caches.",
+	f := c.figure("3", "Figure 3: cost against the cache, half of it at the proxies",
+		`"Alone" means that proxies do not share their caches.`,
 		cacheAxis(), costShareAxis())
 	caches := sweep{[]float64{0, 1, 2.5, 5, 10, 20, 30, 40}, []float64{5, 20, 40}}
 	for _, alone := range []bool{false, true} {
@@ -144,11 +145,11 @@ func (c clusters) effectOfCache() {
 	saved := func(delivery copacc.Delivery, cache float64) float64 {
 		return 100 * (1 - c.predicted(cluster{delivery: delivery, cache: cache, proxyShare: 50}))
 	}
-	c.claim("Unicast cost is linear: a 20% cache saves this share of what 40% does",
+	c.claim("Unicast's saving at cache 20%, as a share of that at 40%",
 		about, 50, inPercent, 100*saved(copacc.Unicast, 20)/saved(copacc.Unicast, 40)).
 		lacks(noCopaccSetting + " The cost is linear only if all videos are equally popular.")
-	c.claim("Suffix multicast: cost with a 20% cache", about, 0.2, "", 1-saved(copacc.SuffixMulticast, 20)/100).lacks(noCopaccSetting)
-	c.claim("Suffix multicast: a 20% cache saves", about, 80, inPercent, saved(copacc.SuffixMulticast, 20)).lacks(noCopaccSetting)
+	c.claim("Suffix multicast's cost at cache 20%", about, 0.2, "", 1-saved(copacc.SuffixMulticast, 20)/100).lacks(noCopaccSetting)
+	c.claim("Suffix multicast's saving at cache 20%", about, 80, inPercent, saved(copacc.SuffixMulticast, 20)).lacks(noCopaccSetting)
 }
 
 func (c clusters) failures() {
@@ -156,7 +157,7 @@ func (c clusters) failures() {
 		return cluster{delivery: copacc.SuffixMulticast, cache: 20, proxyShare: proxyShare, failure: failure}
 	}
 	f := c.figure("4", "Figure 4: client failures (suffix multicast, cache 20%)",
-		"The caches are planned by the paper's programme, which has no regard to failures.",
+		"The caches are planned by the paper's algorithm, which ignores failures.",
 		percentAxis("clients that fail"), costShareAxis())
 	for _, share := range steps(0, 100, 25) {
 		f.add(c.curve(fmt.Sprintf("%g%% at proxies", share), sweep{[]float64{0, 25, 50, 65, 75, 85, 92, 100}, []float64{0, 50, 75, 100}},
@@ -164,12 +165,12 @@ func (c clusters) failures() {
 	}
 	prepared := at(25, 100)
 	prepared.prepared = true
-	c.claim("A quarter of the cache at proxies: cost when all clients fail",
+	c.claim("Cost if all clients fail and proxies hold 25% of the cache",
 		about, 0.22, "", c.predicted(at(25, 100))).lacks(noCopaccSetting)
-	c.claim("A quarter of the cache at proxies, planned for it: cost when all fail",
+	c.claim("That cost if the plan expects the failures",
 		about, 0.22, "", c.predicted(prepared)).lacks(noCopaccSetting)
-	c.claim("No cache at proxies: cost when all clients fail", about, 1, "", c.predicted(at(0, 100)))
-	c.claim("All cache at proxies: cost when all clients fail, over when none does",
+	c.claim("Cost if all clients fail and proxies hold nothing", about, 1, "", c.predicted(at(0, 100)))
+	c.claim("Cost if all clients fail and proxies hold everything, as a share of that if none fails",
 		about, 100, inPercent, 100*c.predicted(at(100, 100))/c.predicted(at(100, 0)))
 }
 
@@ -194,7 +195,7 @@ func (c clusters) growth() {
 	} {
 		f := c.figure(grown.name, "Cost as more "+grown.name+" cooperate",
 			"The paper says this without a figure. "+
-				"Each proxy brings 2.5% of the catalogue and its own requests, and 200 clients bring 2.5% more.",
+				"Each proxy adds its own requests and a cache of 2.5% of the catalogue. Every 200 clients add 2.5% more.",
 			results.Axis{Label: grown.label, FromZero: true}, costShareAxis())
 		var savings []float64
 		for _, delivery := range deliveries() {
@@ -203,7 +204,7 @@ func (c clusters) growth() {
 				savings = append(savings, 100*(1-c.predicted(grown.at(delivery, x))/c.predicted(grown.at(delivery, grown.over.all[i]))))
 			}
 		}
-		claim := c.claim("More "+grown.name+" generally lower the cost: what a step saves", above, 0, inPercent, median(savings))
+		claim := c.claim("Median saving from a step to more "+grown.name, above, 0, inPercent, median(savings))
 		claim.lacks(fmt.Sprintf("%s With streamsim's, cost falls in %d of %d steps.", noCopaccSetting,
 			len(slices.DeleteFunc(slices.Clone(savings), func(saved float64) bool { return !claim.holds(saved) })), len(savings)))
 	}

@@ -16,10 +16,9 @@ func fgsPaper() paper {
 	return paper{
 		name: "fgs", letter: "F", heading: "Scalable video",
 		source: `Liu, Chu and Xu, "Proxy Cache Management for Fine-Grained Scalable Video Streaming"`,
-		setting: "A video of 100 minutes that 30% of the clients leave after 20, " +
-			"and five classes from 128 to 2048 kbit/s in three mixes. " +
-			"The cache is a share of the video at the top rate, and the backbone a share of the traffic with no cache. As in the paper, " +
-			"no class is served more slowly than a narrower one. Each claim also stands under a second reading, that 30% stay.",
+		setting: "The video lasts 100 minutes, and 30% of clients leave after 20 (or, in a second reading, stay). " +
+			"Five classes from 128 to 2048 kbit/s come in three mixes, and none gets less than a slower one. " +
+			"The cache is a share of the top-rate video, and the backbone a share of the uncached traffic.",
 		work: func(rp *reproduction) {
 			s := scalable{reproduction: rp, outcomes: map[fgsCase]fgsOutcome{}}
 			s.againstBlindCaching()
@@ -27,9 +26,9 @@ func fgsPaper() paper {
 			s.grains()
 			s.severalVideos()
 			s.againstReplication()
-			const noCodec = "streamsim does not encode video."
-			rp.unmeasurable("FGS coding loses picture quality (PSNR)", below, 10, inPercent, noCodec)
-			rp.unmeasurable("An FGS filter is this many times faster than transcoding", about, 100, "", noCodec)
+			const noCodec = "Streamsim does not encode video."
+			rp.unmeasurable("Picture quality (PSNR) lost to FGS coding", below, 10, inPercent, noCodec)
+			rp.unmeasurable("Speed-up of FGS filtering over transcoding", about, 100, "", noCodec)
 			rp.unmeasurable("FGS filters that one PC runs at once", about, 300, "", noCodec)
 			rp.unmeasurable("Requantising filters that one PC runs at once", atMost, 3, "", noCodec)
 		},
@@ -97,10 +96,10 @@ func (s scalable) claimBothWays(
 	leave.in(figure)
 	switch stay.in(figure + secondFigure); {
 	case leave.differs() && !stay.differs():
-		leave.because("The paper's results for one video look as if 30% of the clients stay, where its text says that 30% leave. " +
-			"That reading was found by trying five, and the paper's figure 7 speaks against it, so the text's reading stays the default.")
+		leave.because("The paper's text says that 30% leave, but its one-video results fit 30% staying. " +
+			"That reading was found by trying five, and figure 7 speaks against it, so it is not the default.")
 	case !leave.differs():
-		stay.because("It holds as the text has it, and so speaks against the reading that 30% stay.")
+		stay.because("The claim holds only if 30% leave, as the text says.")
 	}
 	return leave, stay
 }
@@ -185,19 +184,19 @@ func (s scalable) againstBlindCaching() {
 				videoCaches().curve("over MaxRate", s.saving(mix, fgs.Optimal, fgs.MaxRate)))
 		}
 	}
-	s.claimBothWays("Optimal caching generally saves over MaxLen",
+	s.claimBothWays("Optimal's median saving over MaxLen",
 		above, 10, inPercent, "4a", func(s scalable) float64 { return median(s.savings(fgs.MaxLen, mixes()...)) })
-	s.claimBothWays("Optimal caching generally saves over MaxRate",
+	s.claimBothWays("Optimal's median saving over MaxRate",
 		above, 10, inPercent, "4a", func(s scalable) float64 { return median(s.savings(fgs.MaxRate, mixes()...)) })
-	s.claimBothWays("Optimal caching sometimes saves over MaxLen or MaxRate", above, 50, inPercent, "4b", func(s scalable) float64 {
+	s.claimBothWays("Optimal's best saving over MaxLen or MaxRate", above, 50, inPercent, "4b", func(s scalable) float64 {
 		return slices.Max(slices.Concat(s.savings(fgs.MaxLen, mixes()...), s.savings(fgs.MaxRate, mixes()...)))
 	})
-	s.claimBothWays("MaxLen generally needs more than optimal; s-narrow", above, 10, inPercent, "4b", func(s scalable) float64 {
+	s.claimBothWays("MaxLen's median excess over optimal for s-narrow", above, 10, inPercent, "4b", func(s scalable) float64 {
 		return median(videoCaches().predictions(func(cache float64) quantity {
 			return s.backbone(narrow, fgs.MaxLen, cache).gainOver(s.backbone(narrow, fgs.Optimal, cache))
 		}))
 	})
-	s.claimBothWays("MaxRate generally saves over MaxLen; s-wide", above, 0, inPercent, "4c", func(s scalable) float64 {
+	s.claimBothWays("MaxRate's median saving over MaxLen for s-wide", above, 0, inPercent, "4c", func(s scalable) float64 {
 		return median(videoCaches().predictions(s.saving(wide, fgs.MaxRate, fgs.MaxLen)))
 	})
 }
@@ -215,7 +214,7 @@ func (s scalable) utilityUnderBudget() {
 	for _, s := range s.interpretations() {
 		for i, mix := range mixes() {
 			f := s.figure(panel(5, i), fmt.Sprintf("Figure %s: utility under a backbone budget (%s)", panel(5, i), mix),
-				"Utility is a client's streaming rate over its bandwidth.", budgetAxis(), results.Axis{Label: "mean utility"})
+				"Utility is a client's rate as a share of its bandwidth.", budgetAxis(), results.Axis{Label: "mean utility"})
 			for _, cache := range budgetCaches() {
 				f.add(budgets.curve(fmt.Sprintf("cache %g%%", cache), func(budget float64) quantity {
 					return s.utility(mix, fgs.Optimal, cache, budget)
@@ -224,12 +223,12 @@ func (s scalable) utilityUnderBudget() {
 		}
 	}
 	full := func(s scalable) float64 { return s.backbone(uniform, fgs.Optimal, 30).predicted }
-	s.claimBothWays("Backbone for full utility; uniform, cache 30%", about, 40, inPercent, "5a", full)
-	s.claimBothWays("Utility; uniform, cache 30%, backbone 15%", about, 0.9, "", "5a", utilityAt(uniform, fgs.Optimal, 30, 15))
-	s.claimBothWays("A 15% backbone saves over that for full utility; uniform, cache 30%",
+	s.claimBothWays("Backbone giving full utility for uniform, cache 30%", about, 40, inPercent, "5a", full)
+	s.claimBothWays("Utility for uniform, cache 30%, backbone 15%", about, 0.9, "", "5a", utilityAt(uniform, fgs.Optimal, 30, 15))
+	s.claimBothWays("Saving of backbone 15% over full utility for uniform, cache 30%",
 		about, 62.5, inPercent, "5a", func(s scalable) float64 { return 100 * (1 - 15/full(s)) })
-	s.claimBothWays("Utility; s-narrow, cache 10%, backbone 5%", above, 0.8, "", "5b", utilityAt(narrow, fgs.Optimal, 10, 5))
-	s.claimBothWays("Backbone for full utility; any mix, cache 10%", above, 50, inPercent, "5b", func(s scalable) float64 {
+	s.claimBothWays("Utility for s-narrow, cache 10%, backbone 5%", above, 0.8, "", "5b", utilityAt(narrow, fgs.Optimal, 10, 5))
+	s.claimBothWays("Backbone giving full utility for any mix, cache 10%", above, 50, inPercent, "5b", func(s scalable) float64 {
 		least := 100.0
 		for _, mix := range mixes() {
 			least = min(least, s.backbone(mix, fgs.Optimal, 10).predicted)
@@ -256,7 +255,7 @@ func (s scalable) severalVideos() {
 	}
 	// The baseline treats every video alike, so neither their number nor θ matters.
 	for i, mix := range mixes() {
-		s.claimBothWays("Utility of the baseline; "+mix+", cache 20%, backbone 10%", about, []float64{0.77, 0.92, 0.56}[i], "", "7",
+		s.claimBothWays("Baseline's utility for "+mix+", cache 20%, backbone 10%", about, []float64{0.77, 0.92, 0.56}[i], "", "7",
 			func(s scalable) float64 { return utility(s, mix, fgs.Baseline, 0).predicted })
 	}
 }
@@ -283,11 +282,11 @@ func (s scalable) againstReplication() {
 		}
 	}
 	saved := func(s scalable) []float64 { return s.savings(fgs.Replicated, uniform, narrow) }
-	s.claimBothWays("Scalable often saves over replicated; uniform and s-narrow",
+	s.claimBothWays("Median saving over replicated video for uniform and s-narrow",
 		above, 40, inPercent, "8", func(s scalable) float64 { return median(saved(s)) })
-	s.claimBothWays("Scalable sometimes saves over replicated; uniform and s-narrow",
+	s.claimBothWays("Best saving over replicated video for uniform and s-narrow",
 		above, 60, inPercent, "8", func(s scalable) float64 { return slices.Max(saved(s)) })
-	s.claimBothWays("Scalable often gains utility over replicated; uniform, backbone under 25%",
+	s.claimBothWays("Median utility gain over replicated video for uniform, backbone under 25%",
 		above, 20, inPercent, "9", func(s scalable) float64 {
 			var tight []float64
 			for _, cache := range budgetCaches() {
@@ -295,7 +294,7 @@ func (s scalable) againstReplication() {
 			}
 			return median(tight)
 		})
-	s.claimBothWays("Utility; uniform, cache 50%, backbone 25%", about, 1, "", "5a", utilityAt(uniform, fgs.Optimal, 50, 25))
-	s.claimBothWays("Replicated video's utility; uniform, cache 50%, backbone 25%",
+	s.claimBothWays("Utility for uniform, cache 50%, backbone 25%", about, 1, "", "5a", utilityAt(uniform, fgs.Optimal, 50, 25))
+	s.claimBothWays("Replicated video's utility for uniform, cache 50%, backbone 25%",
 		below, 0.9, "", "9", utilityAt(uniform, fgs.Replicated, 50, 25))
 }

@@ -44,8 +44,8 @@ func (s scalable) grains() {
 	for i, c := range []*claim{leave, stay} {
 		all := losses[i > 0]
 		within := len(slices.DeleteFunc(slices.Clone(all), func(l loss) bool { return !(l.lost < published) }))
-		c.because(fmt.Sprintf("This verdict rests only on streamsim's choice of cases, which the paper does not list. "+
-			"It is the worst of %d; %d of them are within %g even of the exact optimum.",
+		c.because(fmt.Sprintf("The paper does not list its cases, so this is the worst of streamsim's %d. "+
+			"Of those, %d are within %g of the exact optimum.",
 			len(all), within, published))
 	}
 }
@@ -62,7 +62,7 @@ func (s scalable) grainFigure() []loss {
 		}
 	}
 	f := s.figure("6", "Figure 6: utility lost to the grains of the paper's algorithm",
-		"The worst gap to the exact optimum, over the mixes and caches of figure 5 and budgets from 5% to 50%. "+
+		"Each line is the worst gap to the exact optimum, over the mixes and caches of figure 5 and budgets from 5% to 50%. "+
 			"Cases with no plan in whole grains are left out. Two solvers are compared, so nothing is simulated.",
 		results.Axis{Label: "grains in the backbone traffic with no cache", Log: true},
 		results.Axis{Label: "largest loss of utility", Log: true})

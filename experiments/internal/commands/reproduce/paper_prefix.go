@@ -12,8 +12,8 @@ func prefixPaper() paper {
 	return paper{
 		name: "prefix-caching", letter: "P", heading: "Prefix caching",
 		source: `Wang, Sen, Adler and Towsley, "Optimal Proxy Cache Allocation for Efficient Streaming Media Distribution"`,
-		setting: "One proxy, 100 videos of two hours, θ = 0.271, a grain of one minute. λ is in requests a minute, and cp is the price " +
-			"from proxy to client, that from the server being 1. MMerge has no closed form: its curves come from simulated p_j tables.",
+		setting: "One proxy has 100 two-hour videos, with θ = 0.271 and a one-minute grain. λ is requests a minute, and is 30 unless " +
+			"stated. A stream costs 1 from the server, and cp from the proxy. MMerge's predictions come from simulated p_j tables.",
 		work: func(rp *reproduction) {
 			p := newPlanner(rp)
 			p.againstWholeVideos()
@@ -21,8 +21,8 @@ func prefixPaper() paper {
 			p.multicastSchemes()
 			p.unicastAgainstMulticast()
 			p.mixedBitrates()
-			rp.unmeasurable("Packet loss on Internet paths under SBatch, at worst", about, 12, inPercent,
-				"Measured on a testbed. streamsim does not model loss.")
+			rp.unmeasurable("Worst packet loss under SBatch on an Internet testbed", about, 12, inPercent,
+				"Streamsim does not model packet loss.")
 			p.growthOfSaving("SBatch", system{scheme: "sbatch"})
 			p.growthFigure()
 			p.effectOfPrice()
@@ -37,30 +37,28 @@ func proxyCaches() sweep {
 
 // The paper's formula for MMerge is cp·Σ j·p_j + cs·Σ (j−v)⁺·p_j. These hold whatever the p_j are.
 const (
-	mmergeRises = "The paper contradicts its own MMerge formula, by which cost never rises with the prefix. " +
-		"Its 85% with a 10% cache, and its " +
-		"20% under proportional shares with a 1% cache, put those shares at 0.85/0.8 = 106% or more of the cost with no cache."
-	mmergeIgnoresPrice = "The paper contradicts its own MMerge formula, " +
-		"whose cp term does not depend on the prefix. So no best allocation depends on cp."
-	mmergeUnknown = "The paper's MMerge results contradict its own formula twice: cost would have to rise with the cache, and the best " +
-		"allocation to depend on cp. So they cannot all have come from that formula, and what was computed is not known."
+	mmergeRises = "By the paper's own MMerge formula, a prefix never raises the cost. Yet these two numbers put proportional shares " +
+		"at 0.85/0.8 = 106% or more of the uncached cost."
+	mmergeIgnoresPrice = "In the paper's own MMerge formula, the cp term is the same for every prefix, so cp cannot change the optimum."
+	mmergeUnknown      = "The paper's MMerge results contradict its own formula (see P9 and P24), " +
+		"so it is not known how they were computed."
 )
 
 // printedCaption explains the line that has no simulated points.
-const printedCaption = "The printed MPatch formula lacks a term, so no simulation lies on its line."
+const printedCaption = "The printed MPatch formula lacks a term, so its line has no simulated points."
 
 func (p planner) againstWholeVideos() {
 	upatch := system{scheme: "upatch", perMinute: 100}
 	mmerge := upatch.using("mmerge")
-	p.figure("4", "Figure 4: prefixes against whole videos (λ = 100/min, cp = 0)", "Both allocations are optimal of their kind.",
+	p.figure("4", "Figure 4: prefixes against whole videos (λ = 100/min, cp = 0)", "Each allocation is the best of its kind.",
 		cacheAxis(), costAxis()).add(
 		proxyCaches().curve("UPatch, prefixes", p.cost(upatch, plan.Optimal)),
 		proxyCaches().curve("UPatch, whole videos", p.cost(upatch, plan.Whole)),
 		proxyCaches().curve("MMerge, prefixes", p.cost(mmerge, plan.Optimal)),
 		proxyCaches().curve("MMerge, whole videos", p.cost(mmerge, plan.Whole)))
-	p.claim("UPatch: prefixes save over whole videos; λ=100, cp=0, cache 20%",
+	p.claim("UPatch's saving by prefixes over whole videos at λ=100, cp=0, cache 20%",
 		about, 60, inPercent, p.savingOverPolicy(upatch, plan.Whole)(20).predicted)
-	p.claim("MMerge: prefixes save over whole videos; λ=100, cp=0, cache 20%",
+	p.claim("MMerge's saving by prefixes over whole videos at λ=100, cp=0, cache 20%",
 		about, 35, inPercent, p.savingOverPolicy(mmerge, plan.Whole)(20).predicted).
 		because(mmergeUnknown)
 }
@@ -82,10 +80,10 @@ func (p planner) growth(s system, shares plan.Policy) func(cache float64) quanti
 }
 
 func (p planner) growthFigure() {
-	f := p.figure("growth", "What optimal saves over proportional: λ = 100/min less λ = 10/min",
+	f := p.figure("growth", "Rise in optimal's saving over proportional, from λ = 10 to 100/min",
 		"The paper describes this without a figure, and does not say how shares are rounded to grains. "+
 			"MMerge has cp = 0.5, and the others 0.",
-		cacheAxis(), results.Axis{Label: "difference in the saving", Unit: "points", FromZero: true})
+		cacheAxis(), results.Axis{Label: "rise in the saving", Unit: "percentage points", FromZero: true})
 	for _, c := range []struct {
 		name string
 		system
@@ -99,12 +97,12 @@ func (p planner) growthFigure() {
 // rate rises, under both ways to round them.
 func (p planner) growthOfSaving(name string, s system) {
 	least := func(shares plan.Policy) float64 { return slices.Min(someCache().predictions(p.growth(s, shares))) }
-	filled, down := p.claimTwice(name+": optimal saves more over proportional at λ=100 than 10, in points", above, 0, inPercent,
+	filled, down := p.claimTwice("Rise in optimal's saving over proportional from λ=10 to 100, for "+name, above, 0, inPercent,
 		[2]string{"cache filled", "rounded down"}, [2]float64{least(plan.Proportional), least(plan.ProportionalDown)})
 	if filled.in("growth"); !down.in("growth").differs() {
 		filled.because(
-			"The paper gives no rule for rounding proportional shares. streamsim hands out what is left over, and the claim then fails " +
-				"at some sizes of cache. With shares rounded down and the rest unused, it holds at all of them.")
+			"The paper does not say how it rounds proportional shares. " +
+				"The claim holds if they are rounded down, but fails at some cache sizes if the rest is handed out.")
 	}
 }
 
@@ -121,7 +119,7 @@ func (p planner) effectOfPrice() {
 	free, priced := system{scheme: "mmerge", perMinute: 30}, system{scheme: "mmerge", perMinute: 30, cp: 0.1}
 	f := p.prefixFigure("8b-prices", "MMerge's optimal prefixes at two prices (λ = 30/min, cache 10%)", "The lines coincide.")
 	f.add(prefixSeries("cp = 0", p.optimum(free, 10).prefixes(0)), prefixSeries("cp = 0.1", p.optimum(priced, 10).prefixes(0)))
-	p.claim("MMerge sometimes caches otherwise at cp=0.1 than 0: overlap; λ=30",
+	p.claim("Least overlap of MMerge's allocations at cp=0 and 0.1",
 		below, 100, inPercent, p.leastOverlap(free, priced)).because(mmergeIgnoresPrice)
 }
 
@@ -142,14 +140,14 @@ func (p planner) unicastSchemes() {
 	p.allocationFigure("6a", "Figure 6a: UPatch's optimal prefixes (λ = 10/min, cp = 0)", "", upatch.at(10), 1, 10, 20, 50)
 	p.allocationFigure("6b", "Figure 6b: UPatch's optimal prefixes (λ = 100/min, cp = 0)", "", upatch.at(100), 1, 10, 20, 50)
 
-	p.claim("SBatch: cost with a 10% cache over none; λ=30, cp=0", about, 17, inPercent, p.leftByCache(sbatch)).in("5")
-	p.claim("UPatch: cost with a 10% cache over none; λ=30, cp=0", about, 88, inPercent, p.leftByCache(upatch)).in("5").
+	p.claim("Share of SBatch's cost left by a 10% cache at cp=0", about, 17, inPercent, p.leftByCache(sbatch)).in("5")
+	p.claim("Share of UPatch's cost left by a 10% cache at cp=0", about, 88, inPercent, p.leftByCache(upatch)).in("5").
 		because(fmt.Sprintf("The published number seems to be for cp = 0.5, which gives %.1f%%.", p.leftByCache(priced)))
-	p.claim("UPatch saves over SBatch; λ=30, cp=0, cache 1%",
+	p.claim("UPatch's saving over SBatch at cp=0, cache 1%",
 		about, 69, inPercent, p.least(upatch, 1).savingOver(p.least(sbatch, 1)).predicted).in("5")
 	p.growthOfSaving("UPatch", upatch)
-	p.claim("UPatch caches the same at cp=0 and 0.5: overlap; λ=30", about, 100, inPercent, p.leastOverlap(upatch, priced)).in("6a")
-	p.claim("MPatch caches the same as UPatch: overlap; λ=30, cp=0",
+	p.claim("Overlap of UPatch's allocations at cp=0 and 0.5", about, 100, inPercent, p.leastOverlap(upatch, priced)).in("6a")
+	p.claim("Overlap of MPatch's and UPatch's allocations at cp=0",
 		about, 100, inPercent, p.leastOverlap(upatch, upatch.using("mpatch"))).in("6a")
 }
 
@@ -160,13 +158,13 @@ func (p planner) multicastSchemes() {
 		p.optimalAndProportional("MPatch", mpatch), p.optimalAndProportional("MMerge", mmerge),
 		proxyCaches().unsimulated().curve("MPatch as printed, optimal", p.cost(mpatch.asPrinted(), plan.Optimal)))
 
-	p.claim("MMerge: optimal saves over proportional; λ=30, cp=0.5, cache 1%",
+	p.claim("Optimal's saving over proportional for MMerge at cp=0.5, cache 1%",
 		about, 20, inPercent, p.savingOverPolicy(mmerge, plan.Proportional)(1).predicted).
 		because(mmergeRises)
 	p.growthOfSaving("MMerge", mmerge)
-	p.byFormula("MPatch: cost with a 10% cache over none; λ=30, cp=0.5", about, 65, mpatch, p.leftByCache)
-	p.claim("MMerge: cost with a 10% cache over none; λ=30, cp=0.5", about, 85, inPercent, p.leftByCache(mmerge)).because(mmergeRises)
-	printed, exact := p.byFormula("MPatch sometimes saves over MMerge; λ=30, cp=0.5", above, 0, mpatch, func(s system) float64 {
+	p.byFormula("Share of MPatch's cost left by a 10% cache at cp=0.5", about, 65, mpatch, p.leftByCache)
+	p.claim("Share of MMerge's cost left by a 10% cache at cp=0.5", about, 85, inPercent, p.leftByCache(mmerge)).because(mmergeRises)
+	printed, exact := p.byFormula("MPatch's best saving over MMerge at cp=0.5", above, 0, mpatch, func(s system) float64 {
 		return slices.Max(proxyCaches().predictions(func(cache float64) quantity {
 			return p.least(s, cache).savingOver(p.least(mmerge, cache))
 		}))
@@ -175,7 +173,8 @@ func (p planner) multicastSchemes() {
 	exact.because(mmergeUnknown)
 
 	cheap := system{scheme: "mpatch", perMinute: 30, cp: 0.1}
-	p.allocationFigure("8a", "Figure 8a: MPatch's optimal prefixes (λ = 30/min, cp = 0.1)", "By the exact formula.", cheap, 1, 10, 20, 50)
+	p.allocationFigure("8a", "Figure 8a: MPatch's optimal prefixes (λ = 30/min, cp = 0.1)", "The exact formula is used.",
+		cheap, 1, 10, 20, 50)
 	p.allocationFigure("8a-printed", "Figure 8a by the printed formula (λ = 30/min, cp = 0.1)", "", cheap.asPrinted(), 1, 10, 20, 50)
 	p.allocationFigure("8b", "Figure 8b: MMerge's optimal prefixes (λ = 30/min, cp = 0.1)", "", cheap.using("mmerge"), 1, 10, 20, 50)
 }
@@ -191,7 +190,7 @@ func (p planner) unicastAgainstMulticast() {
 	draw(p.figure("9a", "Figure 9a: unicast against multicast (λ = 10/min, cp = 0.1)", printedCaption, cacheAxis(), costAxis()),
 		proxyCaches(), p.least)
 	draw(p.figure("9b", "Figure 9b: unicast against multicast (cache 10%, cp = 0.1)", printedCaption,
-		results.Axis{Label: "requests", Unit: "a minute"}, costAxis()),
+		results.Axis{Label: "requests", Unit: "per minute"}, costAxis()),
 		sweep{steps(10, 100, 10), []float64{10, 40, 70, 100}}, func(s system, perMinute float64) quantity {
 			return p.least(s.at(perMinute), 10)
 		})
@@ -199,13 +198,13 @@ func (p planner) unicastAgainstMulticast() {
 	saving := func(s system) float64 {
 		return p.least(s, 10).savingOver(p.least(upatch.at(s.perMinute), 10)).predicted
 	}
-	p.byFormula("MPatch saves over UPatch; λ=10, cp=0.1, cache 10%", about, 25, mpatch, saving)
-	p.byFormula("MPatch saves over UPatch; λ=100, cp=0.1, cache 10%", about, 61, mpatch.at(100), saving)
+	p.byFormula("MPatch's saving over UPatch at λ=10, cp=0.1, cache 10%", about, 25, mpatch, saving)
+	p.byFormula("MPatch's saving over UPatch at λ=100, cp=0.1, cache 10%", about, 61, mpatch.at(100), saving)
 }
 
 func (p planner) mixedBitrates() {
 	const caption = "The paper describes these cases without a figure. " +
-		"Bitrates are 50, 100, 200 or 1000 kbit/s: drawn at random, or the higher the more popular."
+		"Bitrates are 50, 100, 200 or 1000 kbit/s. They are drawn at random, or ranked so that popular videos have the higher ones."
 	caches := sweep{steps(2, 50, 2), []float64{10, 30, 50}}
 	// extra holds how much more is saved than with equal bitrates, for each scheme and cache.
 	extra := map[bitrates][]float64{}
@@ -219,7 +218,7 @@ func (p planner) mixedBitrates() {
 		{"MMerge", system{scheme: "mmerge", perMinute: 30, cp: 0.5}},
 	} {
 		f := p.figure("bitrates-"+c.scheme, fmt.Sprintf("Mixed bitrates: %s (λ = 30/min, cp = %g)", c.name, c.cp), caption,
-			cacheAxis(), percentAxis("optimal saves over proportional"))
+			cacheAxis(), percentAxis("optimal's saving over proportional"))
 		equal := p.savingOverPolicy(c.system, plan.Proportional)
 		f.add(caches.curve("equal bitrates", equal))
 		for _, mix := range []bitrates{randomBitrates, rankedBitrates} {
@@ -229,7 +228,7 @@ func (p planner) mixedBitrates() {
 			extra[mix] = append(extra[mix], caches.predictions(func(cache float64) quantity { return mixed(cache).minus(equal(cache)) })...)
 		}
 	}
-	p.claim("Random bitrates generally add to the saving over proportional, in points", above, 0, inPercent, median(extra[randomBitrates])).
+	p.claim("Median rise in optimal's saving over proportional with random bitrates", above, 0, inPercent, median(extra[randomBitrates])).
 		lacks("The paper does not give its draw of bitrates.")
-	p.claim("Ranked bitrates generally add to the saving over proportional, in points", above, 0, inPercent, median(extra[rankedBitrates]))
+	p.claim("Median rise in optimal's saving over proportional with ranked bitrates", above, 0, inPercent, median(extra[rankedBitrates]))
 }

@@ -11,10 +11,8 @@ func segmentedPaper() paper {
 	return paper{
 		name: "segmented", letter: "S", heading: "Segmented caching",
 		source: "The paper on proxy caching of segmented video with a dynamic cache",
-		setting: "The paper has no evaluation: " +
-			"it concludes that its caching beats optimal prefixes, proportional shares and whole videos. " +
-			"The setting here is that of the prefix-caching paper, with UPatch, λ = 30 a minute and cp = 0. Every video has a start-up " +
-			"prefix of a minute. The dynamic buffer is two minutes for each video, and its mean use counts against the cache.",
+		setting: "The paper has no evaluation, so its conclusions are tested in the prefix-caching setting, with UPatch, λ=30 and cp=0. " +
+			"Each video has a one-minute start-up prefix and a two-minute dynamic buffer, whose mean use counts as cache.",
 		work: func(rp *reproduction) {
 			p := newPlanner(rp)
 			p.segments()
@@ -63,15 +61,14 @@ func (p planner) segments() {
 			return p.cost(s, plan.Segmented)(cache).savingOver(p.cost(upatch, rival)(cache))
 		}))
 	}
-	p.claim("Segments save over optimal prefixes", above, 0, inPercent, worstSaving(upatch, plan.Optimal)).in("excess").
-		because("It cannot be, in any setting: " +
-			"a start-up prefix and a segment together are one prefix, and the optimum is the best of all prefixes.")
+	p.claim("Saving of segments over optimal prefixes", above, 0, inPercent, worstSaving(upatch, plan.Optimal)).in("excess").
+		because("A start-up prefix and a segment together are one prefix, so they can never beat the optimal prefix.")
 	const noSetting = "The paper gives no catalogue, demand or size of buffer."
-	p.claim("Segments with a buffer save over optimal prefixes",
+	p.claim("Saving of buffered segments over optimal prefixes",
 		above, 0, inPercent, worstSaving(buffered, plan.Optimal)).in("excess").lacks(noSetting)
-	p.claim("Segments with a buffer save over proportional shares",
+	p.claim("Saving of buffered segments over proportional shares",
 		above, 0, inPercent, worstSaving(buffered, plan.Proportional)).in("excess").lacks(noSetting)
-	p.claim("Segments with a buffer save over whole videos",
+	p.claim("Saving of buffered segments over whole videos",
 		above, 0, inPercent, worstSaving(buffered, plan.Whole)).in("policies").lacks(noSetting)
 }
 
@@ -84,12 +81,11 @@ func (p planner) byteHits() {
 		}
 	}
 	p.figure("hits", "Byte hit ratio of the cache alone", "Every viewer has a stream of its own.",
-		cacheAxis(), percentAxis("video watched that is cached")).add(
+		cacheAxis(), percentAxis("byte hit ratio")).add(
 		caches.curve("whole videos", hits(plan.Whole)), caches.curve("segmented", hits(plan.Segmented)))
-	p.claim("Segments have the highest byte hit ratio: whole videos have more by, in points", atMost, 0, inPercent,
+	p.claim("Lead of whole videos over segments in byte hit ratio", atMost, 0, inPercent,
 		slices.Max(caches.predictions(func(cache float64) quantity { return hits(plan.Whole)(cache).minus(hits(plan.Segmented)(cache)) }))).
-		because("It cannot be, unless all videos are equally popular: " +
-			"viewers stay to the end, so a cached second is hit most in the most popular video that is not yet whole.")
+		because("Viewers stay to the end, so caching the most popular videos whole gives the most hits, unless all are equally popular.")
 }
 
 func (p planner) dynamicBuffer() {
@@ -107,7 +103,7 @@ func (p planner) dynamicBuffer() {
 			return p.cost(buffered, plan.Segmented)(cache).savingOver(p.cost(plain, plan.Segmented)(cache))
 		}
 		f.add(caches.curve(c.name, saving))
-		p.claim("A buffer on top of the cache saves server traffic; "+c.name, above, 0, inPercent, slices.Min(caches.predictions(saving)))
+		p.claim("Server traffic saved by an extra buffer for "+c.name, above, 0, inPercent, slices.Min(caches.predictions(saving)))
 	}
 }
 
@@ -123,13 +119,13 @@ func (p planner) printedBatchPatching() {
 		return q
 	}
 	p.figure("bpatch", "Batch patching on segments, as printed and exact (λ = 30/min, cp = 0)",
-		"No simulation lies on the line of equation 7.", cacheAxis(), costAxis()).add(
+		"Equation 7 is not exact, so its line has no simulated points.", cacheAxis(), costAxis()).add(
 		caches.curve("exact", truth), caches.unsimulated().curve("equation 7", printed),
 		caches.unsimulated().curve("exact, in the windows of equation 8", inPrintedWindows))
-	p.claim("Equation 7 gives batch patching's traffic: its share of that", about, 100, inPercent,
+	p.claim("Equation 7 as a share of batch patching's true traffic", about, 100, inPercent,
 		slices.Min(caches.predictions(func(cache float64) quantity { return printed(cache).shareOf(truth(cache)) }))).
-		because("Equation 7 counts half a video for each full suffix, which is the video less its cached prefix.")
-	p.claim("Equation 8 gives the best window: it costs more by", atMost, 0, inPercent,
+		because("Equation 7 counts half a video for each suffix, which is really the video less its prefix.")
+	p.claim("Extra cost of equation 8's window over the best", atMost, 0, inPercent,
 		slices.Max(caches.predictions(func(cache float64) quantity { return inPrintedWindows(cache).gainOver(truth(cache)) }))).
-		because("Equation 8 counts the cached prefix as sent, and is not a whole number of slots; streamsim rounds it down.")
+		because("Equation 8 counts the cached prefix as sent. Streamsim rounds its window down to whole slots.")
 }

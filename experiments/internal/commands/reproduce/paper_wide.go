@@ -16,9 +16,8 @@ func widePaper() paper {
 	return paper{
 		name: "wide-area-multicast", letter: "W", heading: "Wide-area multicast",
 		source: `Wang, Sen, Adler and Towsley, "Using Multicast for Streaming Videos across Wide Area Networks"`,
-		setting: "100 proxies, each with the catalogue of the prefix-caching paper and λ requests a minute. " +
-			"A multicast to all of them costs " +
-			"100β unicasts. The paper prints no cost function for MMPatch, so the closed forms are streamsim's own.",
+		setting: "Each of K=100 proxies has the prefix-caching paper's catalogue and λ requests a minute. A multicast to all costs " +
+			"100β unicasts, and pays below the critical β. The paper gives no MMPatch formula, so the predictions are streamsim's.",
 		work: func(rp *reproduction) {
 			p := newPlanner(rp)
 			p.effectOfCache()
@@ -83,7 +82,7 @@ func (p planner) againstUnicastPaths() {
 
 	for _, c := range []struct{ perMinute, cp, published float64 }{{50, 0, 32}, {50, 0.3, 19}, {500, 0, 40}, {500, 0.3, 24}} {
 		s := mmpatch(c.perMinute, c.cp, 0.4)
-		text := fmt.Sprintf("MMPatch saves over MPatch; λ=%g, cp=%g, β=0.4, cache 1%%", c.perMinute, c.cp)
+		text := fmt.Sprintf("MMPatch's saving over MPatch at λ=%g, cp=%g, β=0.4, cache 1%%", c.perMinute, c.cp)
 		saving := func(mpatch system) float64 { return p.least(s, 1).savingOver(p.least(mpatch, 1)).predicted }
 		if c.cp == 0 { // the two formulas are then the same
 			p.claim(text, about, c.published, inPercent, saving(s.unicastPaths()))
@@ -99,7 +98,7 @@ func (p planner) criticalBetas() {
 		return memoized(found, choice{system: mpatch, cache: cache}, func() quantity { return p.criticalBeta(mpatch, cache) })
 	}
 	f := p.figure("5", "Figure 5: the β at which multicast from the server stops paying",
-		"Against MPatch by the exact formula. A point is the β at which the simulated costs of the two plans meet.",
+		"Multicast is compared with MPatch by its exact formula. A point is the β at which the simulated costs of the two plans meet.",
 		wideRateAxis(), results.Axis{Label: "critical β"})
 	for _, cp := range widePrices() {
 		for _, cache := range []float64{1, 10} {
@@ -114,10 +113,10 @@ func (p planner) criticalBetas() {
 		}))
 	}
 	free := mmpatch(50, 0, 0).unicastPaths()
-	p.claim("Critical β is higher at λ=500 than 10; cp=0, cache 1%",
+	p.claim("Rise in critical β from λ=10 to 500 at cp=0, cache 1%",
 		above, 0, inPercent, critical(free.at(500), 1).gainOver(critical(free.at(10), 1)).predicted)
-	p.claim("Critical β is higher with a 10% cache than 1%; cp=0", above, 0, inPercent, leastGain(free, 10, 1))
-	p.byFormula("Critical β is higher with a 1% cache than 10%; cp=0.3", above, 0, mmpatch(50, 0.3, 0).unicastPaths(),
+	p.claim("Rise in critical β from cache 1% to 10% at cp=0", above, 0, inPercent, leastGain(free, 10, 1))
+	p.byFormula("Rise in critical β from cache 10% to 1% at cp=0.3", above, 0, mmpatch(50, 0.3, 0).unicastPaths(),
 		func(mpatch system) float64 { return leastGain(mpatch, 1, 10) })
 }
 
@@ -126,7 +125,7 @@ func wideRates() sweep {
 }
 
 func wideRateAxis() results.Axis {
-	return results.Axis{Label: "requests at each proxy", Unit: "a minute", Log: true}
+	return results.Axis{Label: "requests at each proxy", Unit: "per minute", Log: true}
 }
 
 // criticalBeta returns the β at which MMPatch costs as much as MPatch at the same proxies.
@@ -162,7 +161,7 @@ func withBeta(planned plan.Plan, beta float64) plan.Plan {
 
 func (p planner) dynamicAgainstBaseline() {
 	const caption = "The paper describes this without a figure. Multicast is priced by the Chuang-Sirbu law."
-	f := p.figure("dynamic", "Dynamic against baseline MMPatch", caption, cacheAxis(), percentAxis("dynamic saves over baseline"))
+	f := p.figure("dynamic", "Dynamic against baseline MMPatch", caption, cacheAxis(), percentAxis("dynamic's saving over baseline"))
 	largest := map[float64]float64{}
 	for _, perMinute := range []float64{10, 50} {
 		for _, cp := range widePrices() {
@@ -176,7 +175,7 @@ func (p planner) dynamicAgainstBaseline() {
 
 	f = p.figure("joins", "Group joins under dynamic MMPatch (cache 10%)",
 		"The grey line is one join for every request, which no scheme can exceed.",
-		wideRateAxis(), results.Axis{Label: "joins at all proxies", Unit: "a minute", Log: true})
+		wideRateAxis(), results.Axis{Label: "joins at all proxies", Unit: "per minute", Log: true})
 	mostJoins := 0.0
 	for _, cp := range widePrices() {
 		f.add(wideRates().curve(fmt.Sprintf("cp = %g", cp), func(perMinute float64) quantity {
@@ -187,12 +186,12 @@ func (p planner) dynamicAgainstBaseline() {
 	}
 	f.add(wideRates().unsimulated().curve("", func(perMinute float64) quantity { return quantity{predicted: wideProxies * perMinute} }))
 
-	p.claim("The Chuang-Sirbu law as a β for 100 proxies", about, 0.4, "", model.Tree{}.Unicasts(wideProxies)/wideProxies).in("dynamic")
-	p.claim("Dynamic saves over baseline; λ=10", atMost, 10, inPercent, largest[10]).in("dynamic")
-	p.claim("Dynamic costs nearly the same as baseline: its share; λ=50", about, 100, inPercent, 100-largest[50]).in("dynamic")
-	p.claim("Joins a minute under dynamic MMPatch, in the setting with most; λ=10", about, 30000, "", mostJoins).
-		because(fmt.Sprintf("The published number cannot be: a join takes a request, and there are 1,000 requests a minute. "+
-			"It may count the proxies twice, since 100 times the measured number is %s.",
+	p.claim("Chuang-Sirbu law's β for 100 proxies", about, 0.4, "", model.Tree{}.Unicasts(wideProxies)/wideProxies).in("dynamic")
+	p.claim("Dynamic MMPatch's saving over baseline at λ=10", atMost, 10, inPercent, largest[10]).in("dynamic")
+	p.claim("Dynamic MMPatch's share of baseline's cost at λ=50", about, 100, inPercent, 100-largest[50]).in("dynamic")
+	p.claim("Most joins a minute under dynamic MMPatch at λ=10", about, 30000, "", mostJoins).
+		because(fmt.Sprintf("A join needs a request, and there are only 1,000 requests a minute. "+
+			"The paper may count the proxies twice, since 100 times streamsim's value is %s.",
 			results.Count(wideProxies*int64(math.Round(mostJoins)))))
 }
 
@@ -203,7 +202,7 @@ func (p planner) unequalProxies() {
 		return s
 	}
 	const caption = "The paper describes this without a figure. " +
-		"Half of the proxies have 50 requests a minute and half 500; the equal ones have 275. The lines nearly coincide."
+		"Half of the proxies have 50 requests a minute and half have 500. The equal proxies have 275. The lines nearly coincide."
 	shown := p.optimum(unequal(0.3), 10)
 	p.prefixFigure("unequal-prefixes", "Unequal proxies: optimal prefixes (cache 10%, β = 0.4, cp = 0.3)", caption).add(
 		prefixSeries("quiet proxies", shown.prefixes(0)), prefixSeries("busy proxies", shown.prefixes(1)),
@@ -222,8 +221,8 @@ func (p planner) unequalProxies() {
 			withEqual = min(withEqual, overlap(best.prefixes(1), p.optimum(equal, cache).prefixes(0)))
 		}
 	}
-	p.claim("Proxies at λ=50 and 500 cache the same: overlap", about, 100, inPercent, betweenClasses).in("unequal-prefixes")
-	p.claim("Unequal proxies cache nearly the same as equal ones at λ=275: overlap",
+	p.claim("Overlap of unequal proxies' allocations at λ=50 and 500", about, 100, inPercent, betweenClasses).in("unequal-prefixes")
+	p.claim("Overlap of unequal proxies' allocations with equal ones' at λ=275",
 		about, 100, inPercent, withEqual).in("unequal-prefixes")
 
 	// The exact dynamic program has a dimension for each proxy, and so needs a coarse grain.
@@ -231,7 +230,7 @@ func (p planner) unequalProxies() {
 	pair.proxies, pair.grain = 2, 10*model.Minute
 	exact := pair
 	exact.method = plan.ExactMethod
-	p.claim("Two equal proxies save by caching unequally; λ=50, cache 5%, grain 10m", atMost, 0, inPercent,
+	p.claim("Saving if two equal proxies cache unequally at λ=50, cache 5%, grain 10m", atMost, 0, inPercent,
 		p.outcome(exact).cost.savingOver(p.outcome(pair).cost).predicted).in("")
 }
 
@@ -242,17 +241,17 @@ func (p planner) joinsAgainstRate() {
 			least = min(least, p.optimum(dynamic(rates[i], cp), 10).joins.gainOver(p.optimum(dynamic(rates[i-1], cp), 10).joins).predicted)
 		}
 	}
-	p.claim("Joins grow with each step in λ from 10 to 500; cache 10%", above, 0, inPercent, least).in("joins")
+	p.claim("Rise in joins per step from λ=10 to 500 at cache 10%", above, 0, inPercent, least).in("joins")
 }
 
 // otherSettings are those in which the paper reports the same trends, without numbers.
 func (p planner) otherSettings() {
 	const caption = "The paper says only that the trends are like those for 100 proxies and θ = 0.271."
 	byCache := p.figure("settings-cache", "Multicast in other settings, by cache (λ = 50/min, β = 0.4, cp = 0)",
-		caption+" Like figure 4, this shows costs: as a share of the cost, the saving grows with the cache.",
+		caption+" Like figure 4, this shows costs. As a share of the cost, the saving grows with the cache.",
 		cacheAxis(), results.Axis{Label: "cost saved for each proxy", Unit: costAxis().Unit, FromZero: true})
 	byRate := p.figure("settings-rate", "Multicast in other settings, by rate (cache 1%, β = 0.4, cp = 0)",
-		caption, wideRateAxis(), percentAxis("multicast saves over unicast"))
+		caption, wideRateAxis(), percentAxis("multicast's saving over unicast"))
 	for i, c := range []struct {
 		name    string
 		proxies int
@@ -271,13 +270,13 @@ func (p planner) otherSettings() {
 		byCache.add(sweep{wideCaches().all[1:], []float64{1, 10}}.curve(c.name, gap))
 		byRate.add(sweep{[]float64{10, 50, 500}, []float64{10, 50}}.curve(c.name, saving))
 		if i > 0 {
-			inCost, asShare := p.claimTwice("Multicast's lead shrinks from a 1% cache to 30%; "+c.name,
+			inCost, asShare := p.claimTwice("Fall in multicast's saving from cache 1% to 30% at "+c.name,
 				above, 0, inPercent, [2]string{"in cost", "as a share"},
 				[2]float64{gap(30).savingOver(gap(1)).predicted, quantity.savingOver(costs(50, 30)).savingOver(saving(50)).predicted})
 			inCost.in(byCache.name)
-			asShare.in(byCache.name).because("The paper speaks of costs that come close, and gives savings as shares. " +
-				"With cp = 0 the whole cost falls faster than the lead.")
-			p.claim("Multicast saves more at λ=500 than 50, in points; "+c.name,
+			asShare.in(byCache.name).because("The paper speaks of costs, but gives savings as shares. " +
+				"At cp=0 the cost falls faster than the saving, whose share therefore grows.")
+			p.claim("Rise in multicast's saving from λ=50 to 500 at "+c.name,
 				above, 0, inPercent, saving(500).minus(saving(50)).predicted)
 		}
 	}

@@ -39,11 +39,11 @@ func (e *experiment) Declare(s *params.Set, _ schemes.Registry) {
 		contents = append(contents, figuresDir+"/"+p.name+"-*.svg", figuresDir+"/"+p.name+"-*.csv")
 	}
 	s.OutputFolder(&e.dir, "out", "the `folder` for report.html, claims.json and the figures", contents...)
-	params.Choices(s, &e.papers, "paper", "", "one paper or a comma list (default: all)", names...)
+	params.Choices(s, &e.papers, "paper", "", "the papers to reproduce (default: all)", names...)
 	s.Seed(&e.seed)
 	s.Check(func() error {
 		if e.dir == "" {
-			return errors.New("--out is missing: name a folder for the report, as in --out papers")
+			return errors.New("--out is missing. Name a folder for the report, as in --out papers")
 		}
 		return nil
 	})

@@ -261,7 +261,7 @@ func (p planner) byFormula(
 	exact = p.claim(text+" (exact)", r, published, inPercent, measure(mpatch))
 	if !printed.differs() {
 		exact.because(
-			"The printed MPatch formula, with which the claim holds, leaves out the prefix that late clients take from the proxy.")
+			"The claim needs the printed MPatch formula, which omits the prefix that late viewers take from the proxy.")
 	}
 	return printed, exact
 }

@@ -133,12 +133,12 @@ func TestOnePaper(t *testing.T) {
 	output, files := run(t, 3, "paper", "fgs")
 	claims := claimsIn(t, files)
 	checkReferences(t, claims,
-		reference{"Backbone for full utility; uniform", 44.8217, 1e-4, differs},
-		reference{"Utility; uniform, cache 30%", 0.874661, 1e-6, reproduced},
-		reference{"Utility; s-narrow", 0.796538, 1e-6, differs},
-		reference{"Backbone for full utility; uniform, cache 30% (30% stay)", 38.7, 0.05, reproduced},
-		reference{"Utility of the baseline; s-wide, cache 20%, backbone 10% (30% stay)", 0.591, 5e-4, differs},
-		reference{"Utility; uniform, cache 50%", 0.996875, 1e-6, reproduced})
+		reference{"Backbone giving full utility for uniform", 44.8217, 1e-4, differs},
+		reference{"Utility for uniform, cache 30%", 0.874661, 1e-6, reproduced},
+		reference{"Utility for s-narrow", 0.796538, 1e-6, differs},
+		reference{"Backbone giving full utility for uniform, cache 30% (30% stay)", 38.7, 0.05, reproduced},
+		reference{"Baseline's utility for s-wide, cache 20%, backbone 10% (30% stay)", 0.591, 5e-4, differs},
+		reference{"Utility for uniform, cache 50%", 0.996875, 1e-6, reproduced})
 	if len(output.Tables) != 1 || len(output.Tables[0].Rows) != len(claims) {
 		t.Errorf("the tables do not match the %d claims: %v", len(claims), output.Tables)
 	}
@@ -193,24 +193,24 @@ func TestAllPapers(t *testing.T) {
 	_, files := run(t, 0)
 	claims := claimsIn(t, files)
 	checkReferences(t, claims,
-		reference{"UPatch: prefixes save", 60.4, 0.05, reproduced},
-		reference{"MMerge: prefixes save", 41.6, 0.5, differs},
-		reference{"SBatch: cost with", 17.2, 0.05, reproduced},
-		reference{"UPatch: cost with", 56.2, 0.05, differs},
-		reference{"UPatch saves over SBatch", 67.9, 0.05, reproduced},
-		reference{"MPatch: cost with a 10% cache over none; λ=30, cp=0.5 (printed)", 65.5, 0.05, reproduced},
-		reference{"MPatch: cost with a 10% cache over none; λ=30, cp=0.5 (exact)", 72.4, 0.05, differs},
-		reference{"MMerge: cost with", 77.5, 0.5, differs},
-		reference{"MMerge: optimal saves over", 0.5, 0.2, differs},
-		reference{"UPatch: optimal saves more over proportional at λ=100 than 10, in points (rounded down)", 1.29, 0.005, reproduced},
-		reference{"SBatch: optimal saves more over proportional at λ=100 than 10, in points (rounded down)", 13.1, 0.05, reproduced},
-		reference{"MMerge sometimes caches otherwise", 100, 1e-9, differs},
-		reference{"MPatch saves over UPatch; λ=10,", 24.9, 0.05, reproduced},
-		reference{"MPatch saves over UPatch; λ=100,", 60.8, 0.05, reproduced},
-		reference{"MMPatch saves over MPatch; λ=50, cp=0,", 32.7, 0.05, reproduced},
-		reference{"MMPatch saves over MPatch; λ=50, cp=0.3", 18.9, 0.05, reproduced},
-		reference{"MMPatch saves over MPatch; λ=500, cp=0,", 40.1, 0.05, reproduced},
-		reference{"MMPatch saves over MPatch; λ=500, cp=0.3", 23.9, 0.05, reproduced})
+		reference{"UPatch's saving by prefixes", 60.4, 0.05, reproduced},
+		reference{"MMerge's saving by prefixes", 41.6, 0.5, differs},
+		reference{"Share of SBatch's cost", 17.2, 0.05, reproduced},
+		reference{"Share of UPatch's cost", 56.2, 0.05, differs},
+		reference{"UPatch's saving over SBatch", 67.9, 0.05, reproduced},
+		reference{"Share of MPatch's cost left by a 10% cache at cp=0.5 (printed)", 65.5, 0.05, reproduced},
+		reference{"Share of MPatch's cost left by a 10% cache at cp=0.5 (exact)", 72.4, 0.05, differs},
+		reference{"Share of MMerge's cost", 77.5, 0.5, differs},
+		reference{"Optimal's saving over proportional for MMerge", 0.5, 0.2, differs},
+		reference{"Rise in optimal's saving over proportional from λ=10 to 100, for UPatch (rounded down)", 1.29, 0.005, reproduced},
+		reference{"Rise in optimal's saving over proportional from λ=10 to 100, for SBatch (rounded down)", 13.1, 0.05, reproduced},
+		reference{"Least overlap of MMerge's", 100, 1e-9, differs},
+		reference{"MPatch's saving over UPatch at λ=10,", 24.9, 0.05, reproduced},
+		reference{"MPatch's saving over UPatch at λ=100,", 60.8, 0.05, reproduced},
+		reference{"MMPatch's saving over MPatch at λ=50, cp=0,", 32.7, 0.05, reproduced},
+		reference{"MMPatch's saving over MPatch at λ=50, cp=0.3", 18.9, 0.05, reproduced},
+		reference{"MMPatch's saving over MPatch at λ=500, cp=0,", 40.1, 0.05, reproduced},
+		reference{"MMPatch's saving over MPatch at λ=500, cp=0.3", 23.9, 0.05, reproduced})
 	checkCauses(t, claims, files)
 	checkDocs(t, claims, files)
 }
@@ -237,9 +237,6 @@ func checkDocs(t *testing.T, claims []*claim, files map[string]string) {
 	} else if written != want {
 		t.Errorf("%s is out of date; run this test with -update to get:\n%s", path, want)
 	}
-	if !strings.Contains(strings.Join(strings.Fields(strings.ReplaceAll(before, "> ", "")), " "), rule) {
-		t.Errorf("%s does not state the rule", path)
-	}
 	for file := range files {
 		for _, p := range papers() {
 			name, own := strings.CutPrefix(strings.TrimSuffix(file, ".svg"), "figures/"+p.name+"-")
@@ -253,10 +250,10 @@ func checkDocs(t *testing.T, claims []*claim, files map[string]string) {
 // markdown gives a claim's second interpretation in the row of its first, and each cause once.
 func markdown(claims []*claim) string {
 	marks := map[status]string{reproduced: "%s", differs: "**%s**", notComparable: "(%s)"}
-	text := "\n" + tally(claims) + "\n"
+	text := "\n" + rule + " " + severalSettings + "\n\n" + tally(claims) + "\n"
 	for _, p := range papers() {
 		own := slices.DeleteFunc(slices.Clone(claims), func(c *claim) bool { return c.Paper != p.name })
-		text += "\n### " + p.heading + "\n\n" + p.source + ".\n\n" + p.setting + "\n\n|id|claim|published|measured|\n|-|-|-|-|"
+		text += "\n### " + p.heading + "\n\n" + p.source + ".\n\n" + p.setting + "\n\n|id|claim|published|streamsim|\n|-|-|-|-|"
 		measured := func(c *claim) string { return fmt.Sprintf(marks[c.Status], cmp.Or(c.measuredText(), "none")) }
 		for i := 0; i < len(own); i++ {
 			c := own[i]

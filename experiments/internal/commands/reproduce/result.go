@@ -11,11 +11,15 @@ import (
 )
 
 // rule is [claim.judged] in words.
-const rule = "A claim is not comparable if its number depends on an input that the paper does not give, or on something that " +
-	"streamsim does not model. Otherwise it is reproduced if the measured value is within 5% of the published one or, where the " +
-	"paper gives a bound, meets that bound with no allowance. Any other claim differs. Where a claim covers several settings, " +
-	`"generally" and "often" take their median, "sometimes" their best, and anything else their worst; "the same" and "very close" ` +
-	"stand for 100%."
+const rule = "A claim is reproduced if streamsim's value is within 5% of the published one, or meets the paper's bound. " +
+	"It is not comparable if it needs an input that the paper does not give, or something that streamsim does not model. " +
+	"Any other claim differs."
+
+// severalSettings is how the papers' words are read.
+const severalSettings = "A claim about several settings takes the worst of them, unless it says median or best. " +
+	`Those stand for the paper's "generally" or "often", and for its "sometimes". ` +
+	`The paper's "the same" and "very close" stand for 100%. ` +
+	"A rise in a saving, and a lead in hit ratio, are in percentage points."
 
 const tolerance = 0.05 // of the published value
 
@@ -75,7 +79,7 @@ func claimMetrics() metric.Set[*claim] {
 		metric.Text("claim", func(c *claim) string { return c.Claim }).In(claimColumns),
 		metric.Text("relation", func(c *claim) relation { return c.Relation }),
 		metric.Number("published", func(c *claim) float64 { return c.Published }).In(claimColumns).Cell((*claim).publishedText),
-		metric.Optional("measured", measured).NoJSON().In(claimColumns).Cell((*claim).measuredText),
+		metric.Optional("measured", measured).NoJSON().In(claimColumns).Header("streamsim").Cell((*claim).measuredText),
 		metric.Data("measured", measured), // null, where an optional number would be left out
 		metric.Text("unit", func(c *claim) string { return c.Unit }).OmitEmpty(),
 		metric.Text("status", func(c *claim) status { return c.Status }).In(claimColumns),

@@ -68,8 +68,9 @@ func judge(chapters []chapter) (a agreement) {
 }
 
 func (a agreement) String() string {
-	return fmt.Sprintf("Measured values are those of the curves. The figures check these by %d simulations of %d replications: "+
-		"%d agree, %d are inconclusive and %d disagree. Half are within %.2f%% of their curve, and the farthest is %.1f%% off.",
+	return fmt.Sprintf("Streamsim's values are predictions, and %d simulations of %d replications test them. "+
+		"Of these, %d agree, %d are inconclusive and %d disagree. "+
+		"Half are within %.2f%% of their prediction, and the farthest is %.1f%% off.",
 		len(a.gaps), replications, len(a.gaps)-a.inconclusive-len(a.wrong),
 		a.inconclusive, len(a.wrong), 100*median(a.gaps), 100*slices.Max(a.gaps))
 }
@@ -79,6 +80,6 @@ func (a agreement) failure() string {
 	if a.wrong == nil {
 		return ""
 	}
-	return fmt.Sprintf("streamsim's own curves are off in %s, such as %s",
+	return fmt.Sprintf("streamsim's own predictions disagree with %s, such as %s",
 		prose.Plural(len(a.wrong), "simulation"), strings.Join(a.wrong[:min(3, len(a.wrong))], "; "))
 }

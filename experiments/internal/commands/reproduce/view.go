@@ -16,9 +16,14 @@ func present(chapters []chapter, simulated agreement, withFigures bool) results.
 	claims, metrics := allClaims(chapters), claimMetrics()
 	output := results.Output{
 		Results: metrics.JSON(claims), Sheet: metrics.Sheet(claims), Answer: answer(claims, simulated), Failure: simulated.failure(),
-		Notes: slices.Concat(causes(claims), []string{rule, simulated.String()}),
+		Notes: slices.Concat(causes(claims), []string{rule, severalSettings, simulated.String()}),
+		Screen: results.Screen{Table: summary(chapters), Notes: []string{
+			"A claim is a number in a paper's text. " + rule, simulated.String(),
+			"The report lists every claim beside its figure, and says why it differs if it does.",
+		}},
 	}
 	for _, c := range chapters {
+		output.Notes = append(output.Notes, c.heading+": "+c.setting)
 		output.Tables = append(output.Tables, view.Table(c.heading, c.claims, metrics.Columns(claimColumns)...))
 		for _, f := range c.figures {
 			if withFigures {
@@ -35,7 +40,7 @@ func answer(claims []*claim, simulated agreement) string {
 	if simulated.wrong != nil {
 		return tally(claims) + " But " + simulated.failure() + "."
 	}
-	return tally(claims) + " No simulation disagrees with streamsim's own curves."
+	return tally(claims) + " No simulation disagrees with streamsim's own predictions."
 }
 
 func allClaims(chapters []chapter) (claims []*claim) {
@@ -82,24 +87,28 @@ func count(claims []*claim, s status) (n int) {
 }
 
 func tally(claims []*claim) string {
-	return fmt.Sprintf("%d claims: %d reproduced, %d different, %d not comparable.",
+	return fmt.Sprintf("Of %d published claims, %d are reproduced, %d differ and %d are not comparable.",
 		len(claims), count(claims, reproduced), count(claims, differs), count(claims, notComparable))
 }
 
-func page(seed uint64, chapters []chapter, simulated agreement) report.Page {
+func summary(chapters []chapter) results.Table {
 	counted := func(s status) view.Column[chapter] {
 		return view.Col(string(s), func(c chapter) string { return strconv.Itoa(count(c.claims, s)) })
 	}
+	return view.Table("Number of claims in each paper", chapters, view.Col("paper", func(c chapter) string { return c.heading }),
+		counted(reproduced), counted(differs), counted(notComparable))
+}
+
+func page(seed uint64, chapters []chapter, simulated agreement) report.Page {
 	sections := []report.Section{{
 		Heading: "Summary",
 		Lead:    answer(allClaims(chapters), simulated),
 		Paragraphs: []string{
-			rule,
-			"Lines are closed forms or the solvers' answers. Points are simulations of the same plans, with 95% intervals that are often " +
+			rule, severalSettings,
+			"Lines are predictions. Points are simulations of the same plans, with 95% confidence intervals that are often " +
 				"too small to see. " + simulated.String(),
 		},
-		Tables: []results.Table{view.Table("", chapters, view.Col("paper", func(c chapter) string { return c.heading }),
-			counted(reproduced), counted(differs), counted(notComparable))},
+		Tables: []results.Table{summary(chapters)},
 	}}
 	for _, c := range chapters {
 		var figures []results.Figure
