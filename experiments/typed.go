@@ -42,8 +42,8 @@ type PTable struct {
 	Ranges        []PTableRange    `json:"ranges"`    // in place of Bins, with a grain
 }
 
-// PTableRange says that P streams a second have a length in (FromSeconds, ToSeconds].
-// Low and High are the ends of its confidence interval.
+// PTableRange is about the streams that last over FromSeconds and at most ToSeconds. P of them
+// start each second, and Low and High are the ends of its confidence interval.
 type PTableRange struct {
 	FromSeconds float64 `json:"from_seconds"`
 	ToSeconds   float64 `json:"to_seconds"`
@@ -61,7 +61,7 @@ type PositionBin struct {
 	HalfWidth   float64 `json:"half_width"`
 }
 
-// PTableBin says that P streams a second have a length in (J−1, J] seconds.
+// PTableBin is about the streams that last over J−1 and at most J seconds. P of them start each second.
 type PTableBin struct {
 	J           int     `json:"j"`
 	P           float64 `json:"p"`

@@ -6,12 +6,15 @@ func copaccCommand() *cobra.Command {
 	return experimentCommand(&cobra.Command{
 		Use:   "copacc",
 		Short: "Plan and simulate cooperating proxies whose clients also cache video",
-		Long: `Split each video into a prefix at the proxies, a prefix-of-suffix at their clients
-and a rest at the server, and place the pieces (COPACC). Then simulate the plan,
-with clients that may fail or forge, and hold the cost on each kind of link against
-its closed form. Costs are shares of the cost of unicast with no cache. With
---delay, --timeout, --churn or --repair, the protocols run beside the viewers, and
-take time. The exit status is 1 if the simulation disagrees.`,
+		Long: `Plan and simulate COPACC, in which proxies and their clients share their caches.
+The proxies cache the start of each video, their clients cache the next part, and
+the server sends the rest. Clients may fail, or forge what they serve.
+
+Costs are shares of the cost of unicast with no cache. The simulated cost on each
+kind of link is tested against the predicted one, and the exit status is 1 if they
+disagree. By default messages take no time, and proxies know which clients have
+failed. With --delay, --timeout, --churn or --repair, they have to find that out
+while viewers wait.`,
 		Example: `  simrun copacc --cooperation on,off
   simrun copacc --delivery suffix-multicast --sweep proxy-share,failure --plot failures.svg
   simrun copacc --failure 30% --forgers 10% --audit

@@ -9,13 +9,19 @@ import (
 func ptableCommand() *cobra.Command {
 	cmd := experimentCommand(&cobra.Command{
 		Use:   "ptable",
-		Short: "Measure a merging scheme's p_j tables",
-		Long: `Measure how many streams of each length a merging scheme starts, for one video or a
-catalogue. The output is CSV: p streams a second have a length in (j-1, j] seconds,
-and mean_seconds is their mean length. --grain gives wider bins, empty ones too, each
-with a low and a high end. With --resume, --seeks or --pauses a table tells instead
-how many times a second each position is sent. 'simrun allocate --ptable' reads any
-of them back. --format table gives a summary.`,
+		Short: "Simulate a merging scheme's p_j tables, which count its streams by length",
+		Long: `Simulate a merging scheme, and count how many streams of each length it starts. From
+this p_j table, 'simrun allocate --ptable' works out the cost of any cached prefix.
+
+The output is CSV, with a table for each video. Row j is about the streams that last
+between j-1 and j seconds. The column p says how many of them start each second, and
+mean_seconds is their mean length. For example, j = 30 and p = 0.002 mean that a
+stream of 29 to 30 seconds starts once in 500 seconds, on average.
+
+With --grain the rows are wider bins, and the columns low and high are the ends of
+p's confidence interval. With --resume, --seeks or --pauses, streams start anywhere
+in a video, so the table says how many times a second each position is sent.
+Use --format table for a summary.`,
 		Example: `  simrun ptable --length 120m --rate 1/min --format table
   simrun ptable --videos 100 --rate 30/min --grain 1m > tables.csv
   simrun ptable --videos 1000 --grain 1m --tables shared --precision 0.5% > tables.csv`,

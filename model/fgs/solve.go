@@ -46,7 +46,7 @@ type BudgetError struct {
 // Error gives the least feasible budget, rounded up so that it can be used as it is.
 func (e *BudgetError) Error() string {
 	scale := math.Pow10(5 - int(math.Floor(math.Log10(max(e.LeastEta, tiny)))))
-	return fmt.Sprintf("the backbone budget cannot carry the base layer: the least feasible eta is %.6g",
+	return fmt.Sprintf("the backbone budget cannot carry the base layer. The least budget (eta) that can is %.6g",
 		math.Ceil(e.LeastEta*(1-rounding/2)*scale)/scale)
 }
 

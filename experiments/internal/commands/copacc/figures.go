@@ -2,6 +2,7 @@ package copacc
 
 import (
 	"context"
+	"fmt"
 	"slices"
 
 	"streamsim/experiments/internal/commands"
@@ -29,7 +30,7 @@ func (p planner) specs() []figureSpec {
 	variants := p.grid.variants()
 	caches := withSteps(byCache, p.grid.cache, 0.01, 0.025, 0.15)
 	specs := []figureSpec{
-		{"Cost against cache", "cache, as a share of the catalogue", byCache, caches, variants, cooperative.Setting.Variant},
+		{"Cost against cache", "cache as a share of the catalogue", byCache, caches, variants, cooperative.Setting.Variant},
 	}
 	if p.config.Network.Clients == 0 {
 		return specs
@@ -41,10 +42,10 @@ func (p planner) specs() []figureSpec {
 		figureSpec{"Cost against client failures, " + shown.Variant(), "probability that a client fails", byFailure, failures,
 			byProxyShare.vary([]cooperative.Setting{shown}, withSteps(byProxyShare, shown.ProxyShare)),
 			func(s cooperative.Setting) string { return percent(s.ProxyShare) + " at proxies" }},
-		figureSpec{"Cost against the proxies' share, " + shown.Variant(), "share of the cache at proxies",
+		figureSpec{"Cost against the proxies' share of the cache, " + shown.Variant(), "share of the cache at proxies",
 			byProxyShare, withSteps(byProxyShare, shown.ProxyShare, 0.05, 0.1),
 			byFailure.vary([]cooperative.Setting{shown}, byFailure.steps()), func(s cooperative.Setting) string {
-				return percent(s.Failure) + " fail"
+				return percent(s.Failure) + " of clients fail"
 			}})
 }
 
@@ -57,7 +58,7 @@ func (p planner) figures(ctx context.Context, env commands.Env, rows []cooperati
 			return nil, err
 		}
 		figure := results.Figure{Title: s.title, X: results.Axis{Label: s.label, Unit: "%"}, Y: costAxis(),
-			Caption: "Lines are closed forms. Points are simulated, with their intervals."}
+			Caption: p.caption("Lines are predicted costs.", "Lines are predicted costs. Points are simulated")}
 		for curve := range slices.Chunk(predicted, len(s.values)) {
 			figure.Series = append(figure.Series, p.series(s, curve, rows)...)
 		}
@@ -91,7 +92,8 @@ func (p planner) series(s figureSpec, curve, rows []cooperative.Scenario) []resu
 
 func (p planner) partFigure(rows []cooperative.Scenario) results.Figure {
 	labels := p.shownLinks()
-	figure := results.Figure{Title: "Cost on each kind of link", X: results.Axis{Label: "link", Categories: labels}, Y: costAxis()}
+	figure := results.Figure{Title: "Cost on each kind of link", X: results.Axis{Label: "link", Categories: labels}, Y: costAxis(),
+		Caption: p.caption("Bars are predicted costs.", "Bars are simulated costs")}
 	for _, r := range rows {
 		bars := results.Series{Name: r.Variant(), Style: results.Bars}
 		for part := range labels {
@@ -106,6 +108,13 @@ func (p planner) partFigure(rows []cooperative.Scenario) results.Figure {
 	return figure
 }
 
+func (p planner) caption(predicted, simulated string) string {
+	if p.noVerify {
+		return predicted
+	}
+	return fmt.Sprintf("%s, with %.6g%% confidence intervals.", simulated, 100*p.simulation.Confidence)
+}
+
 func costAxis() results.Axis {
-	return results.Axis{Label: "cost over unicast with no cache", FromZero: true}
+	return results.Axis{Label: "cost", Unit: "share of unicast with no cache", FromZero: true}
 }

@@ -9,6 +9,7 @@ import (
 	"streamsim/experiments/internal/params"
 	"streamsim/experiments/internal/params/flags"
 	"streamsim/experiments/internal/plan"
+	"streamsim/experiments/internal/prose"
 	"streamsim/model"
 	"streamsim/model/copacc"
 )
@@ -66,18 +67,18 @@ func (g *grid) declare(s *params.Set) {
 	deliveries := []copacc.Delivery{copacc.Unicast, copacc.SuffixMulticast, copacc.Multicast}
 	params.Choices(s, &g.deliveries, "delivery", "unicast,suffix-multicast,multicast",
 		"how the uncached rest of a video is sent", deliveries...)
-	params.Choices(s, &g.cooperation, "cooperation", "on", "whether proxies share their caches; a list compares", "on", "off")
+	params.Choices(s, &g.cooperation, "cooperation", "on", "whether proxies share their caches (give both to compare them)", "on", "off")
 	cache := flags.Cache(s, &g.size, "20%")
-	cache.Usage = "all the cache, at proxies and clients: a share of the catalogue, bytes (500GB) or playing time (40h)"
+	cache.Usage = "total cache of all proxies and clients, as a share of the catalogue, in bytes (500GB) or in playing time (40h)"
 	proxyShare := declareFraction(s, &g.proxyShare, "proxy-share", "50%",
-		"share of the cache that is at the proxies: 0% is pure peer-to-peer")
+		"share of the cache that is at the proxies, so that 0% is pure peer-to-peer")
 	failure := declareFraction(s, &g.failure, "failure", "0%", "probability that a client has failed")
-	params.Choices(s, &g.swept, "sweep", "", "give a row for each of several values of these flags", byCache, byProxyShare, byFailure)
+	params.Choices(s, &g.swept, "sweep", "", "try a range of values of these flags, with a row for each", byCache, byProxyShare, byFailure)
 	s.Check(func() error {
 		flagOf := map[axis]*params.Param{byCache: cache, byProxyShare: proxyShare, byFailure: failure}
 		for _, a := range g.swept {
 			if flagOf[a].Given() {
-				return fmt.Errorf("--%s has no effect with --sweep %s; leave one of them out", a, a)
+				return fmt.Errorf("--%s has no effect with --sweep %s, so leave one of them out", a, a)
 			}
 			flagOf[a].Omit()
 		}
@@ -126,6 +127,18 @@ func (g *grid) name(s cooperative.Setting) string {
 		name += fmt.Sprintf("/%s=%s", a, percent(*a.in(&s)))
 	}
 	return name
+}
+
+// describe is [grid.name] for a sentence.
+func (g *grid) describe(s cooperative.Setting) string {
+	var values []string
+	for _, a := range g.swept {
+		values = append(values, fmt.Sprintf("--%s %s", a, percent(*a.in(&s))))
+	}
+	if values == nil {
+		return s.Variant()
+	}
+	return s.Variant() + " at " + prose.And(values)
 }
 
 func percent(share float64) string { return fmt.Sprintf("%.4g%%", 100*share) }

@@ -1,8 +1,8 @@
 package copacc
 
 import (
-	"cmp"
 	"fmt"
+	"math"
 
 	"streamsim/experiments/internal/measure"
 	"streamsim/experiments/internal/measure/cooperative"
@@ -31,10 +31,6 @@ func (e *experiment) Labels() metric.Labels { return e.metrics().Labels() }
 
 // metrics declares a result. Shares are of the cost of unicast with no cache.
 func (e *experiment) metrics() metric.Set[result] {
-	header := "cost share"
-	if !e.noVerify && e.simulation.Protocol.Live() {
-		header = "closed form"
-	}
 	return metric.List(
 		settingMetrics(),
 		metric.Number("cost", func(r result) float64 { return r.System.Cost(r.Predicted) }),
@@ -44,20 +40,19 @@ func (e *experiment) metrics() metric.Set[result] {
 			metric.Number("lower_bound", func(r result) float64 { return r.Plan.SplitBound }).NoCSV(),
 			metric.Number("gap", result.splitGap).CSV("split_gap"),
 			metric.Bool("proved", result.splitProved).NoCSV()),
-		metric.Text("verdict", result.verdict).OmitEmpty().When(result.simulated).In(verdictColumn).
-			Cell(func(r result) string { return cmp.Or(string(r.verdict()), "-") }),
+		metric.Text("verdict", result.verdict).OmitEmpty().When(result.simulated).In(verdictColumn),
 		metric.Data("findings", func(r result) []results.Finding { return r.judgement().Findings }).OmitEmpty(),
 
 		metric.Number("cost_share", result.CostShare).Label("share of the cost with no cache").
 			MeasureBy(func(r result) *results.Estimate { return metric.SimulatedOr(r.simulatedShare(), r.CostShare()) }).
-			Judged(result.verdict).In(costColumns).Header(header),
-		simulatedShare("cost_share", "cost_share", result.simulatedShare).In(costColumns).Header("simulated"),
+			Judged(result.verdict).In(costColumns).Header("predicted cost share"),
+		simulatedShare("cost_share", "cost_share", result.simulatedShare).In(costColumns).Header("simulated cost share"),
 		partMetrics(),
 		metric.Object("simulated", serviceMetrics(), countMetrics().NoCSV()).When(result.simulated),
 		metric.Data("videos", func(r result) []videoResult { return r.videos }),
 		metric.Estimate("repair_saving", result.repairSaving).JSON("simulated.repair_saving").NoPrediction().
 			Label("share of the cost saved by repair").Measure().When(func(r result) bool { return r.repairSaving() != nil }).
-			In(savingColumn).Header("saved by repair").Cell(func(r result) string { return view.SignedError(*r.repairSaving()) }),
+			In(savingColumn).Header("saved by repair (%)").Cell(func(r result) string { return plain(view.InPercent(*r.repairSaving())) }),
 	)
 }
 
@@ -105,22 +100,22 @@ func serviceMetrics() metric.Set[result] {
 	return metric.List(
 		// In all the proxies, at the highest bitrate.
 		mean("buffer_seconds", func(m *cooperative.Measurement) results.Sample { return m.Buffer }).
-			Label("video in buffers").Unit("s").In(serviceColumns).Header("in all proxies").Format(model.FormatDuration),
+			Label("video in buffers").Unit("s").In(serviceColumns).Header("buffered at all proxies").Format(model.FormatDuration),
 		metric.Number("client_buffer_seconds", func(r result) float64 { return r.Measured.Largest(cooperative.ColClientBuffer) }).
-			Label("client buffer").Unit("s").Measure().In(serviceColumns).Header("most at a viewer").Format(model.FormatDuration),
+			Label("client buffer").Unit("s").Measure().In(serviceColumns).Header("largest viewer buffer").Format(model.FormatDuration),
 		metric.Number("client_buffer_seconds_half_width", func(result) float64 { return 0 }).NoJSON(), // a maximum has no interval
 		mean("startup_seconds", func(m *cooperative.Measurement) results.Sample { return m.StartUp }).
-			Label("start-up").Unit("s").In(serviceColumns),
+			Label("start-up").Unit("s").In(serviceColumns).Header("mean start-up (s)"),
 		mean("startup_p95_seconds", func(m *cooperative.Measurement) results.Sample { return m.StartUp95 }).
-			Label("start-up 95th percentile").Unit("s").In(serviceColumns).Header("95th percentile"),
+			Label("start-up 95th percentile").Unit("s").In(serviceColumns).Header("95th percentile (s)"),
 		mean("stalls_per_viewer", func(m *cooperative.Measurement) results.Sample { return m.Stalls }).
-			In(serviceColumns).Header("stalls a viewer"),
+			In(serviceColumns).Header("stalls per viewer"),
 		mean("stall_seconds_per_viewer", func(m *cooperative.Measurement) results.Sample { return m.Stalled }).
-			Unit("s").In(serviceColumns).Header("stalled"),
+			Unit("s").In(serviceColumns).Header("stalled per viewer (s)"),
 		// The streams are the server's, and their cost is a part of cost_share.
 		mean("repair_streams", func(m *cooperative.Measurement) results.Sample { return m.RepairStreams }).In(repairColumns),
 		mean("repair_cost_share", func(m *cooperative.Measurement) results.Sample { return m.RepairCost }).
-			In(repairColumns).Header("its cost share"),
+			In(repairColumns).Header("cost share of repair"),
 	)
 }
 
@@ -159,8 +154,8 @@ func countMetrics() metric.Set[result] {
 		).In(transferColumns),
 		metric.Object("clients",
 			total("departed", cooperative.ColDeparted).Label("left"),
-			total("struck_off", cooperative.ColStruckOff),
-			total("shut_out", cooperative.ColShutOut),
+			total("struck_off", cooperative.ColStruckOff).Label("found missing"),
+			total("shut_out", cooperative.ColShutOut).Label("banned for forging"),
 			total("pieces_repaired", cooperative.ColRepaired),
 		).In(clientColumns),
 		metric.Data("audit", func(r result) *measure.AuditResult { return r.audit }).OmitEmpty().In(auditColumn).
@@ -170,7 +165,7 @@ func countMetrics() metric.Set[result] {
 
 // plain writes an estimate that never varied without trailing zeros.
 func plain(e results.Estimate) string {
-	if e.Relative() < 1e-9 {
+	if e.HalfWidth <= 1e-9*math.Abs(e.Mean) {
 		return fmt.Sprintf("%.4g", e.Mean)
 	}
 	return e.String()

@@ -14,8 +14,8 @@ const (
 )
 
 func declareNetwork(s *params.Set, n *cooperative.Network) {
-	s.Int(&n.Proxies, "proxies", "4", "proxies in the cluster", 1, mostProxies)
-	s.Int(&n.Clients, "clients", "200", "clients with a cache, at each proxy", 0, mostClients)
+	s.Int(&n.Proxies, "proxies", "4", "number of proxies", 1, mostProxies)
+	s.Int(&n.Clients, "clients", "200", "number of clients with a cache at each proxy", 0, mostClients)
 	s.Float(&n.Prices.Server, "cs", "1", "price of a stream from the server to a proxy", params.Range{Min: "1e-12", Max: "1e9"})
 	s.Float(&n.Prices.InterProxy, "cpp", "0.3", "price of a stream from one proxy to another", params.PriceRange())
 	s.Float(&n.Prices.Proxy, "cp", "0.1", "price of a stream from a proxy to viewers", params.PriceRange())
@@ -27,7 +27,7 @@ func declareNetwork(s *params.Set, n *cooperative.Network) {
 			n.Prices.Peer = n.Prices.Proxy
 		}
 		if n.Proxies*n.Clients > mostClients {
-			return fmt.Errorf("--clients is per proxy, so --proxies %d makes %d in all; the limit is %d",
+			return fmt.Errorf("--clients is per proxy, so --proxies %d makes %d in all, but the limit is %d",
 				n.Proxies, n.Proxies*n.Clients, mostClients)
 		}
 		return nil
@@ -37,17 +37,20 @@ func declareNetwork(s *params.Set, n *cooperative.Network) {
 	clients := func() (int, string) { return n.Proxies * n.Clients, "clients" }
 	weights, tariffs := params.Range{Min: "1e-6", Max: "1e6", OrZero: true}, params.Range{Min: "1e-6", Max: "1e6"}
 	declarePattern(s, &n.ProxySizes, "proxy-sizes",
-		"relative cache sizes of the proxies, such as 1,2,4; a short list repeats", weights, proxies)
+		"relative cache sizes of the proxies, such as 1,2,4 (a short list is repeated)", weights, proxies)
 	declarePattern(s, &n.ProxyDemand, "proxy-demand", "relative request rates of the proxies", weights, proxies)
-	declarePattern(s, &n.ClientSizes, "client-sizes", "relative cache sizes of the clients, the first proxy's first", weights, clients)
-	declareFraction(s, &n.Locality, "locality", "0%", "share of each proxy's requests that follow a ranking of its own")
-	declarePattern(s, &n.ServerTariffs, "server-tariffs", "each proxy's multiple of --cs", tariffs, proxies)
-	declarePattern(s, &n.ViewerTariffs, "viewer-tariffs", "each proxy's multiple of --cp", tariffs, proxies)
-	declarePattern(s, &n.ClientTariffs, "client-tariffs", "each client's multiple of --cpeer", tariffs, clients)
-	params.Choice(s, &n.Topology, "topology", "mesh", "how proxies are joined, each hop costing --cpp",
+	declarePattern(s, &n.ClientSizes, "client-sizes", "relative cache sizes of the clients, starting with those of the first proxy",
+		weights, clients)
+	declareFraction(s, &n.Locality, "locality", "0%",
+		"share of each proxy's requests that follow its own order of popularity, and not the common one")
+	declarePattern(s, &n.ServerTariffs, "server-tariffs", "factor by which --cs is multiplied at each proxy", tariffs, proxies)
+	declarePattern(s, &n.ViewerTariffs, "viewer-tariffs", "factor by which --cp is multiplied at each proxy", tariffs, proxies)
+	declarePattern(s, &n.ClientTariffs, "client-tariffs", "factor by which --cpeer is multiplied at each client", tariffs, clients)
+	params.Choice(s, &n.Topology, "topology", "mesh", "how the proxies are linked, where each hop costs --cpp",
 		cooperative.Mesh, cooperative.Ring, cooperative.Line)
 	declarePattern(s, &n.ProxyTariffs, "proxy-tariffs",
-		"multiples of --cpp, as a square matrix in one list: from each proxy to the first, then to the second, and so on",
+		"factor by which --cpp is multiplied for each pair of proxies. "+
+			"List those from every proxy to the first, then those to the second, and so on",
 		weights, func() (int, string) { return n.Proxies * n.Proxies, "pairs of proxies" })
 	s.Replaces("proxy-tariffs", "topology")
 	s.Check(func() error { return checkProxyTariffs(n) })
@@ -78,8 +81,8 @@ func checkProxyTariffs(n *cooperative.Network) error {
 	}
 	for at, tariff := range n.ProxyTariffs {
 		if to, from := at/n.Proxies, at%n.Proxies; (tariff == 0) != (to == from) {
-			return fmt.Errorf("--proxy-tariffs gives %g from proxy %d to proxy %d; "+
-				"it must be 0 from a proxy to itself, and only there", tariff, from+1, to+1)
+			return fmt.Errorf("--proxy-tariffs gives %g from proxy %d to proxy %d. "+
+				"The factor must be 0 from a proxy to itself, and over 0 between two proxies", tariff, from+1, to+1)
 		}
 	}
 	return nil

@@ -42,30 +42,31 @@ type experiment struct {
 func (e *experiment) Declare(s *params.Set, _ schemes.Registry) {
 	e.grid.declare(s)
 	midstream := declareFraction(s, &e.midstream, "midstream", "",
-		"probability that a transfer from a client that is there breaks off (default: --failure)")
+		"probability that a transfer from a working client breaks off (default: --failure)")
 	declareFraction(s, &e.config.Forgery, "forgers", "0%", "probability that a client forges what it serves")
-	s.Bool(&e.config.Unprepared, "unprepared", "plan as the paper does, for clients that neither fail nor forge")
-	e.grainFlag = s.Duration(&e.config.Grain, "grain", "1m", "unit in which videos are split", params.Range{Min: "1ms", Max: "2d"})
+	s.Bool(&e.config.Unprepared, "unprepared", "plan as if no client failed or forged, as the paper does")
+	e.grainFlag = s.Duration(&e.config.Grain, "grain", "1m", "playing time of the smallest piece into which a video is split",
+		params.Range{Min: "1ms", Max: "2d"})
 	declareNetwork(s, &e.config.Network)
-	s.Bool(&e.placement, "placement", "list every cached piece and where it lives")
+	s.Bool(&e.placement, "placement", "list every cached piece, with the proxy or client that holds it")
 	e.declareSimulation(s)
 	e.library.Declare(s, "100")
-	e.library.RateFlag.Redefine("50/min", "requests at each proxy, on average")
-	s.Bitrate(&e.library.Like.Bitrate, "bitrate", "", "bitrate of each video, for a --cache in bytes", params.Bitrates())
+	e.library.RateFlag.Redefine("50/min", "mean rate of requests at each proxy")
+	s.Bitrate(&e.library.Like.Bitrate, "bitrate", "", "bitrate of each video, which is needed if --cache is in bytes", params.Bitrates())
 	s.Replaces("catalog", "bitrate")
-	s.Refuse("copacc's viewers play each video straight through from its start; check, allocate and replay take this flag",
+	s.Refuse("copacc's viewers play each video straight through from its start. Use check, allocate or replay for other viewers",
 		"resume", "seeks", "pauses")
-	s.Refuse("copacc has one rendition of each video; list each rendition in a --catalog, with its bitrate", "ladder")
+	s.Refuse("copacc has one rendition of each video. List each rendition in a --catalog as a video with its own bitrate", "ladder")
 	s.Check(func() error {
 		if midstream.Given() {
 			e.config.Midstream = &e.midstream
 		}
 		n := e.config.Network
 		if n.Clients == 0 && (e.grid.proxyShare < 1 || e.grid.sweeps(byProxyShare)) {
-			return errors.New("--clients 0 leaves nowhere for the clients' part of the cache; add --proxy-share 100%")
+			return errors.New("--clients 0 leaves no client to hold a part of the cache, so add --proxy-share 100%")
 		}
 		if e.simulation.Protocol.Live() && n.Proxies*n.Clients > cooperative.MostLiveClients {
-			return fmt.Errorf("--proxies and --clients make %d clients in all; with %s the limit is %d",
+			return fmt.Errorf("--proxies and --clients make %d clients in all, but with %s the limit is %d",
 				n.Proxies*n.Clients, cooperative.LiveFlags, cooperative.MostLiveClients)
 		}
 		return nil
@@ -76,12 +77,13 @@ func (e *experiment) declareSimulation(set *params.Set) {
 	s := &e.simulation
 	_, horizon := flags.Simulation(set, &s.Options)
 	s.Horizon = 0
-	horizon.Redefine("", "simulated time measured in each replication (default: 150h, or less for a busy network)")
-	set.Int(&s.CoordinatorFailures, "coordinator-failures", "1", "times that the coordinator fails and another is elected", 0, 100)
+	horizon.Redefine("", "simulated time in each replication, after the warm-up (default: 150h, or less for a busy network)")
+	set.Int(&s.CoordinatorFailures, "coordinator-failures", "1",
+		"how many times in a replication the coordinating proxy fails, so that another is elected", 0, 100)
 	declareProtocol(set, &s.Protocol)
 	flags.Audit(set, &s.Options)
 	flags.FalseAlarm(set, &s.FalseAlarm)
-	set.Bool(&e.noVerify, "no-verify", "give the closed forms only, with no simulation")
+	set.Bool(&e.noVerify, "no-verify", "print the predicted costs only, and do not simulate")
 	set.Replaces("no-verify", "precision", "coordinator-failures",
 		"audit", "false-alarm", "block", "fetch-ahead", "delay", "timeout", "churn", "away", "repair")
 	set.Idles("no-verify", "seed", "reps", "confidence", "horizon", "warmup")
@@ -91,17 +93,19 @@ func declareProtocol(s *params.Set, p *scheme.Protocol) {
 	const usualTimeout = 1.0
 	upTo := func(most string) params.Range { return params.Range{Min: "0.001ms", Max: most, OrZero: true} }
 	s.Duration(&p.Block, "block", "",
-		"video that one digest covers, which is fetched ahead to be verified (default: 1s, or more for huge caches)",
+		"playing time that a proxy fetches from a client and verifies before passing it on (default: 1s, or more for huge caches)",
 		params.Range{Min: "100ms", Max: "1h"})
-	s.Duration(&p.Margin, "fetch-ahead", "", "fetch from clients this much earlier still, to hide their faults", upTo("1h"))
+	s.Duration(&p.Margin, "fetch-ahead", "",
+		"fetch from clients this much earlier than needed, so that a failed client does not stall the viewer", upTo("1h"))
 	s.Duration(&p.Delay, "delay", "", "time that a message takes, such as 20ms", upTo("1m"))
 	timeout := s.Duration(&p.Timeout, "timeout", "",
-		"how long a proxy waits for what is overdue (default: 1s with --delay, --churn or --repair, and otherwise none)", upTo("1h"))
-	s.Duration(&p.Stay, "churn", "", "clients leave and come back: the mean time that one stays, such as 2h",
+		"how long a proxy waits for a late answer (default: 1s with --delay, --churn or --repair, and otherwise none)", upTo("1h"))
+	s.Duration(&p.Stay, "churn", "", "let clients leave and come back, after staying this long on average, such as 2h",
 		params.Range{Min: "1s", Max: "1e4d"})
-	away := s.Duration(&p.Away, "away", "", "the mean time until a client that has left is back (default: a quarter of --churn)",
+	away := s.Duration(&p.Away, "away", "", "mean time until a client that has left is back (default: a quarter of --churn)",
 		params.Range{Min: "1s", Max: "1e4d"})
-	s.Bool(&p.Repair, "repair", "copy the pieces of a missing client from the server to another client, where that is expected to pay")
+	s.Bool(&p.Repair, "repair", "copy a missing client's pieces from the server to another client, where that is expected to pay. "+
+		"The run is also simulated without repair, to show the saving")
 	s.Check(func() error {
 		if away.Given() && p.Stay == 0 {
 			return errors.New("--away has no effect without --churn")

@@ -35,7 +35,8 @@ func TestRepairIsComparedWithARunWithoutIt(t *testing.T) {
 		t.Errorf("a saving of %v without repair, and the warnings %q with it", without.repairSaving(), warnings)
 	}
 	with.Measured.Cost = without.Measured.Cost.Times(1.5)
-	if got := strings.Join(e.view(rows).Warnings, " "); !strings.Contains(got, "does not pay in 1 row") || !strings.Contains(got, "50% more") {
+	got := strings.Join(e.view(rows).Warnings, " ")
+	if !strings.Contains(got, "does not pay in 1 row") || !strings.Contains(got, "50% more") {
 		t.Errorf("a repair that loses has the warnings %q", got)
 	}
 }

@@ -36,6 +36,8 @@ func (r result) judgement() results.Judgement {
 
 func (r result) verdict() results.Verdict { return r.judgement().Verdict }
 
+func (r result) judged() bool { return r.verdict() != "" }
+
 // repairSaving returns nil unless the scenario was simulated both with and without repair.
 func (r result) repairSaving() *results.Estimate {
 	if !r.simulated() {

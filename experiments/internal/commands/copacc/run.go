@@ -59,7 +59,7 @@ func (e *experiment) load(ctx context.Context, env commands.Env) (planner, error
 		return planner{}, err
 	}
 	if len(videos)*e.config.Network.Proxies > mostDemands {
-		return planner{}, model.BadInput("--videos or --catalog gives %d videos and --proxies is %d; the limit on their product is %d",
+		return planner{}, model.BadInput("--videos or --catalog gives %d videos and --proxies is %d, but their product may be at most %d",
 			len(videos), e.config.Network.Proxies, mostDemands)
 	}
 	e.config.Videos = videos

@@ -16,12 +16,15 @@ import (
 	"streamsim/results"
 )
 
+// mostRows is how many a screen has room for, beside the answer and the notes.
+const mostRows = 10
+
 func (e *experiment) view(rows []cooperative.Scenario) results.Output {
 	all := make([]result, len(rows))
 	var wrong, forged, warnings []string
 	for i, r := range rows {
 		all[i] = e.result(r)
-		name, judgement := e.grid.name(r.Setting), all[i].judgement()
+		name, judgement := e.grid.describe(r.Setting), all[i].judgement()
 		if judgement.Verdict == results.Disagrees {
 			wrong = append(wrong, fmt.Sprintf("%s (%s)", name, strings.Join(judgement.Named(results.Disagrees), ", ")))
 		}
@@ -29,26 +32,42 @@ func (e *experiment) view(rows []cooperative.Scenario) results.Output {
 			forged = append(forged, name)
 		}
 		if lost := r.LostToGrain(copacc.SpaceOf(e.config.Grain)); lost > 0.1 {
-			warnings = append(warnings,
-				fmt.Sprintf("%s: %.0f%% of the cache is less than a whole grain and stays empty; lower --grain", name, 100*lost))
+			warnings = append(warnings, fmt.Sprintf(
+				"With %s, %.0f%% of the cache stays empty, because it is in parts smaller than one grain. Lower --grain.", name, 100*lost))
 		}
 		if !all[i].splitProved() {
-			warnings = append(warnings,
-				fmt.Sprintf("%s: the search for the best split hit its limit, within %.2g%% of the bound", name, 100*all[i].splitGap()))
+			warnings = append(warnings, fmt.Sprintf("With %s, the search for the best split of the cache stopped at its limit. "+
+				"The best split may cost up to %.2g%% less.", name, 100*all[i].splitGap()))
 		}
 	}
-	warnings = append(warnings, e.repairWarnings(all)...)
 	output := e.metrics().Output(all, func(r result) string { return e.grid.name(r.Setting) })
-	output.Answer, output.Tables, output.Notes, output.Warnings = e.answer(all), e.tables(all), e.notes(rows), warnings
+	output.Answer, output.Tables, output.Warnings = e.answer(all), e.tables(all), append(e.repairWarnings(all), warnings...)
+	output.Screen.Notes, output.Notes = e.screenNotes(all), slices.Concat(e.screenNotes(all), e.methodNotes(all))
+	if e.placement && output.Tables[len(output.Tables)-1].Title == piecesTitle {
+		output.Screen.Table = output.Tables[len(output.Tables)-1]
+		output.Screen.Notes = []string{"A piece with no client is cached at the proxy itself."}
+	} else if len(all) > mostRows {
+		output.Screen.Table = e.sweepTable(all)
+	} else {
+		output.Screen.Notes = append(output.Screen.Notes, e.columnNotes(all)...)
+	}
 	if e.placement {
 		output.Sheet = metric.NestedSheet(settingMetrics(), all, pieceMetrics(), result.pieces)
 	}
 	if forged != nil {
-		output.Failure = "forged pieces reached viewers for " + strings.Join(forged, ", ")
+		output.Failure = "forged pieces reached viewers with " + firstFew(forged)
 	} else if wrong != nil {
-		output.Failure = "the simulation disagrees with the prediction for " + strings.Join(wrong, ", ")
+		output.Failure = "the simulation disagrees with the prediction for " + firstFew(wrong)
 	}
 	return output
+}
+
+func firstFew(rows []string) string {
+	const most = 3
+	if len(rows) > most {
+		rows = append(rows[:most:most], prose.Plural(len(rows)-most, "more row"))
+	}
+	return prose.And(rows)
 }
 
 // repairWarnings tells of the row in which repair lost most, if it lost beyond doubt in any.
@@ -63,20 +82,20 @@ func (e *experiment) repairWarnings(all []result) []string {
 	}
 	worst := slices.MinFunc(lost, func(a, b result) int { return cmp.Compare(a.repairSaving().Mean, b.repairSaving().Mean) })
 	return []string{fmt.Sprintf("--repair does not pay in %s. With %s, the same requests cost %.2g%% more than they do without repair.",
-		prose.Plural(len(lost), "row"), e.grid.name(worst.Setting), -100*worst.repairSaving().Mean)}
+		prose.Plural(len(lost), "row"), e.grid.describe(worst.Setting), -100*worst.repairSaving().Mean)}
 }
 
 // cost is the simulated share where no closed form describes the run.
 func (r result) cost() float64 {
-	if r.simulated() && r.verdict() == "" {
+	if r.simulated() && !r.judged() {
 		return r.simulatedShare().Mean
 	}
 	return r.CostShare()
 }
 
 func (r result) costText() string {
-	if r.simulated() && r.verdict() == "" {
-		return fmt.Sprintf("%s (± %.2g)", results.Percent(r.cost()), 100*r.simulatedShare().HalfWidth)
+	if r.simulated() && !r.judged() {
+		return fmt.Sprintf("%s ± %.2g%%", results.Percent(r.cost()), 100*r.simulatedShare().HalfWidth)
 	}
 	return results.Percent(r.cost())
 }
@@ -84,68 +103,87 @@ func (r result) costText() string {
 func (e *experiment) answer(all []result) string {
 	byCost := func(a, b result) int { return cmp.Compare(a.cost(), b.cost()) }
 	best, worst := slices.MinFunc(all, byCost), slices.MaxFunc(all, byCost)
-	text := fmt.Sprintf("%s costs %s of what unicast with no cache does", e.grid.name(best.Setting), best.costText())
+	text := fmt.Sprintf("Delivery by %s costs %s of what unicast with no cache does.", e.grid.describe(best.Setting), best.costText())
 	if best.cost() < worst.cost() {
-		text = fmt.Sprintf("%s costs least, %s of what unicast with no cache does, and %s most, %s",
-			e.grid.name(best.Setting), best.costText(), e.grid.name(worst.Setting), worst.costText())
+		text = fmt.Sprintf("The cheapest delivery is %s, which costs %s of what unicast with no cache does. "+
+			"The dearest is %s, which costs %s.",
+			e.grid.describe(best.Setting), best.costText(), e.grid.describe(worst.Setting), worst.costText())
 	}
 	count := func(verdict results.Verdict) int {
 		return len(slices.DeleteFunc(slices.Clone(all), func(r result) bool { return r.verdict() != verdict }))
 	}
 	switch m := best.Measured; {
 	case m == nil:
-		return text + ". Nothing was simulated."
+		return text + " This is a prediction, since nothing was simulated."
 	case count(results.Disagrees) > 0:
-		return fmt.Sprintf("By the closed forms, %s. But the simulation disagrees with them in %s.",
+		return fmt.Sprintf("%s That is the prediction, but the simulation disagrees with it in %s.",
 			text, prose.Plural(count(results.Disagrees), "row"))
 	case e.simulation.Protocol.Live():
-		return fmt.Sprintf("%s. A viewer of %s waits %.3g s to start (95%% at most %.3g s), and stalls for %.3g s on average.",
-			text, best.Variant(), m.StartUp.Mean(), m.StartUp95.Mean(), m.Stalled.Mean())
+		return fmt.Sprintf("%s With %s, a viewer waits %.3g s to start and stalls for %.3g s, on average. "+
+			"The 95th percentile of the wait is %.3g s.", text, best.Variant(), m.StartUp.Mean(), m.Stalled.Mean(), m.StartUp95.Mean())
 	case count(results.Inconclusive) > 0:
-		return fmt.Sprintf("%s. The simulation is too short to confirm %s.", text, prose.Plural(count(results.Inconclusive), "row"))
+		return fmt.Sprintf("%s The simulation is too short to test the prediction in %s, so raise --reps.",
+			text, prose.Plural(count(results.Inconclusive), "row"))
 	}
-	return text + ". The simulation agrees."
+	return text + " The simulation agrees with the prediction."
 }
 
-func (e *experiment) notes(rows []cooperative.Scenario) []string {
-	prices := e.config.Network.Prices
-	notes := []string{fmt.Sprintf("A cost share of 1 is the cost of unicast with no cache: %s at cs = %g, cpp = %g, cp = %g.",
-		results.Number(rows[0].Baseline), prices.Server, prices.InterProxy, prices.Proxy)}
-	if slices.Contains(e.grid.cooperation, "off") {
-		notes = append(notes, "alone: the proxies do not cooperate.")
+// screenNotes explain any table of costs.
+func (e *experiment) screenNotes(all []result) []string {
+	notes := []string{fmt.Sprintf("A cost share of 1 is the cost of unicast with no cache, which is %s %s. "+
+		"A stream weighs %g from the server, %g between proxies and %g from a proxy to viewers.", results.Number(all[0].Baseline),
+		view.CostUnit, e.config.Network.Prices.Server, e.config.Network.Prices.InterProxy, e.config.Network.Prices.Proxy)}
+	if all[0].audit != nil { // one that fails is an error
+		notes = append(notes, "The audit passed, so every viewer could play the video from the streams sent.")
 	}
+	if slices.Contains(e.grid.cooperation, "off") {
+		notes = append(notes, `The word "alone" means that the proxies do not share their caches.`)
+	}
+	return notes
+}
+
+// columnNotes explain the full table of costs.
+func (e *experiment) columnNotes(all []result) (notes []string) {
 	if e.noVerify {
-		return notes
+		return nil
 	}
 	var requests int64
 	var horizons []float64
 	var replications []int
-	for _, r := range rows {
+	for _, r := range all {
 		requests += r.Measured.Total(cooperative.ColRequests)
 		horizons, replications = append(horizons, r.Measured.Horizon), append(replications, r.Measured.Cost.Len())
 	}
-	notes = append(notes, fmt.Sprintf("%.6g%% intervals from %s replications of %s; %s requests in all.", 100*e.simulation.Confidence,
-		span(strconv.Itoa(slices.Min(replications)), strconv.Itoa(slices.Max(replications))),
-		span(model.FormatDuration(slices.Min(horizons)), model.FormatDuration(slices.Max(horizons))), results.Count(requests)))
-	if p := e.simulation.Protocol; p.Live() {
-		notes = append(notes, fmt.Sprintf(
-			"Messages take %.4g s, and the time-out is %.4g s. Counts are of all the replications, after a warm-up of %s each.",
-			p.Delay, p.Timeout, model.FormatDuration(rows[0].Measured.Warmup)))
+	if slices.ContainsFunc(all, func(r result) bool { return !r.judged() }) {
+		notes = append(notes, "The prediction leaves out clients that come and go or are found to be faulty, and the cluster's start. "+
+			"A row that has any of these gets no verdict.")
 	}
-	if !slices.ContainsFunc(rows, func(r cooperative.Scenario) bool { return !r.Predictable() }) {
+	if slices.ContainsFunc(all, result.judged) {
 		notes = append(notes, view.DetectableErrorNote)
-	} else {
-		notes = append(notes, "A row has no verdict where clients leave, are found out or are shut out, or the warm-up is short: "+
-			"the closed form knows none of that.")
 	}
-	if slices.ContainsFunc(rows, func(r cooperative.Scenario) bool { return r.Measured.RareStates }) {
-		notes = append(notes,
-			"inconclusive: too few clients fail, survive or forge in these replications to trust the interval; raise --reps.")
+	if slices.ContainsFunc(all, func(r result) bool { return r.repairSaving() != nil }) {
+		notes = append(notes, `The column "saved by repair" compares with a simulation of the same requests without --repair.`)
 	}
-	if slices.ContainsFunc(rows, func(r cooperative.Scenario) bool {
-		return r.Measured.Judgement.Verdict == results.Inconclusive && !r.Measured.RareStates
-	}) {
-		notes = append(notes, "inconclusive: the interval is too wide to tell; raise --reps.")
+	return append(notes, fmt.Sprintf("The %.6g%% confidence intervals come from %s replications of %s, with %s requests in all.",
+		100*e.simulation.Confidence, span(strconv.Itoa(slices.Min(replications)), strconv.Itoa(slices.Max(replications))),
+		span(model.FormatDuration(slices.Min(horizons)), model.FormatDuration(slices.Max(horizons))), results.Count(requests)))
+}
+
+func (e *experiment) methodNotes(all []result) []string {
+	notes := e.columnNotes(all)
+	if e.noVerify {
+		return notes
+	}
+	if p := e.simulation.Protocol; p.Live() {
+		notes = append(notes, fmt.Sprintf("A message takes %.4g s, and the time-out is %.4g s. Each replication has a warm-up of %s.",
+			p.Delay, p.Timeout, model.FormatDuration(all[0].Measured.Warmup)))
+	}
+	if slices.ContainsFunc(all, func(r result) bool { return r.Measured.RareStates }) {
+		notes = append(notes, "A row is inconclusive if so few clients fail, survive or forge that its confidence interval "+
+			"cannot be trusted. Raise --reps.")
+	}
+	if slices.ContainsFunc(all, func(r result) bool { return r.verdict() == results.Inconclusive && !r.Measured.RareStates }) {
+		notes = append(notes, "A row is inconclusive if its confidence interval is too wide to test the prediction. Raise --reps.")
 	}
 	return notes
 }

@@ -9,11 +9,12 @@ func (c *coverage) figure(all []result) results.Figure {
 	nominal := 100 * c.measure.Confidence
 	level := []results.Point{{X: -0.5, Y: nominal}, {X: float64(len(all)) - 0.5, Y: nominal}}
 	figure := results.Figure{
-		Title: "How often the interval holds the true cost",
-		X:     results.Axis{Label: "scheme"},
-		Y:     results.Axis{Label: "coverage", Unit: "%"},
+		Title:   "How often the confidence interval contains the true cost",
+		Caption: "The intervals of a scheme are sound if its marker's own confidence interval reaches the line, or lies above it.",
+		X:       results.Axis{Label: "scheme"},
+		Y:       results.Axis{Label: "coverage", Unit: "%"},
 		Series: []results.Series{
-			{Name: "measured", Style: results.Markers},
+			{Name: "simulated", Style: results.Markers},
 			{Name: "confidence level", Style: results.Line, Points: level},
 		},
 	}

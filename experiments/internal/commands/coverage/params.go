@@ -35,7 +35,7 @@ type coverage struct {
 
 func (c *coverage) Declare(s *params.Set, registry schemes.Registry) {
 	c.OneVideo.Declare(s, registry)
-	s.Int(&c.trials, "trials", "1000", "how many independent intervals to make", 2, 1_000_000)
+	s.Int(&c.trials, "trials", "1000", "how many times to repeat the simulation, each of which gives one confidence interval", 2, 1_000_000)
 	flags.Simulation(s, &c.measure)
 	flags.Demand(s, &c.measure.Demand)
 	s.Lookup("arrivals").Omit() // a run without it is described as it always was

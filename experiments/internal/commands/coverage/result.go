@@ -48,12 +48,12 @@ func (c *coverage) metrics() metric.Set[result] {
 		metric.Count("trials", func(r result) int { return len(r.trials) }),
 		metric.Number("true_cost", func(r result) float64 { return r.truth }).In(shown),
 		metric.Estimate("coverage", c.share).Measure().
-			In(shown).Header("covered (%)").Cell(func(r result) string { return view.InPercent(*c.share(r)).String() }),
+			In(shown).Header("coverage (%)").Cell(func(r result) string { return view.InPercent(*c.share(r)).String() }),
 		metric.Estimate("bias", func(r result) *results.Estimate { return new(r.bias.Estimate(c.measure.Confidence)) }).
 			NoPrediction().In(shown),
 		metric.Number("mean_half_width", func(r result) float64 { return r.halfWidth.Mean() }).
 			Label("mean half-width").Unit("streams").Measure().In(shown),
 		metric.Number("mean_replications", func(r result) float64 { return meanSamples(r.trials) }).
-			Label("mean samples").In(shown).Format(func(n float64) string { return fmt.Sprintf("%.1f", n) }),
+			Label("mean replications").In(shown).Format(func(n float64) string { return fmt.Sprintf("%.1f", n) }),
 	)
 }

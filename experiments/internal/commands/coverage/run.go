@@ -49,7 +49,7 @@ func (c *coverage) Run(ctx context.Context, env commands.Env) (results.Output, e
 	for i, scheme := range chosen {
 		switch truth, err := c.trueCost(ctx, env, scheme, trials[i]); {
 		case errors.Is(err, replicate.ErrTooFew) && all != nil:
-			warnings = append(warnings, scheme.Name+" is left out, since its true cost is not yet measured")
+			warnings = append(warnings, "The scheme "+scheme.Name+" is left out, since the simulation of its true cost had not finished.")
 		case err != nil:
 			return results.Output{}, err
 		default:
@@ -146,7 +146,7 @@ func (c *coverage) trueCost(ctx context.Context, env commands.Env, scheme tuned.
 		reference, _, err = costs.Measure(ctx, env.Runner, long, c.Subject(scheme, c.Prefix))
 	}
 	if err != nil {
-		return 0, fmt.Errorf("measuring the true cost of %s over %s: %w", scheme.Name, model.FormatDuration(long.Horizon), err)
+		return 0, fmt.Errorf("simulating the true cost of %s over %s: %w", scheme.Name, model.FormatDuration(long.Horizon), err)
 	}
 	return reference[0].Cost.Mean(), nil
 }

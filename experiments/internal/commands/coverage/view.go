@@ -20,9 +20,15 @@ func (c *coverage) view(all []result) results.Output {
 	metrics := c.metrics()
 	output := metrics.Output(all, func(r result) string { return r.scheme })
 	output.Answer, output.Tables = c.answer(all), []results.Table{view.Table(c.Describe(), all, metrics.Columns(shown)...)}
-	output.Notes = []string{"The true cost is the closed form's or, where none applies, the mean of far longer runs on other seeds."}
+	output.Notes = []string{
+		`The column "coverage" is the share of the intervals that contained the true cost. ` +
+			`The column "bias" is the mean simulated cost minus the true cost.`,
+		"The true cost comes from the scheme's formula or, if it has none, from far longer simulations.",
+		view.CostNote(view.ServerAndProxy(), c.Sharing.Prices.Server, c.Sharing.Prices.Proxy) +
+			" The bias and the half-width have that unit too.",
+	}
 	if !c.measure.AsFormulasAssume() {
-		output.Notes = append(output.Notes, "Simulated with "+c.measure.Departure()+".")
+		output.Notes = append(output.Notes, "The simulation has "+c.measure.Departure()+".")
 	}
 	return output
 }
@@ -34,7 +40,7 @@ func (c *coverage) answer(all []result) string {
 	if most != least {
 		least += " to " + most
 	}
-	answer := fmt.Sprintf("Of %s independent %.6g%% intervals, %s held the true cost.",
+	answer := fmt.Sprintf("Of %s independent %.6g%% confidence intervals, %s contained the true cost.",
 		results.Count(int64(c.trials)), 100*c.measure.Confidence, least)
 	var short []string
 	for _, r := range all {
@@ -44,7 +50,7 @@ func (c *coverage) answer(all []result) string {
 		}
 	}
 	if short == nil {
-		return answer + " No scheme falls short by more than chance explains."
+		return answer + " No scheme falls short of the confidence level by more than chance explains."
 	}
-	return answer + " That is too few for " + prose.Join(short) + "; try a longer --horizon or --warmup, or more --reps."
+	return answer + " That is too few for " + prose.And(short) + ". Try a longer --horizon or --warmup, or more --reps."
 }

@@ -27,9 +27,12 @@ type clients struct {
 
 func (c *clients) declare(s *params.Set) {
 	s.Custom("classes", "128kbps,256kbps,512kbps,1024kbps,2048kbps",
-		"bandwidth of each class of clients, or a number of classes that double from 128kbps", params.TypeList, c.parseClasses)
-	s.Custom("mix", "uniform", "share of each class: uniform, s-narrow, s-wide, or a list such as 0.5,0.3,0.2", params.TypeList, c.parseMix)
-	s.Bitrate(&c.base, "base", "", "bitrate of the base layer (the lowest of --classes)", params.Bitrates())
+		"bandwidth of each class of clients, or a number of classes whose bandwidths double from 128kbps",
+		params.TypeList, c.parseClasses)
+	s.Custom("mix", "uniform", "share of the clients in each class, as a list such as 0.5,0.3,0.2 or as one of the paper's mixes: "+
+		"uniform, s-narrow (mostly slow clients) or s-wide (mostly fast ones)", params.TypeList, c.parseMix)
+	s.Bitrate(&c.base, "base", "", "bitrate of the base layer, which every client needs (default: the lowest of --classes)",
+		params.Bitrates())
 	s.Check(func() error { return c.settle("--mix") })
 }
 
@@ -89,7 +92,7 @@ func (c *clients) settle(source string) error {
 	}
 	slices.SortStableFunc(c.classes, func(a, b fgs.Class) int { return cmp.Compare(a.Bandwidth, b.Bandwidth) })
 	if c.base > c.classes[0].Bandwidth {
-		return fmt.Errorf("--base is more than the lowest of --classes, %s kbit/s, can receive", kilobits(c.classes[0].Bandwidth))
+		return fmt.Errorf("--base is more than the slowest of --classes can receive, which is %s kbit/s", kilobits(c.classes[0].Bandwidth))
 	}
 	return nil
 }

@@ -70,7 +70,7 @@ func TestRandomPlansPassTheAuditAndMeetTheirPrediction(t *testing.T) {
 			"audit=true horizon=2h false-alarm=0.000001%",
 		}, " ")
 		all, err := run(flags)
-		if err != nil && !strings.Contains(err.Error(), "least feasible eta") {
+		if err != nil && !strings.Contains(err.Error(), "The least budget") {
 			t.Fatal(flags, err)
 		}
 		if i := slices.IndexFunc(all, func(r result) bool { return r.Verdict == results.Disagrees }); i >= 0 {

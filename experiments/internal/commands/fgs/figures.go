@@ -2,6 +2,7 @@ package fgs
 
 import (
 	"context"
+	"fmt"
 	"slices"
 
 	"streamsim/experiments/internal/cancelable"
@@ -25,14 +26,18 @@ func (e *experiment) figures(ctx context.Context, env commands.Env, problem fgs.
 // against the cache.
 func (e *experiment) tradeOff(ctx context.Context, env commands.Env, problem fgs.Problem, rows []layered.Outcome) (results.Figure, error) {
 	figure := results.Figure{
-		Title:   "Backbone traffic at full utility",
-		Caption: "Lines are exact. Markers are this run's plans, as simulated unless --no-verify was given.",
+		Title:   "Backbone traffic when every client gets its full rate",
+		Caption: "Lines are predictions. Markers are this run's plans.",
 		X:       results.Axis{Label: "cache", Unit: "% of the videos at their top rate", FromZero: true},
-		Y:       results.Axis{Label: "backbone", Unit: "share of the traffic with no cache", FromZero: true},
+		Y:       results.Axis{Label: "backbone traffic", Unit: "share of that with no cache", FromZero: true},
+	}
+	if !e.noVerify {
+		figure.Caption = fmt.Sprintf("Lines are predictions. Markers are simulations of this run's plans, "+
+			"with %.6g%% confidence intervals.", 100*e.measure.Confidence)
 	}
 	if e.eta < 1 {
 		figure.Title = "Utility under a backbone budget"
-		figure.X, figure.Y = figure.Y, results.Axis{Label: "mean utility", Unit: "rate over bandwidth"}
+		figure.X, figure.Y = figure.Y, results.Axis{Label: "mean utility", Unit: "rate as a share of bandwidth"}
 	}
 	for _, r := range rows {
 		if r.Policy != layered.ByGrains {
@@ -79,7 +84,7 @@ func profile(videos []fgs.Video, rows []layered.Outcome) results.Figure {
 	k := mostRequested(videos, 1)[0]
 	figure := results.Figure{
 		Title:   "What is cached of video " + prose.Shorten(videos[k].ID, longestID),
-		Caption: "The area under a line is the cache that the video takes. Separate streams are added up.",
+		Caption: "The area under a line is the cache that the video takes. Under replicated, the rates of its streams are added up.",
 		X:       results.Axis{Label: "position in the video", Unit: "min"},
 		Y:       results.Axis{Label: "cached rate", Unit: "kbit/s", FromZero: true},
 	}

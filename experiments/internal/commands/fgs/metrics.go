@@ -13,6 +13,7 @@ import (
 const (
 	backboneColumns metric.Group = "backbone"
 	utilityColumns  metric.Group = "utility"
+	verdictColumn   metric.Group = "verdict"
 )
 
 // Labels implements [metric.Labelled].
@@ -22,27 +23,27 @@ func (e *experiment) metrics() metric.Set[result] {
 	sixDecimals := func(x float64) string { return fmt.Sprintf("%.6f", x) }
 	verdict := func(r result) results.Verdict { return r.Verdict }
 	return metric.List(
-		metric.Text("policy", func(r result) fgs.Policy { return r.Policy }).In(backboneColumns),
+		metric.Text("policy", func(r result) fgs.Policy { return r.Policy }),
 		metric.Number("backbone_bps", func(r result) float64 { return r.backbone }).NoCSV().
-			In(backboneColumns).Header("Mbit/s").Format(func(bps float64) string { return results.Number(bps / 1e6) }),
+			In(backboneColumns).Header("predicted Mbit/s").Format(func(bps float64) string { return results.Number(bps / 1e6) }),
 		metric.Number("backbone_share", func(r result) float64 { return r.Plan.BackboneShare }).Label("share of traffic on the backbone").
 			MeasureBy(func(r result) *results.Estimate { return metric.SimulatedOr(r.simulatedShare, r.Plan.BackboneShare) }).
-			Judged(verdict).In(backboneColumns).Header("backbone share").Format(sixDecimals),
+			Judged(verdict).In(backboneColumns).Header("predicted share").Format(sixDecimals),
 		metric.Number("utility", func(r result) float64 { return r.Plan.Utility }).
 			MeasureBy(func(r result) *results.Estimate { return metric.SimulatedOr(r.simulatedUtility, r.Plan.Utility) }).
-			In(utilityColumns).Format(sixDecimals),
+			In(utilityColumns).Header("predicted utility").Format(sixDecimals),
 		metric.Number("cached_bytes", func(r result) float64 { return r.cachedBytes }).NoCSV(),
 		metric.Number("least_eta", func(r result) float64 { return r.LeastEta }),
 
 		metric.Object("simulated",
 			metric.Estimate("simulated_backbone_share", func(r result) *results.Estimate { return r.simulatedShare }).
-				JSON("backbone_share").In(backboneColumns).Header("simulated"),
+				JSON("backbone_share").In(backboneColumns).Header("simulated share"),
 			metric.Estimate("simulated_utility", func(r result) *results.Estimate { return r.simulatedUtility }).
-				JSON("utility").In(utilityColumns).Header("simulated").Cell(simulatedUtility),
+				JSON("utility").In(utilityColumns).Header("simulated utility").Cell(simulatedUtility),
 			metric.Count("requests", func(r result) int64 { return r.Measured.Requests }).NoCSV(),
 			metric.Count("replications", func(r result) int { return r.Measured.BackboneShare.Len() }).NoCSV(),
 		).When(result.simulated),
-		metric.Text("verdict", verdict).OmitEmpty().In(utilityColumns),
+		metric.Text("verdict", verdict).OmitEmpty().In(verdictColumn),
 		metric.Data("findings", func(r result) []results.Finding { return r.Findings }).OmitEmpty(),
 		metric.Object("audit",
 			metric.Bool("passed", func(result) bool { return true }), // one that fails is an error

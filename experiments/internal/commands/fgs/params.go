@@ -46,20 +46,22 @@ func (e *experiment) Declare(s *params.Set, _ schemes.Registry) {
 	e.workload.declare(s)
 	flags.Cache(s, &e.cache, "10%")
 	e.eta = 1
-	s.Custom("eta", "", "backbone budget from 0 to 1, as a share of the traffic with no cache; rates are lowered to fit it",
+	s.Custom("eta", "", "budget for the backbone, as a share of its traffic with no cache. Clients' rates are lowered to fit it",
 		params.TypeFloat, params.Bounded(&e.eta, params.ParseFraction, params.Range{Min: "0", Max: "1"}))
-	s.Bool(&e.keepOrder, "keep-order", "never serve a wider class more slowly than a narrower one, as the paper demands")
-	params.Choices(s, &e.solver.Policies, "policy", "", "caching policies (all that apply, except grains)",
+	s.Bool(&e.keepOrder, "keep-order", "never give a class a lower rate than one with less bandwidth, as the paper demands")
+	params.Choices(s, &e.solver.Policies, "policy", "", "caching policies to compare (default: all that apply, except grains)",
 		fgs.Optimal, fgs.MaxLen, fgs.MaxRate, fgs.Replicated, fgs.Baseline, layered.ByGrains)
-	grains := s.Int(&e.solver.Grains, "grains", "200", "into how many grains --policy grains cuts the volume and the traffic", 1, 1_000_000)
-	s.Int(&e.show, "show", "5", "how many of the most requested videos the tables list", 0, maxVideos)
-	s.Bool(&e.noVerify, "no-verify", "plan only, and do not simulate")
+	grains := s.Int(&e.solver.Grains, "grains", "200",
+		"number of steps into which --policy grains, the paper's algorithm, divides the videos' size and the traffic", 1, 1_000_000)
+	s.Int(&e.show, "show", "5", "how many of the most requested videos the tables of --details list", 0, maxVideos)
+	s.Bool(&e.noVerify, "no-verify", "print the plans and their predictions only, and do not simulate")
 	flags.Simulation(s, &e.measure)
 	flags.Audit(s, &e.measure)
 	flags.FalseAlarm(s, &e.falseAlarm)
 	s.Replaces("no-verify", "audit", "precision")
-	s.Refuse("fgs's clients do not resume, seek or pause; --audience says which parts they watch", "resume", "seeks", "pauses")
-	s.Refuse("a scalable video has no renditions; give the clients' bandwidths by --classes and --mix, and see --policy replicated",
+	s.Refuse("fgs's clients do not resume, seek or pause. Use --audience to say which parts they watch", "resume", "seeks", "pauses")
+	s.Refuse("a scalable video has no renditions. Give the clients' bandwidths with --classes and --mix. "+
+		"--policy replicated keeps a separate stream for each class",
 		"ladder")
 	s.Check(func() error {
 		if slices.Contains(e.solver.Policies, layered.ByGrains) {

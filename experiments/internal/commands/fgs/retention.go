@@ -24,7 +24,7 @@ func (p *position) parse(text string) error {
 		return params.Bounded(&p.share, model.ParseShare, params.Range{Min: "0.0001%", Max: "99.9999%", OrZero: true})(text)
 	}
 	if err := params.Bounded(&p.seconds, model.ParseDuration, params.Parts())(text); err != nil {
-		return fmt.Errorf("%w; a share of the length such as 20%% will also do", err)
+		return fmt.Errorf("%w. A share of the length, such as 20%%, will also do", err)
 	}
 	return nil
 }
@@ -43,17 +43,18 @@ type retention struct {
 }
 
 func (r *retention) declare(s *params.Set) {
-	s.Custom("preview", "20%", "what every client watches, as a time or a share of the length", params.TypeText, r.preview.parse)
+	s.Custom("preview", "20%", "the start of a video that every client watches, as a time or a share of the length",
+		params.TypeText, r.preview.parse)
 	s.Custom("leave", "30%", "share of the clients that leave after the preview", params.TypeShare, audienceInto(&r.leave))
 	curve := s.Custom("audience", "",
-		"retention curve in steps: the share watching from each position on, such as 5%:80%,50%:40% or 30s:80%,10m:40%",
+		"share of the clients that watch from each position on, such as 5%:80%,50%:40% or 30s:80%,10m:40%",
 		params.TypeList, r.parseCurve)
 	s.Replaces("audience", "preview", "leave")
 	s.Check(func() error {
 		switch {
 		case curve.Given():
 		case r.preview == position{} && r.leave > 0:
-			return errors.New("--preview must be over 0 for clients to leave after it; or give --leave 0")
+			return errors.New("--preview must be over 0 for clients to leave after it. If none leave, give --leave 0")
 		case r.preview == position{}:
 			r.steps = []step{{audience: 1}}
 		default:
@@ -84,7 +85,7 @@ func (r *retention) parseCurve(text string) error {
 		case i == 0 && next.from == last:
 			r.steps[0] = next
 		case next.from == last || next.from.seconds < last.seconds || next.from.share < last.share:
-			return fmt.Errorf("at %q: positions must ascend, and be all times or all shares", item)
+			return fmt.Errorf("%q is out of order. Positions must ascend, and be all times or all shares", item)
 		default:
 			r.steps = append(r.steps, next)
 		}

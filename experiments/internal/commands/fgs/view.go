@@ -9,6 +9,7 @@ import (
 	"strconv"
 	"strings"
 
+	"streamsim/experiments/internal/measure/layered"
 	"streamsim/experiments/internal/metric"
 	"streamsim/experiments/internal/prose"
 	"streamsim/experiments/internal/view"
@@ -24,7 +25,8 @@ func (e *experiment) view(problem fgs.Problem, all []result) results.Output {
 	output := metrics.Output(all, func(r result) string { return string(r.Policy) })
 	segments, classes := len(e.retention.steps), len(e.clients.classes)
 	output.Sheet = metric.NestedSheet(metrics, all, e.lineMetrics(), func(r result) iter.Seq[line] { return r.lines(segments, classes) })
-	output.Answer, output.Tables, output.Notes = e.answer(problem, all), []results.Table{e.summary(problem, all)}, e.notes(problem, all)
+	output.Answer, output.Tables = e.answer(problem, all), e.summaries(problem, all)
+	output.Screen.Notes, output.Notes = e.screenNotes(problem, all), e.notes(problem, all)
 	if shown := mostRequested(problem.Videos, e.show); len(shown) > 0 {
 		output.Tables = append(output.Tables, cacheTable(all, shown), e.rateTable(all, shown))
 	}
@@ -35,7 +37,7 @@ func (e *experiment) view(problem fgs.Problem, all []result) results.Output {
 		}
 	}
 	if wrong != nil {
-		output.Failure = "the simulation disagrees with the plan for " + strings.Join(wrong, ", ")
+		output.Failure = "the simulation disagrees with the prediction for " + strings.Join(wrong, ", ")
 	}
 	return output
 }
@@ -49,50 +51,59 @@ func (e *experiment) answer(problem fgs.Problem, all []result) string {
 			cmp.Compare(coarse(a.Plan.BackboneShare), coarse(b.Plan.BackboneShare)))
 	})
 	best := ranked[0]
-	text := fmt.Sprintf("With a %.4g%% cache, %s serves every client in full on %s of the backbone traffic with no cache",
-		100*problem.Cache, best.Policy, results.Percent(best.Plan.BackboneShare))
+	text := fmt.Sprintf("With a %.4g%% cache, the policy %s serves every client at its full rate, and needs %s of the backbone traffic "+
+		"that there is with no cache.", 100*problem.Cache, best.Policy, results.Percent(best.Plan.BackboneShare))
 	if best.Plan.Utility < 1 {
-		text = fmt.Sprintf(
-			"With a %.4g%% cache and %s of the backbone traffic with no cache, %s gives clients %s of their bandwidth on average",
-			100*problem.Cache, results.Percent(best.Plan.BackboneShare), best.Policy, results.Percent(best.Plan.Utility))
+		text = fmt.Sprintf("With a %.4g%% cache, the policy %s gives clients %s of their bandwidth on average, and needs %s of the "+
+			"backbone traffic that there is with no cache.",
+			100*problem.Cache, best.Policy, results.Percent(best.Plan.Utility), results.Percent(best.Plan.BackboneShare))
 	}
 	switch {
 	case len(ranked) == 1:
 	case ranked[1].Plan.Utility < 1:
-		text += fmt.Sprintf("; next, %s gives them %s", ranked[1].Policy, results.Percent(ranked[1].Plan.Utility))
+		text += fmt.Sprintf(" The next best, %s, gives clients %s of their bandwidth.",
+			ranked[1].Policy, results.Percent(ranked[1].Plan.Utility))
 	default:
-		text += fmt.Sprintf("; next, %s needs %s", ranked[1].Policy, results.Percent(ranked[1].Plan.BackboneShare))
+		text += fmt.Sprintf(" The next best, %s, needs %s.", ranked[1].Policy, results.Percent(ranked[1].Plan.BackboneShare))
 	}
 	some := func(v results.Verdict) bool {
 		return slices.ContainsFunc(all, func(r result) bool { return r.Verdict == v })
 	}
 	switch {
 	case e.noVerify:
-		return text + ". Nothing was simulated."
+		return text + " This is a prediction, since nothing was simulated."
 	case some(results.Disagrees):
-		return text + ". But the simulation disagrees with a plan."
+		return text + " But the simulation disagrees with a prediction."
 	case some(results.Inconclusive):
-		return text + ". The simulation is too short to confirm every plan."
+		return text + " The simulation is too short to test every prediction, so raise --reps."
 	}
-	return text + ". The simulation agrees."
+	return text + " The simulation agrees with the predictions."
 }
 
-func (e *experiment) summary(problem fgs.Problem, all []result) results.Table {
-	videos, budget := "One video of "+model.FormatDuration(problem.Videos[0].Length()), "no backbone budget"
+// summaries returns the tables of traffic and of utility. The one that the policies compete on comes first.
+func (e *experiment) summaries(problem fgs.Problem, all []result) []results.Table {
+	videos := "one video of " + model.FormatDuration(problem.Videos[0].Length())
 	if len(problem.Videos) > 1 {
-		videos = results.Count(int64(len(problem.Videos))) + " videos"
+		videos = prose.Plural(len(problem.Videos), "video")
+	}
+	setting := fmt.Sprintf(" for %s, requests at %.4g/min and a cache of %s", videos, total(problem.Videos, requestRate)*model.Minute,
+		model.FormatBytes(problem.Cache*total(problem.Videos, (*fgs.Video).Volume)/8))
+	table := func(title string, group metric.Group) results.Table {
+		t := view.Table(title, all, slices.Concat(
+			[]view.Column[result]{view.Col("policy", func(r result) string { return string(r.Policy) })},
+			e.metrics().Columns(group, verdictColumn),
+			[]view.Column[result]{view.DetectableError(func(r result) results.Judgement { return r.Judgement }).When(result.simulated)})...)
+		for _, r := range all {
+			t.Cues = append(t.Cues, results.Cue{Verdict: r.Verdict})
+		}
+		return t
 	}
 	if e.eta < 1 {
-		budget = fmt.Sprintf("eta = %g", e.eta)
+		return []results.Table{
+			table("Utility"+setting, utilityColumns), table(fmt.Sprintf("Backbone traffic, with a budget of %g", e.eta), backboneColumns),
+		}
 	}
-	title := fmt.Sprintf("%s, requests at %.4g/min, cache %.4g%% (%s), %s", videos, total(problem.Videos, requestRate)*model.Minute,
-		100*problem.Cache, model.FormatBytes(problem.Cache*total(problem.Videos, (*fgs.Video).Volume)/8), budget)
-	t := view.Table(title, all, append(e.metrics().Columns(backboneColumns, utilityColumns),
-		view.DetectableError(func(r result) results.Judgement { return r.Judgement }).When(result.simulated))...)
-	for _, r := range all {
-		t.Cues = append(t.Cues, results.Cue{Verdict: r.Verdict})
-	}
-	return t
+	return []results.Table{table("Backbone traffic"+setting, backboneColumns), table("Utility, with no backbone budget", utilityColumns)}
 }
 
 // mostRequested returns the indices of at most n videos, the most requested first.
@@ -101,7 +112,10 @@ func mostRequested(videos []fgs.Video, n int) []int {
 }
 
 func cacheTable(all []result, shown []int) results.Table {
-	t := results.Table{Title: "What to cache", Header: []string{"policy", "video", "length", "size", "part", "kbit/s", "for"}}
+	t := results.Table{
+		Title:  "What to cache",
+		Header: []string{"policy", "video", "cached length", "cached size", "part", "kbit/s", "for class"},
+	}
 	for _, r := range all {
 		for _, k := range shown {
 			v := r.videos[k]
@@ -114,7 +128,7 @@ func cacheTable(all []result, shown []int) results.Table {
 			for _, p := range joined(v.Cached) {
 				whom := "all"
 				if p.Class > 0 {
-					whom = fmt.Sprintf("class %d", p.Class)
+					whom = strconv.Itoa(p.Class)
 				}
 				part := model.FormatDuration(p.From) + " to " + model.FormatDuration(p.To)
 				t.Rows = append(t.Rows, append(lead, part, kilobits(p.Bitrate), whom))
@@ -139,9 +153,11 @@ func joined(pieces []pieceResult) []pieceResult {
 }
 
 func (e *experiment) rateTable(all []result, shown []int) results.Table {
-	t := results.Table{Title: "Streaming rate in kbit/s, by class and its bandwidth", Header: []string{"policy", "video"}}
+	t := results.Table{
+		Title: "Rate at which each class is served, in kbit/s (the header has the class's bandwidth)", Header: []string{"policy", "video"},
+	}
 	for i, c := range e.clients.classes {
-		t.Header = append(t.Header, fmt.Sprintf("%d: %s", i+1, kilobits(c.Bandwidth)))
+		t.Header = append(t.Header, fmt.Sprintf("class %d (%s)", i+1, kilobits(c.Bandwidth)))
 	}
 	for _, r := range all {
 		for _, k := range shown {
@@ -155,19 +171,28 @@ func (e *experiment) rateTable(all []result, shown []int) results.Table {
 	return t
 }
 
-func (e *experiment) notes(problem fgs.Problem, all []result) []string {
-	notes := []string{fmt.Sprintf("The backbone share is of the %s Mbit/s needed with no cache. "+
-		"Utility is a client's streaming rate over its bandwidth, on average.",
-		results.Number(total(problem.Videos, (*fgs.Video).Demand)/1e6))}
-	if len(problem.Videos) > e.show {
-		notes = append(notes,
-			fmt.Sprintf("The tables list %d of the videos, the most requested; --show, --format csv and --format json give more.", e.show))
+const utilityNote = "Utility is a client's rate as a share of its bandwidth, averaged over the clients."
+
+func (e *experiment) screenNotes(problem fgs.Problem, all []result) []string {
+	notes := []string{fmt.Sprintf("The backbone is the path from the server to the proxy. With no cache it carries %s Mbit/s, "+
+		"which is a share of 1.", results.Number(total(problem.Videos, (*fgs.Video).Demand)/1e6))}
+	if e.eta < 1 {
+		notes = append(notes, utilityNote)
+	}
+	var policies []string
+	for _, r := range all {
+		if what := policyDoes(r.Policy); what != "" {
+			policies = append(policies, string(r.Policy)+" "+what)
+		}
+	}
+	if policies != nil {
+		notes = append(notes, "The policy "+prose.And(policies)+".")
 	}
 	if slices.ContainsFunc(all, func(r result) bool {
 		return slices.ContainsFunc(r.videos, func(v videoResult) bool { return !slices.IsSorted(v.Rates) })
 	}) {
 		notes = append(notes,
-			"A wider class is served more slowly than a narrower one, which gives the most utility; --keep-order forbids it.")
+			"For the most utility, a class gets a lower rate than one with less bandwidth. Add --keep-order to forbid that.")
 	}
 	if e.noVerify {
 		return notes
@@ -177,13 +202,37 @@ func (e *experiment) notes(problem fgs.Problem, all []result) []string {
 		requests, fewest = requests+r.Measured.Requests, min(fewest, r.Measured.BackboneShare.Len())
 		audited += r.Measured.AuditedViewers
 	}
-	notes = append(notes, e.measure.Intervals(fewest, requests), view.DetectableErrorNote)
 	if e.measure.Audit {
-		notes = append(notes, fmt.Sprintf("Audit passed: each of %s viewers got exactly its rate, with no gap and nothing fetched twice.",
+		notes = append(notes, fmt.Sprintf(
+			"The audit passed. Each of %s viewers got exactly its rate, with no gap and nothing fetched twice.",
 			results.Count(audited)))
 	}
+	return append(notes, view.DetectableErrorNote, e.measure.Intervals(fewest, requests))
+}
+
+func policyDoes(policy fgs.Policy) string {
+	return map[fgs.Policy]string{
+		fgs.MaxLen:       "caches as much length as fits",
+		fgs.MaxRate:      "caches the start at the top rate",
+		fgs.Replicated:   "keeps a separate stream for each class",
+		fgs.Baseline:     "gives every video the same space",
+		layered.ByGrains: "is the paper's approximation of optimal",
+	}[policy]
+}
+
+func (e *experiment) notes(problem fgs.Problem, all []result) []string {
+	notes := e.screenNotes(problem, all)
+	if e.eta == 1 {
+		notes = slices.Insert(notes, 1, utilityNote)
+	}
+	if len(problem.Videos) > e.show {
+		notes = append(notes, fmt.Sprintf(
+			"The tables list the %s with the most requests. Raise --show for more, or use --format csv for all.",
+			prose.Plural(e.show, "video")))
+	}
 	if slices.ContainsFunc(all, func(r result) bool { return r.Verdict == results.Inconclusive }) {
-		notes = append(notes, "inconclusive: too few requests, or too few that fetch or are slowed, to tell; raise --reps.")
+		notes = append(notes, "A row is inconclusive if it has too few requests, or too few that use the backbone or get a lower rate. "+
+			"Raise --reps.")
 	}
 	return notes
 }

@@ -57,8 +57,8 @@ func (w *workload) videos(ctx context.Context, env commands.Env) ([]fgs.Video, e
 	}
 	cells := len(titles) * len(w.clients.classes) * max(len(w.retention.steps), len(w.clients.classes))
 	if len(titles) > maxVideos || cells > maxCells {
-		return nil, model.BadInput("%d videos with these --classes and this --audience are too many: "+
-			"the limits are %d videos, and %d for videos × classes × the greater of classes and segments",
+		return nil, model.BadInput("%d videos with these --classes and this --audience are too many. "+
+			"The limits are %d videos, and %d for videos × classes × the greater of classes and positions",
 			len(titles), maxVideos, maxCells)
 	}
 	videos := make([]fgs.Video, len(titles))

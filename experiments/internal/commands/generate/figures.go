@@ -17,7 +17,7 @@ func rateFigure(counted synthetic.Summary, arrivals string) results.Figure {
 	return results.Figure{
 		Title:  "Requests over time",
 		X:      results.Axis{Label: "time", Clock: true},
-		Y:      results.Axis{Label: "requests", Unit: "per min", FromZero: true},
+		Y:      results.Axis{Label: "requests", Unit: "per minute", FromZero: true},
 		Series: []results.Series{rate},
 	}
 }

@@ -35,8 +35,8 @@ type generator struct {
 }
 
 func (g *generator) Declare(s *params.Set, _ schemes.Registry) {
-	s.OutputFile(&g.logPath, "out", "the log to write; a name that ends in .gz or .zst is compressed")
-	s.OutputFile(&g.catalogOut, "catalog-out", "the catalogue to write; without it, the log has the lengths and bitrates")
+	s.OutputFile(&g.logPath, "out", "the log to write, which is compressed if its name ends in .gz or .zst")
+	s.OutputFile(&g.catalogOut, "catalog-out", "the catalogue to write. Without one, the log itself has the lengths and bitrates")
 	g.library.DeclareLength = func(s *params.Set) {
 		declareMix(s, &g.lengths, "length", "45m", "length of the videos, or a list to draw from, as in 22m,45m,120m",
 			model.ParseDuration, params.Lengths())
@@ -48,7 +48,8 @@ func (g *generator) Declare(s *params.Set, _ schemes.Registry) {
 	flags.Demand(s, &g.config.Demand)
 	flags.Ladder(s, &g.config.Ladder)
 	s.Duration(&g.config.Segment, "segment", "",
-		"write nginx's log of HLS segments of this playing time, in place of a row for each run", params.Range{Min: "1s", Max: "1m"})
+		"write an nginx access log, with a line for each HLS segment of this playing time, in place of a CSV file",
+		params.Range{Min: "1s", Max: "1m"})
 	s.Int(&g.config.Proxies, "proxies", "", "add a column that spreads the requests evenly over this many proxies", 1, 100_000)
 	s.Seed(&g.config.Seed)
 	g.library.Declare(s, "1000")
@@ -57,11 +58,11 @@ func (g *generator) Declare(s *params.Set, _ schemes.Registry) {
 	s.Check(func() error {
 		switch {
 		case g.logPath == "":
-			return errors.New("--out is missing: name the log to write, as in --out log.csv")
+			return errors.New("--out is missing. Name the log to write, as in --out log.csv")
 		case g.library.Count > mostVideos:
-			return fmt.Errorf("--videos %d is over the limit here of %d", g.library.Count, mostVideos)
+			return fmt.Errorf("--videos is %d, but generate takes at most %d", g.library.Count, mostVideos)
 		case g.config.Segment > 0 && g.config.Proxies > 0:
-			return errors.New("--proxies has no effect with --segment, since an nginx log names no proxy; leave one of them out")
+			return errors.New("--proxies has no effect with --segment, since an nginx log names no proxy. Leave one of them out")
 		}
 		return nil
 	})

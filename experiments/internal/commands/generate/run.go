@@ -26,9 +26,10 @@ func (g *generator) Run(ctx context.Context, env commands.Env) (results.Output, 
 		return results.Output{}, err
 	}
 	if rows, bytes := log.ExpectedSize(); rows > mostRows {
-		return results.Output{}, model.BadInput("--rate and --horizon give about %.2g rows; the limit is %.0g", rows, float64(mostRows))
+		return results.Output{}, model.BadInput("--rate and --horizon give about %.2g rows, but the limit is %.0g", rows, float64(mostRows))
 	} else if rows > noticeableRows {
-		env.Say(fmt.Sprintf("writing about %.0f million rows, some %.1f GB before any compression; Ctrl-C stops it", rows/1e6, bytes/1e9))
+		env.Say(fmt.Sprintf("The log will have about %.0f million rows, or %.1f GB before any compression. Ctrl-C stops the writing.",
+			rows/1e6, bytes/1e9))
 	}
 	var counted synthetic.Summary
 	var cutOff error
@@ -55,7 +56,7 @@ func (g *generator) Run(ctx context.Context, env commands.Env) (results.Output, 
 func (g *generator) catalog(ctx context.Context, env commands.Env) (model.Catalog, error) {
 	videos, err := g.library.Catalog(ctx, env.Console())
 	if len(videos) > mostVideos {
-		return nil, model.BadInput("--catalog has %d videos; the limit here is %d", len(videos), mostVideos)
+		return nil, model.BadInput("--catalog has %d videos, but generate takes at most %d", len(videos), mostVideos)
 	}
 	if err = cmp.Or(err, ctx.Err()); err != nil || g.library.Path != "" {
 		return videos, err

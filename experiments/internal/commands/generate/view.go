@@ -13,14 +13,17 @@ func (r result) output() results.Output {
 	all := []result{r}
 	output := metrics().Output(all, func(result) string { return "log" })
 	output.Answer, output.Tables = r.answer(), []results.Table{view.Table("", all, metrics().Columns(logColumns, videoColumns)...)}
+	if r.Runs > r.Viewings {
+		output.Notes = []string{"A viewing is one viewer watching one video. Each seek or pause starts a new stretch of it."}
+	}
 	return output
 }
 
 func (r result) answer() string {
-	answer := fmt.Sprintf("Wrote %s of %s over %s to %s",
-		prose.Plural(r.Viewings, "viewing"), prose.Plural(r.videosRequested(), "video"), model.FormatDuration(r.Span), r.log)
+	answer := fmt.Sprintf("The log %s has %s of %s, which start within %s.",
+		r.log, prose.Plural(r.Viewings, "viewing"), prose.Plural(r.videosRequested(), "video"), model.FormatDuration(r.Span))
 	if r.catalog != "" {
-		answer += ", and their catalogue to " + r.catalog
+		answer += " Its catalogue is " + r.catalog + "."
 	}
-	return answer + "."
+	return answer
 }

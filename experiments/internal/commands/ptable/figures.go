@@ -24,16 +24,16 @@ func isDrawn(i, n int) bool { return i == 0 || i == n/8 || i == n-1 }
 func (r result) figure() results.Figure {
 	figure := results.Figure{
 		Title:   r.title(),
-		Caption: "Most streams merge soon. The step at the right is those that play to the end of the video.",
+		Caption: "Most streams merge soon. The step at the right is the streams that play to the end of the video.",
 		X:       results.Axis{Label: "stream length j", Unit: "min", FromZero: true},
-		Y:       results.Axis{Label: "p_j", Unit: "streams/s for each second of length", Log: true},
+		Y:       results.Axis{Label: "p_j", Unit: "streams started per second", Log: true},
 	}
 	if r.byPosition() {
-		figure.Caption = "With no cache. A cached prefix saves the server the area to the left of its end."
+		figure.Caption = "Nothing is cached here. Caching a prefix would save the server the area to the left of the prefix's end."
 		figure.X.Label = "position in the video"
-		figure.Y = results.Axis{Label: "times sent", Unit: "1/min", Log: len(r.videos) > 1, FromZero: true}
+		figure.Y = results.Axis{Label: "times sent", Unit: "per minute", Log: len(r.videos) > 1, FromZero: true}
 	}
-	figure.Caption += " Upright lines are confidence intervals."
+	figure.Caption += " Vertical lines are confidence intervals. N is the mean number of requests in one video length."
 	for _, t := range r.drawn {
 		figure.Series = append(figure.Series, t.series(r.Grain, mostSteps/len(r.drawn))...)
 	}

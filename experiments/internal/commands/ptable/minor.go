@@ -3,9 +3,9 @@ package ptable
 import (
 	"fmt"
 	"slices"
-	"strings"
 
 	"streamsim/experiments/internal/measure/ptables"
+	"streamsim/experiments/internal/prose"
 	"streamsim/model"
 	"streamsim/results"
 )
@@ -28,14 +28,14 @@ func (m *minorBins) add(t ptables.Table) {
 
 // note gives the rule and its effect, and names the exempt bins of one table.
 func (m minorBins) note(first drawnTable) string {
-	const rule = "--bin-precision exempts bins with under a tenth of the mean bin's streams and of its bandwidth: "
+	const rule = "--bin-precision exempts a bin that has under a tenth of both the streams and the bandwidth of an average bin. "
 	if m.bins == 0 {
-		return rule + "none here."
+		return rule + "There is no such bin here."
 	}
-	note := rule + fmt.Sprintf("%s of %s bins, which carry %.2g%% of the bandwidth.",
+	note := rule + fmt.Sprintf("Here that is %s of %s bins, which carry %.2g%% of the bandwidth.",
 		results.Count(m.bins), results.Count(m.allBins), 100*m.bandwidth/max(m.allBandwidth, 1e-300))
 	if spans := minorSpans(first.Table); spans != nil {
-		note += fmt.Sprintf(" For video %s they are %s.", first.video.ID, strings.Join(spans, ", "))
+		note += fmt.Sprintf(" For video %s they are %s.", first.video.ID, prose.And(spans))
 	}
 	return note
 }
@@ -46,7 +46,7 @@ func minorSpans(t ptables.Table) (spans []string) {
 	minor := t.Minor()
 	for bins := t.Bins; slices.ContainsFunc(bins, minor); {
 		if len(spans) == most {
-			return append(spans, "and more")
+			return append(spans, "more")
 		}
 		bins = bins[slices.IndexFunc(bins, minor):]
 		n := 1

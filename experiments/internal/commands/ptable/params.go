@@ -68,10 +68,11 @@ func (p *ptable) Declare(s *params.Set, registry schemes.Registry) {
 	flags.Simulation(s, &p.measure)
 	flags.Demand(s, &p.measure.Demand)
 	flags.Estimator(s, &p.measure)
-	s.Duration(&p.binning.Grain, "grain", "", "width of the bins, such as 1m; empty ones are then listed too (default: 1s, without those)",
+	s.Duration(&p.binning.Grain, "grain", "",
+		"width of the bins, such as 1m. Empty bins are then listed too (default: bins of 1s, without the empty ones)",
 		params.Range{Min: "1s", Max: "2d"})
 	s.Share(&p.binning.BinPrecision, "bin-precision", "",
-		"add replications until every bin's half-width is this share of its p, except for minor bins",
+		"add replications until every bin's half-width is this share of its p. Bins with very few streams are exempt",
 		params.Range{Min: "0.001%", Max: "100%"})
 	s.Check(func() error {
 		if maxReps := s.Lookup("max-reps"); p.binning.BinPrecision > 0 && !maxReps.Given() {
@@ -81,13 +82,15 @@ func (p *ptable) Declare(s *params.Set, registry schemes.Registry) {
 		return nil
 	})
 	params.Choice(s, &p.tables, "tables", string(curves.OwnTables),
-		"measure each video's own table, or a few dozen that are shared by all", curves.OwnTables, curves.SharedTables).Omit()
+		"whether to simulate each video's own table, or to interpolate among a few dozen shared tables, which is faster",
+		curves.OwnTables, curves.SharedTables).Omit()
 	s.Check(func() error {
 		if p.tables != curves.SharedTables {
 			return nil
 		}
 		if !p.measure.AsFormulasAssume() {
-			return fmt.Errorf("--tables shared needs a table to depend only on N = λL, and with %s it does not", p.measure.Departure())
+			return fmt.Errorf("--tables shared needs a table to depend only on N, the number of requests in one video length. "+
+				"With %s it does not", p.measure.Departure())
 		}
 		s.Unused("with --tables shared, whose tables each get the time that they need", "horizon", "warmup")
 		return nil

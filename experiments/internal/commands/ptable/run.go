@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"strings"
 
 	"streamsim/experiments/internal/commands"
 	"streamsim/experiments/internal/measure/ptables"
@@ -32,6 +33,7 @@ func (p *ptable) Run(ctx context.Context, env commands.Env) (results.Output, err
 	output := p.view(r)
 	for _, note := range r.binNotes() {
 		env.Say(note) // the usual format has no notes
+		output.Screen.Taken += 1 + strings.Count(results.Wrap("simrun: "+note), "\n")
 	}
 	output.Warnings = warnings
 	if note := p.measure.UnsharedRuns(scheme); note != "" {
@@ -48,7 +50,7 @@ func (p *ptable) measureOwn(
 ) (warnings []string, err error) {
 	warnings, err = ptables.Each(ctx, runner, p.measure, p.binning, scheme, videos, func(i int, t ptables.Table) { r.add(videos, i, t) })
 	if errors.Is(err, replicate.ErrTooFew) && len(r.videos) > 0 {
-		return []string{fmt.Sprintf("only the first %d of %d videos have tables", len(r.videos), len(videos))}, nil
+		return []string{fmt.Sprintf("Only the first %d of %d videos have tables.", len(r.videos), len(videos))}, nil
 	}
 	return warnings, err
 }
@@ -76,8 +78,9 @@ func (p *ptable) measureShared(
 		}
 	}
 	if missed > 0 {
-		warnings = append(warnings, fmt.Sprintf("precision not reached for %s, whose half-widths are up to %.3g times the target; "+
-			"raise --max-reps or, if it is interpolation that limits them, use --tables own", prose.Plural(missed, "video"), worst))
+		warnings = append(warnings, fmt.Sprintf("The precision was not reached for %s, with half-widths of up to %.3g times the target. "+
+			"Raise --max-reps. If that does not help, the error comes from interpolation, so use --tables own.",
+			prose.Plural(missed, "video"), worst))
 	}
 	return warnings, nil
 }

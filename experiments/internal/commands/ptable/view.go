@@ -3,12 +3,12 @@ package ptable
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"streamsim/experiments/internal/measure/ptables"
 	"streamsim/experiments/internal/prose"
 	"streamsim/experiments/internal/view"
 	"streamsim/model"
-	"streamsim/model/formula"
 	"streamsim/results"
 )
 
@@ -17,27 +17,30 @@ func (p *ptable) view(r result) results.Output {
 		Results: metrics().JSON([]result{r}), Sheet: r.sheet(), Measures: videoMetrics().Measures(r.shown(), r.subject),
 		Answer: r.answer(), Tables: []results.Table{p.summary(r)},
 	}
-	output.Notes = []string{
-		p.measure.Intervals(r.fewest, r.requests),
-		"This is a summary. --format csv gives every row, in the form that allocate --ptable reads.",
-	}
+	intervals := p.measure.Intervals(r.fewest, r.requests)
 	if r.shared != nil {
-		output.Notes[0] = fmt.Sprintf("%.6g%% intervals, which include the error of interpolating among %s of at least %d replications; "+
-			"%s requests in all.",
+		intervals = fmt.Sprintf("The %.6g%% confidence intervals include the error of interpolating among %s. "+
+			"Each has at least %d replications, with %s requests in all.",
 			100*p.measure.Confidence, prose.Plural(r.shared.Points, "shared table"), r.fewest, results.Count(r.requests))
 	}
-	if !p.measure.AsFormulasAssume() {
-		output.Notes = append(output.Notes, "Simulated with "+p.measure.Departure()+".")
+	notes := []string{
+		"This is a summary. Use --format csv for the tables themselves, which allocate --ptable reads.",
+		`The column "N" is the mean number of requests in one video length. The lower bound holds for any scheme that serves ` +
+			"Poisson requests without delay.",
 	}
-	output.Notes = append(output.Notes, r.binNotes()...)
+	if !p.measure.AsFormulasAssume() {
+		notes = append(notes, "The simulation has "+p.measure.Departure()+".")
+	}
+	output.Screen.Notes = append(notes, intervals)
+	output.Notes = slices.Concat(output.Screen.Notes, r.binNotes())
 	return output
 }
 
 // binNotes says how far the single bins can be trusted.
 func (r result) binNotes() (notes []string) {
 	if r.rough > r.rows/10 {
-		notes = append(notes, fmt.Sprintf("%s of the %s rows have so few streams that their interval reaches 0, "+
-			"and empty bins are left out. --grain 1m gives wider bins, with bounds for the empty ones too.",
+		notes = append(notes, fmt.Sprintf("%s of the %s bins have so few streams that their confidence interval reaches 0, "+
+			"and empty bins are left out. Add --grain 1m for wider bins, with the empty ones listed.",
 			results.Count(int64(r.rough)), results.Count(int64(r.rows))))
 	}
 	if r.BinPrecision > 0 {
@@ -59,13 +62,13 @@ func (r result) answer() string {
 	if r.Grain > 0 {
 		prefix += " that is a multiple of " + model.FormatDuration(r.Grain)
 	}
-	return fmt.Sprintf("With no cache, %s needs %s streams for %s. The tables give the cost at %s.",
+	return fmt.Sprintf("With no cache, %s needs %s streams for %s. The p_j tables give the cost of caching %s.",
 		r.scheme, total, prose.Plural(len(r.videos), "video"), prefix)
 }
 
 func (r result) title() string {
 	if r.byPosition() {
-		return "Positions that " + r.scheme + " sends"
+		return "How often " + r.scheme + " sends each position"
 	}
 	return "Stream lengths of " + r.scheme
 }
@@ -73,25 +76,25 @@ func (r result) title() string {
 func (p *ptable) summary(r result) results.Table {
 	title := r.title()
 	if len(r.videos) > summaryRows {
-		title += fmt.Sprintf(", the first %d of %s videos", summaryRows, results.Count(int64(len(r.videos))))
+		title += fmt.Sprintf(", for the first %d of %s videos", summaryRows, results.Count(int64(len(r.videos))))
 	}
 	columns := []view.Column[videoTable]{
 		view.Col("video", func(v videoTable) string { return v.ID }),
 		view.Col("length", func(v videoTable) string { return model.FormatDuration(v.Length) }),
-		view.Col("N = λL", func(v videoTable) string { return results.Number(v.Rate * v.Length) }),
+		view.Col("N", func(v videoTable) string { return results.Number(v.Rate * v.Length) }),
 	}
 	columns = append(columns, videoMetrics().Columns(bandwidthColumn)...)
+	columns = append(columns, view.Col("lower bound (streams)", func(v videoTable) string {
+		return results.Number(p.measure.Viewers(v.Length).Bound(v.setting()))
+	}))
 	if r.byPosition() {
-		columns = append(columns,
-			view.Col("unicast's", func(v videoTable) string {
-				return results.Number(p.measure.Viewers(v.Length).Unicast(v.setting()).Server)
-			}),
-			view.Col("√N bound", func(v videoTable) string { return results.Number(p.measure.Viewers(v.Length).Bound(v.setting())) }))
+		columns = append(columns, view.Col("unicast (streams)", func(v videoTable) string {
+			return results.Number(p.measure.Viewers(v.Length).Unicast(v.setting()).Server)
+		}))
 	} else {
 		columns = append(columns,
-			view.Col("ln(N+1)", func(v videoTable) string { return results.Number(formula.MergingBound(v.setting())) }),
-			view.Col("mean length", func(v videoTable) string { return model.FormatDuration(v.meanLength) }),
-			view.Col("median length", func(v videoTable) string { return model.FormatDuration(v.medianLength) }).
+			view.Col("mean stream length", func(v videoTable) string { return model.FormatDuration(v.meanLength) }),
+			view.Col("median stream length", func(v videoTable) string { return model.FormatDuration(v.medianLength) }).
 				When(func(videoTable) bool { return r.Grain <= 1 }))
 	}
 	return view.Table(title, r.shown(), columns...)

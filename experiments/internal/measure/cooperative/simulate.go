@@ -121,12 +121,13 @@ func (s Simulation) newSimulator(ctx context.Context, r Scenario) (t simulator, 
 	t.Warmup = max(t.Warmup, 0) // machines of their own need none: see resumeBatches
 	switch {
 	case t.Horizon+t.Warmup > mostSimulated:
-		return t, model.BadInput("--horizon and --warmup add up to over %s; use more --reps instead", model.FormatDuration(mostSimulated))
+		return t, model.BadInput("--horizon and --warmup add up to over %s, so use more --reps instead",
+			model.FormatDuration(mostSimulated))
 	case t.atClients/t.Protocol.Block > mostBlocks:
-		return t, model.BadInput("--block cuts the clients' video into %.3g blocks; the limit is %.0g",
+		return t, model.BadInput("--block cuts the clients' video into %.3g blocks, but the limit is %.0g",
 			t.atClients/t.Protocol.Block, mostBlocks)
 	case t.Protocol.Live() && t.underWay() > mostLiveViewers:
-		return t, model.BadInput("--rate has %.3g viewers in cached video at once; with %s the limit is %.0g",
+		return t, model.BadInput("--rate gives %.3g viewers who play cached video at once, but with %s the limit is %.0g",
 			t.underWay(), LiveFlags, mostLiveViewers)
 	}
 	t.deployment, err = t.deploy(ctx)

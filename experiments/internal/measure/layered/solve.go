@@ -67,7 +67,7 @@ func (s Solver) Solve(
 		case err == nil:
 			outcomes = append(outcomes, all[i])
 		case overBudget && s.Policies == nil && i > 0:
-			warnings = append(warnings, fmt.Sprintf("%s is left out: %v", policies[i], err))
+			warnings = append(warnings, fmt.Sprintf("The policy %s is left out, because %v", policies[i], err))
 		case overBudget:
 			return nil, nil, model.BadInput("--eta %g is too small for %s: %w", problem.Eta, policies[i], err)
 		case policies[i] == ByGrains:

@@ -99,8 +99,8 @@ func (c *counter) admit(videos model.Catalog) error {
 		rows += c.expectedRows(video)
 	}
 	if bytes := bytesPerVideo*float64(len(videos)) + bytesPerRow*rows; bytes > mostTableBytes {
-		return model.BadInput("the tables of %s videos would have about %.2g rows and take %.3g GB, and the limit is %g GB; "+
-			"use fewer --videos or a wider --grain, or share tables among them with --tables shared",
+		return model.BadInput("the tables of %s videos would have about %.2g rows and take %.3g GB, but the limit is %g GB. "+
+			"Use fewer --videos or a wider --grain, or share tables among them with --tables shared",
 			results.Count(int64(len(videos))), rows, bytes/1e9, mostTableBytes/1e9)
 	}
 	return nil
