@@ -85,7 +85,7 @@ func TestEveryCommandThatReplicatesHasAPartialResult(t *testing.T) {
 	for line, want := range map[string]string{
 		"check scheme=upatch batches=1000 horizon=1000000h":              "of 1000 batches",
 		"ptable length=10m horizon=20h reps=5000":                        "Stream lengths",
-		"allocate videos=3 scheme=mpatch horizon=2h reps=5000":           "Cost under mpatch",
+		"allocate videos=3 scheme=mpatch horizon=2h reps=5000":           "Cost in weighted streams under mpatch",
 		"allocate videos=3 scheme=mmerge horizon=2h reps=5000":           "mmerge, video 3",
 		"size videos=3 scheme=mpatch bitrate=4Mbps horizon=5h reps=5000": "server_p95",
 		"fgs horizon=20h reps=5000":                                      "backbone share",
@@ -119,7 +119,7 @@ func TestASavedRunGoesOnAndPrintsTheSameBytes(t *testing.T) {
 	ctx, options := interruptedAt(t, 0.3)
 	options.Notify = func(message string) { said += message + "\n" }
 	stopped, err := configured(t, line+"200").Save(ctx, folder, options)
-	if !errors.Is(err, context.Canceled) || !stopped.Partial || !strings.Contains(said, "finished work is saved") {
+	if !errors.Is(err, context.Canceled) || !stopped.Partial || !strings.Contains(said, "Finished work is saved") {
 		t.Fatalf("error %v after saying %q", err, said)
 	}
 	report, err := experiments.StudyReport(t.Context(), folder)
@@ -137,7 +137,7 @@ func TestASavedRunGoesOnAndPrintsTheSameBytes(t *testing.T) {
 	if want, _ := experiments.CheckResults(fewer); !reflect.DeepEqual(interim[0].Cost, want[0].Cost) {
 		t.Errorf("the interim cost is %v, and that of as many replications %v", interim[0].Cost, want[0].Cost)
 	}
-	for _, step := range []struct{ reps, says string }{{"200", "kept"}, {"200", "1 of 1 cell done"}, {"210", "kept"}} {
+	for _, step := range []struct{ reps, says string }{{"200", "kept"}, {"200", "nothing to run"}, {"210", "kept"}} {
 		said = ""
 		got, err := configured(t, line+step.reps).Save(t.Context(), folder, experiments.Options{Notify: options.Notify})
 		want, _ := configured(t, line+step.reps).Run(t.Context(), experiments.Options{})
@@ -159,8 +159,8 @@ func TestAStudyOfOneLongRunDoesNotClaimToHaveSavedIt(t *testing.T) {
 	ctx, options := interruptedAt(t, 0.02)
 	options.Notify = func(message string) { said += message + "\n" }
 	err := study.Run(ctx, options)
-	before, after, _ := strings.Cut(said, "nothing is saved")
-	if !errors.Is(err, context.Canceled) || !strings.Contains(before, "saved only at its end") || after == "" {
+	before, after, _ := strings.Cut(said, "Nothing is saved")
+	if !errors.Is(err, context.Canceled) || !strings.Contains(before, "starts again if it is interrupted") || after == "" {
 		t.Errorf("error %v after saying %q", err, said)
 	}
 }

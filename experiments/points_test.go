@@ -26,8 +26,8 @@ func runPoints(t *testing.T, source, points, folder string) (results.Output, err
 // Unicast's server sends λ(L−v) streams, so the last two points are 10% and 20% too low.
 func TestAStudyOfPointsSaysWhereTheAnalysisHolds(t *testing.T) {
 	t.Chdir(t.TempDir())
-	const want = "The prediction holds within 5% at rate 0.02/s to 0.03/s; it fails at rate 0.04/s to 0.05/s. " +
-		"It is worst in cell 4 (unicast, rate 0.05/s, prefix 600s), where the predicted server traffic is "
+	const want = "The prediction holds within 5% at rate 0.02/s to 0.03/s. It fails at rate 0.04/s to 0.05/s. " +
+		"It is furthest off in cell 4 (unicast, rate 0.05/s, prefix 600s), where the predicted server traffic is "
 	asPandasWrites := "\ufeff,rate_per_second,prefix_seconds,predicted_server\r\n" +
 		"0,0.02,0,120.0\r\n1,0.03,600,1.62e+02\r\n2,0.04,0,216\r\n3,0.05,600,216\r\n"
 	fromFile, err := runPoints(t, pointsStudy+"points: points.csv", asPandasWrites, "a")

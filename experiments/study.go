@@ -3,6 +3,7 @@ package experiments
 import (
 	"context"
 	"slices"
+	"sync/atomic"
 	"time"
 
 	"streamsim/experiments/internal/cancelable"
@@ -38,7 +39,30 @@ func (s Study) request(options Options) study.Request {
 // The output's Failure names the cells that cannot run. With Options.Notify, it also times
 // a few cells for a moment, and tells how long the study will take.
 func (s Study) Preview(ctx context.Context, options Options) (results.Output, error) {
-	return cancelable.RunWithGrace(ctx, func() (results.Output, error) { return s.request(options).Preview(ctx) })
+	options, taken := options.countingNotices()
+	output, err := cancelable.RunWithGrace(ctx, func() (results.Output, error) { return s.request(options).Preview(ctx) })
+	output.Screen.Taken = taken()
+	return output, err
+}
+
+// countingNotices returns options that count the lines of their notices, and a function that says how much
+// of the screen to leave to those. The usual ones always get their room, so that a study prints the
+// same rows whether or not it was resumed or was slow enough for a forecast.
+func (o Options) countingNotices() (_ Options, taken func() int) {
+	const usual, scrolledAway = 2, 15
+	var lines atomic.Int64
+	if notify := o.Notify; notify != nil {
+		o.Notify = func(message string) {
+			lines.Add(int64(commands.ScreenLines(message)))
+			notify(message)
+		}
+	}
+	return o, func() int {
+		if n := int(lines.Load()); n > usual && n < scrolledAway {
+			return n
+		}
+		return usual
+	}
 }
 
 // Run does the whole study in this process.
@@ -50,7 +74,9 @@ func (s Study) Run(ctx context.Context, options Options) error {
 // Finish is [Study.Run], or [Study.RunOnSlurm] if slurm is not nil, and returns the
 // results as [StudyResults] does. They are this study's own, even if another run has
 // changed the folder's study meanwhile. With Options.Partial, interim results come with the error of a context that ends.
-func (s Study) Finish(ctx context.Context, slurm *Slurm, options Options) (results.Output, error) {
+func (s Study) Finish(ctx context.Context, slurm *Slurm, options Options) (output results.Output, _ error) {
+	options, taken := options.countingNotices()
+	defer func() { output.Screen.Taken = taken() }()
 	began := time.Now()
 	ran, err := s.run(ctx, slurm, options)
 	if err != nil && ctx.Err() != nil && options.Partial && ran.Manifest != nil {
@@ -91,7 +117,8 @@ type Shard struct {
 // RunShard does one share. Its error names any of its cells that failed or disagree.
 func (s Study) RunShard(ctx context.Context, shard Shard, options Options) error {
 	if shard.Index < 1 || shard.Index > shard.Count || shard.Count > study.MaxShards {
-		return model.BadInput("--shard: %d/%d is not I/N with I from 1 to N, and N up to %d", shard.Index, shard.Count, study.MaxShards)
+		return model.BadInput("--shard: %d/%d is out of range. In I/N, I must be from 1 to N, and N at most %d",
+			shard.Index, shard.Count, study.MaxShards)
 	}
 	_, err := cancelable.RunWithGrace(ctx, func() (none struct{}, _ error) {
 		if shard.Round != "" {

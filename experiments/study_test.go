@@ -152,6 +152,28 @@ func TestAFiguresRunsAreNotTakenForTheChecks(t *testing.T) {
 	}
 }
 
+// A cap that is hit gives a count that is known beforehand. The loose precision is met by the first replications.
+func TestAnIntervalStudyShowsTheReplicationsOfEachCell(t *testing.T) {
+	for _, kind := range []string{"check", "allocate", "fgs", "copacc"} {
+		dir := t.TempDir()
+		s := Study{filepath.Join(dir, "study.yaml"), filepath.Join(dir, "out"), schemes.Builtin()}
+		text := "kind: " + kind + "\nsweep: {precision: [50%, 0.001%]}\nparameters:\n  reps: 10\n  max-reps: 13\n  " +
+			strings.NewReplacer(" ", "\n  ", "=", ": ").Replace(smallStudies()[kind])
+		must(t, os.WriteFile(s.File, []byte(text), 0o666))
+		output, err := s.Finish(t.Context(), nil, Options{})
+		must(t, err)
+		for _, table := range []results.Table{output.Screen.Table, output.Tables[0]} {
+			var got []string
+			for _, row := range table.Rows {
+				got = append(got, row[0]+":"+row[slices.Index(table.Header, "replications")])
+			}
+			if got = slices.Compact(got); !slices.Equal(got, []string{"1:10", "2:13"}) {
+				t.Errorf("%s: the cells and their replications are %v", kind, got)
+			}
+		}
+	}
+}
+
 func TestExampleStudiesAreValid(t *testing.T) {
 	paths, _ := filepath.Glob("../examples/*.yaml")
 	if len(paths) < 4 {

@@ -11,6 +11,7 @@ import (
 
 	"streamsim/experiments"
 	"streamsim/model"
+	"streamsim/results"
 	"streamsim/schemes"
 )
 
@@ -29,10 +30,11 @@ func runCommand() *cobra.Command {
 	var f runFlags
 	cmd := &cobra.Command{
 		Use:   "run STUDY.yaml --out DIR",
-		Short: "Run a study: an experiment over a sweep of its parameters",
-		Long: `Run the experiment that a study file names, for every combination of its swept
-parameters. Each replication and cell is saved in the result folder as it ends, and
-after an interruption the same command goes on. A study file looks like this:
+		Short: "Run a study: one command, repeated over a range of parameters",
+		Long: `Run a study. Its file names a command, the parameters that stay fixed, and the ones to
+sweep. The command runs once for each combination of the swept values, which is called
+a cell. Work is saved in the result folder as it ends, so after an interruption you can
+give the same command again and it goes on from there. A study file looks like this:
 
   kind: check
   parameters:        # the flags of that command, without the dashes
@@ -49,17 +51,17 @@ after an interruption the same command goes on. A study file looks like this:
 	}
 	flags := cmd.Flags()
 	flags.SortFlags = false
-	flags.StringVar(&f.out, "out", "", "the result `folder`")
-	flags.BoolVar(&f.dryRun, "dry-run", false, "check the study, list its cells and estimate its time; write nothing")
-	flags.StringVar(&f.shard, "shard", "", "run only share `I/N` of the work, with I from 1")
+	flags.StringVar(&f.out, "out", "", "the `folder` that keeps the results; it is created if need be")
+	flags.BoolVar(&f.dryRun, "dry-run", false, "check the study, list its cells and estimate its time, without writing anything")
+	flags.StringVar(&f.shard, "shard", "", "run only part `I/N` of the work, such as 1/4, so that N machines can share the folder")
 	f.commonFlags = addCommonFlags(cmd)
-	flags.BoolVar(&f.onSlurm, "slurm", false, "submit the shards as a Slurm job array, and wait; --workers is the CPUs of each task")
-	flags.IntVar(&f.slurm.Shards, "shards", 0, "tasks in the array (default: one for each cell, from 8 to 200)")
+	flags.BoolVar(&f.onSlurm, "slurm", false, "run the study as a Slurm job array and wait for it; each task gets --workers CPUs")
+	flags.IntVar(&f.slurm.Shards, "shards", 0, "the number of Slurm tasks (default: one for each cell, but from 8 to 200)")
 	flags.IntVar(&f.slurm.AtOnce, "at-once", 0, "the most tasks that run at once (default: the site's limit)")
-	flags.IntVar(&f.slurm.Retries, "retries", 3, "how often to submit a lost task again")
-	flags.StringVar(&f.partition, "partition", "", "Slurm partition")
-	flags.StringVar(&f.time, "time", "", "time limit of each task, such as 2h or Slurm's 2:00:00")
-	flags.StringVar(&f.account, "account", "", "Slurm account")
+	flags.IntVar(&f.slurm.Retries, "retries", 3, "how many times to submit a task again if it is killed or lost")
+	flags.StringVar(&f.partition, "partition", "", "the Slurm partition to run in")
+	flags.StringVar(&f.time, "time", "", "the time limit of each task, such as 2h or Slurm's 2:00:00")
+	flags.StringVar(&f.account, "account", "", "the Slurm account to charge")
 	flags.StringArrayVar(&f.slurm.Options, "sbatch", nil, "another `option` for sbatch, as in --sbatch=--mem=4G; may be repeated")
 	flags.StringVar(&f.round, "round", "", "set by --slurm on its tasks")
 	flags.Lookup("round").Hidden = true
@@ -79,7 +81,7 @@ func (f *runFlags) run(cmd *cobra.Command, file string) error {
 		if err != nil {
 			return err
 		}
-		if err = f.write(cmd, output); err != nil && output.Failure != "" {
+		if err = f.write(cmd, f.withBriefFailure(output)); err != nil && output.Failure != "" {
 			return &model.InputError{Err: err}
 		}
 		return err
@@ -108,8 +110,41 @@ func (f *runFlags) run(cmd *cobra.Command, file string) error {
 	if err != nil {
 		return err
 	}
-	defer say(cmd.ErrOrStderr(), "for plots and report.html: simrun report "+f.out)
-	return f.write(cmd, output)
+	return f.writeStudy(cmd, output, f.naming(f.out, "To write plots and report.html, run: simrun report %s", "DIR"))
+}
+
+// naming puts a path into a message. Beside tables, a stand-in replaces a path that would not fit the line.
+func (c *commonFlags) naming(path, format, standIn string) string {
+	message := fmt.Sprintf(format, path)
+	if c.showsScreen() && strings.Contains(results.Wrap("simrun: "+message), "\n") {
+		return fmt.Sprintf(format, standIn)
+	}
+	return message
+}
+
+func (c *commonFlags) showsScreen() bool { return c.format == results.FormatTable && !c.details }
+
+// writeStudy prints a study's results, and then a line that says where to go from there.
+func (c *commonFlags) writeStudy(cmd *cobra.Command, output results.Output, closing string) error {
+	output.Screen.Taken++
+	defer say(cmd.ErrOrStderr(), closing)
+	return c.write(cmd, c.withBriefFailure(output))
+}
+
+// withBriefFailure keeps a long list of the cells that went wrong from filling the screen.
+func (c *commonFlags) withBriefFailure(output results.Output) results.Output {
+	const mostLines = 6
+	if !c.showsScreen() {
+		return output
+	}
+	problems, lines := strings.Split(output.Failure, "\n"), 0
+	for i, problem := range problems {
+		if lines += 1 + strings.Count(results.Wrap("simrun: "+problem), "\n"); lines > mostLines && i > 1 {
+			output.Failure = strings.Join(problems[:i], "\n") + "\nAdd --details to see the problems of more cells."
+			break
+		}
+	}
+	return output
 }
 
 func (f *runFlags) check(cmd *cobra.Command) error {
@@ -123,7 +158,7 @@ func (f *runFlags) check(cmd *cobra.Command) error {
 	case f.out == "" && !f.dryRun:
 		return model.BadInput("--out is missing: name a folder for the results")
 	case f.onSlurm && given("shard"):
-		return model.BadInput("--slurm runs every shard, so it cannot go with --shard; --shards sets their number")
+		return model.BadInput("--slurm runs every shard, so it cannot go with --shard. Use --shards to set their number")
 	case given("shards") && f.slurm.Shards < 1:
 		return model.BadInput("--shards: %d is less than 1", f.slurm.Shards)
 	case given("at-once") && f.slurm.AtOnce < 1:

@@ -13,6 +13,7 @@ import (
 // a folder that the lines of one group share.
 func TestEveryCommandFitsOneScreen(t *testing.T) {
 	const short, prices = " --reps 3 --horizon 10h", " --storage-price 0.5/GB --transfer-price 0.01/GB"
+	long := strings.Repeat("x", 100)
 	for name, lines := range map[string][]string{
 		"check": {
 			"check" + short, "check --tolerance 1% --peak --audit" + short, "check --formula printed --proxies 4 --versus mpatch" + short,
@@ -35,7 +36,8 @@ func TestEveryCommandFitsOneScreen(t *testing.T) {
 			"generate --out DIR/access.log --requests 60 --videos 10 --length 2m --segment 6s",
 			"replay DIR/access.log", "size DIR/access.log --cache 0%,10%,50%" + prices,
 		},
-		"study": {"run DIR/study.yaml --dry-run", "run DIR/study.yaml --out DIR/out", "report DIR/out", "report DIR/out --cell 2"},
+		"study":      {"run DIR/study.yaml --dry-run", "run DIR/study.yaml --out DIR/out", "report DIR/out", "report DIR/out --cell 2"},
+		"long paths": {"run ../../examples/size.yaml --out DIR/" + long, "report DIR/" + long},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()

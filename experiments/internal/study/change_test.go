@@ -32,7 +32,7 @@ func TestAChangedSweepKeepsEveryCellThatStillApplies(t *testing.T) {
 		}
 		b.wantUnbroken()
 	}
-	wantText(t, b.said, "cell 1: made again from the saved replications, "+
+	wantText(t, b.said, "cell 1: the result is made again from the saved replications, "+
 		"because the chance of a false alarm is shared among 2 cells, not 1")
 }
 
@@ -65,7 +65,7 @@ func TestARunHasItsOwnCellsWhateverAnotherDoes(t *testing.T) {
 	if got, want := render(t, own.Output(), results.FormatJSON), render(t, alone.output(), results.FormatJSON); got != want {
 		t.Errorf("got %s\nwant %s", got, want)
 	}
-	wantText(t, b.said, "another run has changed the study")
+	wantText(t, b.said, "Another run has changed the study")
 }
 
 func TestATaskRunsTheStudyOfItsRound(t *testing.T) {
@@ -98,10 +98,10 @@ func TestACorrectionRedoesOnlyWhatItTouches(t *testing.T) {
 		simulated int
 		said      string
 	}{
-		{"9m", false, 0, "1 of 2 cells done before, and 6 replications kept"},
-		{"1m", true, 0, "cell 1: made again from the saved replications, because it was wrong (corrected in 0.2.0)"},
-		{"1m", false, 6, "cell 1: redone, because it was wrong"},
-		{"2m", false, 6, "cell 2: redone, because it was wrong"},
+		{"9m", false, 0, "1 of 2 cells, and 6 replications kept"},
+		{"1m", true, 0, "cell 1: the result is made again from the saved replications, because it was wrong (corrected in 0.2.0)"},
+		{"1m", false, 6, "cell 1: the work is redone, because it was wrong"},
+		{"2m", false, 6, "cell 2: the work is redone, because it was wrong"},
 	} {
 		b := firstRelease(t)
 		b.fixes = correction("0.2.0", c.prefix, c.keeps)
@@ -145,7 +145,7 @@ func TestALaterVersionKeepsTheWork(t *testing.T) {
 	if n := b.run(); n != 20 {
 		t.Errorf("simulated %d", n)
 	}
-	wantText(t, b.said, "cell 2: redone, because it was wrong")
+	wantText(t, b.said, "cell 2: the work is redone, because it was wrong")
 }
 
 func TestTheAdviceAfterAnInputChangesWorks(t *testing.T) {

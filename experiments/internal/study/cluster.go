@@ -84,7 +84,7 @@ func (r *runner) runOnSlurm(ctx context.Context, cluster Cluster) error {
 		if err != nil {
 			return err
 		} else if now == before {
-			return fmt.Errorf("the tasks ended without adding anything to %s; see the logs in %s", r.folder, job.LogDir)
+			return fmt.Errorf("the tasks ended without adding anything to %s. See the logs in %s", r.folder, job.LogDir)
 		}
 		before, round = now, rand.Text()
 		if err := r.folder.Put(submissionName(round), submission{r.Source, r.Files}); err != nil {
@@ -92,7 +92,7 @@ func (r *runner) runOnSlurm(ctx context.Context, cluster Cluster) error {
 		}
 		err = job.Run(ctx, a.shardsOf(todo))
 		if lost, ok := errors.AsType[*slurm.LostError](err); ok {
-			return fmt.Errorf("shards %v of %d did not finish in %s; see the logs in %s\n%s",
+			return fmt.Errorf("shards %v of %d did not finish in %s. See the logs in %s\n%s",
 				lost.Tasks, a.shards, prose.Plural(cluster.Retries+1, "attempt"), job.LogDir, r.Kept(r.folder))
 		} else if err != nil {
 			if ctx.Err() != nil {

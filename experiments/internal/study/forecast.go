@@ -59,14 +59,14 @@ func (r *runner) forecast(ctx context.Context, cells []saved.Cell, part partitio
 }
 
 func (f forecast) String() string {
-	text := "roughly " + roughly(f.seconds)
-	switch {
-	case f.noProgress && f.seconds < model.Minute:
-		return "no estimate of the time: a cell shows no progress in its first second"
-	case f.partial:
-		text += ", or more if a cell has later stages"
+	if f.noProgress && f.seconds < model.Minute {
+		return "The time cannot be estimated, because a cell shows no progress in its first second."
 	}
-	return fmt.Sprintf("time for the %s to do: %s (from timing %d on this machine)", prose.Plural(f.cells, "cell"), text, f.probed)
+	text := fmt.Sprintf("The %s to do will take roughly %s", prose.Plural(f.cells, "cell"), roughly(f.seconds))
+	if f.partial {
+		text += " or more"
+	}
+	return text + fmt.Sprintf(", judging by a short trial of %d.", f.probed)
 }
 
 // probe runs the start of a cell, and saves nothing.

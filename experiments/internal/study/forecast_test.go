@@ -42,9 +42,9 @@ func TestAPreviewForecastsAndWritesNothing(t *testing.T) {
 	output, err := b.request().Preview(t.Context())
 	b.must(err)
 	wantText(t, output.Failure, "cell 2 (prefix 3h): --prefix is longer")
-	wantText(t, b.said, "time for the 2 cells to do: roughly")
+	wantText(t, b.said, "The 2 cells to do will take roughly")
 	if names, _ := b.folder().List("."); names != nil {
 		t.Errorf("it wrote %v", names)
 	}
-	wantText(t, forecast{cells: 200, probed: 16, seconds: 19 * 3600}.String(), "200 cells to do: roughly 19 hours")
+	wantText(t, forecast{cells: 200, probed: 16, seconds: 19 * 3600}.String(), "200 cells to do will take roughly 19 hours")
 }

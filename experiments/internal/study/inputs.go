@@ -171,7 +171,7 @@ type changedError struct {
 }
 
 func (e *changedError) Error() string {
-	return fmt.Sprintf("%s changed while the study ran, and nothing made from it since is kept\n"+
-		"to study it as it is now, give another %s\n"+
-		"to go on with the work saved in %s, first put back what it held", e.path, e.flag, e.folder)
+	return fmt.Sprintf("%s changed while the study ran, so the results made since the change are not kept.\n"+
+		"To study the file as it is now, give another %s.\n"+
+		"To go on with the work that is saved in %s, first put back the file's old contents.", e.path, e.flag, e.folder)
 }

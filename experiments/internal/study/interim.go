@@ -37,7 +37,7 @@ func estimator(ctx context.Context, folder store.Folder, held saved.Design, env 
 	return func(c saved.Cell) (interim saved.Result, _ error) {
 		invalidates := func(fix commands.Correction) bool { return !fix.KeepsReplications }
 		if held.Experiment.New == nil || slices.ContainsFunc(held.CorrectionsSince(held.Version, c), invalidates) {
-			return interim, fmt.Errorf("they are from version %s", held.Version)
+			return interim, fmt.Errorf("its replications are from version %s", held.Version)
 		}
 		for _, name := range held.FilesOf(c) {
 			for _, path := range placesOf(folder, name) {
@@ -46,7 +46,7 @@ func estimator(ctx context.Context, folder store.Folder, held saved.Design, env 
 				}
 			}
 			if held.Paths[name] == "" {
-				return interim, fmt.Errorf("%s is not here as it was; report from the study file's folder", name)
+				return interim, fmt.Errorf("%s has changed or was not found. Run simrun report in the study file's folder", name)
 			}
 		}
 		instance, err := held.Instance(c)

@@ -41,7 +41,7 @@ func (p *progress) start(done int) {
 	if p.env.Progress == nil && done > 0 && time.Since(p.logged) > logEvery {
 		p.logged = time.Now()
 		left := time.Since(p.began).Seconds() * float64(p.cells-done) / float64(done)
-		p.env.Say(fmt.Sprintf("%d of %d cells done; at this pace the rest takes %s", done, p.cells, roughly(left)))
+		p.env.Say(fmt.Sprintf("%d of %d cells are done. At this pace, the rest will take %s.", done, p.cells, roughly(left)))
 	}
 	if p.cells > 1 {
 		p.advance(0)

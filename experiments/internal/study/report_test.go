@@ -46,8 +46,8 @@ func TestFormat1IsStillRead(t *testing.T) {
 	if n := b.run(); n != 0 || b.output().Failure != "" {
 		t.Errorf("simulated %d; %s", n, b.output().Failure)
 	}
-	wantText(t, b.said, "1 of 2 cells done before")
-	wantText(t, render(t, b.output(), results.FormatTable), "Kept from version 0.1.0, without what later ones add: 1 cell.")
+	wantText(t, b.said, "already has 1 of 2 cells")
+	wantText(t, render(t, b.output(), results.FormatTable), "Version 0.1.0 made 1 cell, so")
 }
 
 func TestReportKeepsTextAsText(t *testing.T) {
@@ -66,8 +66,8 @@ func TestThePageLeadsWithTheAnswerAndHasNoFlatPlot(t *testing.T) {
 	b.report()
 	rest := b.read("out/report.html")
 	for _, next := range []string{
-		"The study is complete; the simulation agrees", "(toy, prefix 1m) to ", "<table", "95th percentile of server traffic",
-		"Not drawn, as the prefix does not change them: 95th", "<svg", "The toy is toy.", "kind: toy",
+		"The study is complete. The simulation agrees", "(toy, prefix 1m) to ", "<table", "95th percentile of server traffic",
+		"no figure, because the prefix does not change them: 95th", "<svg", "The toy is toy.", "kind: toy",
 	} {
 		var found bool
 		if _, rest, found = strings.Cut(rest, next); !found {
@@ -134,7 +134,7 @@ func TestACellThatIsUnderWayShowsInterimEstimates(t *testing.T) {
 	wantText(t, render(t, output, results.FormatTable), "toy (interim)", "results for 1 of 2 cells", "(1 verdict)")
 	wantText(t, render(t, output, results.FormatCSV), ",partial\n", ",true\n", ",false\n")
 	b.write("log.csv", "time\n2\n")
-	wantText(t, report().Failure, "no interim estimate: log.csv is not here as it was")
+	wantText(t, report().Failure, "no interim estimate, because log.csv has changed")
 	b.write("log.csv", "time\n1\n")
 	b.run()
 	b.wantUnbroken()

@@ -101,21 +101,27 @@ func (r *runner) pendingCells(ctx context.Context, cells []saved.Cell) (todo []s
 			todo, replications[c.Journal] = append(todo, c), journal.Len()
 		}
 		for _, path := range damaged {
-			r.env.Say(fmt.Sprintf("%s is damaged; redoing that part of %s", path, r.Label(c)))
+			r.env.Say(fmt.Sprintf("%s is damaged, so that part of %s is redone.", path, r.Label(c)))
 			if err := saved.Remove(path); err != nil {
 				return nil, err
 			}
 		}
 	}
-	before := fmt.Sprintf("%d of %s done before", len(cells)-len(todo), prose.Plural(len(cells), "cell"))
 	kept := 0
 	for _, n := range replications {
 		kept += n
 	}
-	if kept > 0 {
-		r.env.Say(before + ", and " + prose.Plural(kept, "replication") + " kept for the rest")
-	} else if len(todo) < len(cells) {
-		r.env.Say(before)
+	done := fmt.Sprintf("%d of %s", len(cells)-len(todo), prose.Plural(len(cells), "cell"))
+	switch begun := prose.Plural(kept, "replication") + " kept"; {
+	case len(todo) == len(cells) && kept == 0:
+	case todo == nil:
+		r.env.Say("There is nothing to run, because the folder already has the results.")
+	case len(todo) == len(cells):
+		r.env.Say("The folder has " + begun + " from an earlier run.")
+	case kept == 0:
+		r.env.Say("The folder already has " + done + ".")
+	default:
+		r.env.Say("The folder already has " + done + ", and " + begun + " for the rest.")
 	}
 	return todo, nil
 }
@@ -125,7 +131,7 @@ func (r *runner) runCell(ctx context.Context, c saved.Cell, part partition) erro
 	return r.record(ctx, c, part, func(kept replicate.Journal) (results.Output, error) {
 		env := r.env
 		env.Journal, env.Progress = kept, r.progress.advance
-		env.Notify = func(message string) { r.progress.sayOnce(r.about(c), message) }
+		env.Notify = func(message string) { r.progress.sayOnce(r.about(c), saved.WithNames(message, r.Paths)) }
 		output, err := r.compute(ctx, c, env)
 		output.Screen.Taken = 0 // the cell will be printed without those lines, whose number depends on where the study is kept
 		return output, err
@@ -189,8 +195,8 @@ func (r *runner) finished(c saved.Cell) bool {
 // conclude ends a run of all the cells. It returns an error if each failed on bad input.
 func (r *runner) conclude() error {
 	if there, err := saved.ReadManifest(r.folder); err == nil && !r.SameCells(there) {
-		r.env.Say(fmt.Sprintf("another run has changed the study in %s, and simrun report shows that one; "+
-			"run this one again to get it back", r.folder))
+		r.env.Say(fmt.Sprintf("Another run has changed the study in %s, and simrun report now shows that study. "+
+			"Run this one again to get it back.", r.folder))
 	}
 	var f saved.Failure
 	for _, c := range slices.Backward(r.Cells) {

@@ -118,9 +118,9 @@ func TestShardsAtOnce(t *testing.T) {
 func TestAnotherStudyIsRefused(t *testing.T) {
 	const study = "kind: toy\nparameters: {log: log.csv}\nsweep: {prefix: [1m]}\n"
 	for _, c := range []struct{ file, text, want string }{
-		{"study.yaml", strings.Replace(study, "{log", "{seed: 2, log", 1), "seed is 1 there and 2 here"},
-		{"study.yaml", "kind: toy\nparameters: {log: log.csv, prefix: 2m}", "prefix is swept there and 2m here"},
-		{"study.yaml", strings.Replace(study, "{log", "{rate: 1/min, log", 1), "rate is not set there and 1/min here"},
+		{"study.yaml", strings.Replace(study, "{log", "{seed: 2, log", 1), "seed is 1 in the folder and 2 now"},
+		{"study.yaml", "kind: toy\nparameters: {log: log.csv, prefix: 2m}", "prefix is swept in the folder and 2m now"},
+		{"study.yaml", strings.Replace(study, "{log", "{rate: 1/min, log", 1), "rate is not set in the folder and 1/min now"},
 		{"log.csv", "b", "the SHA-256 of log.csv"},
 		{"study.yaml", "# the same\ntitle: new\n" + strings.Replace(study, "{log", "{seed: 1, log", 1), ""},
 	} {

@@ -3,12 +3,17 @@ package study
 import (
 	"cmp"
 	"context"
+	"fmt"
 
 	"streamsim/experiments/internal/commands"
+	"streamsim/experiments/internal/prose"
 	"streamsim/experiments/internal/study/saved"
 	"streamsim/experiments/internal/study/studyfile"
 	"streamsim/results/store"
 )
+
+// widestTitle keeps the first notice of a run to a line or two.
+const widestTitle = 80
 
 // runner does the work of one process.
 type runner struct {
@@ -45,7 +50,7 @@ func (q Request) prepare(ctx context.Context, source string) (*runner, error) {
 		return nil, err
 	}
 	if q.File != SaveFlag {
-		q.Env.Say(r.Title + ": " + r.Size())
+		q.Env.Say(fmt.Sprintf("The study %q has %s.", prose.Shorten(r.Title, widestTitle), r.Extent()))
 	}
 	if unsaved := r.Unsaved(); unsaved != "" {
 		q.Env.Say(unsaved)

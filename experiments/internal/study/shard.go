@@ -124,9 +124,9 @@ func (r *runner) runShard(ctx context.Context, shard, shards int, round string, 
 	a := r.assign(shards)
 	cells, part := a.workOf(shard)
 	if part.count > 1 {
-		r.env.Say(fmt.Sprintf("shard %d/%d has 1 in %d replications of %s", shard, shards, part.count, r.Label(cells[0])))
+		r.env.Say(fmt.Sprintf("Shard %d/%d runs 1 in %d replications of %s.", shard, shards, part.count, r.Label(cells[0])))
 	} else {
-		r.env.Say(fmt.Sprintf("shard %d/%d has %s", shard, shards, prose.Plural(len(cells), "cell")))
+		r.env.Say(fmt.Sprintf("Shard %d/%d runs %s.", shard, shards, prose.Plural(len(cells), "cell")))
 	}
 	if err := r.runCells(ctx, cells, part); err != nil {
 		return err

@@ -29,7 +29,7 @@ func (d Design) CheckFolder(ctx context.Context, folder store.Folder) (*Manifest
 		return nil, nil
 	case IsDamaged(err) || errors.Is(err, fs.ErrNotExist):
 		if len(names) > 0 && !hasWork {
-			return nil, model.BadInput("%s: %s holds other files, such as %s; give a new or empty folder", d.Flag, folder, names[0])
+			return nil, model.BadInput("%s: %s holds other files, such as %s. Give a new or empty folder", d.Flag, folder, names[0])
 		}
 		return nil, nil
 	case err != nil:
@@ -44,9 +44,9 @@ func (d Design) CheckFolder(ctx context.Context, folder store.Folder) (*Manifest
 		return there, err
 	}
 	if there.Kind == d.Kind && there.Value("horizon") != d.Value("horizon") && there.Value("batches") == "" {
-		list = append(list, "for narrower intervals from the work that is there, keep its horizon and raise reps")
+		list = append(list, "To narrow the confidence intervals and keep the saved work, keep its horizon and raise reps.")
 	}
-	return nil, model.BadInput("%s holds another study, %q, which has no cell in common with this one; give another %s\n%s",
+	return nil, model.BadInput("%s holds another study, %q, which has no cell in common with this one. Give another %s.\n%s",
 		folder, there.Title, d.Flag, strings.Join(list, "\n"))
 }
 
@@ -60,21 +60,26 @@ func (m *Manifest) onlyFailed(folder store.Folder) bool {
 // values of its sweep and in what is adjustable.
 func (m *Manifest) differences(there *Manifest) (list []string) {
 	if m.Kind != there.Kind {
-		return []string{fmt.Sprintf("the kind is %s there and %s here", there.Kind, m.Kind)}
+		return []string{fmt.Sprintf("the kind is %s in the folder and %s now", there.Kind, m.Kind)}
 	}
 	ours, theirs := m.comparedSettings(), there.comparedSettings()
-	names := maps.Clone(ours)
+	names, spelledOut := maps.Clone(ours), false
 	maps.Copy(names, theirs)
 	for _, name := range slices.Sorted(maps.Keys(names)) {
 		if ours[name] != theirs[name] {
-			list = append(list, fmt.Sprintf("%s is %.80s there and %.80s here", name,
+			list = append(list, fmt.Sprintf("%s is %.80s in the folder and %.80s now", name,
 				cmp.Or(theirs[name], there.unset(name, ours[name])), cmp.Or(ours[name], m.unset(name, theirs[name]))))
+			spelledOut = spelledOut || ours[name]+theirs[name] == m.Defaults[name]
 		}
 	}
 	for _, name := range slices.Sorted(maps.Keys(m.Files)) {
 		if sum, both := there.Files[name]; both && sum != m.Files[name] {
-			list = append(list, fmt.Sprintf("the SHA-256 of %s is %s there and %s here", name, sum, m.Files[name]))
+			list = append(list, fmt.Sprintf("the SHA-256 of %s is %s in the folder and %s now", name, sum, m.Files[name]))
 		}
+	}
+	if spelledOut {
+		list = append(list, "Setting a parameter to its default is not always the same as leaving it out, so it counts as a change. "+
+			"For example, a rate that is set replaces a catalogue's own rates.")
 	}
 	return list
 }
@@ -107,7 +112,7 @@ func (d Design) Claim(ctx context.Context, folder store.Folder, say func(string)
 	}
 	if there == nil {
 		if err := folder.Get(manifestName, new(Manifest)); IsDamaged(err) {
-			say(err.Error() + "; writing it again")
+			say(err.Error() + ", so it is written again")
 			return folder.Put(manifestName, d.Manifest)
 		}
 		// Of two studies that start at once, one must lose.
@@ -139,7 +144,7 @@ func (d Design) Explain(ctx context.Context, folder store.Folder, there *Manifes
 		return err
 	}
 	if compareVersions(there.Version, d.Version) > 0 {
-		say(fmt.Sprintf("%s was last run by version %s, which may correct results that this one, %s, gives",
+		say(fmt.Sprintf("%s was last run by version %s, which may correct results of this older version, %s.",
 			folder, there.Version, d.Version))
 	}
 	var reasons []string
@@ -166,9 +171,9 @@ func (d Design) Explain(ctx context.Context, folder store.Folder, there *Manifes
 func (d Design) reasonsToRedo(folder store.Folder, there *Manifest, old, c Cell) (reasons []string) {
 	files, _ := folder.List(old.JournalName())
 	finished, replicated := Has(folder, old.ResultName()), len(files) > 0
-	how := "redone"
+	how := "the work is redone"
 	if replicated && c.Journal == old.Journal {
-		how = "made again from the saved replications"
+		how = "the result is made again from the saved replications"
 	}
 	if finished || replicated && c.Journal != old.Journal {
 		for _, fix := range since(there.Version, c.corrections) {

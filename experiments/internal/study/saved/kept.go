@@ -25,13 +25,13 @@ func (m *Manifest) Kept(folder store.Folder) string {
 	what := fmt.Sprintf("%d of %s", done, prose.Plural(len(m.Cells), "cell"))
 	switch {
 	case done+begun == 0:
-		return fmt.Sprintf("nothing is saved in %s, since no replication or cell has ended; the same command starts again", folder)
+		return fmt.Sprintf("Nothing is saved in %s, because no replication or cell has ended yet.", folder)
 	case done == 0:
 		what = "the replications that have ended"
 	case begun > 0:
 		what += fmt.Sprintf(", and the replications that have ended in %d more", begun)
 	}
-	return fmt.Sprintf("finished work is saved in %s (%s); the same command goes on from there", folder, what)
+	return fmt.Sprintf("Finished work is saved in %s (%s), and the same command goes on from there.", folder, what)
 }
 
 // Unsaved says which work of the study an interruption would lose, if that is more than the
@@ -40,12 +40,13 @@ func (m *Manifest) Unsaved() string {
 	for _, c := range m.Cells {
 		switch settings := m.settings(c); {
 		case settings["log"] != "":
-			return "a log is replayed in one piece, and saved only at its end; a replay that is stopped starts again"
+			return "A replay of a log is saved only when it ends, so one that is interrupted starts again."
 		case settings["batches"] != "" && m.Kind != "coverage": // which saves groups of whole runs
-			return "with batches, each scheme makes one run, which is saved only at its end and starts again if it is stopped; " +
-				"reps in place of batches are saved one by one"
+			return "With batches, each scheme is one long simulation that starts again if it is interrupted. " +
+				"Use reps in place of batches to save the work as it goes."
 		case settings["curves"] != "", settings["no-verify"] == "true":
-			return "plans are saved only when all are made, so planning that is stopped starts again; only videos' own p_j tables are kept"
+			return "A cell's plans are saved only when all are made, so planning that is interrupted starts again. " +
+				"It keeps only the videos' own p_j tables."
 		}
 	}
 	return ""

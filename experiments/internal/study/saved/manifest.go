@@ -138,27 +138,36 @@ func (m *Manifest) HasPoints() bool {
 // ReplaysALog reports whether the cells take their requests from a log, and so have no replications.
 func (m *Manifest) ReplaysALog() bool { return m.settings(m.Cells[0])["log"] != "" }
 
-// Size says how much work the study is.
+// Extent is the briefest account of a study, such as "21 cells of check".
+func (m *Manifest) Extent() string { return prose.Plural(len(m.Cells), "cell") + " of " + m.Kind }
+
+// Size says in whole sentences what the cells are, and how much work each is.
 func (m *Manifest) Size() string {
-	text := prose.Plural(len(m.Cells), "cell") + " of " + m.Kind
 	var factors []string
 	if m.HasPoints() {
-		factors = []string{prose.Plural(len(m.Cells)/m.CellsOfAPoint(), "point")}
+		factors = []string{prose.Plural(len(m.Cells)/m.CellsOfAPoint(), "listed point")}
 	}
 	for _, a := range m.Sweep {
 		if !a.Listed {
-			factors = append(factors, fmt.Sprintf("%d %s", len(a.Values), a.Name))
+			factors = append(factors, prose.Plural(len(a.Values), "value")+" of "+a.Name)
 		}
 	}
-	if factors != nil {
-		text += " (" + strings.Join(factors, " × ") + ")"
+	text := "There are " + prose.Plural(len(m.Cells), "cell") + ", one for each "
+	switch {
+	case len(m.Cells) == 1:
+		text = "There is one cell, which is one combination of the parameters."
+	case len(factors) == 1:
+		text += "of the " + factors[0] + "."
+	default:
+		text += "combination of " + prose.And(factors) + "."
 	}
 	switch reps := m.Value("reps"); {
 	case reps == "" || m.ReplaysALog() || m.Value("batches") != "" || m.Value("no-verify") == "true":
 	case m.Value("precision") != "":
-		text += fmt.Sprintf(", %s to %s replications each, until ±%s", reps, m.Value("max-reps"), m.Value("precision"))
+		text += fmt.Sprintf(" A cell starts with %s replications, and adds more until the confidence interval is within ±%s or it has %s.",
+			reps, m.Value("precision"), m.Value("max-reps"))
 	default:
-		text += ", " + reps + " replications each"
+		text += " A cell has " + reps + " replications."
 	}
 	return text
 }
@@ -169,9 +178,9 @@ func ReadManifest(folder store.Folder) (*Manifest, error) {
 	err := folder.Get(manifestName, m)
 	switch {
 	case IsDamaged(err):
-		return nil, fmt.Errorf("%w; run the study again to repair it", err)
+		return nil, fmt.Errorf("%w. Run the study again to repair it", err)
 	case errors.Is(err, fs.ErrNotExist) || isFile(string(folder)):
-		return nil, model.BadInput("%s is not a result folder: it has no %s; simrun run STUDY.yaml --out DIR makes one",
+		return nil, model.BadInput("%s is not a result folder, because it has no %s. To make one, use simrun run STUDY.yaml --out DIR",
 			folder, manifestName)
 	}
 	return m, err

@@ -67,6 +67,14 @@ func EncodeResult(o results.Output, paths map[string]string) (json.RawMessage, e
 	return data, err
 }
 
+// WithNames calls the input files in a message by the names that the study gave them.
+func WithNames(message string, paths map[string]string) string {
+	for _, name := range longestPathFirst(paths) {
+		message = strings.ReplaceAll(message, paths[name], name)
+	}
+	return message
+}
+
 // longestPathFirst orders the names so that no path is taken for the start of another.
 func longestPathFirst(paths map[string]string) []string {
 	names := slices.Sorted(maps.Keys(paths))

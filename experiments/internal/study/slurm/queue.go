@@ -61,5 +61,5 @@ func (q queue) permanentReason() (reason, advice string) {
 type StuckError struct{ Reason, Advice string }
 
 func (e *StuckError) Error() string {
-	return fmt.Sprintf("the tasks can never start, for Slurm's reason %s; %s", e.Reason, e.Advice)
+	return fmt.Sprintf("the tasks can never start (Slurm gives the reason %s): %s", e.Reason, e.Advice)
 }

@@ -13,6 +13,8 @@ import (
 	"fmt"
 	"slices"
 	"time"
+
+	"streamsim/experiments/internal/prose"
 )
 
 // Job is a command that is run once for each of some task numbers.
@@ -62,7 +64,7 @@ func (j Job) Adopt(ctx context.Context) error {
 	err = j.wait(ctx)
 	if _, stuck := errors.AsType[*StuckError](err); stuck {
 		// This submitter may ask for something else.
-		j.Note("cancelling those: %v", err)
+		j.Note("cancelling the earlier tasks: %v", err)
 		if err = j.cancel(ctx); err == nil {
 			err = j.wait(ctx)
 		}
@@ -100,7 +102,7 @@ func (j Job) run(ctx context.Context, tasks []int) error {
 		if retry >= j.Retries {
 			return &LostError{tasks}
 		}
-		j.Note("lost tasks %v: retry %d of %d", tasks, retry+1, j.Retries)
+		j.Note("tasks %v were lost, and are submitted again (retry %d of %d)", tasks, retry+1, j.Retries)
 	}
 }
 
@@ -112,7 +114,7 @@ func (j Job) submitAll(ctx context.Context, tasks []int, limit int) (sent int, e
 		if err != nil {
 			return sent, err
 		}
-		j.Note("submitted job %s, an array of %d", id, len(array))
+		j.Note("submitted job %s, an array of %s", id, prose.Plural(len(array), "task"))
 		if sent += len(array); j.AtOnce > 0 {
 			break // Slurm's limit holds for each array apart
 		}
@@ -149,7 +151,7 @@ func (j Job) wait(ctx context.Context) error {
 		for _, reason := range q.reasons {
 			if !told[reason] && q.waiting == q.tasks {
 				told[reason] = true
-				j.Note("no task is running; Slurm's reason is %s", reason)
+				j.Note("no task is running yet, and Slurm gives the reason %s", reason)
 			}
 		}
 	}
@@ -163,7 +165,7 @@ func (j Job) cancelIfStopped(ctx context.Context, err error) error {
 	grace, stop := context.WithTimeout(context.WithoutCancel(ctx), 30*time.Second)
 	defer stop()
 	if err := j.cancel(grace); err != nil {
-		j.Note("the tasks may still run; stop them with scancel --name %s", j.Name)
+		j.Note("the tasks may still be running. Stop them with scancel --name %s", j.Name)
 		return errors.Join(cause, err)
 	}
 	j.Note("cancelled the tasks")

@@ -161,7 +161,7 @@ func TestAReasonToWaitIsShown(t *testing.T) {
 	ctx, stop := context.WithTimeout(t.Context(), time.Minute)
 	defer stop()
 	job.Note = func(format string, args ...any) {
-		if strings.Contains(fmt.Sprintf(format, args...), "reason is ReqNodeNotAvail, Reserved for maintenance") {
+		if strings.Contains(fmt.Sprintf(format, args...), "the reason ReqNodeNotAvail, Reserved for maintenance") {
 			stop()
 		}
 	}

@@ -118,13 +118,13 @@ func (s *Study) readPresentation(title, figures *yaml.Node) error {
 	s.Title = strings.TrimSuffix(filepath.Base(s.Path), filepath.Ext(s.Path))
 	if title != nil {
 		if title.Kind != yaml.ScalarNode {
-			return s.errorAt(title, "the title is text; put it in quotes")
+			return s.errorAt(title, "the title must be text; put it in quotes")
 		}
 		s.Title = cmp.Or(title.Value, s.Title)
 	}
 	s.Figures = len(s.Sweep) == 0
 	if figures != nil && figures.Decode(&s.Figures) != nil {
-		return s.errorAt(figures, "figures is true or false")
+		return s.errorAt(figures, "figures must be true or false")
 	}
 	return nil
 }
@@ -187,7 +187,7 @@ func (s *Study) unknownParameter(key *yaml.Node, params *params.Set) error {
 	case "workers", "format", "out":
 		return s.errorAt(key, "%s does not change the results; give it to the command, as --%[1]s", key.Value)
 	case "plot", "report":
-		return s.errorAt(key, "a study's plots and report come from simrun report; \"figures: true\" adds those of each cell")
+		return s.errorAt(key, `simrun report writes a study's plots and report. Add "figures: true" to get each cell's plots too`)
 	}
 	var names []string
 	for _, p := range params.All() {

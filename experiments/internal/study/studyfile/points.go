@@ -54,7 +54,7 @@ func (s *Study) readPoints(n *yaml.Node) (err error) {
 			}
 		}
 	case n.Kind != yaml.ScalarNode || n.Tag == "!!null" || n.Value == "" || n.Value == "-":
-		return s.errorAt(n, "points is the name of a CSV file, or a list such as [{rate: 1/min, prefix: 5m}, {rate: 2/min, prefix: 0m}]")
+		return s.errorAt(n, "points must name a CSV file, or be a list such as [{rate: 1/min, prefix: 5m}, {rate: 2/min, prefix: 0m}]")
 	default:
 		s.PointsFile, s.Lines["points"] = n.Value, n.Line
 		list.source = &Study{Path: s.InputPath(n.Value), Kind: s.Kind}

@@ -90,7 +90,7 @@ func (s *Study) expandRange(p *params.Param, n *yaml.Node) ([]*yaml.Node, error)
 		}
 	}
 	if given["from"] == "" || given["to"] == "" || len(given) != 3 {
-		return nil, s.errorAt(n, "a range has from, to, and one of step, factor, points or log-points, "+
+		return nil, s.errorAt(n, `a range has "from", "to", and one of "step", "factor", "points" or "log-points", `+
 			"as in {from: 0m, to: 60m, step: 10m}")
 	}
 	texts, problem := rangeValues(given["from"], given["to"], spacing.key.Value, spacing.value.Value, p.Type == params.TypeInt)
@@ -109,15 +109,15 @@ func (s *Study) expandRange(p *params.Param, n *yaml.Node) ([]*yaml.Node, error)
 func rangeValues(fromText, toText, spacing, amountText string, whole bool) (texts []string, problem string) {
 	q, ok := ReadQuantities(fromText, toText)
 	if !ok {
-		return nil, "from and to must be numbers, in units of one sort; list other values in [brackets]"
+		return nil, `"from" and "to" must be numbers of the same kind, such as two times. List other values in [brackets]`
 	}
 	from, to := q.Values[0], q.Values[1]
 	geometric := spacing == "factor" || spacing == "log-points"
 	switch {
 	case to <= from:
-		return nil, "to must be more than from"
+		return nil, `"to" must be more than "from"`
 	case geometric && from <= 0:
-		return nil, spacing + " needs from to be more than 0"
+		return nil, spacing + ` needs "from" to be more than 0`
 	}
 	span := to - from
 	if geometric {
@@ -128,7 +128,7 @@ func rangeValues(fromText, toText, spacing, amountText string, whole bool) (text
 	switch spacing {
 	case "step":
 		if q, ok = ReadQuantities(amountText, fromText, toText); !ok || q.Values[0] <= 0 {
-			return nil, "step must be more than 0, and in the same sort of unit as from and to"
+			return nil, `step must be more than 0, and the same kind of number as "from" and "to"`
 		}
 		stride = q.Values[0]
 	case "factor":

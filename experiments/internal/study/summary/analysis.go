@@ -72,7 +72,7 @@ func (r *Results) analysis() string {
 		verb += " within " + tolerance
 	}
 	if partly != "" {
-		failing = "fails in some or all cases"
+		failing = "fails in at least one cell"
 	}
 	var clauses []string
 	for _, clause := range [][2]string{{verb, holds}, {failing, fails}, {"cannot yet be judged", open}} {
@@ -83,8 +83,8 @@ func (r *Results) analysis() string {
 	if holds == "" && partly == "" && open == "" {
 		clauses = []string{verb + " nowhere in this range"}
 	}
-	return fmt.Sprintf("The prediction %s. It is worst in cell %d (%s), where the predicted %s is %s the simulated one.",
-		strings.Join(clauses, "; it "), worst.cell.Number, r.where(*worst),
+	return fmt.Sprintf("The prediction %s. It is furthest off in cell %d (%s), where the predicted %s is %s the simulated one.",
+		strings.Join(clauses, ". It "), worst.cell.Number, r.where(*worst),
 		r.measureLabel(worst.Name), view.OverOrUnder(*worst.PredictionError()))
 }
 
@@ -106,7 +106,7 @@ func spans(values []string, ordered bool, holds func(string) bool) string {
 	if len(list) > most {
 		return fmt.Sprintf("%s and %d more", prose.Join(list[:most-1]), len(list)-most+1)
 	}
-	return prose.Join(list)
+	return prose.And(list)
 }
 
 // errorCurves returns the errors of the curves' predictions, in percent.
@@ -136,8 +136,9 @@ func (r *Results) errorFigures(curves []*curve, x results.Axis, label string) []
 	}
 	figures := panels(off, x, results.Axis{Label: "error of the predicted " + label, Unit: "%"})
 	figures[0].Caption += "The error is the prediction minus the simulated value, as a share of the simulated value. " +
-		"Cells with one seed share their random numbers, so their errors tend to lie on one side. " +
-		"The intervals leave out the noise of a prediction that is itself simulated; the verdicts allow for it."
+		"Cells with the same seed use the same random numbers, so their errors tend to have the same sign. " +
+		"A prediction that comes from a simulated table has a random error of its own. " +
+		"The verdicts allow for that error, but these confidence intervals do not include it."
 	if !r.checksAnAnalysis() {
 		return figures
 	}

@@ -18,16 +18,21 @@ func (r *Results) answer() string {
 	if len(r.Cells) == 1 && r.outcomes[0].Answer != "" {
 		return r.outcomes[0].Answer
 	}
-	text := "The study is complete"
+	text := "The study is complete."
 	if done < len(r.Cells) {
-		text = fmt.Sprintf("The study is incomplete, with results for %d of %s", done, prose.Plural(len(r.Cells), "cell"))
+		text = fmt.Sprintf("The study is incomplete, with results for %d of %s.", done, prose.Plural(len(r.Cells), "cell"))
 	}
 	if r.checksAnAnalysis() {
 		if analysis := r.analysis(); analysis != "" {
-			return analysis + " " + text + r.verdicts() + "."
+			return sentences(analysis, text, r.verdicts())
 		}
 	}
-	return strings.TrimSpace(text + r.verdicts() + ". " + r.extremes())
+	return sentences(text, r.verdicts(), r.extremes(), r.effort())
+}
+
+// sentences joins those that are not empty.
+func sentences(all ...string) string {
+	return strings.Join(slices.DeleteFunc(all, func(s string) bool { return s == "" }), " ")
 }
 
 func (r *Results) count(state saved.State) (n int) {
@@ -39,7 +44,7 @@ func (r *Results) count(state saved.State) (n int) {
 	return n
 }
 
-// verdicts is a clause that counts them, or is empty if nothing was judged.
+// verdicts counts them, or is empty if nothing was judged.
 func (r *Results) verdicts() string {
 	count := map[results.Verdict]int{}
 	var wrong []int
@@ -53,18 +58,18 @@ func (r *Results) verdicts() string {
 	}
 	agree, open := count[results.Agrees], count[results.Inconclusive]
 	all := agree + open + count[results.Disagrees]
-	tally := fmt.Sprintf("of %s, %d agree, %d disagree and %d are inconclusive", prose.Plural(all, "verdict"), agree, all-agree-open, open)
+	tally := fmt.Sprintf("%s: %d agreeing, %d disagreeing and %d inconclusive", prose.Plural(all, "verdict"), agree, all-agree-open, open)
 	switch {
 	case wrong != nil && all > agree+open:
-		return "; a check disagrees in " + saved.Numbers(wrong) + " (" + tally + ")"
+		return "A check disagrees in " + saved.Numbers(wrong) + " (" + tally + ")."
 	case wrong != nil:
-		return "; a check disagrees in " + saved.Numbers(wrong)
+		return "A check disagrees in " + saved.Numbers(wrong) + "."
 	case all == 0:
 		return ""
 	case agree == all:
-		return "; the simulation agrees with every prediction (" + prose.Plural(all, "verdict") + ")"
+		return "The simulation agrees with every prediction (" + prose.Plural(all, "verdict") + ")."
 	}
-	return "; " + tally
+	return "It has " + tally + "."
 }
 
 // place is a measure of one cell.
@@ -88,7 +93,7 @@ func (r *Results) where(p place) string {
 func (r *Results) extremes() string {
 	var all []place
 	for _, o := range r.outcomes {
-		for _, m := range o.Measures {
+		for _, m := range readable(o.Measures) {
 			if all == nil || m.Name == all[0].Name {
 				all = append(all, place{m, o.Cell})
 			}
@@ -99,12 +104,10 @@ func (r *Results) extremes() string {
 	}
 	byMean := func(a, b place) int { return cmp.Compare(a.Mean, b.Mean) }
 	low, high := slices.MinFunc(all, byMean), slices.MaxFunc(all, byMean)
-	name := "The " + r.measureLabel(low.Name)
-	if low.Unit != "" {
-		name += ", in " + low.Unit + ","
-	}
+	name := r.measureLabel(low.Name)
+	amount := func(p place) string { return strings.TrimSpace(p.String() + " " + p.Unit) }
 	if low.Mean == high.Mean {
-		return fmt.Sprintf("%s is %s.", name, low.Estimate)
+		return fmt.Sprintf("The %s is %s.", name, amount(low))
 	}
-	return fmt.Sprintf("%s runs from %s (%s) to %s (%s).", name, low.Estimate, r.where(low), high.Estimate, r.where(high))
+	return fmt.Sprintf("The %s ranges from %s (%s) to %s (%s).", name, amount(low), r.where(low), amount(high), r.where(high))
 }

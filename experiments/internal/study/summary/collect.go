@@ -47,7 +47,8 @@ func read(ctx context.Context, folder store.Folder, study saved.Design, c saved.
 	o, err := saved.ReadOutcome(ctx, folder, c)
 	if err == nil && o.State == saved.Done {
 		for _, fix := range study.CorrectionsSince(o.Version, c) {
-			o.Warnings = append(o.Warnings, fmt.Sprintf("made by %s and corrected in %s, because %s; simrun run redoes it",
+			o.Warnings = append(o.Warnings, fmt.Sprintf(
+				"this result is from version %s, and was corrected in %s, because %s. Run the study again to redo it",
 				o.Version, fix.Release, fix.Reason))
 		}
 	}
@@ -71,16 +72,9 @@ func ReadCell(ctx context.Context, folder store.Folder, m saved.Design, number i
 // Output returns the whole study's results. Its Failure names the work that is
 // missing and the checks that disagree.
 func (r *Results) Output() results.Output {
-	const fitATerminal = 4
-	shown := quantitiesOf(r.shown())
-	judged := slices.DeleteFunc(slices.Clone(shown), func(q measured) bool { return !q.judged })
-	if len(judged) > 0 && r.checksAnAnalysis() {
-		shown = judged
-	}
-	shown = shown[:min(len(shown), fitATerminal)]
 	return results.Output{
 		Version: r.Version, Inputs: r.inputs(), Results: r.jsonCells(), Partial: r.count(saved.Missing) > 0,
-		Answer: r.lead(), Tables: r.tables(shown), Notes: r.notes(shown),
+		Answer: r.lead(), Tables: r.tables(), Notes: r.notes(), Screen: r.screen(),
 		Sheet: r.tidySheet(), Warnings: r.warnings(), Failure: strings.Join(abridge(r.problems(), mostNamed), "\n"),
 	}
 }
@@ -163,17 +157,16 @@ func (r *Results) jsonCells() []jsonCell {
 	return cells
 }
 
-// problems returns a line that sums up what is wrong, and one for each such cell.
+// problems returns a line that sums up what is wrong, and then each problem with its cells.
 // Failures come before missing work, of which there may be a great deal.
 func (r *Results) problems() []string {
-	var wrong, absent, summary []string
+	var wrong, absent byMessage
 	unfinished, disagreeing := 0, 0
 	for _, o := range r.shown() {
-		line := r.Label(o.Cell) + ": " + o.Problem()
 		if o.State == saved.Missing {
-			absent = append(absent, line)
+			absent.add(o.Problem(), o.Cell)
 		} else if o.Problem() != "" {
-			wrong = append(wrong, line)
+			wrong.add(o.Problem(), o.Cell)
 		}
 		if o.State != saved.Done {
 			unfinished++
@@ -181,43 +174,66 @@ func (r *Results) problems() []string {
 			disagreeing++
 		}
 	}
-	if unfinished > 0 {
-		summary = append(summary, fmt.Sprintf("no result for %d of %s (simrun run tries those again)",
-			unfinished, prose.Plural(len(r.Cells), "cell")))
-	}
+	var summary []string
 	if disagreeing > 0 {
 		summary = append(summary, fmt.Sprintf("a check disagrees in %d of %s", disagreeing, prose.Plural(len(r.Cells), "cell")))
+	}
+	if unfinished > 0 {
+		summary = append(summary, fmt.Sprintf("there is no result for %d of %s (simrun run tries those again)",
+			unfinished, prose.Plural(len(r.Cells), "cell")))
 	}
 	if summary == nil {
 		return nil
 	}
-	return slices.Concat([]string{strings.Join(summary, "; ")}, wrong, absent)
+	return slices.Concat([]string{strings.Join(summary, ", and ")}, wrong.lines(r.Manifest), absent.lines(r.Manifest))
 }
 
-// warnings returns each warning once, with the first cell that gave it.
+// byMessage gathers the cells that give the same message, in order of first appearance.
+type byMessage struct {
+	messages []string
+	cells    map[string][]saved.Cell
+}
+
+func (g *byMessage) add(message string, c saved.Cell) {
+	if g.cells == nil {
+		g.cells = map[string][]saved.Cell{}
+	}
+	if g.cells[message] = append(g.cells[message], c); len(g.cells[message]) == 1 {
+		g.messages = append(g.messages, message)
+	}
+}
+
+// lines gives each message once, after its cells. A few cells are named with their values, and more by number.
+func (g *byMessage) lines(m *saved.Manifest) (lines []string) {
+	const mostLabelled = 2
+	for _, message := range g.messages {
+		var labels []string
+		var numbers []int
+		for _, c := range g.cells[message] {
+			labels, numbers = append(labels, m.Label(c)), append(numbers, c.Number)
+		}
+		if len(labels) > mostLabelled {
+			labels = []string{saved.Numbers(numbers)}
+		}
+		lines = append(lines, prose.And(labels)+": "+message)
+	}
+	return lines
+}
+
+// warnings returns each warning once, with the cells that gave it.
 func (r *Results) warnings() []string {
-	var texts, lines []string
-	cells := map[string][]saved.Cell{}
+	var all byMessage
 	for _, o := range r.shown() {
 		for _, text := range o.Warnings {
-			if cells[text] = append(cells[text], o.Cell); len(cells[text]) == 1 {
-				texts = append(texts, text)
-			}
+			all.add(text, o.Cell)
 		}
 	}
-	for _, text := range texts {
-		where := r.Label(cells[text][0])
-		if others := len(cells[text]) - 1; others > 0 {
-			where += " and " + prose.Plural(others, "other")
-		}
-		lines = append(lines, where+": "+text)
-	}
-	return abridge(lines, mostNamed)
+	return abridge(all.lines(r.Manifest), mostNamed)
 }
 
 func abridge(lines []string, most int) []string {
 	if len(lines) <= most+1 {
 		return lines
 	}
-	return append(lines[:most:most], fmt.Sprintf("and %d more; the JSON has them all", len(lines)-most))
+	return append(lines[:most:most], fmt.Sprintf("There are %d more, and the JSON has them all.", len(lines)-most))
 }

@@ -29,7 +29,7 @@ func TestFiguresFollowTheSweep(t *testing.T) {
 	r.labels = metric.Labels{"no_cache_cost": "cost with no cache"}
 	groups, flat := r.sweepFigures()
 	f := groups[0].figures[0]
-	if f.X.Label != "prefix" || f.X.Unit != "min" || !f.X.Log || f.Y.Unit != "streams" || len(f.Series) != 4 {
+	if f.X.Label != "prefix" || f.X.Unit != "min" || !f.X.Log || f.Y.Unit != "weighted streams" || len(f.Series) != 4 {
 		t.Fatalf("figure = %+v", f)
 	}
 	markers, line := f.Series[2], f.Series[3]

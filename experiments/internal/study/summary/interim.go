@@ -32,13 +32,13 @@ func (estimate Estimator) fill(o *saved.Outcome) {
 	}
 	interim, err := estimate(o.Cell)
 	if err != nil {
-		o.Why += "; no interim estimate: " + err.Error()
+		o.Why += ". There is no interim estimate, because " + err.Error()
 		return
 	}
 	for i := range interim.Tables {
 		interim.Tables[i].Title = "(interim) " + interim.Tables[i].Title
 	}
-	o.Result, o.Why = interim, o.Why+"; its estimates are interim"
+	o.Result, o.Why = interim, o.Why+", so its estimates are interim"
 }
 
 // interimCells returns the numbers of the cells that show interim estimates.
@@ -58,7 +58,7 @@ func (r *Results) HasEstimates() bool { return r.count(saved.Done) > 0 || r.inte
 func (r *Results) lead() string {
 	if numbers := r.interimCells(); numbers != nil {
 		return r.answer() + " The estimates of " + saved.Numbers(numbers) +
-			" are interim: they come from the replications that are saved so far, and will change."
+			" are interim. They come from the replications that are saved so far, and will change."
 	}
 	return r.answer()
 }

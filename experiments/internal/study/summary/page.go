@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"streamsim/experiments/internal/prose"
 	"streamsim/results"
 	"streamsim/results/report"
 )
@@ -19,22 +20,22 @@ const mostRowsFirst = 30
 // page has the answer, the results, and only then the study and each cell of it.
 func (r *Results) page(groups []figureGroup, flat []string) report.Page {
 	answer := report.Section{Lead: r.lead(), Alerts: slices.Concat(abridge(r.problems(), mostCellsShown), r.warnings())}
-	all := quantitiesOf(r.shown())
-	main := report.Section{Heading: "Results", Tables: shorten(r.tables(all)), Notes: r.notes(all), TablesFirst: true}
-	page := report.Page{Title: r.Title, Subtitle: r.Size() + "; streamsim " + r.Version}
+	main := report.Section{Heading: "Results", Notes: r.notes(), TablesFirst: true}
+	page := report.Page{Title: r.Title, Subtitle: fmt.Sprintf("%s, run by streamsim %s", r.Extent(), r.Version)}
 	if len(r.Sweep) == 0 {
-		main.Figures = r.outcomes[0].Figures
+		main.Tables, main.Figures = shorten(r.tables()), r.outcomes[0].Figures
 		page.Sections = []report.Section{answer, main, r.inputsSection()}
 		return page
 	}
+	main.Tables = shorten([]results.Table{r.table(quantitiesOf(r.shown()), r.seeksPrecision())})
 	main.TablesFirst = len(main.Tables[0].Rows) <= mostRowsFirst
 	if flat != nil {
-		main.Notes = append(main.Notes, fmt.Sprintf("Not drawn, as the %s does not change them: %s.",
-			r.abscissa().axis.Label, strings.Join(flat, "; ")))
+		main.Notes = append(main.Notes, fmt.Sprintf("These measures have no figure, because the %s does not change them: %s.",
+			r.abscissa().axis.Label, prose.And(flat)))
 	}
 	if len(groups) > 0 {
 		main.Figures, groups = slices.Clone(groups[0].figures), groups[1:]
-		main.Figures[0].Caption += "Markers are results, with their intervals. Lines join predictions, or results that have no interval."
+		main.Figures[0].Caption += legend(main.Figures[0])
 	}
 	if len(groups) > 0 && r.checksAnAnalysis() { // its errors
 		main.Figures, groups = append(main.Figures, groups[0].figures...), groups[1:]
@@ -51,13 +52,29 @@ func (r *Results) page(groups []figureGroup, flat []string) report.Page {
 	return page
 }
 
+// legend says what the markers and lines of a measure's figure are. See [curve.series].
+func legend(f results.Figure) string {
+	random, predicted := false, false
+	for _, s := range f.Series {
+		random = random || slices.ContainsFunc(s.Points, func(p results.Point) bool { return p.HalfWidth > 0 })
+		predicted = predicted || s.Style != results.Markers && len(s.Points) > 0
+	}
+	switch {
+	case !random:
+		return "Each marker is the result of one cell."
+	case predicted:
+		return "Each marker is a simulated value with its confidence interval. The lines show the predicted values."
+	}
+	return "Each marker is a simulated value with its confidence interval."
+}
+
 func (r *Results) inputsSection() report.Section {
 	section := report.Section{Heading: "The study", Listing: r.Source}
 	if seed := r.Value("seed"); seed != "" {
 		section.Notes = []string{"The seed is " + seed + "."}
 	}
 	for _, name := range slices.Sorted(maps.Keys(r.Files)) {
-		section.Notes = append(section.Notes, name+" has the SHA-256 "+r.Files[name]+".")
+		section.Notes = append(section.Notes, "The input "+name+" has the SHA-256 checksum "+r.Files[name]+".")
 	}
 	return section
 }
@@ -65,7 +82,9 @@ func (r *Results) inputsSection() report.Section {
 func (r *Results) cellSections() []report.Section {
 	sections := []report.Section{{Heading: "Each cell"}}
 	if len(r.outcomes) > mostCellsShown {
-		sections[0].Paragraphs = []string{fmt.Sprintf("These are the first %d. simrun report --cell shows any other.", mostCellsShown)}
+		sections[0].Paragraphs = []string{
+			fmt.Sprintf("These are the first %d cells. To see another one, run simrun report with --cell and its number.", mostCellsShown),
+		}
 	}
 	for i, o := range r.shown()[:min(len(r.shown()), mostCellsShown)] {
 		section := report.Section{

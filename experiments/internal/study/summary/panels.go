@@ -44,7 +44,7 @@ func panels(curves []*curve, x, y results.Axis) []results.Figure {
 		figures = append(figures, panel(ownTitle, grouped[others], x, y, func(c *curve) string { return c.subject }))
 	}
 	if len(order) > mostPanels {
-		figures[mostPanels-1].Caption += fmt.Sprintf("These are the first %d of %d figures; results.csv has every number.",
+		figures[mostPanels-1].Caption += fmt.Sprintf("These are the first %d of %d figures. The file results.csv has every number.",
 			mostPanels, len(order))
 	}
 	return figures
@@ -53,13 +53,13 @@ func panels(curves []*curve, x, y results.Axis) []results.Figure {
 func panel(title string, curves []*curve, x, y results.Axis, name func(*curve) string) results.Figure {
 	f := results.Figure{Title: title, X: x, Y: y}
 	if len(curves) > mostSeries {
-		f.Caption = fmt.Sprintf("The first %d of %d subjects. ", mostSeries, len(curves))
+		f.Caption = fmt.Sprintf("The figure shows the first %d of %d curves. ", mostSeries, len(curves))
 		curves = curves[:mostSeries]
 	}
 	level := commonLevel(curves)
 	f.Y.FromZero = level == nil
 	if level != nil && x.Categories == nil && !curves[0].banded {
-		f.Caption += "The grey line is the prediction. Markers are set side by side to show their intervals. "
+		f.Caption += "The grey line is the prediction. Markers are moved apart a little, so that they do not hide each other. "
 		f.Series = append(f.Series, results.Series{Style: results.Line, Points: level})
 	}
 	for i, c := range curves {

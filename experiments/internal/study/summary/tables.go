@@ -3,11 +3,8 @@ package summary
 import (
 	"cmp"
 	"fmt"
-	"maps"
 	"slices"
-	"strings"
 
-	"streamsim/experiments/internal/prose"
 	"streamsim/experiments/internal/study/saved"
 	"streamsim/experiments/internal/view"
 	"streamsim/results"
@@ -17,7 +14,11 @@ import (
 type measured struct {
 	name, unit        string
 	predicted, judged bool
+	random            bool // some value of it has a confidence interval
 }
+
+// pairedDifference is the measure that the parameter versus adds.
+const pairedDifference = "difference"
 
 func (r *Results) sweptNames() []string {
 	var names []string
@@ -39,40 +40,108 @@ func quantitiesOf(outcomes []saved.Outcome) (list []measured) {
 			}
 			list[i].predicted = list[i].predicted || m.Predicted != nil
 			list[i].judged = list[i].judged || m.Verdict != ""
+			list[i].random = list[i].random || m.HalfWidth > 0
 		}
 	}
 	return list
 }
 
-// tables returns a row for each subject of each cell, with some of the quantities.
+// headline splits the quantities into those of the main table and the others. Where something is judged,
+// the main table has that and any paired difference.
+func (r *Results) headline() (main, others []measured) {
+	const mostUnjudged = 4
+	all := quantitiesOf(r.shown())
+	anyJudged := slices.ContainsFunc(all, isJudged)
+	for i, q := range all {
+		if q.judged || anyJudged && q.name == pairedDifference || !anyJudged && i < mostUnjudged {
+			main = append(main, q)
+		} else {
+			others = append(others, q)
+		}
+	}
+	return main, others
+}
+
+func isJudged(q measured) bool { return q.judged }
+
+// tables returns the main table, and then the other quantities a few at a time.
 // Without a sweep, the cell's own tables say more.
-func (r *Results) tables(quantities []measured) []results.Table {
+func (r *Results) tables() []results.Table {
+	const fitAScreen = 2
 	if len(r.Sweep) == 0 {
 		return r.shown()[0].Tables
 	}
-	main := slices.IndexFunc(quantities, func(q measured) bool { return q.predicted })
-	t := results.Table{Header: slices.Concat([]string{"cell"}, r.sweptNames(), []string{subjectWord(r.Kind)})}
-	type span struct{ from, to int }
-	columns, analysis := map[string]span{}, r.checksAnAnalysis()
+	main, others := r.headline()
+	tables := []results.Table{r.table(main, r.seeksPrecision())}
+	for some := range slices.Chunk(others, fitAScreen) {
+		tables = append(tables, r.table(withoutPredictions(some), false))
+	}
+	return tables
+}
+
+func withoutPredictions(quantities []measured) []measured {
+	quantities = slices.Clone(quantities)
+	for i := range quantities {
+		quantities[i].predicted = false
+	}
+	return quantities
+}
+
+// column is one of those that show a quantity.
+type column struct {
+	header, quantity string
+	text             func(results.Measure) string
+}
+
+// columns gives a prediction to the first quantity that has one, and to all that are judged.
+func (r *Results) columns(quantities []measured) (list []column) {
+	first, analysis := slices.IndexFunc(quantities, func(q measured) bool { return q.predicted }), r.checksAnAnalysis()
 	for i, q := range quantities {
-		from := len(t.Header)
-		switch {
-		case q.judged && analysis:
-			t.Header = append(t.Header, r.measureLabel(q.name), "predicted", "error", "verdict")
-		case q.judged:
-			t.Header = append(t.Header, r.measureLabel(q.name), "predicted", "verdict")
-		case i == main:
-			t.Header = append(t.Header, r.measureLabel(q.name), "predicted")
-		default:
-			t.Header = append(t.Header, r.measureLabel(q.name))
+		header := r.measureLabel(q.name)
+		if q.unit != "" {
+			header += " (" + q.unit + ")"
 		}
-		columns[q.name] = span{from, len(t.Header)}
+		list = append(list, column{header, q.name, func(m results.Measure) string { return m.String() }})
+		if q.predicted && (q.judged || i == first) {
+			list = append(list, column{"predicted", q.name, func(m results.Measure) string { return m.Prediction() }})
+		}
+		if q.judged && analysis {
+			list = append(list, column{"error", q.name, func(m results.Measure) string {
+				return view.IfPresent(m.PredictionError(), view.SignedError)
+			}})
+		}
+		if q.judged {
+			list = append(list, column{"verdict", q.name, func(m results.Measure) string { return string(m.Verdict) }})
+		}
+	}
+	return list
+}
+
+// table has a row for each subject of each cell.
+func (r *Results) table(quantities []measured, withReplications bool) results.Table {
+	t := results.Table{Header: slices.Concat([]string{"cell"}, r.sweptNames(), []string{subjectWord(r.Kind)})}
+	if withReplications {
+		t.Header = append(t.Header, "replications")
+	}
+	first, columns := len(t.Header), r.columns(quantities)
+	for _, c := range columns {
+		t.Header = append(t.Header, c.header)
 	}
 	for _, o := range r.shown() {
+		var counts replications
+		if withReplications {
+			counts = replicationsOf(o)
+		}
 		rows := map[string]int{}
 		rowOf := func(subject string) int {
 			if _, known := rows[subject]; !known {
 				row := append(leadingFields(o.Cell), subject)
+				if o.Partial {
+					row[len(row)-1] += " (interim)"
+				}
+				if n := counts.of(subject); n > 0 {
+					row = append(row, results.Count(n))
+				}
 				row = append(row, slices.Repeat([]string{"-"}, len(t.Header)-len(row))...)
 				rows[subject], t.Rows, t.Cues = len(t.Rows), append(t.Rows, row), append(t.Cues, results.Cue{})
 			}
@@ -82,68 +151,22 @@ func (r *Results) tables(quantities []measured) []results.Table {
 			rowOf("(" + string(o.State) + ")")
 		}
 		for _, m := range readable(o.Measures) {
-			if at, shown := columns[m.Name]; shown {
-				if o.Partial {
-					m.Subject += " (interim)"
+			for i, c := range columns {
+				if c.quantity != m.Name {
+					continue
 				}
 				row := rowOf(m.Subject)
-				fields := []string{m.String(), m.Prediction(), cmp.Or(string(m.Verdict), "-")}
-				if analysis {
-					fields = slices.Insert(fields, 2, cmp.Or(view.IfPresent(m.PredictionError(), view.SignedError), "-"))
-				}
-				copy(t.Rows[row][at.from:at.to], fields)
+				t.Rows[row][first+i] = cmp.Or(c.text(m), "-")
 				if cue := &t.Cues[row]; cue.Verdict == "" || m.Verdict == results.Disagrees {
 					cue.Verdict = m.Verdict
 				}
 			}
 		}
 	}
-	if !slices.ContainsFunc(quantities, func(q measured) bool { return q.judged }) {
+	if !slices.ContainsFunc(quantities, isJudged) {
 		t.Cues = nil
 	}
-	return []results.Table{t}
-}
-
-func (r *Results) notes(quantities []measured) []string {
-	if len(r.Sweep) == 0 {
-		return slices.Concat(r.shown()[0].Notes, r.versionNotes())
-	}
-	notes := []string{r.Size() + "."}
-	if confidence := r.Value("confidence"); confidence != "" {
-		notes[0] += " ± is the half-width of an interval at confidence " + confidence + "."
-	}
-	var units []string
-	names := map[string][]string{}
-	for _, q := range quantities {
-		if names[q.unit] = append(names[q.unit], r.measureLabel(q.name)); q.unit != "" && len(names[q.unit]) == 1 {
-			units = append(units, q.unit)
-		}
-	}
-	for i, unit := range units {
-		units[i] = strings.Join(names[unit], ", ") + " in " + unit
-	}
-	if units != nil {
-		notes = append(notes, "Units: "+strings.Join(units, "; ")+".")
-	}
-	if more := len(quantitiesOf(r.shown())) - len(quantities); more > 0 {
-		notes = append(notes, "The CSV, the JSON and the report have "+prose.Plural(more, "more measure")+".")
-	}
-	return append(notes, r.versionNotes()...)
-}
-
-// versionNotes names the cells that another version made than the one that last ran the study.
-func (r *Results) versionNotes() (notes []string) {
-	count := map[string]int{}
-	for _, o := range r.outcomes {
-		if o.State == saved.Done && o.Version != r.Version {
-			count[o.Version]++
-		}
-	}
-	for _, version := range slices.Sorted(maps.Keys(count)) {
-		notes = append(notes, fmt.Sprintf("Kept from version %s, without what later ones add: %s.",
-			version, prose.Plural(count[version], "cell")))
-	}
-	return notes
+	return t
 }
 
 // leadingFields returns the cell's number and swept values, which start its rows.

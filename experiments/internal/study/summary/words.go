@@ -8,6 +8,7 @@ import (
 
 	"streamsim/experiments/internal/commands"
 	"streamsim/experiments/internal/metric"
+	"streamsim/experiments/internal/view"
 	"streamsim/results"
 )
 
@@ -22,7 +23,7 @@ func labelsOf(kind commands.Kind) metric.Labels {
 }
 
 // measureLabel says a measure's name as a reader would. It goes by the name alone, so that it
-// serves the cells of every version. The unit is left to the axis or the notes.
+// serves the cells of every version. The unit is left to the axis or the header.
 func (r *Results) measureLabel(name string) string {
 	return cmp.Or(r.labels[name], metric.DefaultLabel(name))
 }
@@ -51,13 +52,16 @@ func capital(text string) string {
 	return strings.ToUpper(text[:1]) + text[1:]
 }
 
-// readable returns the measures as tables and figures show them, with bytes in GB.
+// readable returns the measures as tables and figures show them, with bytes in GB and costs in their own unit.
 func readable(measures []results.Measure) []results.Measure {
 	const gigabyte = 1e9
+	costs := []string{"cost", "simulated", "no_cache_cost", "predicted_cost", "lower_bound", "mean_half_width", pairedDifference}
 	measures = slices.Clone(measures)
 	for i := range measures {
 		if m := &measures[i]; m.Unit == "B" && m.Predicted == nil {
 			m.Unit, m.Mean, m.HalfWidth = "GB", m.Mean/gigabyte, m.HalfWidth/gigabyte
+		} else if m.Unit == "streams" && slices.Contains(costs, m.Name) {
+			m.Unit = view.CostUnit
 		}
 	}
 	return measures

@@ -47,7 +47,7 @@ func TestEveryReleasedMeasureHasALabel(t *testing.T) {
 
 func TestAMeasureThatNoCommandDeclaresGoesByItsName(t *testing.T) {
 	known, unknown := &Results{labels: labelsOf(replay.Kind())}, &Results{labels: labelsOf(commands.Kind{})}
-	if got := known.measureLabel("server_p95_mbps"); got != "95th percentile of server traffic" {
+	if got := known.measureLabel("server_p95_mbps"); got != "95th percentile of origin traffic" {
 		t.Errorf("replay's label is %q", got)
 	}
 	if got := unknown.measureLabel("server_p95_mbps"); got != "server p95 mbps" {
