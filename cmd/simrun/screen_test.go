@@ -26,6 +26,8 @@ func TestEveryCommandFitsOneScreen(t *testing.T) {
 		"others": {
 			"ptable --format table --videos 40" + short, "coverage --trials 10" + short, "fgs --videos 30 --eta 0.1" + short,
 			"copacc --videos 5 --clients 5 --rate 1/min --cooperation on,off --failure 20%" + short,
+			"copacc --videos 3 --clients 5 --rate 1/min --cooperation on,off --churn 1h --repair --audit" + short,
+			"copacc --videos 3 --grain 2d --cooperation on,off --sweep cache,failure --no-verify",
 		},
 		"viewings": {
 			"generate --out DIR/log.csv --requests 500 --videos 30 --rate 2/min --length 5m,8m --seeks 1",
