@@ -228,6 +228,7 @@ func releasedValues(t *testing.T, folder, version string) map[string]outputs {
 	}
 	for line, was := range values {
 		dropMisbilled(t, line, was)
+		dropMisjudgedCaches(t, line, was)
 	}
 	return values
 }

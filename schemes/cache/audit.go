@@ -5,7 +5,6 @@ import (
 	"sort"
 
 	"streamsim/schemes/cache/internal/cacheaudit"
-	"streamsim/schemes/internal/fast"
 )
 
 func (s span) audited() cacheaudit.Span { return cacheaudit.Span{From: s.from, To: s.to} }
@@ -19,7 +18,7 @@ func (p *proxy) startAudit(layouts []layout, offline bool) {
 	if !p.Audit {
 		return
 	}
-	system := cacheaudit.System{Videos: len(p.Titles), Size: p.room(), Grain: 1.0 / ticksPerSecond, Offline: offline}
+	system := cacheaudit.System{Videos: len(p.Titles), Size: p.Size, Grain: 1.0 / ticksPerSecond, Offline: offline}
 	system.Weight = func(video int32, position float64) float64 {
 		if layouts == nil || layouts[video].block == 0 {
 			return p.Titles[video].Weight
@@ -32,14 +31,6 @@ func (p *proxy) startAudit(layouts []layout, offline bool) {
 		p.sampled = p.Stride > 1
 	}
 	p.auditor = cacheaudit.New(system)
-}
-
-// room returns the size that the audit holds a cache to: in a sample, with its allowance.
-func (p *proxy) room() float64 {
-	if p.Stride > 1 {
-		return fast.Max(p.Size, float64(p.size)/ticksPerSecond)
-	}
-	return p.Size
 }
 
 func (p *proxy) finishAudit() {

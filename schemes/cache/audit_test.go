@@ -58,7 +58,7 @@ func TestAuditCatchesSabotage(t *testing.T) {
 		{"a chunk too many", "has room for", tampered("s3fifo", func(c *chunkCache) { c.free += 60 * ticksPerSecond })},
 		{"a chunk is skipped", "by its play time", before("next-viewer-ahead", func(_ *chunkCache, p *player) { p.prefetched.add(30) })},
 		{"a third channel", "channels", before("next-viewer-ahead", func(c *chunkCache, p *player) {
-			for _, s := range c.tracker.(*nextViewer).videos[p.video].active {
+			for _, s := range c.evictor.(*nextViewer).videos[p.video].active {
 				s.player.prefetched.busyUntil = 0
 			}
 		})},

@@ -1,7 +1,6 @@
 package cache
 
 import (
-	"math"
 	"slices"
 
 	"streamsim/schemes/internal/fast"
@@ -16,8 +15,14 @@ import (
 // an interval that takes room. Taking the intervals in the order of their ends, each
 // that still fits, and into the room that fell free last, keeps the most (Carlisle and
 // Lloyd, 1995). So each request can tell whether its chunk should have been kept.
+//
+// Only the scored runs count, so it spends no room on hits for the runs of the training. What
+// those fetch costs nothing, and may be kept for the scored ones.
 type belady struct {
 	*players
+	// training serves the runs of the training as if they were alone, and sends the engine their
+	// misses. Without it, all that they play would show in the bandwidth. It is nil with no training.
+	training  *belady
 	freeSpace *freeSpace
 	// The last accesses to the parts of a chunk are apart and in order. The first stands at the chunk's own
 	// number, since most chunks have only one.
@@ -36,14 +41,26 @@ type lastAccess struct {
 }
 
 func newBelady(p *proxy) sim.Machine {
-	p.allowForSampling(math.Inf(1))
+	b := emptyBelady(p)
+	if b.startAudit(b.layouts, true); p.ScoreFrom > 0 {
+		alone := newProxy(p.engine, p.Config)
+		alone.lead, p.hidesTraining = b.players, true
+		b.training = emptyBelady(alone)
+	}
+	return b
+}
+
+func emptyBelady(p *proxy) *belady {
 	b := &belady{players: newPlayers(p)}
-	b.startAudit(b.layouts, true)
 	b.server, b.accesses, b.freeSpace = b, make([]lastAccess, b.chunks), newFreeSpace(p.size, b.chunks/4)
 	return b
 }
 
-func (b *belady) serve(p *player, _ float64, chunk, part span) {
+func (b *belady) serve(p *player, now float64, chunk, part span) {
+	free := b.training != nil && p.scoreWeight == 0
+	if free {
+		b.training.sendMissedOf(p, b.training.serveFor(p, span{}, now, chunk, part))
+	}
 	if b.freeSpace.full() {
 		b.forget()
 	}
@@ -53,7 +70,7 @@ func (b *belady) serve(p *player, _ float64, chunk, part span) {
 	fresh, lacking, kept := lastAccess{span: part, scored: p.scoreWeight > 0}, part, int64(0)
 	b.new = b.new[:0]
 	for _, old := range b.remove(p.first + p.next) {
-		if common := old.within(part); !common.empty() {
+		if common := old.within(part); !common.empty() && !free {
 			hit, size := b.keep(p, &old, chunk, common)
 			b.fetch(p, chunk, span{lacking.from, hit.from})
 			lacking.from, kept = hit.to, kept+size

@@ -12,32 +12,32 @@ import (
 	"streamsim/sim"
 )
 
-// secondsAsked returns the requests for chunks in order of time, each as a set of seconds of
-// video. All lengths and positions must be whole seconds.
-func secondsAsked(config Config, runs []sim.Request) (asks [][]int) {
-	type ask struct {
-		time    float64
-		seconds []int
-	}
-	var timed []ask
+// ask is a request for a chunk, as a set of seconds of video. A second of weight 2 counts as two.
+type ask struct {
+	time    float64
+	seconds []int
+	scored  bool
+}
+
+// secondsAsked returns the requests for chunks in order of time. All lengths, positions and weights must be whole.
+func secondsAsked(config Config, runs []sim.Request) (timed []ask) {
 	for _, r := range runs {
-		first := 0
+		first, weight := 0, int(config.Titles[r.Video].Weight)
 		for _, title := range config.Titles[:r.Video] {
-			first += int(title.Length)
+			first += int(title.Length * title.Weight)
 		}
 		for at := r.From; at < min(r.From+r.Watch, config.Titles[r.Video].Length); at++ {
 			if at == r.From || math.Mod(at, config.Chunk) == 0 {
-				timed = append(timed, ask{time: r.Time + at - r.From})
+				timed = append(timed, ask{time: r.Time + at - r.From, scored: r.Time >= config.ScoreFrom})
 			}
 			last := &timed[len(timed)-1]
-			last.seconds = append(last.seconds, first+int(at))
+			for layer := range weight {
+				last.seconds = append(last.seconds, first+weight*int(at)+layer)
+			}
 		}
 	}
 	slices.SortFunc(timed, func(a, b ask) int { return cmp.Compare(a.time, b.time) })
-	for _, a := range timed {
-		asks = append(asks, a.seconds)
-	}
-	return asks
+	return timed
 }
 
 // drawWholeSeconds gives each run its own fraction of a second, so that no two ask at once.
@@ -61,14 +61,20 @@ func drawWholeSeconds(t *rapid.T, length, size, runs int) (Config, []sim.Request
 func TestBeladyAgainstEveryChoice(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		config, runs := drawWholeSeconds(t, 4, 5, 10)
-		least := map[uint]int{0: 0} // fetched, for each set of seconds that the cache may hold
-		for _, seconds := range secondsAsked(config, runs) {
+		config.ScoreFrom, config.Audit = runs[max(0, rapid.IntRange(-3, len(runs)-1).Draw(t, "trained"))].Time-1.0/128, true
+		if config.Titles[1].Length <= 2 {
+			config.Titles[1].Weight = float64(rapid.IntRange(1, 2).Draw(t, "weight"))
+		}
+		least := map[uint]int{0: 0} // fetched for the scored runs, for each set of seconds that the cache may hold
+		for _, a := range secondsAsked(config, runs) {
 			asked, next := uint(0), map[uint]int{}
-			for _, second := range seconds {
+			for _, second := range a.seconds {
 				asked |= 1 << second
 			}
 			for held, fetched := range least {
-				fetched += bits.OnesCount(asked &^ held)
+				if a.scored {
+					fetched += bits.OnesCount(asked &^ held)
+				}
 				for kept, more := held|asked, true; more; kept, more = (kept-1)&(held|asked), kept != 0 {
 					if known, found := next[kept]; bits.OnesCount(kept) <= int(config.Size) && (!found || fetched < known) {
 						next[kept] = fetched
@@ -77,10 +83,25 @@ func TestBeladyAgainstEveryChoice(t *testing.T) {
 			}
 			least = next
 		}
-		if got, _ := replay(builtin("belady"), config, runs); math.Abs(got.Server-float64(least[0])) > 1e-9 {
-			t.Fatalf("fetched %v s, and the best choices %v s", got.Server, least[0])
+		_, got := replay(builtin("belady"), config, runs)
+		if math.Abs(got.Sent.Server-float64(least[0])) > 1e-9 || got.Audit.Violations > 0 {
+			t.Fatalf("fetched %v s, and the best choices %v s; audit: %q", got.Sent.Server, least[0], got.Audit.First)
 		}
 	})
+}
+
+// There is room for one video. Over the whole log it is as good to keep a for its second viewer as to keep b, but
+// only the last viewer is scored. The two earlier viewers of a share one fetch in the bandwidth, as they would alone.
+func TestBeladyKeepsWhatTheScoredViewersNeed(t *testing.T) {
+	const a, b = 0, 1
+	var runs []sim.Request
+	for i, video := range []int32{b, a, a, b} {
+		runs = append(runs, sim.Request{Time: 100 * float64(i), Video: video, Watch: sim.Forever})
+	}
+	metered, report := replay(builtin("belady"), Config{Titles: []Title{{10, 1}, {10, 1}}, Size: 10, Chunk: 5, ScoreFrom: 250}, runs)
+	if report.Sent.Server != 0 || metered.Server != 20 {
+		t.Errorf("fetched %v s for the scored viewer, and %v s for all", report.Sent.Server, metered.Server)
+	}
 }
 
 // These runs are enough for moments to be renumbered many times.
@@ -91,13 +112,13 @@ func TestBeladyAgainstItsRuleWithLookAhead(t *testing.T) {
 		var held []int
 		var nextUse [40]int
 		want := 0.0
-		for i, seconds := range asks {
-			for _, second := range seconds {
+		for i, now := range asks {
+			for _, second := range now.seconds {
 				if !slices.Contains(held, second) {
 					want, held = want+1, append(held, second)
 				}
 				nextUse[second] = len(asks)
-				if later := slices.IndexFunc(asks[i+1:], func(a []int) bool { return slices.Contains(a, second) }); later >= 0 {
+				if later := slices.IndexFunc(asks[i+1:], func(a ask) bool { return slices.Contains(a.seconds, second) }); later >= 0 {
 					nextUse[second] = i + 1 + later
 				}
 			}

@@ -7,6 +7,7 @@
 // sampling.go). A player for each run asks for each chunk when it is due (players.go,
 // events.go). The cache serves a hit, or fetches the chunk and lets the evictor make room for
 // it (chunks.go). The proxy meters what was sent (proxy.go) and, if asked, tells the audit.
+// Several caches can serve the same players, in one pass over the log (lead.go).
 package cache
 
 import (
@@ -30,8 +31,11 @@ type Config struct {
 	// FetchWhole makes a miss fetch all of its chunk, and not only what is watched.
 	FetchWhole bool
 	// Stride, if above 1, follows only one in so many chunks of each video, which
-	// stands for the others in the cache and on the meter. See [Config.StrideFor].
+	// stands for the others in the cache and on the meter. See [Config.StrideFor]. A cache
+	// with no room needs no sample, and is exact unless its policy shares fetches.
 	Stride int
+	// Phase, from 0 to 1, moves each followed chunk on by that share of its stride, for another sample.
+	Phase float64
 	// ScoreFrom is when the training ends. Runs that start earlier play to their end and
 	// reach the engine like any other, but do not count in the [Report].
 	ScoreFrom float64
@@ -63,13 +67,18 @@ type Cache struct {
 
 // Start returns an empty cache on an engine.
 func (p Policy) Start(e *sim.Engine, config Config) *Cache {
-	c := &Cache{proxy: newProxy(e, config)}
-	if p.machine != nil {
-		c.machine = p.machine(c.proxy)
-	} else {
-		c.machine = newChunkCache(c.proxy, p.New)
+	on := newProxy(e, config)
+	if config.Size == 0 && config.Stride > 1 && !config.FetchWhole && p.Chunked() && !p.shares {
+		return &Cache{noRoom{newLRU(on), on, !p.bound}, on}
 	}
-	return c
+	return p.start(on)
+}
+
+func (p Policy) start(on *proxy) *Cache {
+	if p.machine != nil {
+		return &Cache{p.machine(on), on}
+	}
+	return &Cache{newChunkCache(on, p.New), on}
 }
 
 // Request serves a run.

@@ -37,7 +37,7 @@ func (c Config) layouts() ([]layout, int) {
 		if followed < all {
 			// Steps of the golden ratio spread the phases evenly over any range of titles.
 			layouts[i].block = title.Length / followed
-			_, layouts[i].phase = math.Modf(0.5 + float64(i)*(math.Phi-1))
+			_, layouts[i].phase = math.Modf(0.5 + c.Phase + float64(i)*(math.Phi-1))
 		}
 		if total += followed; !(total < math.MaxInt32) {
 			panic(fmt.Sprintf("cache: too many chunks of %v s; set Config.Chunk, and Config.Stride from StrideFor", c.Chunk))

@@ -1,6 +1,10 @@
 package cache
 
-import "streamsim/sim"
+import (
+	"cmp"
+
+	"streamsim/sim"
+)
 
 // nextViewer evicts the chunk that must wait longest for a hit, as its [reusePredictor] predicts
 // from the past alone. That may be the chunk just fetched. The idea of timing a chunk's
@@ -10,7 +14,8 @@ import "streamsim/sim"
 // evicted. One that has become worse, as a viewer left or a video cooled, is caught by a
 // round of all cached chunks, which takes a step every few requests.
 type nextViewer struct {
-	*reusePredictor
+	reusePredictor
+	counts  bool // it is the first of the caches that share the predictor, and counts the requests for all
 	cache   *chunkCache
 	chunks  []rankedChunk
 	ranking ranking
@@ -30,13 +35,20 @@ const requestsPerStep = 4
 func newNextViewer(p *proxy) sim.Machine { return startNextViewer(p).cache }
 
 func startNextViewer(p *proxy) *nextViewer {
-	p.allowForSampling(3.5) // a larger cache holds mostly for newcomers, which is steady
 	c := emptyChunkCache(p)
+	// The caches of one lead see the same viewers, so they learn of them together.
+	tracked := cmp.Or(p.lead, c.players)
+	predictor, shared := tracked.tracker.(*reusePredictor)
+	if !shared {
+		predictor = newReusePredictor(c.layouts, c.chunks)
+		tracked.tracker = predictor
+	}
 	n := &nextViewer{
-		reusePredictor: newReusePredictor(c.layouts, c.chunks), cache: c,
+		reusePredictor: *predictor, cache: c, counts: !shared,
 		chunks: make([]rankedChunk, c.chunks), ranking: newRanking(c.chunks),
 	}
-	c.evictor, c.tracker, c.server = n, n, n
+	n.outlook = n.popularity.newOutlook()
+	c.evictor, c.server = n, n
 	return n
 }
 
@@ -47,7 +59,9 @@ func (n *nextViewer) serve(p *player, now float64, chunk, part span) {
 
 // count takes note of a request, before it is served.
 func (n *nextViewer) count(p *player, now float64) {
-	n.requests[p.first+p.next]++
+	if n.counts {
+		n.requests[p.first+p.next]++
+	}
 	n.missed = 0
 	if n.asked++; n.asked == requestsPerStep {
 		n.asked = 0
@@ -93,7 +107,7 @@ func (n *nextViewer) Evict(a Ask) int32 {
 	}
 	for {
 		chunk, stale := n.ranking.last()
-		n.popularity.lookAhead(stale.seconds())
+		n.outlook.lookAhead(stale.seconds())
 		if n.missed >= stale {
 			return a.Chunk
 		}

@@ -118,7 +118,7 @@ func (n peeker) arrive(p *player, now float64) {
 }
 
 func TestAPeekAtTheWatchTimeIsNoticed(t *testing.T) {
-	if !futureMatters(1, "next-viewer", 1, func(c *chunkCache) { c.tracker = peeker{c.tracker.(*nextViewer)} }) {
+	if !futureMatters(1, "next-viewer", 1, func(c *chunkCache) { c.tracker = peeker{c.evictor.(*nextViewer)} }) {
 		t.Error("no decision moved")
 	}
 }
@@ -182,7 +182,7 @@ func TestRetentionFindsTheChanceToGetOn(t *testing.T) {
 }
 
 func TestPopularityFindsSteadyRates(t *testing.T) {
-	w, p := zipf(100, 3*runsPerReset), newPopularity(100)
+	w, p := zipf(100, 3*runsPerReset), newPopularity(100).newOutlook()
 	for _, r := range w.runs {
 		p.count(r.Video, r.Time)
 	}

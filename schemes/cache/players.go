@@ -15,7 +15,8 @@ type players struct {
 	layouts []layout
 	chunks  int
 	server  chunkServer
-	tracker tracker // nil unless the policy follows viewers
+	joined  []*players // the caches that serve these players too; see [Lead]
+	tracker tracker    // nil unless the policy follows viewers
 
 	served    *player // the one being served
 	eventList eventList
@@ -43,16 +44,20 @@ type tracker interface {
 type player struct {
 	*layout
 	flow
-	next       int32 // the followed chunk to ask for
-	upcoming   span  // where that lies
-	run        span  // its end is the future, and no policy may look at it
-	missed     span  // the latest misses in a row, not yet sent
-	over       bool  // its next event only tells the tracker so
+	next       int32  // the followed chunk to ask for
+	upcoming   span   // where that lies
+	run        span   // its end is the future, and no policy may look at it
+	missed     span   // the latest misses in a row, not yet sent
+	missedBy   []span // the same for each joined cache; empty if the title has one followed chunk
+	over       bool   // its next event only tells the tracker so
 	number     int64
 	prefetched prefetched
 }
 
 func newPlayers(p *proxy) *players {
+	if p.lead != nil {
+		return &players{proxy: p, layouts: p.lead.layouts, chunks: p.lead.chunks}
+	}
 	m := &players{proxy: p, eventList: newEventList(p.Chunk * float64(max(p.Stride, 1)))}
 	m.layouts, m.chunks = p.layouts()
 	m.timer = p.engine.NewTimer(m.wake)
@@ -68,7 +73,10 @@ func (m *players) Request(r sim.Request) {
 	p := m.newPlayer()
 	*p = player{
 		layout: &m.layouts[r.Video], flow: m.flowOf(r), run: run, number: m.started,
-		prefetched: prefetched{chunks: p.prefetched.chunks[:0]},
+		prefetched: prefetched{chunks: p.prefetched.chunks[:0]}, missedBy: p.missedBy[:0],
+	}
+	if m.joined != nil && p.count > 1 {
+		p.missedBy = append(p.missedBy, make([]span, len(m.joined))...)
 	}
 	m.started++
 	if m.auditor != nil {
@@ -174,6 +182,9 @@ func (p *player) reached() float64 {
 
 func (m *players) finish(p *player) {
 	m.sendMissed(p)
+	for i, missed := range p.missedBy {
+		m.joined[i].sendMissedOf(p, missed)
+	}
 	m.sendOwn(p)
 	if m.auditor != nil {
 		m.auditLeaving(p)
@@ -209,12 +220,14 @@ func (m *players) deliver(p *player, part span) {
 	}
 }
 
-func (m *players) sendMissed(p *player) {
-	if !p.missed.empty() {
+func (m *players) sendMissed(p *player) { m.sendMissedOf(p, p.missed) }
+
+func (m *players) sendMissedOf(p *player, missed span) {
+	if !missed.empty() {
 		// A whole chunk or a block may start before the run does, but its stream cannot.
 		f := p.flow
-		f.origin += fast.Max(0, p.run.from-p.missed.from)
-		m.send(sim.ServerLink, f, p.missed)
+		f.origin += fast.Max(0, p.run.from-missed.from)
+		m.send(sim.ServerLink, f, missed)
 	}
 }
 

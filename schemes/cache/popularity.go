@@ -23,7 +23,14 @@ type popularity struct {
 
 	lastRun, meanGap float64
 	gapWeight        float64 // of the latest gap in meanGap
-	horizon          float64 // the seconds for which predictions are to hold
+	outlooks         []*outlook
+}
+
+// outlook is the popularity as one cache needs it: over the time for which that keeps a chunk.
+type outlook struct {
+	*popularity
+	horizon float64          // the seconds for which predictions are to hold
+	lasting [tiers]perMemory // each tier's weights, averaged over the horizon
 }
 
 // Times here are counted in runs.
@@ -54,7 +61,6 @@ type tier struct {
 	exposure perMemory // those counts, summed over runs
 	credit   perMemory // the runs that each memory explains
 	weight   perMemory // for stored counts
-	lasting  perMemory // the same, averaged over the horizon
 }
 
 func newPopularity(videos int) *popularity {
@@ -63,6 +69,12 @@ func newPopularity(videos int) *popularity {
 		p.growth[m], p.step[m] = 1, math.Exp(runsPerFit/(shortestMemory*math.Pow(memoryRatio, float64(m))))
 	}
 	return p
+}
+
+func (p *popularity) newOutlook() *outlook {
+	o := &outlook{popularity: p}
+	p.outlooks = append(p.outlooks, o)
+	return o
 }
 
 func (v *videoCounts) share(weight *perMemory) (share float64) {
@@ -74,13 +86,13 @@ func (v *videoCounts) share(weight *perMemory) (share float64) {
 
 // gap returns the expected time to a video's next run. The silence since the last run of
 // any video is evidence too.
-func (p *popularity) gap(video int32, now float64) float64 {
+func (p *outlook) gap(video int32, now float64) float64 {
 	v := &p.videos[video]
-	return (p.meanGap + (now-p.lastRun)*p.gapWeight) / (v.share(&p.tiers[v.tier].lasting) + leastShare)
+	return (p.meanGap + (now-p.lastRun)*p.gapWeight) / (v.share(&p.lasting[v.tier]) + leastShare)
 }
 
 // lookAhead moves the horizon a little toward a time.
-func (p *popularity) lookAhead(seconds float64) {
+func (p *outlook) lookAhead(seconds float64) {
 	const inertia = 256
 	p.horizon += (fast.Min(seconds, p.meanGap*float64(p.runs)) - p.horizon) / inertia
 }
@@ -135,7 +147,6 @@ func (p *popularity) age() {
 // some more runs.
 func (p *popularity) fit(runs float64) {
 	fade := 1 - runs/weightMemory
-	horizon, memory := fast.Min(float64(p.runs), p.horizon/p.meanGap), float64(shortestMemory)
 	for m := range memories {
 		// Until there is evidence, each memory explains as much as any other.
 		total := 1.0
@@ -147,8 +158,15 @@ func (p *popularity) fit(runs float64) {
 			t.credit[m] *= fade
 			t.exposure[m] = t.exposure[m]*fade + runs*fast.Max(0, t.counts[m])/p.growth[m]
 			t.weight[m] = (t.credit[m] + 1) / (t.exposure[m] + memories*total) / p.growth[m]
-			t.lasting[m] = t.weight[m] / (1 + horizon/2/memory)
 		}
-		memory *= memoryRatio
+	}
+	for _, o := range p.outlooks {
+		horizon, memory := fast.Min(float64(p.runs), o.horizon/p.meanGap), float64(shortestMemory)
+		for m := range memories {
+			for i := range p.tiers {
+				o.lasting[i][m] = p.tiers[i].weight[m] / (1 + horizon/2/memory)
+			}
+			memory *= memoryRatio
+		}
 	}
 }

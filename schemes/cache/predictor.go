@@ -14,6 +14,7 @@ type reusePredictor struct {
 	requests   []uint32 // by chunk: the runs that have played it
 	popularity *popularity
 	retentions map[int]*retention // by length class
+	outlook    *outlook           // of the cache that asks
 	prefetches bool               // unless so, a prediction need not wait for each player's memory
 }
 
@@ -155,6 +156,6 @@ func (a *reusePredictor) wait(video, chunk int32, now float64, served *player) f
 		}
 	}
 	covered := (float64(a.requests[chunk]) + pooledRuns*point.covered) / (v.runs - float64(len(behind)) + pooledRuns)
-	newcomer := a.popularity.gap(video, now)/covered + fast.Max(0, at.from-point.start*v.Length)
+	newcomer := a.outlook.gap(video, now)/covered + fast.Max(0, at.from-point.start*v.Length)
 	return fast.Min(best, spent+missChance*fast.Max(0, newcomer-waited))
 }

@@ -34,14 +34,20 @@ func TestEveryPolicyPassesTheAuditAndRespectsTheBound(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		config, runs := drawRuns(t)
 		config.Stride, config.FetchWhole = max(1, rapid.IntRange(-4, 6).Draw(t, "stride")), rapid.IntRange(0, 3).Draw(t, "whole") == 3
-		bound, _ := replay(builtin("belady"), config, runs)
+		if rapid.Bool().Draw(t, "trains") {
+			config.ScoreFrom = runs[len(runs)/2].Time
+		}
+		_, bound := replay(builtin("belady"), config, runs)
 		for _, policy := range Builtin().All() {
 			sent, report := replay(policy, config, runs)
 			if report.Audit.Violations > 0 {
 				t.Fatalf("%s: %s", policy.Name, report.Audit.First)
 			}
-			if policy.Chunked() && !policy.Shares() && sent.Server < bound.Server-0.01 {
-				t.Fatalf("%s fetched %v s, under the bound of %v s", policy.Name, sent.Server, bound.Server)
+			if (policy.Chunked() || config.Stride == 1 && !config.FetchWhole) && !policy.Shares() && report.Sent.Server < bound.Sent.Server-0.01 {
+				t.Fatalf("%s fetched %v s, under the bound of %v s", policy.Name, report.Sent.Server, bound.Sent.Server)
+			}
+			if config.ScoreFrom > 0 {
+				continue // the meter counts the training too
 			}
 			if report.Written > sent.Server+0.01 || report.FirstFill > config.Size+1e-9 {
 				t.Fatalf("%s fetched %v s, and reports %+v", policy.Name, sent.Server, report)
@@ -60,6 +66,7 @@ func TestWithNoRoomUnicastFetchesWhatIsWatched(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		config, runs := drawRuns(t)
 		config.Size, config.ScoreFrom = 0, runs[len(runs)/2].Time
+		config.Stride = rapid.IntRange(1, 6).Draw(t, "stride")
 		scored := 0.0
 		for _, r := range runs {
 			if title := config.Titles[r.Video]; r.Time >= config.ScoreFrom {
@@ -68,8 +75,50 @@ func TestWithNoRoomUnicastFetchesWhatIsWatched(t *testing.T) {
 		}
 		for _, policy := range Builtin().All() {
 			_, report := replay(policy, config, runs)
+			full := config
+			full.Stride = 1
+			if _, all := replay(policy, full, runs); !policy.Shares() && math.Abs(report.WholeChunks-all.WholeChunks) > 1e-6 {
+				t.Fatalf("%s: whole chunks of %v s, and %v s in full", policy.Name, report.WholeChunks, all.WholeChunks)
+			}
 			if !policy.Shares() && math.Abs(report.Sent.Server-scored)+math.Abs(report.Sent.Proxy-scored)+report.Written > 1e-6 {
 				t.Fatalf("%s: %v s were watched, and it reports %+v", policy.Name, scored, report)
+			}
+		}
+	})
+}
+
+func TestJoinedCachesDoWhatEachDoesAlone(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		config, runs := drawRuns(t)
+		config.Audit, config.Stride, config.Phase = false, rapid.IntRange(1, 20).Draw(t, "stride"), rapid.Float64Range(0, 1).Draw(t, "phase")
+		config.ScoreFrom = runs[rapid.IntRange(0, len(runs)-1).Draw(t, "trained")].Time
+		e := sim.NewEngine()
+		lead := Lead(e, config)
+		type member struct {
+			Policy
+			size   float64
+			engine *sim.Engine
+			cache  *Cache
+		}
+		var members []member
+		for _, policy := range Builtin().All() {
+			for _, size := range []float64{1 + config.Size/3, 1 + config.Size} {
+				if own := sim.NewEngine(); policy.Chunked() && !policy.Shares() {
+					members = append(members, member{policy, size, own, policy.Join(lead, own, size)})
+				}
+			}
+		}
+		e.Start(lead, sim.Log(runs))
+		if _, err := e.Drain(t.Context()); err != nil {
+			t.Fatal(err)
+		}
+		for _, m := range members {
+			config.Size = m.size
+			metered, want := replay(m.Policy, config, runs)
+			got := m.cache.Report()
+			if math.Abs(got.Sent.Server-want.Sent.Server)+math.Abs(got.Sent.Proxy-want.Sent.Proxy)+math.Abs(got.Written-want.Written)+
+				math.Abs(got.FirstFill-want.FirstFill)+math.Abs(m.engine.Finish().Sent.Server-metered.Server) > 1e-6 {
+				t.Fatalf("%s at %v: %+v joined, and %+v alone", m.Name, m.size, got, want)
 			}
 		}
 	})

@@ -31,6 +31,8 @@ type proxy struct {
 	engine                *sim.Engine
 	size, free, leastFree int64
 	report                Report
+	lead                  *players // whose requests it serves; nil if it has players of its own
+	hidesTraining         bool     // the engine is told by another what the training's runs fetch
 
 	auditor *cacheaudit.Auditor // nil without an audit
 	metered model.Load          // in the training too
@@ -38,16 +40,9 @@ type proxy struct {
 }
 
 func newProxy(e *sim.Engine, config Config) *proxy {
-	p := &proxy{Config: config, engine: e}
-	p.resize(config.Size)
-	return p
-}
-
-// resize sets the room of an empty cache.
-func (p *proxy) resize(seconds float64) {
 	// The margin lets videos fit whose sizes add up to the cache's but for rounding.
-	p.size = int64(fast.Min(seconds*ticksPerSecond*(1+1e-12), 1<<62))
-	p.free, p.leastFree = p.size, p.size
+	size := int64(fast.Min(config.Size*ticksPerSecond*(1+1e-12), 1<<62))
+	return &proxy{Config: config, engine: e, size: size, free: size, leastFree: size}
 }
 
 // watched returns what a run plays.
@@ -81,7 +76,9 @@ func (p *proxy) send(link sim.Link, f flow, s span) {
 		return
 	}
 	weight := p.Titles[f.video].Weight
-	p.engine.Send(&sim.Stream{Origin: f.origin, From: s.from, To: s.to, Link: link, Band: sim.Band{High: weight}})
+	if !p.hidesTraining || f.scoreWeight > 0 || link != sim.ServerLink {
+		p.engine.Send(&sim.Stream{Origin: f.origin, From: s.from, To: s.to, Link: link, Band: sim.Band{High: weight}})
+	}
 	if link == sim.ServerLink {
 		p.report.Sent.Server += s.length() * f.scoreWeight
 		p.metered.Server += s.length() * weight
@@ -93,6 +90,9 @@ func (p *proxy) send(link sim.Link, f flow, s span) {
 
 func (p *proxy) finish() Report {
 	p.report.FirstFill = fast.Min(p.Size, float64(p.size-p.leastFree)/ticksPerSecond)
+	if p.lead != nil {
+		p.report.Sent.Proxy = p.lead.report.Sent.Proxy
+	}
 	if p.auditor != nil {
 		p.finishAudit()
 	}

@@ -26,8 +26,8 @@ func (p Policy) Chunked() bool { return !p.whole }
 // LRU reports whether the policy evicts what was used longest ago, which makes it the usual baseline.
 func (p Policy) LRU() bool { return p.lru }
 
-// Bound reports whether the policy chooses with hindsight. No proxy can run it, and no
-// cache of chunks that serves by unicast fetches less.
+// Bound reports whether the policy chooses with hindsight. No proxy can run it. Unless it is
+// sampled, no cache of chunks that serves by unicast fetches less for the scored runs.
 func (p Policy) Bound() bool { return p.bound }
 
 // Shares reports whether the policy needs viewers who can receive on two channels, and

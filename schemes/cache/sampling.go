@@ -1,18 +1,22 @@
 package cache
 
-import "math"
+import (
+	"math"
+
+	"streamsim/sim"
+)
 
 const (
 	// A followed chunk takes up to about 40 bytes, cached or not.
 	mostChunks = 2e7
-	// The error stays under 1% if the cache holds so many followed chunks, or a title has so
+	// A sample is dense enough if the cache holds so many followed chunks, or a title has so
 	// many on average.
 	enoughHeld, enoughPerTitle = 150, 6
 )
 
 // StrideFor returns the least [Config.Stride] at which runs that play so many seconds in
 // all make about budget requests for chunks. It allows more where the sample would be too
-// thin to be within 1%, and fewer where the titles' chunks would take too much memory.
+// thin for the cache, and fewer where the titles' chunks would take too much memory.
 func (c Config) StrideFor(runs, seconds, budget float64) int {
 	length, size, longest := 0.0, 0.0, 0.0
 	for _, t := range c.Titles {
@@ -33,20 +37,22 @@ func (c Config) StrideFor(runs, seconds, budget float64) int {
 	return int(max(1, min(stride, math.Ceil(longest/c.Chunk))))
 }
 
-// allowForSampling adds room to a sampled cache whose policy times its chunks, up to so many
-// blocks. The room that viewers need for the ones behind them is steady, but in a sample it
-// comes and goes block by block, and a full cache loses the peaks. As in staffing a queue,
-// a margin that grows as the square root of the blocks held makes up for that. Its factor
-// is fitted to unsampled runs.
-func (p *proxy) allowForSampling(mostBlocks float64) {
-	size, blocks := 0.0, 0.0
-	for _, t := range p.Titles {
-		_, followed := p.chunksOf(t)
-		size, blocks = size+t.Length*t.Weight, blocks+followed
-	}
-	if p.Stride <= 1 || p.Size >= size {
+// noRoom passes every run on as it is. That is what any policy does with no room, and it takes
+// one step for a run, so no sample is needed.
+type noRoom struct {
+	empty sim.Machine
+	*proxy
+	countsWhole bool // it reports [Report.WholeChunks]
+}
+
+func (m noRoom) Request(r sim.Request) {
+	run, length := m.watched(r), m.Titles[r.Video].Length
+	if run.empty() {
 		return
 	}
-	margin := min(0.4*math.Sqrt(p.Size/size*blocks), mostBlocks) * (1 - 1/math.Sqrt(float64(p.Stride)))
-	p.resize(p.Size + margin*size/blocks)
+	m.empty.Request(r)
+	whole := span{math.Floor(run.from/roundingMargin/m.Chunk) * m.Chunk, math.Ceil(run.to*roundingMargin/m.Chunk) * m.Chunk}
+	if m.countsWhole {
+		m.report.WholeChunks += whole.within(span{0, length}).length() * m.flowOf(r).scoreWeight
+	}
 }

@@ -55,22 +55,3 @@ func TestSamplingIsWithinOnePercent(t *testing.T) {
 	}
 	checkSamplingError(t, w, w.config(0.1, 90), 10)
 }
-
-// A sampled cache of 30 blocks gets a margin of under two more. Without it, belady fetches about 2% too much
-// here, and with twice as much about 2% too little.
-func TestTheMarginMakesUpForASmallSampledCache(t *testing.T) {
-	w := zipf(100, 4000)
-	for i := range w.runs {
-		w.runs[i].Time *= 30 // one run a minute
-	}
-	config := w.config(0.05, 30)
-	for _, name := range []string{"belady", "next-viewer"} {
-		config.Stride = 1
-		all, _ := replay(builtin(name), config, w.runs)
-		config.Stride = 15
-		sample, _ := replay(builtin(name), config, w.runs)
-		if off := sample.Server/all.Server - 1; !(math.Abs(off) <= 0.01) {
-			t.Errorf("%s fetches %+.2f%% in the sample", name, 100*off)
-		}
-	}
-}

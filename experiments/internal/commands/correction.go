@@ -80,10 +80,33 @@ func BufferedDyadic() Correction {
 func S3FIFOFill() Correction {
 	return Correction{
 		Release: "0.3.0", Reason: "s3fifo filled an empty cache by another rule than its paper's",
+		Touches: func(s *params.Set) bool { return mayReplay(s, "s3fifo") },
+	}
+}
+
+// SampledCaches is a correction of every kind that replays a log through caches.
+func SampledCaches() Correction {
+	return Correction{
+		Release: "0.3.0", Reason: "sampled caches understated their error, and short runs were sampled too",
 		Touches: func(s *params.Set) bool {
-			return s.Given("log") && (!s.Given("policy") || strings.Contains(strings.ToLower(s.Lookup("policy").String()), "s3fifo"))
+			// Only the log would tell whether it was sampled.
+			return s.Lookup("sample").String() != "1" && mayReplay(s, "lru-chunks", "s3fifo", "next-viewer", "belady")
 		},
 	}
+}
+
+// TrainedBelady is a correction of every kind that replays a log through caches.
+func TrainedBelady() Correction {
+	return Correction{
+		Release: "0.3.0", Reason: "belady spent room on the training period, and so was no bound for the scored period",
+		Touches: func(s *params.Set) bool { return mayReplay(s, "belady") && (s.Given("train") || s.Given("reallocate")) },
+	}
+}
+
+// mayReplay reports whether a run may send a log through a cache whose name has one of some words.
+func mayReplay(s *params.Set, words ...string) bool {
+	named := func(word string) bool { return strings.Contains(strings.ToLower(s.Lookup("policy").String()), word) }
+	return s.Given("log") && (!s.Given("policy") || slices.ContainsFunc(words, named))
 }
 
 // NamesOwnScheme reports whether a run names a scheme that is not built in.

@@ -5,12 +5,15 @@
 package playback
 
 import (
+	"cmp"
 	"context"
+	"fmt"
 	"slices"
 	"sync"
 
 	"streamsim/experiments/internal/measure/replicate"
 	"streamsim/experiments/internal/workload"
+	"streamsim/model"
 )
 
 // Scope is what all that is played has in common.
@@ -18,9 +21,10 @@ import (
 // Viewers who came before the scored span play on into it. They count in the bandwidth
 // over time, and those who are scored can share with them, but they are not in the totals.
 type Scope struct {
-	Workload *workload.Workload
-	Scored   workload.Span
-	BinWidth float64 // width of the timelines' bins
+	Workload    *workload.Workload
+	Scored      workload.Span
+	BinWidth    float64 // width of the timelines' bins
+	ChunkLength float64 // for caches of chunks
 }
 
 // task is a part of the work, which adds to the traffic of one or more rows.
@@ -34,23 +38,22 @@ type task struct {
 type Batch struct {
 	Scope
 	caches, plans []task // caches, which couple their videos, and groups of planned videos
-}
-
-// Seconds returns roughly how long Play takes on one core.
-func (p *Batch) Seconds() (seconds float64) {
-	for _, t := range slices.Concat(p.caches, p.plans) {
-		seconds += t.seconds
-	}
-	return seconds
+	sampled       []*sampledRow
 }
 
 // Play fills in the traffic of all that was added. No sum depends on the workers.
 func (p *Batch) Play(ctx context.Context, runner replicate.Runner) error {
-	progress := runner.NewStage(p.Seconds())
-	defer progress.Finish()
-	// The long ones first. Among caches, later ones in the registry do more for each chunk.
+	viewers := p.addSamples()
+	// The long ones first. Among equals, later caches in the registry do more for each chunk.
 	slices.Reverse(p.caches)
-	tasks := slices.Concat(p.caches, p.plans)
+	slices.SortStableFunc(p.caches, func(a, b task) int { return cmp.Compare(b.seconds, a.seconds) })
+	tasks, seconds := slices.Concat(p.caches, p.plans), 0.0
+	for _, t := range tasks {
+		seconds += t.seconds
+	}
+	Announce(runner, "the replay", seconds)
+	progress := runner.NewStage(seconds)
+	defer progress.Finish()
 	totals := make([]Totals, len(tasks))
 	var merging sync.Mutex
 	err := runner.Each(ctx, len(tasks), func(ctx context.Context, i int) error {
@@ -71,5 +74,18 @@ func (p *Batch) Play(ctx context.Context, runner replicate.Runner) error {
 			t.into[k].add(totals[i])
 		}
 	}
-	return err
+	if err != nil {
+		return err
+	}
+	for _, row := range p.sampled {
+		p.conclude(row, viewers)
+	}
+	return nil
+}
+
+// Announce says so if some work, in seconds of one core, will take long.
+func Announce(runner replicate.Runner, work string, seconds float64) {
+	if seconds > 5*model.Minute {
+		runner.Say(fmt.Sprintf("%s will take roughly %.0f minutes of one core; Ctrl-C stops it", work, seconds/model.Minute))
+	}
 }

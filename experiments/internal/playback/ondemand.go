@@ -13,7 +13,8 @@ import (
 )
 
 const (
-	secondsPerChunk = 80e-9 // on one core, roughly
+	// On one core, roughly: for a cache with its own players, and for one that joins others.
+	secondsPerChunk, secondsPerJoinedChunk = 80e-9, 60e-9
 	// The engine looks at its context only every so many batches.
 	chunksPerBatch = 1e4
 )
@@ -21,64 +22,94 @@ const (
 // OnDemand is a cache at each proxy that fills as viewers ask.
 type OnDemand struct {
 	Policy cache.Policy
-	// Config is every proxy's. Its titles and the start of scoring are filled in.
-	Config cache.Config
-	// Only, if not 0, plays just so many requests from the log's start, and scores them all.
-	Only int
+	Size   float64
+	Sample
+	Audit bool
 }
 
 // AddOnDemand returns the traffic of a cache, which Play fills in. What comes before
 // the scored span warms it.
 func (p *Batch) AddOnDemand(c OnDemand) *Traffic {
 	into := []Traffic{p.newTraffic(true, false)}
-	seconds := secondsPerPlayedRequest + secondsPerChunk*p.chunksPerRun(c)
-	play := func(ctx context.Context, progress func(float64)) (Traffic, error) {
-		return p.playOnDemand(ctx, c, progress)
+	into[0].Stride = 1
+	if c.Sampled() {
+		p.sampled = append(p.sampled, &sampledRow{OnDemand: c, traffic: &into[0]})
+		return &into[0]
 	}
-	p.caches = append(p.caches, task{seconds * float64(cmp.Or(c.Only, p.Workload.Store.Len())), play, into})
+	p.addPass(pass{Sample: c.Sample, caches: []OnDemand{c}}, into, func(all []Traffic) Traffic { return all[0] })
 	return &into[0]
 }
 
-func (s *Scope) chunksPerRun(c OnDemand) float64 {
-	if !c.Policy.Chunked() {
+// Sampled reports whether the cache's traffic is an estimate.
+func (c OnDemand) Sampled() bool {
+	return c.Stride > 1 && c.Policy.Chunked() && (c.Size > 0 || c.Policy.Shares())
+}
+
+// pass is one reading of the log, for one cache at each proxy or for several that are joined.
+type pass struct {
+	Sample
+	caches []OnDemand
+	joined bool
+}
+
+// addPass makes a task of a pass. Done takes the traffic of its caches, and returns what to add to some rows.
+func (p *Batch) addPass(q pass, into []Traffic, done func([]Traffic) Traffic) {
+	seconds := secondsPerPlayedRequest + secondsPerChunk*p.chunksPerRun(q)
+	if q.joined {
+		seconds += secondsPerJoinedChunk * p.chunksPerRun(q) * float64(len(q.caches))
+	}
+	play := func(ctx context.Context, progress func(float64)) (Traffic, error) {
+		all, err := p.playOnDemand(ctx, q, progress)
+		if err != nil {
+			return Traffic{}, err
+		}
+		return done(all), nil
+	}
+	p.caches = append(p.caches, task{seconds * float64(p.Workload.Store.Len()), play, into})
+}
+
+func (s *Scope) chunksPerRun(q pass) float64 {
+	if !q.caches[0].Policy.Chunked() {
 		return 0
 	}
-	return s.Workload.MedianLength / c.Config.Chunk / float64(max(c.Config.Stride, 1))
+	return s.Workload.MedianLength / s.ChunkLength / float64(q.stride())
 }
 
-// Titles returns the videos that a proxy may be asked for, as its cache numbers them.
-func Titles(w *workload.Workload, proxy int) []cache.Title {
-	titles := make([]cache.Title, len(w.AtProxy[proxy]))
-	for number, i := range w.AtProxy[proxy] {
-		video := w.Sites[i].Video
-		titles[number] = cache.Title{Length: w.Videos[video].Length, Weight: w.Weights[video]}
+// playOnDemand returns the traffic of each cache of a pass. That of joined caches has no streams to viewers
+// over time.
+func (s *Scope) playOnDemand(ctx context.Context, q pass, progress func(float64)) ([]Traffic, error) {
+	w, all := s.Workload, make([]Traffic, len(q.caches))
+	source := &followedSource{
+		Source: w.Store.All(), workload: w, numbers: make([]int32, len(w.Sites)), from: s.Scored.From, progress: progress,
+		batch: 1 + int(min(chunksPerBatch/s.chunksPerRun(q), math.MaxInt16)),
 	}
-	return titles
-}
-
-func (s *Scope) playOnDemand(ctx context.Context, c OnDemand, progress func(float64)) (Traffic, error) {
-	w, traffic := s.Workload, s.newTraffic(true, false)
-	count, from := w.Store.Len(), s.Scored.From
-	if c.Only > 0 {
-		count, from = c.Only, 0
+	engines := make([]*sim.Engine, len(all))
+	for i := range all {
+		all[i] = s.newTraffic(true, false)
+		engines[i] = all[i].newEngine(1)
 	}
-	e := traffic.newEngine(1, sim.Observer{Progress: func(requests int64) { progress(float64(requests) / float64(count)) }})
-	all := &caches{workload: w, numbers: make([]int32, len(w.Sites))}
-	for proxy, sites := range w.AtProxy {
-		for number, i := range sites {
-			all.numbers[i] = int32(number)
+	e := engines[0]
+	if q.joined {
+		e = sim.NewEngine()
+	}
+	machines, caches := make(byProxy, len(w.Proxies)), make([][]*cache.Cache, len(w.Proxies))
+	for proxy := range machines {
+		first := q.caches[0]
+		config := cache.Config{
+			Titles: s.follow(ctx, q.Sample, proxy, source.numbers), Size: first.Size, Chunk: s.ChunkLength,
+			Stride: q.stride(), Phase: q.offset, ScoreFrom: s.Scored.From, Audit: first.Audit,
 		}
-		c.Config.Titles, c.Config.ScoreFrom = Titles(w, proxy), from
-		all.machines = append(all.machines, c.Policy.Start(e, c.Config))
+		if !q.joined {
+			machines[proxy] = first.Policy.Start(e, config)
+			caches[proxy] = machines[proxy : proxy+1]
+			continue
+		}
+		machines[proxy] = cache.Lead(e, config)
+		for i, c := range q.caches {
+			caches[proxy] = append(caches[proxy], c.Policy.Join(machines[proxy], engines[i], c.Size))
+		}
 	}
-	source := &limitedSource{
-		Source: w.Store.All(), batch: 1 + int(min(chunksPerBatch/s.chunksPerRun(c), math.MaxInt16)), left: count, from: from,
-	}
-	if len(all.machines) == 1 {
-		e.Start(all.machines[0], source) // its sites are the videos
-	} else {
-		e.Start(all, source)
-	}
+	e.Start(machines, source)
 	// The last viewers play on in steps, so that Ctrl-C is heard meanwhile.
 	const steps = 100
 	_, err := e.Advance(ctx, w.Store.Span())
@@ -87,50 +118,64 @@ func (s *Scope) playOnDemand(ctx context.Context, c OnDemand, progress func(floa
 		err = cmp.Or(err, ctx.Err())
 	}
 	if err != nil {
-		return traffic, err
+		return nil, err
 	}
 	e.Finish()
-	traffic.Requests = source.scored
-	for proxy, machine := range all.machines {
-		r := machine.Report()
-		if r.Audit.Violations > 0 {
-			return traffic, measure.AuditError(r.Audit, c.Policy.Name, fmt.Sprintf("the cache of proxy %d", proxy))
+	for i := range all {
+		all[i].Requests = source.scored
+		for proxy := range caches {
+			r := caches[proxy][i].Report()
+			if r.Audit.Violations > 0 {
+				return nil, measure.AuditError(r.Audit, q.caches[i].Policy.Name, fmt.Sprintf("the cache of proxy %d", proxy))
+			}
+			all[i].add(Totals{
+				Server: r.Sent.Server, Proxy: r.Sent.Proxy, Written: r.Written, FirstFill: r.FirstFill, WholeChunks: r.WholeChunks,
+				Audited: r.Audit.Viewers, ClientBuffer: max(r.ClientBuffer, r.Audit.LargestBuffer),
+			})
 		}
-		traffic.add(Totals{
-			Server: r.Sent.Server, Proxy: r.Sent.Proxy, Written: r.Written, FirstFill: r.FirstFill, WholeChunks: r.WholeChunks,
-			Audited: r.Audit.Viewers, ClientBuffer: max(r.ClientBuffer, r.Audit.LargestBuffer),
-		})
 	}
-	return traffic, ctx.Err()
+	return all, ctx.Err()
 }
 
-// caches is the machines of all proxies, each of which numbers its own videos.
-type caches struct {
-	workload *workload.Workload
-	machines []*cache.Cache
-	numbers  []int32 // of each site's video at its proxy
-}
+// byProxy is the machines of all proxies.
+type byProxy []*cache.Cache
 
-func (c *caches) Request(q sim.Request) {
-	q.Video = c.numbers[c.workload.FirstSite[q.Video]+c.workload.Rank(&q)]
-	c.machines[q.Proxy].Request(q)
-}
+func (m byProxy) Request(q sim.Request) { m[q.Proxy].Request(q) }
 
-// limitedSource gives some requests, a few at a time, and counts the viewings from a time on.
-type limitedSource struct {
+// followedSource gives the requests for the videos that a sample follows, a few at a time, with the numbers
+// that those have at their proxies. It counts all viewings from a time on.
+type followedSource struct {
 	sim.Source
-	batch, left int
-	from        float64
-	scored      int64
+	workload *workload.Workload
+	numbers  []int32 // by site
+	batch    int
+	from     float64
+	scored   int64
+	progress func(share float64)
+	unsaid   int // requests
 }
 
-func (t *limitedSource) Fill(batch []sim.Request) int {
-	n := t.Source.Fill(batch[:min(len(batch), t.batch, t.left)])
-	t.left -= n
-	for i := range batch[:n] {
-		if batch[i].Time >= t.from && !batch[i].Continues {
-			t.scored++
+func (t *followedSource) Fill(batch []sim.Request) (kept int) {
+	const requestsPerReport = 1 << 12
+	w := t.workload
+	for read := -1; kept == 0 && read != 0; {
+		read = t.Source.Fill(batch[:min(len(batch), t.batch)])
+		for _, q := range batch[:read] {
+			if q.Time >= t.from && !q.Continues {
+				t.scored++
+			}
+			site := int(q.Video)
+			if len(w.Proxies) > 1 {
+				site = w.FirstSite[q.Video] + w.Rank(&q)
+			}
+			if q.Video = t.numbers[site]; q.Video != unfollowed {
+				batch[kept], kept = q, kept+1
+			}
+		}
+		if t.unsaid += read; t.unsaid >= requestsPerReport || read == 0 {
+			t.progress(float64(t.unsaid) / float64(w.Store.Len()))
+			t.unsaid = 0
 		}
 	}
-	return n
+	return kept
 }

@@ -13,7 +13,6 @@ import (
 	"streamsim/experiments/internal/workload/input"
 	"streamsim/model"
 	"streamsim/schemes"
-	"streamsim/schemes/cache"
 	"streamsim/sim"
 )
 
@@ -28,9 +27,12 @@ func TestPercentileDropsTheTopTwentieth(t *testing.T) {
 	}
 }
 
-// scopeOf loads a log of videos of 100 s, whose rows spaces separate.
+// scopeOf loads a log whose rows spaces separate. Unless it gives their lengths, its videos last 100 s.
 func scopeOf(t *testing.T, log string, o workload.Options) Scope {
-	o.Files, o.Logs, o.Length = new(input.Options), []string{"-"}, 100
+	o.Files, o.Logs = new(input.Options), []string{"-"}
+	if !strings.Contains(log, "length_seconds") {
+		o.Length = 100
+	}
 	read, err := workload.Read(t.Context(),
 		input.Console{Stdin: strings.NewReader(strings.ReplaceAll(log, " ", "\n"))}, o,
 		workload.Wanted{})
@@ -83,16 +85,6 @@ func TestAuditCatchesWhatIsNotFetchedAgain(t *testing.T) {
 			!strings.Contains(err.Error(), "evicted or not yet fetched") {
 			t.Errorf("%s: the audit said %v", name, err)
 		}
-	}
-}
-
-func TestOnlyTheFirstRequests(t *testing.T) {
-	batch := Batch{Scope: scopeOf(t, "time,video 0,a 200,a 400,b 600,c", workload.Options{})}
-	batch.Scored.From = 500
-	lru, _ := cache.Builtin().Lookup("lru")
-	first := batch.AddOnDemand(OnDemand{Policy: lru, Config: cache.Config{Size: 100}, Only: 3})
-	if err := batch.Play(t.Context(), replicate.Runner{}); err != nil || first.Server != 200 || first.Proxy != 300 {
-		t.Errorf("%+v, %v", first.Totals, err)
 	}
 }
 

@@ -56,6 +56,7 @@ func (t Totals) less(part Totals) Totals {
 // Traffic is one row's totals, and how they spread over time.
 type Traffic struct {
 	Totals
+	Sampling
 	timeline *sim.Timeline // nil if it was not asked for
 	buffers  *sim.Timeline // minutes of video held, as if they were streams on bufferLink
 	recorder *sim.Engine   // of buffers

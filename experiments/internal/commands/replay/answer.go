@@ -81,8 +81,8 @@ func (s *summary) answer() string {
 		if s.reference.entry.Scheme.Family() != schemes.FamilyUnicast || r.Scheme != s.reference.Scheme {
 			without = s.reference.Scheme + " with no cache"
 		}
-		return fmt.Sprintf("It has a byte hit ratio of %s, and costs %s %s.",
-			results.Percent(r.ByteHitRatio), compare(r.Cost, s.reference.Cost), without)
+		return fmt.Sprintf("It has a byte hit ratio of %s, and costs %s %s.%s",
+			results.Percent(r.ByteHitRatio), compare(r.Cost, s.reference.Cost), without, r.Caveat(string(r.Policy)))
 	}
 	versus := func(r *result) string {
 		if r.EqualStorageCost != nil {

@@ -129,18 +129,21 @@ func TestCoarseTimesAreWarnedOf(t *testing.T) {
 	}
 }
 
-func TestSamplingIsSaidWithItsError(t *testing.T) {
-	log, flags := poissonLog(60, 0.02, 3e4), "policy=lru-chunks chunk=1s cache=20% sample="
+func TestEachSampledPolicyStatesItsOwnError(t *testing.T) {
+	log, flags := poissonLog(60, 0.02, 3e4), "policy=lru-chunks,belady chunk=2s cache=20% sample="
 	exact, all := outputOf(t, log, flags+"1")
-	output, sampled := outputOf(t, log, flags+"20")
-	half := run(t, log, flags+"40")[0]
-	r := sampled[0]
-	if math.Abs(r.Server/all[0].Server-1) > 0.01 || r.SampleStride != 20 || !mentions(output.Notes, "1 chunk in 20") ||
-		mentions(exact.Notes, "sampled") {
-		t.Errorf("%v s sampled and %v s in full, with the notes %q", r.Server, all[0].Server, output.Notes)
+	output, sampled := outputOf(t, log, flags+"10")
+	for i, r := range sampled {
+		if off := math.Abs(all[i].Server/r.Server - 1); off == 0 || off > r.Error || r.Error > 0.1 || r.Stride != 10 ||
+			!mentions(output.Notes, results.Percent(math.Ceil(1000*r.Error)/1000)+" for "+string(r.Policy)) {
+			t.Errorf("%s is off by %v, and states %+v in the notes %q", r.Policy, off, r.Sampling, output.Notes)
+		}
 	}
-	if want := math.Abs(r.Server-half.Server) / max(r.Server, half.Server); *r.SampleError != want || want == 0 {
-		t.Errorf("an error of %v, want %v", *r.SampleError, want)
+	if sampled[0].Error == sampled[1].Error || mentions(exact.Notes, "1 chunk in") {
+		t.Errorf("both policies state %v, and the notes of a full replay are %q", sampled[0].Error, exact.Notes)
+	}
+	if !all[1].entry.Bound() || sampled[1].entry.Bound() || mentions(output.Notes, "bound") || !mentions(exact.Notes, "lower bound") {
+		t.Errorf("belady is a bound only in full, yet the notes of the sample are %q", output.Notes)
 	}
 }
 

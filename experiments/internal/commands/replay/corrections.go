@@ -35,7 +35,7 @@ func corrections() []commands.Correction {
 		Reason: "a log's failed requests, segments, byte ranges, events and totals counted as viewings, " +
 			"and videos of one name on several hosts as one",
 		Touches: func(*params.Set) bool { return true }, // only the files would tell
-	}, commands.MisreadLogs(), commands.S3FIFOFill()}
+	}, commands.MisreadLogs(), commands.S3FIFOFill(), commands.SampledCaches(), commands.TrainedBelady()}
 }
 
 // lists reports whether a list names something of a kind, or was left at its default, which does.

@@ -95,8 +95,9 @@ func metrics(withServers bool) metric.Set[result] {
 
 // jsonMetrics are those that the CSV lacks.
 func jsonMetrics() metric.Set[result] {
+	sampled, hindsight := func(r result) bool { return r.Stride > 1 }, func(r result) bool { return r.entry.Hindsight() }
 	return metric.List(
-		metric.Bool("bound", func(r result) bool { return r.entry.Bound() }).OmitEmpty(),
+		metric.Bool("bound", func(r result) bool { return r.entry.Bound() }).When(hindsight),
 		metric.Number("server", func(r result) float64 { return r.Server / r.scored.Length() }),
 		metric.Number("proxy", func(r result) float64 { return r.Proxy / r.scored.Length() }),
 		metric.Count("runs", func(r result) int64 { return r.runs }).OmitEmpty(),
@@ -107,8 +108,8 @@ func jsonMetrics() metric.Set[result] {
 		metric.Optional("cache_used_seconds", func(r result) *float64 { return r.CacheUsed }),
 		metric.Count("reallocations", func(r result) int { return r.Reallocations }),
 		metric.Number("whole_chunk_seconds", func(r result) float64 { return r.WholeChunks }).OmitEmpty(),
-		metric.Count("sample_stride", func(r result) int { return r.SampleStride }).OmitEmpty(),
-		metric.Optional("sample_error", func(r result) *float64 { return r.SampleError }),
+		metric.Count("sample_stride", func(r result) int { return r.Stride }).When(sampled),
+		metric.Number("sample_error", func(r result) float64 { return r.Error }).When(sampled),
 		metric.Data("audit", func(r result) *measure.AuditResult { return r.Audit }).When(func(r result) bool { return r.Audit != nil }).
 			In(auditColumns).Cell(func(result) string { return "passed" }),
 		metric.Number("client_buffer_seconds", func(r result) float64 { return r.ClientBuffer }).OmitEmpty().
@@ -116,6 +117,8 @@ func jsonMetrics() metric.Set[result] {
 			Label("viewer's buffer").In(auditColumns).Format(model.FormatDuration),
 		metric.Number("share_of_log_bytes", func(r result) float64 { return r.covered }).OmitEmpty(),
 		metric.Data("allocation", func(r result) []cached { return r.Allocation }).OmitEmpty(),
+		metric.Number("sample_p95_error", func(r result) float64 { return r.P95Error }).When(sampled),
+		metric.Bool("hindsight", hindsight).OmitEmpty(),
 	)
 }
 

@@ -263,7 +263,7 @@ func TestPlansFollowALogsOwnPositions(t *testing.T) {
 func TestASchemeThatSendsRunsByUnicastSaysSo(t *testing.T) {
 	output, _ := outputOf(t, rows("time,video,proxy,from 0,a,x,0 20,a,y,50"),
 		"length=100s start-column=from scheme=mmpatch,mpatch prefix=10s")
-	if !mentions(output.Notes, "Under mmpatch, only runs from the video's start share") {
+	if !mentions(output.Notes, "Under mmpatch, only viewers who play from the video's start share") {
 		t.Errorf("the notes are %q", output.Notes)
 	}
 }

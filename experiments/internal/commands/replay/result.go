@@ -7,6 +7,7 @@ import (
 	"streamsim/experiments/internal/measure"
 	"streamsim/experiments/internal/plan"
 	"streamsim/experiments/internal/plan/logplan"
+	"streamsim/experiments/internal/playback"
 	"streamsim/experiments/internal/playback/comparison"
 	"streamsim/experiments/internal/workload"
 )
@@ -35,8 +36,7 @@ type result struct {
 	Reallocations int
 	Allocation    []cached
 
-	SampleStride int
-	SampleError  *float64
+	playback.Sampling
 
 	Buffer *float64 // the mean; nil if nothing was buffered
 	Audit  *measure.AuditResult
@@ -130,9 +130,7 @@ func summarise(ctx context.Context, c *comparison.Comparison, played comparison.
 			s.reference = r
 			break
 		}
-		if r.FixedPlanCost = costOf(r.Scheme, r.Policy); r.SampleStride > 0 && played.Check != nil {
-			r.SampleError = &played.Check.Error
-		}
+		r.FixedPlanCost = costOf(r.Scheme, r.Policy)
 		s.rows = append(s.rows, r)
 	}
 	return s
@@ -142,15 +140,13 @@ func (s *summary) result(e *comparison.Entry) result {
 	r := result{
 		Score: s.Score(e, 0), logCounts: s.logCounts, entry: e,
 		Scheme: e.Scheme.Name, Policy: e.Policy, HeldOut: s.Calendar.HeldOut, CacheSeconds: s.Sizes[0],
-		scored: s.Scored, covered: s.Workload.Covered,
+		scored: s.Scored, covered: s.Workload.Covered, Sampling: e.Sampling[0],
 	}
 	if e.Policy == comparison.NoCache {
 		return r
 	}
 	if r.planned() {
 		r = s.withPlan(r)
-	} else if e.Strides[0] > 1 {
-		r.SampleStride = e.Strides[0]
 	}
 	if e.Scheme.Buffer > 0 && e.Scheme.Buffered() {
 		r.Buffer = new(r.Buffers.Mean)

@@ -75,7 +75,7 @@ func serverResult(own *serverRow, bitrate float64, prices model.Prices) result {
 	entry.Scheme.Name = "unicast"
 	r := result{
 		entry: entry, Scheme: entry.Scheme.Name, Policy: entry.Policy, HeldOut: c.HeldOut, scored: c.Scored, server: own,
-		NoCacheCost: cost(viewers), CacheSeconds: seconds(own.Size),
+		NoCacheCost: cost(viewers), CacheSeconds: seconds(own.Size), Sampling: own.Sampling,
 	}
 	r.Score = comparison.Score{
 		Totals: playback.Totals{
@@ -83,9 +83,6 @@ func serverResult(own *serverRow, bitrate float64, prices model.Prices) result {
 		},
 		Cost: cost(origin), ByteHitRatio: c.HitRatio(own.Origin), ServerMbps: own.Origin.Mbps, ProxyMbps: c.Viewers.Mbps,
 		Storage: seconds(own.Held) / float64(c.Trace.Proxies),
-	}
-	if own.Stride > 1 {
-		r.SampleStride = own.Stride
 	}
 	return r
 }
@@ -135,7 +132,7 @@ func (s *served) answer() string {
 	first := s.rows[0].server
 	text := fmt.Sprintf("With %s, %s would fetch %s from the origin for the %s sent to viewers, a byte hit ratio of %s.", s.cache(),
 		first.Name, model.FormatBytes(first.Origin.Bytes), model.FormatBytes(s.Viewers.Bytes), results.Percent(s.rows[0].ByteHitRatio))
-	if s.Shield > 0 {
+	if text += first.Caveat(first.Name); s.Shield > 0 {
 		text += fmt.Sprintf(" Without the shield, the origin would send %s.", model.FormatBytes(first.Fetched.Bytes))
 	}
 	if s.Observed != nil {
@@ -180,11 +177,7 @@ func (s *served) screen() results.Screen {
 }
 
 func (s *served) notes() []string {
-	stride := 1
-	for _, r := range s.results {
-		stride = max(stride, r.Stride)
-	}
-	return append(s.Notes(s.results, stride), fmt.Sprintf("The real servers' 95th percentile and peak come from the logged times, "+
+	return append(s.Notes(s.results), fmt.Sprintf("The real servers' 95th percentile and peak come from the logged times, "+
 		"in bins of %s. The traffic to viewers has a 95th percentile of %s Mbit/s, and a peak of %s Mbit/s.",
 		model.FormatDuration(s.Bin), comparison.FormatMbps(s.Viewers.Mbps.P95), comparison.FormatMbps(s.Viewers.Mbps.Peak)))
 }

@@ -13,7 +13,7 @@ import (
 	"streamsim/schemes"
 )
 
-// standings returns the rows, the best first, and bounds last.
+// standings returns the rows, the best first, and those that know the future last.
 func (s *sizing) standings() []*result {
 	var rows []*result
 	for i := range s.rows {
@@ -33,13 +33,13 @@ const (
 	flattered // a plan that has seen the log
 	holdsMore // than its share, with no price to weigh that
 	needsMulticast
-	bound
+	clairvoyant
 )
 
 func (s *sizing) class(r *result) int {
 	switch {
-	case r.Bound:
-		return bound
+	case r.Hindsight:
+		return clairvoyant
 	case r.Multicast:
 		return needsMulticast
 	case r.Best == nil && r.at(typicalShare).overfull():
@@ -55,7 +55,7 @@ func (s *sizing) caveat(r *result) string {
 	return [...]string{
 		flattered:      ", a plan scored on the log that it was fitted to",
 		needsMulticast: ", which needs multicast",
-		bound:          ", which knows the future and which no edge can run",
+		clairvoyant:    ", which knows the future and which no edge can run",
 	}[s.class(r)]
 }
 
@@ -63,10 +63,11 @@ func (s *sizing) answer() string {
 	rows := s.standings()
 	leader := rows[0]
 	p, value := leader.headline()
+	sampled := p.Caveat("this cache")
 	if leader.Best == nil {
-		return fmt.Sprintf("With %s, the origin sends %s of %s under %s%s.%s "+
+		return fmt.Sprintf("With %s, the origin sends %s of %s under %s%s.%s%s "+
 			"Give --storage-price, and --transfer-price or --transit-price, to get the cheapest size.",
-			s.describe(p), results.Percent(1-p.ByteHitRatio), s.whole(), leader.shortName(), s.caveat(leader), s.basis())
+			s.describe(p), results.Percent(1-p.ByteHitRatio), s.whole(), leader.shortName(), s.caveat(leader), s.basis(), sampled)
 	}
 	text := fmt.Sprintf("The cheapest is %s under %s%s: it costs %s a month",
 		s.describe(p), leader.shortName(), s.caveat(leader), money(value))
@@ -85,9 +86,9 @@ func (s *sizing) answer() string {
 		}
 		text += fmt.Sprintf(", against %s with %s", money(none.Monthly), without)
 	}
-	text += "." + s.basis()
+	text += "." + s.basis() + sampled
 	// Of the rows that would cost less, the first is the one that asks least.
-	if i := slices.IndexFunc(rows, func(r *result) bool { return !r.Bound && r.Best.Monthly < 0.99*value }); i >= 0 {
+	if i := slices.IndexFunc(rows, func(r *result) bool { return !r.Hindsight && r.Best.Monthly < 0.99*value }); i >= 0 {
 		text += fmt.Sprintf(" Under %s%s, %s would cost %s a month.",
 			rows[i].name(), s.caveat(rows[i]), s.describe(rows[i].Best), money(rows[i].Best.Monthly))
 	}
@@ -124,7 +125,7 @@ func (s *sizing) whole() string {
 
 // shortName leaves out the scheme of a cache that fills on demand.
 func (r *result) shortName() string {
-	if r.online || r.Bound {
+	if r.online || r.Hindsight {
 		return string(r.Policy)
 	}
 	return r.name()

@@ -107,8 +107,9 @@ func (z *size) workload() workload.Options {
 func logResult(c *comparison.Comparison, e *comparison.Entry) result {
 	w := c.Workload
 	r := result{
-		Scheme: e.Scheme.Name, Policy: e.Policy, Bound: e.Bound(), Multicast: e.Scheme.NeedsMulticast(),
-		family: e.Scheme.Family(), label: e.Label(), online: e.Online(), Covered: w.Covered,
+		Scheme: e.Scheme.Name, Policy: e.Policy, Hindsight: e.Hindsight(), Bound: e.Bound(),
+		Multicast: e.Scheme.NeedsMulticast(),
+		family:    e.Scheme.Family(), label: e.Label(), online: e.Online(), Covered: w.Covered,
 		usual: e.Online() && e.OnDemand.LRU() && e.OnDemand.Chunked(),
 	}
 	for i, size := range c.Sizes {
@@ -123,13 +124,10 @@ func logResult(c *comparison.Comparison, e *comparison.Entry) result {
 			CacheBytes: w.Bytes(held), CacheShare: size / w.Total, BufferBytes: w.Bytes(held - size),
 			Cost: score.Cost, ByteHitRatio: score.ByteHitRatio,
 			ServerMbps: score.Server / c.Scored.Length() * w.Bitrate() / 1e6, P95Mbps: &score.ServerMbps.P95,
-			WrittenSeconds: &score.Written,
+			WrittenSeconds: &score.Written, Sampling: e.Sampling[i],
 		}
 		if e.Online() && !c.Calendar.HeldOut && score.Server > 0 && c.Scored.Length() < plan.Month {
 			p.scaledFill = score.FirstFill / score.Server
-		}
-		if e.OnDemand != nil && e.Strides[i] > 1 {
-			p.SampleStride = e.Strides[i]
 		}
 		r.Points = append(r.Points, p)
 	}

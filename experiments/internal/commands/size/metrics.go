@@ -45,7 +45,7 @@ func rowMetrics(points metric.Set[line]) metric.Set[*result] {
 	return metric.List(
 		metric.Text("scheme", func(r *result) string { return r.Scheme }),
 		metric.Text("policy", func(r *result) plan.Policy { return r.Policy }),
-		metric.Bool("bound", func(r *result) bool { return r.Bound }).OmitEmpty().NoCSV(),
+		metric.Bool("bound", func(r *result) bool { return r.Bound }).When(func(r *result) bool { return r.Hindsight }).NoCSV(),
 		metric.Bool("multicast", func(r *result) bool { return r.Multicast }).OmitEmpty().NoCSV(),
 		metric.Data("points", func(r *result) []any { return points.JSON(r.lines()) }),
 		metric.Data("best", func(r *result) *any {
@@ -58,6 +58,7 @@ func rowMetrics(points metric.Set[line]) metric.Set[*result] {
 		metric.Optional("observed_byte_hit_ratio", func(r *result) *float64 { return r.Observed }).NoCSV(),
 		metric.Optional("observed_cache_bytes", func(r *result) *float64 { return r.ObservedSize }).NoCSV(),
 		metric.Number("share_of_log_bytes", func(r *result) float64 { return r.Covered }).OmitEmpty().NoCSV(),
+		metric.Bool("hindsight", func(r *result) bool { return r.Hindsight }).OmitEmpty().NoCSV(),
 	)
 }
 
@@ -79,6 +80,7 @@ func pointMetrics(priced, withServers bool) metric.Set[line] {
 	if priced {
 		costRank = metric.InOrder
 	}
+	sampled := func(l line) bool { return l.Stride > 1 }
 	billOf := func(l line) *bill { return l.bill }
 	return metric.List(
 		metric.Number("cache_bytes", func(l line) float64 { return l.CacheBytes }).
@@ -107,12 +109,14 @@ func pointMetrics(priced, withServers bool) metric.Set[line] {
 			metric.Number("monthly_transfer", func(b *bill) float64 { return b.Transfer }),
 			metric.Number("monthly_transit", func(b *bill) float64 { return b.Transit }),
 			metric.Column("traffic", func(b *bill) string { return money(b.Transfer + b.Transit) }).In(billColumns)),
-		metric.Count("sample_stride", func(l line) int { return l.SampleStride }).OmitEmpty().NoCSV(),
+		metric.Count("sample_stride", func(l line) int { return l.Stride }).When(sampled).NoCSV(),
 		metric.Bool("best", func(l line) bool { return l.point == l.row.Best }).NoJSON(),
 		ofServers,
 		metric.Number("month_mean_mbps", func(l line) float64 { return l.MonthMbps }),
 		metric.Optional("month_p95_mbps", func(l line) *float64 { return l.MonthP95Mbps }).
 			In(trafficColumns).Header("origin p95 (Mbit/s)").Format(comparison.FormatMbps),
+		metric.Number("sample_error", func(l line) float64 { return l.Error }).When(sampled).NoCSV(),
+		metric.Number("sample_p95_error", func(l line) float64 { return l.P95Error }).When(sampled).NoCSV(),
 	)
 }
 

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"streamsim/experiments/internal/plan"
+	"streamsim/experiments/internal/playback"
 	"streamsim/schemes"
 )
 
@@ -12,7 +13,8 @@ import (
 type result struct {
 	Scheme    string
 	Policy    plan.Policy
-	Bound     bool
+	Hindsight bool // no proxy can run it
+	Bound     bool // its origin traffic is proved to be a lower bound
 	Multicast bool
 	Points    []point
 	// Best is the point of least money, or nil without prices. For a catalogue, Exact says
@@ -25,7 +27,7 @@ type result struct {
 
 	family schemes.Family
 	label  string // the policy, for tables
-	online bool   // a cache that fills on demand, and no bound
+	online bool   // a cache that fills on demand, and that an edge can run
 	// estimated tells that a catalogue's predictions come from simulated tables or curves, and not from a formula.
 	estimated bool
 	usual     bool // LRU over chunks, which comes closest to the real servers
@@ -45,7 +47,7 @@ type point struct {
 	P95Mbps        *float64
 	P95HalfWidth   *float64
 	WrittenSeconds *float64
-	SampleStride   int
+	playback.Sampling
 	// MonthMbps and MonthP95Mbps are what is billed: ServerMbps and P95Mbps at the demand of the whole log.
 	MonthMbps    float64
 	MonthP95Mbps *float64

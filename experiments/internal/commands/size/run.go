@@ -17,7 +17,10 @@ import (
 func Kind() commands.Kind {
 	return commands.Kind{
 		Name: "size", New: func() commands.Experiment { return new(size) },
-		Corrections: []commands.Correction{commands.MisreadLogs(), commands.S3FIFOFill(), commands.BufferedDyadic(), misbilled()},
+		Corrections: []commands.Correction{
+			commands.MisreadLogs(), commands.S3FIFOFill(), commands.BufferedDyadic(), misbilled(),
+			commands.SampledCaches(), commands.TrainedBelady(),
+		},
 	}
 }
 

@@ -28,7 +28,7 @@ func (z *size) sizeServers(ctx context.Context, env commands.Env, log workload.L
 	if s.month, err = serversMonth(ctx, c); err != nil {
 		return none, err
 	}
-	bitrate, stride := log.Bitrate(z.renditions.Bitrate), 1
+	bitrate := log.Bitrate(z.renditions.Bitrate)
 	caches := z.sizes
 	if caches == nil {
 		caches = usualSizes(min(float64(c.Trace.Largest)/float64(c.Trace.Bytes)*2, 0.05))
@@ -50,7 +50,7 @@ func (z *size) sizeServers(ctx context.Context, env commands.Env, log workload.L
 			Observed: c.Observed, ObservedSize: c.SizeObserved(ctx, server),
 		}
 		for i, traffic := range curve {
-			r.Points, stride = append(r.Points, z.serverPoint(c, sizes[i], traffic, bitrate)), max(stride, traffic.Stride)
+			r.Points = append(r.Points, z.serverPoint(c, sizes[i], traffic, bitrate))
 		}
 		priced := s.priced(r, z.prices)
 		headline, _ := priced.headline()
@@ -64,7 +64,7 @@ func (z *size) sizeServers(ctx context.Context, env commands.Env, log workload.L
 	if s.warnings = c.Warnings(headlines); len(z.sizes) == 1 {
 		s.warnings = append(s.warnings, c.Mismatch(headlines)...)
 	}
-	s.notes = c.Notes(headlines, stride)
+	s.notes = c.Notes(headlines)
 	return s, ctx.Err()
 }
 
@@ -82,9 +82,7 @@ func (z *size) serverPoint(c *servers.Comparison, size float64, traffic servers.
 	if c.Shield > 0 {
 		p.shieldBytes, p.unshielded = c.Shield, new(at(traffic.Fetched))
 	}
-	if traffic.Stride > 1 {
-		p.SampleStride = traffic.Stride
-	}
+	p.Sampling = traffic.Sampling
 	if !c.HeldOut && c.Scored.Length() < plan.Month && traffic.Fetched.Bytes > 0 {
 		p.scaledFill = traffic.Held / traffic.Fetched.Bytes
 	}
@@ -138,7 +136,7 @@ func (s *sizing) savings(shielded bool) string {
 		what = "fetch %s less with a cache of " + share(rows[i].at(typicalShare))
 	}
 	// Of the rows that would save anything, the first is the one that asks least.
-	if k := slices.IndexFunc(rows, func(r *result) bool { return !r.Bound && value(r) < 0.99*value(rows[i]) }); k >= 0 {
+	if k := slices.IndexFunc(rows, func(r *result) bool { return !r.Hindsight && value(r) < 0.99*value(rows[i]) }); k >= 0 {
 		caveat := s.caveat(rows[k])
 		if rows[k].online {
 			caveat = ", which these servers do not offer"

@@ -32,7 +32,7 @@ func (s *sizing) few() []*result {
 	leader := rows[0]
 	return slices.DeleteFunc(rows, func(r *result) bool {
 		k := kind{r.usual, r.online, r.family != schemes.FamilyUnicast, r.Multicast}
-		repeats := seen[k] || s.class(r) == bound
+		repeats := seen[k] || s.class(r) == clairvoyant
 		seen[k] = true
 		return repeats && r != leader
 	})
@@ -160,7 +160,7 @@ func (s *sizing) legend(prices model.Prices) []string {
 	return notes
 }
 
-// tableName is the short name, and says so if the row is a bound.
+// tableName is the short name, and says so if the row knows the future.
 func (r *result) tableName() string {
 	if r.shortName() == string(r.Policy) {
 		return r.label

@@ -65,8 +65,8 @@ func (o *Comparison) Declare(s *params.Set, registry schemes.Registry) {
 	o.declareServers(s)
 	o.chunkFlag = s.Duration(&o.chunk, "chunk", "6s", "playing time of a chunk, for caches of chunks; with a log of segments, "+
 		"the default is theirs", params.Range{Min: "100ms", Max: "2d"})
-	s.Int(&o.stride, "sample", "", "caches follow one chunk or object in so many; 1 is exact (default: as the log's size demands)",
-		1, 1_000_000)
+	s.Int(&o.stride, "sample", "", "To save time, caches follow only one chunk or object in this many, and each result states "+
+		"its error. With 1 they follow all (default: 1, unless that would take long)", 1, 1_000_000)
 	declareTiming(s, &o.timing)
 	grain, charge := Rules(s, &o.Rules)
 	o.grainFlag = grain
@@ -176,7 +176,7 @@ func (o *Comparison) Config(log workload.Log, audit bool) (comparison.Config, er
 	w, sharing := log.Workload, o.Sharing
 	sharing.ManyProxies = len(w.Proxies) > 1
 	c := comparison.Config{
-		Schemes: sharing.Chosen(), Prices: sharing.Prices, Registry: o.caches, ByName: o.Named != nil,
+		Schemes: sharing.Chosen(), Prices: sharing.Prices, ByName: o.Named != nil,
 		Rules: o.Rules, Timing: o.timing, Prefix: o.prefix, Chunk: o.chunk, Stride: o.stride, Bin: o.Bin, Audit: audit,
 	}
 	c.Plans, c.Caches = o.policies(log.Trace == nil)

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"streamsim/experiments/internal/plan/logplan"
+	"streamsim/experiments/internal/playback"
 	"streamsim/experiments/internal/prose"
 	"streamsim/experiments/internal/tuned"
 	"streamsim/experiments/internal/workload"
@@ -23,14 +24,15 @@ func (c *Comparison) Warnings(ctx context.Context, set Set) (warnings []string) 
 	w := c.Workload
 	warn := func(format string, args ...any) { warnings = append(warnings, fmt.Sprintf(format, args...)) }
 	if w.End-c.Scored.From < w.MedianLength {
-		warn("the scored part of the log spans less than a video, so its rates and mean costs say little; the seconds sent are exact")
+		warn("the scored period is shorter than a typical video, so rates and mean costs say little. The totals are not affected")
 	}
 	if c.Plans == nil && c.Timing.Period > 0 && !c.Timing.Trains() {
-		warn("--reallocate is for plans; for caches that fill on demand, it only sets how long they warm up, as --train does")
+		warn("--reallocate is meant for plans. For on-demand caches it only sets how long they warm up, as --train does")
 	}
 	for _, e := range set.Entries {
 		if slices.ContainsFunc(e.Schedules, func(s *logplan.Schedule) bool { return s != nil && s.CutShort }) {
-			warn("%s: a search for the best allocation stopped at its limit; --time-limit and --memory-limit let it go on", e.Name())
+			warn("the search for the best plan of %s stopped at its limit, so a better one may exist. "+
+				"Raise --time-limit or --memory-limit to let it go on", e.Name())
 		}
 	}
 	for _, policy := range c.Plans {
@@ -41,29 +43,58 @@ func (c *Comparison) Warnings(ctx context.Context, set Set) (warnings []string) 
 			}
 		}
 		if why := logplan.WhyAlone(w, c.Calendar, policy); why != "" && wide != nil && len(w.Proxies) > 1 {
-			warn("%s: %s, each proxy is planned as if it were alone. The replay still shares the server's multicasts, "+
-				"but a plan that counted on them might cost less", prose.Join(wide), why)
+			warn("%s, each edge cache is planned as if it were alone. The replay of %s still shares the origin's multicasts, "+
+				"but a plan that counted on them might cost less", why, prose.Join(wide))
 		}
 	}
 	if slices.ContainsFunc(set.Entries, func(e Entry) bool { return e.Scheme.Family() != schemes.FamilyUnicast }) {
 		// With 5% tied, a merging scheme's traffic comes out about 1% too low.
 		const fewestTies, leastShare = 10, 0.05
 		if ties, runs := c.ties(ctx); ties >= fewestTies && float64(ties) >= leastShare*float64(runs) {
-			warn("the log's times are coarse (steps of %s): %s of the requests come at the same instant as another "+
-				"for the same video, which acts as free batching and understates the cost of schemes that share streams, "+
-				"merging ones most; use finer times if the log has them",
+			warn("the log's times go in steps of %s, so %s of the requests come at the same instant as another for the same video. "+
+				"That acts as free batching, and makes schemes that share streams look too cheap. Use finer times if the log has them",
 				model.FormatDuration(w.Resolution), results.Percent(float64(ties)/float64(runs)))
 		}
 	}
 	chunked := slices.ContainsFunc(c.Caches, cache.Policy.Chunked)
 	if chunked && w.Segment > 0 && (c.Chunk > 2*w.Segment || c.Chunk < w.Segment/2) {
-		warn("--chunk is %s, but the log's segments last %s, and a real cache holds those; leave the flag out",
+		warn("--chunk is %s, but the log's segments last %s, and a real cache stores those. Leave the flag out to match them",
 			model.FormatDuration(c.Chunk), model.FormatDuration(w.Segment))
 	}
-	if set.Check != nil && set.Check.Error > 0.01 {
-		warn("sampling moved the origin traffic of %s by %s; give a lower --sample", set.Check.Policy, results.Percent(set.Check.Error))
+	return append(warnings, c.samplingWarnings(set)...)
+}
+
+// samplingWarnings names the row whose sample is least to be trusted, if its error could change a decision.
+func (c *Comparison) samplingWarnings(set Set) []string {
+	var worst playback.Sampling
+	var row string
+	for _, e := range set.Entries {
+		for i, s := range e.Sampling {
+			if s.Misleads && s.Error > worst.Error {
+				worst, row = s, fmt.Sprintf("%s with a cache of %s", e.Policy, results.Percent(c.Sizes[i]/c.Workload.Total))
+			}
+		}
 	}
-	return warnings
+	if row == "" {
+		return nil
+	}
+	return []string{worst.Warning(row, c.Stride != 1)}
+}
+
+// samplingNotes gives each policy's largest error.
+func samplingNotes(set Set) []string {
+	var errors playback.Errors
+	for _, e := range set.Entries {
+		var worst playback.Sampling
+		for _, s := range e.Sampling {
+			worst.Stride, worst.Error = max(worst.Stride, s.Stride), max(worst.Error, s.Error)
+		}
+		errors.Add(string(e.Policy), worst)
+	}
+	if !errors.Any() {
+		return nil
+	}
+	return []string{errors.Note("the caches of chunks", "chunk") + " With --sample 1 they follow every chunk."}
 }
 
 // ties counts the scored runs, and those that start just as the one before at their site did.
@@ -89,19 +120,20 @@ func (c *Comparison) Notes(set Set) (notes []string) {
 	if w.Covered > 0 {
 		text = "Plans, sharing and caches of chunks replay " + w.Coverage() + ". " + text
 	}
-	if notes = append(notes, text); set.Check != nil {
-		notes = append(notes, set.Check.String())
-	}
+	notes = append([]string{text}, samplingNotes(set)...)
 	var planned []schemes.Scheme
 	for _, e := range set.Entries {
-		if e.Bound() {
-			notes = append(notes, fmt.Sprintf("%s knows the future, so no proxy can run it: "+
-				"it is a bound on caches of chunks that serve by unicast.", e.Policy))
+		if e.Hindsight() {
+			claim := "It is sampled here, so it only estimates the least origin traffic that a cache of chunks can have."
+			if e.Bound() {
+				claim = "Its total origin traffic is a lower bound for on-demand caches of chunks that share no streams."
+			}
+			notes = append(notes, fmt.Sprintf("The policy %s knows the future, so no real cache can run it. %s", e.Policy, claim))
 		}
 		if e.OnDemand == nil {
 			planned = append(planned, e.Scheme.Scheme)
 		} else if e.OnDemand.Shares() {
-			notes = append(notes, fmt.Sprintf("%s needs players that receive a second stream and buffer it.", e.Policy))
+			notes = append(notes, fmt.Sprintf("The policy %s needs players that receive a second stream and buffer it.", e.Policy))
 		}
 	}
 	if unshared := demand.UnsharedRuns(planned...); w.Store.HasRuns() && unshared != "" {
@@ -112,8 +144,8 @@ func (c *Comparison) Notes(set Set) (notes []string) {
 	}
 	wide := slices.ContainsFunc(planned, func(s schemes.Scheme) bool { return s.Wide })
 	if wide && !w.Drawn.AsFormulasAssume() {
-		notes = append(notes, "Schemes that multicast to several proxies are planned, and predicted, "+
-			"for viewers who play straight through; --policy measured plans for these.")
+		notes = append(notes, "Schemes that multicast to several edge caches are planned and predicted as if every viewer "+
+			"played straight through. With --policy measured, they are planned for the viewers as they are.")
 	}
 	if wide && len(w.Proxies) > 1 {
 		notes = append(notes, tuned.DescribeTree(c.Schemes[0].Tree, len(w.Proxies)))

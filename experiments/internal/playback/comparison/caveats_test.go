@@ -26,13 +26,13 @@ func TestWhatIsWarnedOf(t *testing.T) {
 	}
 	const twoProxies = "time,video,proxy 0,a,x 50,a,y 500,a,x"
 	for name, c := range map[string]struct{ names, log, want string }{
-		"a short log":        {"lru", "time,video 0,a 99,a", "spans less than a video"},
+		"a short log":        {"lru", "time,video 0,a 99,a", "shorter than a typical video"},
 		"a long enough one":  {"lru", "time,video 0,a 100,a", ""},
 		"ties":               {"mpatch optimal", tied(10, 200), "5.0% of the requests"},
 		"too few ties":       {"mpatch optimal", tied(9, 20), ""},
 		"too rare ties":      {"mpatch optimal", tied(10, 201), ""},
 		"ties under unicast": {"unicast optimal", tied(10, 20), ""},
-		"planned alone":      {"mmpatch measured", twoProxies, "under --policy measured, each proxy is planned as if it were alone"},
+		"planned alone":      {"mmpatch measured", twoProxies, "under --policy measured, each edge cache is planned as if it were alone"},
 		"planned together":   {"mmpatch optimal", twoProxies, ""},
 		"nothing to share":   {"mpatch measured", twoProxies, ""},
 	} {

@@ -6,7 +6,6 @@ package comparison
 
 import (
 	"context"
-	"fmt"
 	"slices"
 
 	"streamsim/experiments/internal/measure/replicate"
@@ -32,8 +31,7 @@ type Config struct {
 	Timing  logplan.Timing
 	Prefix  float64 // of [logplan.OnePrefix]
 
-	Caches   []cache.Policy
-	Registry cache.Registry // that they are from
+	Caches []cache.Policy
 	// ByName tells that the user chose the policies, and CachesFirst that a cache led the list.
 	ByName, CachesFirst bool
 	Chunk               float64
@@ -61,21 +59,32 @@ type Entry struct {
 	// Series has no schedules if the cache fills on demand. Its scheme is then unicast.
 	logplan.Series
 	OnDemand *cache.Policy
-	// Traffic is by size, once played. Strides says how a cache of chunks was sampled.
-	Traffic []*playback.Traffic
-	Strides []int
+	// Traffic and Sampling are by size, once played.
+	Traffic  []*playback.Traffic
+	Sampling []playback.Sampling
 }
 
 // Online reports whether the entry is a cache that fills on demand, and that a proxy can run.
 func (e *Entry) Online() bool { return e.OnDemand != nil && !e.OnDemand.Bound() }
 
-// Bound reports whether the entry knows the future.
-func (e *Entry) Bound() bool { return e.OnDemand != nil && e.OnDemand.Bound() }
+// Hindsight reports whether the entry knows the future, so that no proxy can run it.
+func (e *Entry) Hindsight() bool { return e.OnDemand != nil && e.OnDemand.Bound() }
+
+// Bound reports whether no cache of chunks that serves by unicast has less origin traffic, at any of the sizes.
+// An estimate from a sample proves no such thing.
+func (e *Entry) Bound() bool { return e.Hindsight() && !e.sampled() }
+
+func (e *Entry) sampled() bool {
+	return slices.ContainsFunc(e.Sampling, func(s playback.Sampling) bool { return s.Stride > 1 })
+}
 
 // Label returns the policy as tables name it.
 func (e *Entry) Label() string {
-	if e.Bound() {
+	switch {
+	case e.Bound():
 		return string(e.Policy) + " (bound)"
+	case e.Hindsight():
+		return string(e.Policy) + " (hindsight)"
 	}
 	return string(e.Policy)
 }
@@ -89,7 +98,7 @@ func New(ctx context.Context, config Config, w *workload.Workload, sizes []float
 	if err != nil {
 		return nil, err
 	}
-	scope := playback.Scope{Workload: w, Scored: calendar.Scored, BinWidth: config.Bin}
+	scope := playback.Scope{Workload: w, Scored: calendar.Scored, BinWidth: config.Bin, ChunkLength: config.Chunk}
 	c := &Comparison{Config: config, Scope: scope, Calendar: calendar, Sizes: sizes}
 	if c.played, c.Watched, err = w.Watched(ctx, workload.Always()); err == nil && calendar.HeldOut {
 		_, c.Watched, err = w.Watched(ctx, c.Scored)
@@ -107,7 +116,7 @@ func (c *Comparison) Plan(ctx context.Context, runner replicate.Runner, predict 
 			Workload: c.Workload, Calendar: c.Calendar, Schemes: c.Schemes, Policies: c.Plans,
 			Sizes: c.Sizes, Rules: c.Rules, Prefix: c.Prefix, Predict: predict,
 		}
-		announce(runner, "planning (see --grain)", request.Seconds())
+		playback.Announce(runner, "planning (see --grain)", request.Seconds())
 		all, err := logplan.Fit(ctx, runner, request)
 		if err != nil {
 			return nil, err
@@ -154,8 +163,6 @@ type Set struct {
 	// Entries are followed over time, and audited if the configuration says so. Of TotalsOnly,
 	// only the totals are wanted.
 	Entries, TotalsOnly []Entry
-	// Check, after Play, says how far sampling can be trusted. It is nil without sampling.
-	Check *SampleCheck
 }
 
 // Play returns the set with its traffic.
@@ -168,18 +175,22 @@ func (c *Comparison) Play(ctx context.Context, runner replicate.Runner, set Set)
 	for i := range set.TotalsOnly {
 		c.add(batch, &set.TotalsOnly[i], true)
 	}
-	check := c.addSampleCheck(batch, set.Entries)
-	announce(runner, "the replay", batch.Seconds())
 	if err := batch.Play(ctx, runner); err != nil {
 		return set, err
 	}
-	set.Check = check()
+	for i := range set.Entries {
+		e := &set.Entries[i]
+		e.Sampling = nil
+		for _, traffic := range e.Traffic {
+			e.Sampling = append(e.Sampling, traffic.Sampling)
+		}
+	}
 	return set, nil
 }
 
 func (c *Comparison) add(batch *playback.Batch, e *Entry, totalsOnly bool) {
 	audit := c.Audit && !totalsOnly && e.Policy != NoCache
-	e.Traffic, e.Strides = nil, nil
+	e.Traffic = nil
 	if e.OnDemand == nil {
 		all := batch.AddPlanned(playback.Planned{Series: e.Series, Audit: audit, TotalsOnly: totalsOnly})
 		for i := range all {
@@ -188,9 +199,8 @@ func (c *Comparison) add(batch *playback.Batch, e *Entry, totalsOnly bool) {
 		return
 	}
 	for _, size := range c.Sizes {
-		config := cache.Config{Size: size, Chunk: c.Chunk, Stride: c.stride(*e.OnDemand, size), Audit: audit}
-		e.Traffic = append(e.Traffic, batch.AddOnDemand(playback.OnDemand{Policy: *e.OnDemand, Config: config}))
-		e.Strides = append(e.Strides, config.Stride)
+		row := playback.OnDemand{Policy: *e.OnDemand, Size: size, Sample: c.sample(*e.OnDemand, size), Audit: audit}
+		e.Traffic = append(e.Traffic, batch.AddOnDemand(row))
 	}
 }
 
@@ -198,10 +208,9 @@ func (c *Comparison) add(batch *playback.Batch, e *Entry, totalsOnly bool) {
 func (c *Comparison) CostsAt(ctx context.Context, runner replicate.Runner, e Entry, sizes []float64) ([]float64, error) {
 	batch := &playback.Batch{Scope: c.Scope}
 	var all []*playback.Traffic
+	sample := c.sample(*e.OnDemand, c.Sizes[0]) // the entry's own, so that only the size differs
 	for _, size := range sizes {
-		// The entry's own stride, so that only the size differs.
-		config := cache.Config{Size: size, Chunk: c.Chunk, Stride: e.Strides[0]}
-		all = append(all, batch.AddOnDemand(playback.OnDemand{Policy: *e.OnDemand, Config: config}))
+		all = append(all, batch.AddOnDemand(playback.OnDemand{Policy: *e.OnDemand, Size: size, Sample: sample}))
 	}
 	err := batch.Play(ctx, runner)
 	costs := make([]float64, len(all))
@@ -209,11 +218,4 @@ func (c *Comparison) CostsAt(ctx context.Context, runner replicate.Runner, e Ent
 		costs[i] = c.Cost(traffic)
 	}
 	return costs, err
-}
-
-// announce says so if some work, in seconds of one core, will take long.
-func announce(runner replicate.Runner, work string, seconds float64) {
-	if seconds > 5*model.Minute {
-		runner.Say(fmt.Sprintf("%s will take roughly %.0f minutes of one core; Ctrl-C stops it", work, seconds/model.Minute))
-	}
 }

@@ -24,11 +24,11 @@ func near(a, b float64) bool { return math.Abs(a-b) <= 1e-6*(1+math.Abs(b)) }
 
 // configOf names schemes, caches and the policies of plans, in any order.
 func configOf(names ...string) Config {
-	c := Config{Prices: model.Prices{Server: 1, Proxy: 0.5}, Rules: plan.Rules{Grain: 10}, Registry: cache.Builtin(), Chunk: 1, Bin: 10}
+	c := Config{Prices: model.Prices{Server: 1, Proxy: 0.5}, Rules: plan.Rules{Grain: 10}, Chunk: 1, Bin: 10}
 	for _, name := range names {
 		if scheme, found := schemes.Builtin().Lookup(name); found {
 			c.Schemes = append(c.Schemes, tuned.New(scheme, c.Prices, false))
-		} else if policy, found := c.Registry.Lookup(name); found {
+		} else if policy, found := cache.Builtin().Lookup(name); found {
 			c.Caches = append(c.Caches, policy)
 		} else {
 			c.Plans = append(c.Plans, plan.Policy(name))

@@ -3,27 +3,19 @@ package servers
 import (
 	"context"
 	"math"
-	"math/bits"
-	"sync"
 
 	"streamsim/experiments/internal/measure/replicate"
 	"streamsim/experiments/internal/plan"
 	"streamsim/experiments/internal/plan/logplan"
+	"streamsim/experiments/internal/playback"
 	"streamsim/experiments/internal/workload"
 	"streamsim/experiments/internal/workload/input/access"
 	"streamsim/experiments/internal/workload/trace"
 	"streamsim/model"
 )
 
-const (
-	// exactBudget is how many requests a server's replays may serve in all, before they are sampled.
-	// That takes about a second.
-	exactBudget = 4e7
-	// A sampled replay keeps at least this many requests, and a cache that holds so many objects of the mean size.
-	fewestSampled, fewestHeld = 1e6, 4000
-	// mostSeconds is the longest log that the caches' clocks can count.
-	mostSeconds = math.MaxUint32
-)
+// mostSeconds is the longest log that the caches' clocks can count.
+const mostSeconds = math.MaxUint32
 
 // Config says which servers take part, and how they are scored.
 type Config struct {
@@ -50,6 +42,8 @@ type Comparison struct {
 	// These are bytes: those of the rows that say what the cache did, of the rows that bypassed it, of ranges,
 	// of the ranges with no place, and those by which whole answers fell short of their object's size.
 	said, bypassed, ranged, unplaced, short float64
+	// typical is the bytes of the request in which the mean byte was sent.
+	typical float64
 
 	samples *samples
 }
@@ -67,7 +61,7 @@ func New(ctx context.Context, config Config, t *trace.Trace) (*Comparison, error
 	}
 	c := &Comparison{
 		Config: config, Trace: t, HeldOut: split > 0, Scored: workload.Span{From: split, To: span, Last: true},
-		samples: &samples{whole: t, byStride: map[int]*trace.Trace{}},
+		samples: &samples{made: map[sampleKey]*sample{}},
 	}
 	if span == 0 {
 		c.Scored.To = config.Bin // requests that all come at once are taken as those of one bin
@@ -82,6 +76,7 @@ func New(ctx context.Context, config Config, t *trace.Trace) (*Comparison, error
 			}
 			sent := t.Sent(r)
 			viewers.add(r.Millis, sent)
+			c.typical += float64(sent) * float64(sent)
 			if c.Requests++; r.Cache != access.NotSaid {
 				c.said += float64(sent)
 			}
@@ -99,7 +94,8 @@ func New(ctx context.Context, config Config, t *trace.Trace) (*Comparison, error
 		}
 	}
 	c.unplaced = min(float64(t.UnplacedBytes), c.ranged)
-	if c.Viewers = viewers.flow(); t.Cached && c.said > 0 {
+	c.Viewers = viewers.flow()
+	if c.typical /= max(c.Viewers.Bytes, 1); t.Cached && c.said > 0 {
 		c.Observed = new(hits / c.said)
 	}
 	return c, ctx.Err()
@@ -139,17 +135,21 @@ func (s *Server) sizeToHold(t *trace.Trace) float64 {
 func (c *Comparison) Curve(ctx context.Context, runner replicate.Runner, server Server, sizes []float64) ([]Traffic, error) {
 	curve := make([]Traffic, len(sizes))
 	// From some size on, one pass does for all.
-	common, first := c.samples.at(ctx, c.Stride), len(sizes)
-	for first > 0 && inOnePass(common, server, c.Settings, sizes[first-1]) {
-		first--
-	}
+	common := c.sample(ctx, c.Trace, c.Stride)
+	first := firstInOnePass(common.Trace, server, c.Settings, sizes)
 	stage := runner.NewStage(float64(first + 1))
 	defer stage.Finish()
 	err := runner.Each(ctx, first+1, func(ctx context.Context, job int) error {
-		if i := job - 1; i >= 0 {
-			curve[i] = c.at(ctx, server, c.Settings, sizes[i], first)
-		} else if first < len(sizes) {
-			copy(curve[first:], c.stackCurve(ctx, common, server, c.Settings, sizes[first:]))
+		switch i := job - 1; {
+		case i < 0:
+			copy(curve[first:], c.estimate(ctx, common, server, c.Settings, sizes[first:]))
+		case sizes[i] == 0 && c.Shield == 0:
+			curve[i] = Traffic{Fetched: c.Viewers, Origin: c.Viewers, Sampling: playback.Sampling{Stride: 1}}
+		default:
+			own := c.sample(ctx, c.Trace, c.strideFor(server, c.Settings, sizes[i], first))
+			if curve[i] = c.estimate(ctx, own, server, c.Settings, sizes[i:i+1])[0]; sizes[i] == 0 {
+				curve[i].Fetched = c.Viewers
+			}
 		}
 		stage.Add(1)
 		return ctx.Err()
@@ -160,46 +160,19 @@ func (c *Comparison) Curve(ctx context.Context, runner replicate.Runner, server 
 	return curve, err
 }
 
-// at replays one size, as one of some replays.
-func (c *Comparison) at(ctx context.Context, server Server, settings Settings, size float64, replays int) Traffic {
-	if size == 0 && settings.Shield == 0 {
-		return Traffic{Fetched: c.Viewers, Origin: c.Viewers, Stride: 1}
+// curveOn gives what a server does with a trace at each of some rising sizes.
+func (c *Comparison) curveOn(ctx context.Context, t *trace.Trace, server Server, settings Settings, sizes []float64) (curve []Traffic) {
+	first := len(sizes)
+	if len(sizes) > 1 { // for one size, a replay is quicker
+		first = firstInOnePass(t, server, settings, sizes)
 	}
-	stride, t := c.Stride, c.Trace
-	if stride == 0 && replays > 1 && float64(replays)*float64(t.Len) > exactBudget {
-		held := server.room(settings.smallestCache(size)) / max(c.Viewers.Bytes/float64(c.Requests), float64(t.Largest)*4/fewestHeld)
-		// Powers of two let the sizes share their samples.
-		stride = 1 << max(bits.Len(uint(min(float64(t.Len)/fewestSampled, held/fewestHeld)))-1, 0)
+	for _, size := range sizes[:first] {
+		curve = append(curve, c.replay(ctx, t, server, settings, size))
 	}
-	traffic := c.replay(ctx, c.samples.at(ctx, stride), server, settings, size)
-	if size == 0 {
-		traffic.Fetched = c.Viewers
+	if first < len(sizes) {
+		curve = append(curve, c.stackCurve(ctx, t, server, settings, sizes[first:])...)
 	}
-	return traffic
-}
-
-// smallestCache returns the size of the proxies' caches or of the shield, whichever is less and not 0.
-func (s *Settings) smallestCache(size float64) float64 {
-	if s.Shield > 0 && (size == 0 || s.Shield < size) {
-		return s.Shield
-	}
-	return size
-}
-
-// samples makes each sample of a trace once.
-type samples struct {
-	whole    *trace.Trace
-	mutex    sync.Mutex
-	byStride map[int]*trace.Trace
-}
-
-func (s *samples) at(ctx context.Context, stride int) *trace.Trace {
-	s.mutex.Lock()
-	defer s.mutex.Unlock()
-	if stride = max(stride, s.whole.Stride); s.byStride[stride] == nil {
-		s.byStride[stride] = s.whole.Sample(ctx, stride)
-	}
-	return s.byStride[stride]
+	return curve
 }
 
 // SizeObserved returns the size at which a server's proxies would have the byte hit ratio that the
@@ -209,7 +182,8 @@ func (c *Comparison) SizeObserved(ctx context.Context, server Server) *float64 {
 	settings := c.Settings
 	settings.Shield = 0
 	reaches := func(size float64) bool {
-		return c.HitRatio(c.at(ctx, server, settings, size, 4*halvings).Fetched) >= *c.Observed-1e-12
+		t := c.sample(ctx, c.Trace, c.strideFor(server, settings, size, 4*halvings)).Trace
+		return c.HitRatio(c.replay(ctx, t, server, settings, size).Fetched) >= *c.Observed-1e-12
 	}
 	high := server.sizeToHold(c.Trace)
 	switch {

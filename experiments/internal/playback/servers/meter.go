@@ -19,10 +19,10 @@ type Flow struct {
 // Traffic is what a server does at one size.
 type Traffic struct {
 	// Fetched is what the proxies fetch, and Origin what the origin sends. They differ only with a shield.
-	Fetched, Origin Flow
-	Written         float64 // bytes, to the proxies' caches
-	Held            float64 // bytes in all of them, at the most that their size and what was written allow
-	Stride          int     // 1, or how many objects each one that was followed stands for
+	Fetched, Origin   Flow
+	Written           float64 // bytes, to the proxies' caches
+	Held              float64 // bytes in all of them, at the most that their size and what was written allow
+	playback.Sampling         // of Origin
 }
 
 // meter adds up bytes that come in order of time.

@@ -156,7 +156,7 @@ func (c *Comparison) replay(ctx context.Context, t *trace.Trace, server Server, 
 			}
 		}
 	}
-	traffic := Traffic{Fetched: fetched.flow(), Written: scale * float64(written), Stride: t.Stride}
+	traffic := Traffic{Fetched: fetched.flow(), Written: scale * float64(written)}
 	if traffic.Origin = traffic.Fetched; shield != nil {
 		traffic.Origin = origin.flow()
 	}

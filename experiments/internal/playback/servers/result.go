@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"streamsim/experiments/internal/measure/replicate"
+	"streamsim/experiments/internal/playback"
 	"streamsim/experiments/internal/prose"
 	"streamsim/model"
 	"streamsim/results"
@@ -29,6 +30,7 @@ type Result struct {
 	// IfInactive is the origin's bytes under nginx's own default for idle objects, and IfOtherKey those
 	// with the query in the key, or without it if it is in. Each is nil where it does not apply.
 	IfInactive, IfOtherKey *float64
+	otherKey               playback.Sampling
 }
 
 // Result adds to a server's traffic at one size what other settings would give.
@@ -41,9 +43,10 @@ func (c *Comparison) Result(ctx context.Context, runner replicate.Runner, server
 		switch settings, other := c.Settings, c.Trace.OtherKey; {
 		case job == 0 && server.Name == "nginx" && settings.Inactive == 0:
 			settings.Inactive = nginxInactive
-			r.IfInactive = new(c.replay(ctx, c.samples.at(ctx, traffic.Stride), server, settings, size).Origin.Bytes)
+			r.IfInactive = new(c.replay(ctx, c.sample(ctx, c.Trace, traffic.Stride).Trace, server, settings, size).Origin.Bytes)
 		case job == 1 && other != nil:
-			r.IfOtherKey = new(c.replay(ctx, other.Sample(ctx, other.Stride), server, settings, size).Origin.Bytes)
+			traffic := c.estimate(ctx, c.sample(ctx, other, 1), server, settings, []float64{size})[0]
+			r.IfOtherKey, r.otherKey = &traffic.Origin.Bytes, traffic.Sampling
 		}
 		return ctx.Err()
 	})
@@ -57,9 +60,9 @@ func (c *Comparison) Observation(server Server, size *float64) string {
 	case size != nil:
 		return fmt.Sprintf("%s, which %s would have with %s.", text, server.Name, model.FormatBytes(*size))
 	case c.HeldOut:
-		return text + ", which no size reaches here: the real cache held objects from before the log began."
+		return text + ", which no size reaches here. The real cache probably held objects from before the log began."
 	}
-	return text + ", which no cache that starts empty reaches; --train 50% warms it on the first half of the log."
+	return text + ", which no cache that starts empty reaches. Give --train 50% to warm it on the first half of the log."
 }
 
 // Matches reports whether a server's proxies have the byte hit ratio that the log records.
@@ -76,45 +79,47 @@ func (c *Comparison) Mismatch(all []Result) []string {
 	var parts []string
 	for _, r := range all {
 		if !c.Matches(r) {
-			parts = append(parts, r.Name+" "+results.Percent(c.HitRatio(r.Fetched)))
+			parts = append(parts, results.Percent(c.HitRatio(r.Fetched))+" for "+r.Name)
 		}
 	}
 	if parts == nil {
 		return nil
 	}
-	return []string{fmt.Sprintf("the log records a byte hit ratio of %s, and the prediction for %s differs (%s). If that is the real "+
+	return []string{fmt.Sprintf("the log records a byte hit ratio of %s, but a cache of %s is predicted to have %s. If that is the real "+
 		"cache's size, check its settings (--inactive, --min-uses, --keep-query), and whether it was warm when the log began (--train)",
-		results.Percent(*c.Observed), model.FormatBytes(all[0].Size), prose.Join(parts))}
+		results.Percent(*c.Observed), model.FormatBytes(all[0].Size), prose.And(parts))}
 }
 
 // Warnings says what the log or a sample leaves open about some results, if that is enough to mislead.
 func (c *Comparison) Warnings(all []Result) (warnings []string) {
-	meanObject := float64(c.Trace.Bytes) / (float64(c.Trace.Objects) * c.Trace.Scale())
-	if c.Stride > c.Trace.Stride && slices.ContainsFunc(all, func(r Result) bool {
-		smallest := c.smallestCache(r.Size)
-		return smallest > 0 && min(smallest, float64(c.Trace.Bytes))/meanObject < fewestHeld*float64(c.Stride)
-	}) {
-		warnings = append(warnings, fmt.Sprintf("with --sample %d, a real server's cache holds under %s objects, "+
-			"so its results may be far off; give a lower --sample, or none", c.Stride, results.Count(fewestHeld)))
+	var worst Result
+	for _, r := range all {
+		if r.Misleads && r.Error > worst.Error {
+			worst = r
+		}
+	}
+	if worst.Error > 0 {
+		warnings = append(warnings, worst.Warning(worst.Name+" with "+model.FormatBytes(worst.Size), worst.Stride > c.Trace.Stride))
 	}
 	share := func(bytes float64) string { return results.Percent(min(bytes/c.Viewers.Bytes, 1)) }
 	if c.unplaced > notable*c.Viewers.Bytes {
-		warnings = append(warnings, share(c.unplaced)+" of the bytes went in ranges whose place the log does not give. "+
-			"Each such object is taken to be as large as its largest range, so the origin sends more than is predicted; "+
-			"log $sent_http_content_range, or its like")
+		warnings = append(warnings, share(c.unplaced)+" of the bytes were sent as byte ranges whose position the log does not give. "+
+			"Each such object is taken to be as large as its largest range, so the real origin sends more than is predicted. "+
+			"Add the Content-Range header to the log ($sent_http_content_range in nginx)")
 	}
 	if c.short > notable*c.Viewers.Bytes {
-		text := "the log gives one URL different sizes, and a miss is taken to fetch the largest. That is right if viewers broke off"
+		text := "the log gives different sizes for the same URL, and a miss is taken to fetch the largest. " +
+			"That is right if viewers broke off their downloads"
 		if c.Trace.OtherKey != nil && !c.Trace.KeepQuery {
-			text += "; if the query says which object is meant, give --keep-query"
+			text += ". If the query says which object is meant, give --keep-query"
 		}
 		warnings = append(warnings, text)
 	}
 	// A token makes every URL different. Queries that several requests share are more likely to name objects.
 	if other := c.Trace.OtherKey; other != nil && !c.Trace.KeepQuery && c.short <= notable*c.Viewers.Bytes &&
 		other.Bytes > 2*c.Trace.Bytes && 2*other.Len > 3*other.Objects {
-		warnings = append(warnings, "URLs that differ only in their queries count as one object, and many of those queries are repeated; "+
-			"if they say which object is meant, give --keep-query")
+		warnings = append(warnings, "URLs that differ only in their queries count as one object, but many of those queries are repeated. "+
+			"If they say which object is meant, give --keep-query")
 	}
 	if c.bypassed > notable*c.Viewers.Bytes {
 		warnings = append(warnings, "the log says that "+share(c.bypassed)+" of the bytes were not to be cached, "+
@@ -138,15 +143,15 @@ func OtherRows(coverage string, shielded bool) string {
 }
 
 // Notes says what is assumed of some results, and what other settings would cost.
-func (c *Comparison) Notes(all []Result, mostStride int) (notes []string) {
-	key, start := "without its query", "They start empty; --train 50% warms them on the first half of the log."
+func (c *Comparison) Notes(all []Result) (notes []string) {
+	key, start := "without its query", "They start empty, unless --train 50% warms them on the first half of the log."
 	if c.Trace.KeepQuery {
 		key = "with its query"
 	}
 	if c.HeldOut {
-		start = "The first " + model.FormatDuration(c.Scored.From) + " of the log warm them, and are not scored."
+		start = "They warm up in the training period, which is the first " + model.FormatDuration(c.Scored.From) + " of the log."
 	}
-	notes = append(notes, fmt.Sprintf("The real caches get every successful GET at its logged time, and know an object by its URL %s. %s "+
+	notes = append(notes, fmt.Sprintf("The real servers get every successful GET at its logged time, and identify an object by its URL %s. %s "+
 		"A size in percent is a share of all the log's objects, which take %s.", key, start, model.FormatBytes(float64(c.Trace.Bytes))))
 	instead := func(r Result, bytes float64) string {
 		if math.Abs(bytes-r.Origin.Bytes) <= 0.001*r.Origin.Bytes {
@@ -155,27 +160,32 @@ func (c *Comparison) Notes(all []Result, mostStride int) (notes []string) {
 		return fmt.Sprintf("the origin would send %s in place of %s", model.FormatBytes(bytes), model.FormatBytes(r.Origin.Bytes))
 	}
 	if i := slices.IndexFunc(all, func(r Result) bool { return r.IfInactive != nil }); i >= 0 {
-		notes = append(notes, fmt.Sprintf("nginx is taken to keep idle objects. By its own default it drops them after ten minutes "+
-			"(--inactive 10m), and with %s %s.", model.FormatBytes(all[i].Size), instead(all[i], *all[i].IfInactive)))
+		notes = append(notes, fmt.Sprintf("The simulated nginx keeps idle objects. A real one evicts them after ten minutes "+
+			"unless it is told otherwise (--inactive 10m). With a cache of %s, %s if it did.",
+			model.FormatBytes(all[i].Size), instead(all[i], *all[i].IfInactive)))
 	}
 	if i := slices.IndexFunc(all, func(r Result) bool { return r.IfOtherKey != nil }); i >= 0 {
 		change := "With the query in the key (--keep-query), as all three servers have by default"
 		if c.Trace.KeepQuery {
 			change = "Without the query in the key"
 		}
-		notes = append(notes, fmt.Sprintf("%s, %s under %s.", change, instead(all[i], *all[i].IfOtherKey), all[i].Name))
+		notes = append(notes, fmt.Sprintf("%s, %s under %s.%s",
+			change, instead(all[i], *all[i].IfOtherKey), all[i].Name, all[i].otherKey.Caveat("that case")))
 	}
 	if c.ranged > 0 {
 		notes = append(notes, "When a byte range misses, nginx and Varnish fetch and store the whole object. "+
 			"Traffic Server passes the range on, and stores nothing.")
 	}
-	if mostStride > 1 {
-		advice := "--sample 1 follows all"
+	var sampled playback.Errors
+	for _, r := range all {
+		sampled.Add(r.Name+" with "+model.FormatBytes(r.Size), r.Sampling)
+	}
+	if sampled.Any() {
+		advice := "With --sample 1 they follow every object."
 		if c.Trace.Stride > 1 {
-			advice = "the log has too many objects to follow all"
+			advice = "The log has too many objects to follow them all."
 		}
-		notes = append(notes, fmt.Sprintf("Some results follow only 1 object in %d, in a cache of that much less room; %s.",
-			mostStride, advice))
+		notes = append(notes, sampled.Note("the real servers", "object")+" "+advice)
 	}
 	return notes
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"os"
 	"reflect"
 	"slices"
 	"strings"
@@ -169,7 +170,7 @@ func TestOnePassEqualsSeparateReplaysAndAPlainLRU(t *testing.T) {
 		}
 		for i, size := range sizes {
 			alone := c.replay(t.Context(), c.Trace, server, c.Settings, size)
-			if alone.Held = curve[i].Held; !reflect.DeepEqual(curve[i], alone) {
+			if alone.Held, alone.Stride = curve[i].Held, 1; !reflect.DeepEqual(curve[i], alone) {
 				t.Errorf("seed %d, size %v: %+v in the curve, and %+v alone", seed, size, curve[i], alone)
 			}
 			if want := plainLRU(rows, server, c.Inactive, size); !c.HeldOut && curve[i].Origin.Bytes != want {
@@ -191,6 +192,40 @@ func TestASampleIsClose(t *testing.T) {
 				t.Errorf("%s at %v: a sample is %.2f%% off", server.Name, sizes[i], 100*off)
 			}
 		}
+	}
+}
+
+func TestTheStatedErrorCoversTheTrueOne(t *testing.T) {
+	logs, told, covered, coveredByAnEighth := uint64(6), 0.0, 0.0, 0.0
+	if os.Getenv("STREAMSIM_LONG") != "" {
+		logs = 60
+	}
+	for seed := range logs {
+		rows := randomRows(77000+seed, 20_000, []int{2000, 10_000, 50_000}[seed%3])
+		settings := []Settings{{}, {MinUses: 2}, {Shield: 2e7}, {Inactive: 500}}[seed%4]
+		whole, sampled := compare(t, Config{Settings: settings}, rows), compare(t, Config{Settings: settings, Stride: 2 << (seed % 5)}, rows)
+		sizes := []float64{5e6, 2e7, 1e8}
+		for _, server := range All() {
+			want, _ := whole.Curve(t.Context(), replicate.Runner{}, server, sizes)
+			got, _ := sampled.Curve(t.Context(), replicate.Runner{}, server, sizes)
+			for i, g := range got {
+				if g.P95Error == 1 {
+					continue // it says that it tells nothing
+				}
+				// The worse of the two errors counts, as a share of the stated one.
+				off := max(math.Abs(want[i].Origin.Bytes/g.Origin.Bytes-1)/g.Error, math.Abs(want[i].Origin.Mbps.P95/g.Origin.Mbps.P95-1)/g.P95Error)
+				if told++; off <= 1 {
+					covered++
+				}
+				if off <= 1./8 {
+					coveredByAnEighth++
+				}
+			}
+		}
+	}
+	t.Logf("of %v trials, the stated errors cover %v, and an eighth of them %v", told, covered, coveredByAnEighth)
+	if told < 3*float64(logs) || covered < 0.95*told || coveredByAnEighth >= 0.95*told {
+		t.Error("there are too few trials, the stated errors cover too few, or they are far too large")
 	}
 }
 

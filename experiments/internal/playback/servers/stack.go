@@ -94,6 +94,14 @@ func inOnePass(t *trace.Trace, server Server, settings Settings, size float64) b
 		server.footprint(t.Largest) <= int64(server.room(size)/t.Scale())
 }
 
+func firstInOnePass(t *trace.Trace, server Server, settings Settings, sizes []float64) int {
+	first := len(sizes)
+	for first > 0 && inOnePass(t, server, settings, sizes[first-1]) {
+		first--
+	}
+	return first
+}
+
 // stackCurve gives what [Comparison.replay] does at each of some rising sizes, from one pass.
 func (c *Comparison) stackCurve(ctx context.Context, t *trace.Trace, server Server, settings Settings, sizes []float64) []Traffic {
 	all, meters := newStacks(t, &server, sizes), make([]*meter, len(sizes))
@@ -142,7 +150,7 @@ func (c *Comparison) stackCurve(ctx context.Context, t *trace.Trace, server Serv
 	curve, unstored := make([]Traffic, len(sizes)), bypassed.flow().Bytes
 	for i, m := range meters {
 		fetched := m.flow()
-		curve[i] = Traffic{Fetched: fetched, Origin: fetched, Written: fetched.Bytes - unstored, Stride: t.Stride}
+		curve[i] = Traffic{Fetched: fetched, Origin: fetched, Written: fetched.Bytes - unstored}
 	}
 	return curve
 }

@@ -94,6 +94,15 @@ func (t *Trace) Sample(ctx context.Context, stride int) *Trace {
 	if stride == 1 {
 		return t
 	}
+	return t.sample(ctx, stride, func(e *Entry) bool { return int(e.rank)*stride < ranks })
+}
+
+// Part returns one of several thinner samples, which have no object in common and together have all of this one's.
+func (t *Trace) Part(ctx context.Context, part, of int) *Trace {
+	return t.sample(ctx, t.Stride*of, func(e *Entry) bool { return int(e.rank)%of == part && t.Follows(e) })
+}
+
+func (t *Trace) sample(ctx context.Context, stride int, follows func(*Entry) bool) *Trace {
 	s := &Trace{
 		Entries: []Entry{Unfollowed: {}}, Proxies: t.Proxies, Origin: t.Origin, Span: t.Span, Stride: stride,
 		Cached: t.Cached, Largest: t.Largest, Bytes: t.Bytes,
@@ -105,7 +114,7 @@ func (t *Trace) Sample(ctx context.Context, stride int) *Trace {
 		if t.Follows(&e) {
 			allBytes += float64(e.Size)
 		}
-		if i == Unfollowed || !s.Follows(&e) {
+		if i == Unfollowed || !follows(&e) {
 			continue
 		}
 		keptBytes += float64(e.Size)

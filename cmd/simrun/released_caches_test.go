@@ -1,0 +1,41 @@
+package main
+
+import (
+	"encoding/json"
+	"maps"
+	"slices"
+	"strings"
+	"testing"
+)
+
+// dropMisjudgedCaches takes out the released values of sampled caches, and of belady after a training period, since
+// both have a Correction. Of such a line, the rest is held by its JSON alone.
+func dropMisjudgedCaches(t *testing.T, line string, was outputs) {
+	document, _ := decodeJSON(was[stdoutJSON]).(map[string]any)
+	rows, _ := document["results"].([]any)
+	changed := false
+	for _, item := range rows {
+		row, _ := item.(map[string]any)
+		kept := []string{"scheme", "policy", "requests", "videos", "cache_seconds"}
+		switch {
+		case row["sample_stride"] != nil && row["policy"] == "lru-chunks": // its sample had no added room
+			kept = append(kept, "sample_stride", "server_seconds", "written_seconds")
+		case row["sample_stride"] != nil:
+			kept = append(kept, "sample_stride")
+		case row["policy"] == "belady" && strings.Contains(line, "--train"):
+			kept = append(kept, "bound")
+		default:
+			continue
+		}
+		maps.DeleteFunc(row, func(name string, _ any) bool { return !slices.Contains(kept, name) })
+		changed = true
+	}
+	if changed {
+		text, err := json.Marshal(document)
+		if err != nil {
+			t.Fatal(err)
+		}
+		was[stdoutJSON] = string(text)
+		delete(was, stdoutCSV)
+	}
+}
