@@ -69,22 +69,16 @@ func (s *sizing) answer() string {
 			"Give --storage-price, and --transfer-price or --transit-price, to get the cheapest size.",
 			s.describe(p), results.Percent(1-p.ByteHitRatio), s.whole(), leader.shortName(), s.caveat(leader), s.basis(), sampled)
 	}
-	text := fmt.Sprintf("The cheapest is %s under %s%s: it costs %s a month",
-		s.describe(p), leader.shortName(), s.caveat(leader), money(value))
-	if p.CacheBytes == 0 && leader.family == schemes.FamilyUnicast {
-		text = fmt.Sprintf("No cache pays for itself under %s. Without one, the origin traffic costs %s a month",
-			leader.shortName(), money(value))
-		if p.unshielded != nil {
-			text = fmt.Sprintf("No edge cache pays for itself under %s. The shield and the origin traffic cost %s a month",
-				leader.shortName(), money(value))
-		}
-	}
+	text := s.cheapest(leader)
 	if none := &leader.Points[0]; none.CacheShare == 0 && none != p {
 		without := "no cache"
 		if none.unshielded != nil {
 			without = "the shield alone"
 		}
 		text += fmt.Sprintf(", against %s with %s", money(none.Monthly), without)
+	}
+	if leader.endsTooSoon() {
+		text += ". No larger size was tried, and one may cost less"
 	}
 	text += "." + s.basis() + sampled
 	// Of the rows that would cost less, the first is the one that asks least.
@@ -93,9 +87,33 @@ func (s *sizing) answer() string {
 			rows[i].name(), s.caveat(rows[i]), s.describe(rows[i].Best), money(rows[i].Best.Monthly))
 	}
 	if i := slices.IndexFunc(rows, func(r *result) bool { return r.usual }); i > 0 {
-		text += fmt.Sprintf(" Under %s, which is closest to real servers, the least is %s a month.", rows[i].Policy, money(rows[i].Best.Monthly))
+		text += fmt.Sprintf(" Under %s, which is closest to real servers, the least is %s a month.",
+			rows[i].Policy, money(rows[i].Best.Monthly))
 	}
 	return text
+}
+
+// cheapest begins the answer, with no full stop.
+func (s *sizing) cheapest(r *result) string {
+	p, under := r.Best, r.shortName()+s.caveat(r)
+	if len(r.Points) == 1 && r.Exact == nil {
+		return fmt.Sprintf("With %s under %s, the bill is %s a month", s.describe(p), under, money(p.Monthly))
+	}
+	switch {
+	case p.CacheBytes > 0 || r.family != schemes.FamilyUnicast:
+		return fmt.Sprintf("The cheapest is %s under %s: it costs %s a month", s.describe(p), under, money(p.Monthly))
+	case p.unshielded != nil:
+		return fmt.Sprintf("An edge cache does not pay for itself under %s. The shield and the origin traffic cost %s a month",
+			r.shortName(), money(p.Monthly))
+	}
+	return fmt.Sprintf("A cache does not pay for itself under %s. Without one, the origin traffic costs %s a month",
+		r.shortName(), money(p.Monthly))
+}
+
+// endsTooSoon reports whether the bill was still falling at the largest of the sizes that were tried on a log.
+func (r *result) endsTooSoon() bool {
+	last := len(r.Points) - 1
+	return r.Exact == nil && last > 0 && r.Best == &r.Points[last] && r.Best.CacheShare < 1-1e-9
 }
 
 const assumedStaying = "that viewers watch to the end"
@@ -173,5 +191,5 @@ func (r *result) certainty() string {
 	case r.estimated:
 		return "No size has a lower predicted bill, but the predictions come from simulations and have an error."
 	}
-	return "It is proved that no size has a lower predicted bill."
+	return "It is proved that no size has a lower predicted bill at this --grain."
 }

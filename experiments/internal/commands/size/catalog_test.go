@@ -43,7 +43,8 @@ func TestTheAnswerNamesWhatNobodyGave(t *testing.T) {
 				t.Errorf("%s: %q should be named: %v\n%s", c.flags, text, want, output.Answer)
 			}
 		}
-		if want := strings.HasPrefix(c.flags, "catalog") && strings.HasPrefix(c.assumed, "rate"); warns(output, "Give your own --rate") != want {
+		want := strings.HasPrefix(c.flags, "catalog") && strings.HasPrefix(c.assumed, "rate")
+		if warns(output, "Give your own --rate") != want {
 			t.Errorf("%s: the warnings are %q", c.flags, output.Warnings)
 		}
 	}
@@ -115,7 +116,8 @@ func TestOtherArrivalsAreBilledAsTheyAre(t *testing.T) {
 }
 
 func TestATableForAnotherRateDoesNotSetTheBill(t *testing.T) {
-	const videos, flags = "videos=2 length=10m scheme=mmerge ", "rate=10/min cache=0 storage-price=300/GB transfer-price=0.01/GB horizon=10h"
+	const videos = "videos=2 length=10m scheme=mmerge "
+	const flags = "rate=10/min cache=0 storage-price=300/GB transfer-price=0.01/GB horizon=10h"
 	tables, err := attempt(t, ptable.Kind(), 1, "", videos+"rate=1/min reps=4 horizon=50h")
 	var text strings.Builder
 	if err != nil || tables.Sheet.Write(&text) != nil {

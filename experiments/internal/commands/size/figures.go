@@ -68,7 +68,8 @@ func (s *sizing) figure(title string, y results.Axis, value func(*point) float64
 			series.Label = series.Name
 		}
 		if figure.Series = append(figure.Series, series); r.Best != nil {
-			figure.Series = append(figure.Series, results.Series{Name: series.Name, Style: results.Markers, Points: []results.Point{at(r.Best)}})
+			marker := results.Series{Name: series.Name, Style: results.Markers, Points: []results.Point{at(r.Best)}}
+			figure.Series = append(figure.Series, marker)
 		}
 	}
 	return figure

@@ -137,8 +137,8 @@ func logResult(c *comparison.Comparison, e *comparison.Entry) result {
 // fillWarning tells where money for a month counts one cold start many times over.
 func (s *sizing) fillWarning() []string {
 	if leader := s.standings()[0]; leader.Best != nil && leader.Best.scaledFill > 0.1 {
-		return []string{fmt.Sprintf("%s of the origin traffic of %s at its cheapest size only fills the empty cache. That happens once, "+
-			"but it is scaled to a month, so the bill is too high and the size may be too small. Add --train 50%% to warm the cache",
+		return []string{fmt.Sprintf("%s of the origin traffic of %s only fills the empty cache. Scaled to a month, that makes "+
+			"the bill too high, and perhaps the size too small. Add --train 50%% to warm it",
 			results.Percent(min(leader.Best.scaledFill, 1)), leader.Policy)}
 	}
 	return nil

@@ -105,10 +105,11 @@ func pointMetrics(priced, withServers bool) metric.Set[line] {
 		metric.Optional("server_p95_half_width", func(l line) *float64 { return l.P95HalfWidth }),
 		metric.Optional("written_seconds", func(l line) *float64 { return l.WrittenSeconds }),
 		metric.Of(billOf,
-			metric.Number("monthly_storage", func(b *bill) float64 { return b.Storage }).In(billColumns).Header("storage").Format(money),
+			metric.Number("monthly_storage", func(b *bill) float64 { return b.Storage }).
+				In(billColumns).Header("storage a month").Format(money),
 			metric.Number("monthly_transfer", func(b *bill) float64 { return b.Transfer }),
 			metric.Number("monthly_transit", func(b *bill) float64 { return b.Transit }),
-			metric.Column("traffic", func(b *bill) string { return money(b.Transfer + b.Transit) }).In(billColumns)),
+			metric.Column("traffic a month", func(b *bill) string { return money(b.Transfer + b.Transit) }).In(billColumns)),
 		metric.Count("sample_stride", func(l line) int { return l.Stride }).When(sampled).NoCSV(),
 		metric.Bool("best", func(l line) bool { return l.point == l.row.Best }).NoJSON(),
 		ofServers,

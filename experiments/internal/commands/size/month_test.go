@@ -33,7 +33,8 @@ func viewingsOfADay(first, second int) string {
 
 func requestsOfADay(first, second int) string {
 	return unevenDay("", first, second, func(at time.Time, video int) string {
-		return fmt.Sprintf(`10.0.0.1 - - [%s] "GET /v%d.mp4 HTTP/1.1" 200 60000000 "-" "player"`, at.Format("02/Jan/2006:15:04:05 -0700"), video)
+		return fmt.Sprintf(`10.0.0.1 - - [%s] "GET /v%d.mp4 HTTP/1.1" 200 60000000 "-" "player"`,
+			at.Format("02/Jan/2006:15:04:05 -0700"), video)
 	})
 }
 
@@ -66,7 +67,8 @@ func TestTheMonthHasTheDemandOfTheWholeLog(t *testing.T) {
 }
 
 func TestTheMonthHasTheHitRatioOfTheScoredPeriod(t *testing.T) {
-	_, all := run(t, viewingsOfADay(300, 60), "length=1m bitrate=8Mbps scheme=unicast policy=optimal cache=50% train=50% transfer-price=1/GB")
+	const flags = "length=1m bitrate=8Mbps scheme=unicast policy=optimal cache=50% train=50% transfer-price=1/GB"
+	_, all := run(t, viewingsOfADay(300, 60), flags)
 	if p := all[0].Points[0]; p.ByteHitRatio < 0.49 || p.ByteHitRatio > 0.51 || !near(p.Transfer, (1-p.ByteHitRatio)*865*0.06*30) {
 		t.Errorf("%+v at a byte hit ratio of %v", p.bill, p.ByteHitRatio)
 	}
@@ -92,7 +94,8 @@ func TestALogThatIsNoSampleOfAMonthIsCalledSo(t *testing.T) {
 		{week, "", ""},
 	} {
 		output, _ := run(t, c.log, flags+c.more)
-		if c.warning != "" && !warns(output, c.warning) || c.warning == "" && (output.Warnings != nil || strings.Contains(output.Answer, "weeks")) {
+		complains := output.Warnings != nil || strings.Contains(output.Answer, "weeks")
+		if c.warning != "" && !warns(output, c.warning) || c.warning == "" && complains {
 			t.Errorf("%s, want %q: %q %q", c.more, c.warning, output.Answer, output.Warnings)
 		}
 	}

@@ -31,7 +31,8 @@ func misbilled() commands.Correction {
 		Reason: "a month had the demand of the scored period alone, plans were tuned to --cp and not to the bill, " +
 			"buffers were left out of the cheapest size, and all arrivals were billed as Poisson",
 		Touches: func(s *params.Set) bool {
-			return slices.ContainsFunc([]string{"storage-price", "transfer-price", "transit-price", "arrivals", "ptable", "formula"}, s.Given)
+			names := []string{"storage-price", "transfer-price", "transit-price", "arrivals", "ptable", "formula"}
+			return slices.ContainsFunc(names, s.Given)
 		},
 	}
 }

@@ -120,7 +120,7 @@ func (s *sizing) serverSentences(prices prices) (text string) {
 // savings follows the real servers' answer. It holds the rows that rest on viewings only against each other.
 func (s *sizing) savings(shielded bool) string {
 	text, rows := "On the log's viewings", s.standings()
-	if covered := rows[0].Covered; covered > 0 {
+	if covered := rows[0].Covered; covered > 0 && covered < 0.995 {
 		text += fmt.Sprintf(" (%.0f%% of its bytes)", 100*covered)
 	}
 	if shielded {
@@ -130,10 +130,10 @@ func (s *sizing) savings(shielded bool) string {
 	if i < 0 {
 		return text + ", the answer is this. " + s.answer()
 	}
-	value, what := func(r *result) float64 { return r.Best.Monthly }, "cost %s less"
+	value, verb, size := func(r *result) float64 { return r.Best.Monthly }, "cost", ""
 	if rows[i].Best == nil {
 		value = func(r *result) float64 { return r.at(typicalShare).ServerMbps }
-		what = "fetch %s less with a cache of " + share(rows[i].at(typicalShare))
+		verb, size = "fetch", " with a cache of "+share(rows[i].at(typicalShare))
 	}
 	// Of the rows that would save anything, the first is the one that asks least.
 	if k := slices.IndexFunc(rows, func(r *result) bool { return !r.Hindsight && value(r) < 0.99*value(rows[i]) }); k >= 0 {
@@ -144,8 +144,8 @@ func (s *sizing) savings(shielded bool) string {
 		if caveat != "" {
 			caveat += ","
 		}
-		return fmt.Sprintf("%s, %s%s would "+what+" than %s.", text, rows[k].shortName(), caveat,
-			results.Percent(1-value(rows[k])/value(rows[i])), rows[i].Policy)
+		return fmt.Sprintf("%s, %s%s would %s %s less than %s%s.", text, rows[k].shortName(), caveat, verb,
+			results.Percent(1-value(rows[k])/value(rows[i])), rows[i].Policy, size)
 	}
 	return fmt.Sprintf("%s, no policy saves even 1%% over %s.", text, rows[i].Policy)
 }

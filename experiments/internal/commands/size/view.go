@@ -48,7 +48,8 @@ func (s *sizing) hasPrices() bool { return s.rows[0].Best != nil }
 func (s *sizing) screen(prices model.Prices) results.Screen {
 	rows := s.few()
 	leader, others := rows[0], rows[1:]
-	title, at := "Sizes of cache under "+leader.shortName(), "at about the first size"
+	headline, _ := leader.headline()
+	title, at := "Sizes of cache under "+leader.shortName(), "at about "+share(headline)
 	columns, notes := s.columns(sizeColumns, trafficColumns, costColumn), s.costNote(prices)
 	if s.hasPrices() {
 		title, at = title+", the cheapest first", "at their cheapest"
@@ -65,6 +66,10 @@ func (s *sizing) screen(prices model.Prices) results.Screen {
 		}
 		notes = append(notes, note)
 	}
+	notes = append(notes, s.scoring...)
+	if s.hindsight && slices.ContainsFunc(others, func(r *result) bool { return s.class(r) == flattered }) {
+		notes = append(notes, "Plans start full and are fitted to the requests that they are scored on, which flatters them.")
+	}
 	name := view.Col("policy", func(l line) string {
 		if l.row.Multicast {
 			return l.row.tableName() + " *"
@@ -72,7 +77,7 @@ func (s *sizing) screen(prices model.Prices) results.Screen {
 		return l.row.tableName()
 	})
 	lines := slices.Concat(leader.sample(screenRows-len(others)), headlines(others))
-	return results.Screen{Table: view.Table(title, lines, slices.Insert(columns, 0, name)...), Notes: append(notes, s.scoring...)}
+	return results.Screen{Table: view.Table(title, lines, slices.Insert(columns, 0, name)...), Notes: notes}
 }
 
 // sample returns at most n of a row's sizes: first its headline, and then both ends and some between.
