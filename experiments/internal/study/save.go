@@ -60,7 +60,8 @@ func (q Request) openSingle(ctx context.Context, kind string, single commands.In
 		}
 	}
 	if there, err := saved.ReadManifest(q.Folder); err == nil && len(there.Cells) > 1 {
-		return nil, model.BadInput("%s: %s holds the study %q, which has several cells. Name another folder", SaveFlag, q.Folder, there.Title)
+		return nil, model.BadInput("%s: %s holds the study %q, which has several cells. Name another folder",
+			SaveFlag, q.Folder, there.Title)
 	}
 	given := map[string]any{} // a text, or a list of them
 	for _, p := range single.Params.All() {

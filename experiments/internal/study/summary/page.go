@@ -24,6 +24,7 @@ func (r *Results) page(groups []figureGroup, flat []string) report.Page {
 	page := report.Page{Title: r.Title, Subtitle: fmt.Sprintf("%s, run by streamsim %s", r.Extent(), r.Version)}
 	if len(r.Sweep) == 0 {
 		main.Tables, main.Figures = shorten(r.tables()), r.outcomes[0].Figures
+		main.Notes = append(main.Notes, r.outcomes[0].Reading...)
 		page.Sections = []report.Section{answer, main, r.inputsSection()}
 		return page
 	}
@@ -89,7 +90,7 @@ func (r *Results) cellSections() []report.Section {
 	for i, o := range r.shown()[:min(len(r.shown()), mostCellsShown)] {
 		section := report.Section{
 			Heading: capital(r.Label(o.Cell)), Folded: true, TablesFirst: true,
-			Tables: shorten(o.Tables), Notes: o.Notes, Alerts: o.Warnings,
+			Tables: shorten(o.Tables), Notes: slices.Concat(o.Notes, o.Reading), Alerts: o.Warnings,
 		}
 		if o.Answer != "" {
 			section.Paragraphs = []string{o.Answer}

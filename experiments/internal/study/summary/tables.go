@@ -47,13 +47,14 @@ func quantitiesOf(outcomes []saved.Outcome) (list []measured) {
 }
 
 // headline splits the quantities into those of the main table and the others. Where something is judged,
-// the main table has that and any paired difference.
+// the main table has that and any paired difference. Otherwise it has the first few, but for costs that are only for reference.
 func (r *Results) headline() (main, others []measured) {
 	const mostUnjudged = 4
 	all := quantitiesOf(r.shown())
 	anyJudged := slices.ContainsFunc(all, isJudged)
-	for i, q := range all {
-		if q.judged || anyJudged && q.name == pairedDifference || !anyJudged && i < mostUnjudged {
+	for _, q := range all {
+		reference := q.name == "no_cache_cost" || q.name == "predicted_cost"
+		if q.judged || anyJudged && q.name == pairedDifference || !anyJudged && !reference && len(main) < mostUnjudged {
 			main = append(main, q)
 		} else {
 			others = append(others, q)
