@@ -88,9 +88,9 @@ func TestEveryCommandThatReplicatesHasAPartialResult(t *testing.T) {
 		"allocate videos=3 scheme=mpatch horizon=2h reps=5000":           "Cost in weighted streams under mpatch",
 		"allocate videos=3 scheme=mmerge horizon=2h reps=5000":           "mmerge, video 3",
 		"size videos=3 scheme=mpatch bitrate=4Mbps horizon=5h reps=5000": "server_p95",
-		"fgs horizon=20h reps=5000":                                      "backbone share",
+		"fgs horizon=20h reps=5000":                                      "Backbone traffic",
 		"copacc videos=3 clients=5 horizon=10m reps=5000":                "cost share",
-		"coverage scheme=upatch,mmerge horizon=5h reps=3 trials=10000":   "covered",
+		"coverage scheme=upatch,mmerge horizon=5h reps=3 trials=10000":   "coverage (%)",
 	} {
 		t.Run(line, func(t *testing.T) {
 			ctx, options := interruptedAt(t, 0.02)

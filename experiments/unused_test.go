@@ -80,7 +80,7 @@ func TestProxiesThatArePlannedAloneSaySo(t *testing.T) {
 		"scheme=mmpatch policy=optimal train=50%":     false,
 		"scheme=mpatch policy=optimal reallocate=1h":  false,
 	} {
-		if _, said := warned(t, "replay log=log.csv "+flags, "each proxy is planned as if it were alone"); said != want {
+		if _, said := warned(t, "replay log=log.csv "+flags, "each edge cache is planned as if it were alone"); said != want {
 			t.Errorf("%s: a warning: %t", flags, said)
 		}
 	}
