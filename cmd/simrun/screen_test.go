@@ -34,6 +34,12 @@ func TestEveryCommandFitsOneScreen(t *testing.T) {
 			"replay DIR/log.csv --train 50%", "size DIR/log.csv --cache 0%,10%,50%" + prices,
 			"size --videos 5 --rate 1/min --scheme upatch,mpatch" + prices + short,
 		},
+		"edges": {
+			"generate --out DIR/access.log --requests 60 --videos 10 --length 2m --segment 6s",
+			"size DIR/access.log --scheme upatch --shield 50MB --train 50%" + prices, "size DIR/access.log --scheme upatch",
+			"generate --out DIR/log.csv --requests 200 --videos 10 --length 2m --proxies 3",
+			"size DIR/log.csv --scheme upatch --train 50%" + prices,
+		},
 		"server": {
 			"generate --out DIR/access.log --requests 60 --videos 10 --length 2m --segment 6s",
 			"replay DIR/access.log", "size DIR/access.log --cache 0%,10%,50%" + prices,
