@@ -84,8 +84,11 @@ func (a *reusePredictor) leave(p *player, reached float64) {
 // firstFrom returns the first active run of an origin or a later one.
 func (v *videoViewers) firstFrom(origin float64) int {
 	low, high := 0, len(v.active)
+	if high == 0 || origin > v.active[high-1].origin { // as for most newcomers
+		return high
+	}
 	// Arrivals are spread about evenly, so a guess spares a long list most of its cache misses.
-	if high > fewActive && origin > v.active[0].origin && origin <= v.active[high-1].origin {
+	if high > fewActive && origin > v.active[0].origin {
 		first, last := v.active[0].origin, v.active[high-1].origin
 		guess := int((origin - first) / (last - first) * float64(high-1))
 		for step := 4; low <= guess && guess < high; step *= 2 {

@@ -95,8 +95,9 @@ func (s *Scope) playOnDemand(ctx context.Context, q pass, progress func(float64)
 	machines, caches := make(byProxy, len(w.Proxies)), make([][]*cache.Cache, len(w.Proxies))
 	for proxy := range machines {
 		first := q.caches[0]
+		titles, scale := s.follow(ctx, q.Sample, proxy, source.numbers)
 		config := cache.Config{
-			Titles: s.follow(ctx, q.Sample, proxy, source.numbers), Size: first.Size, Chunk: s.ChunkLength,
+			Titles: titles, Size: first.Size * scale, Chunk: s.ChunkLength,
 			Stride: q.stride(), Phase: q.offset, ScoreFrom: s.Scored.From, Audit: first.Audit,
 		}
 		if !q.joined {
@@ -106,7 +107,7 @@ func (s *Scope) playOnDemand(ctx context.Context, q pass, progress func(float64)
 		}
 		machines[proxy] = cache.Lead(e, config)
 		for i, c := range q.caches {
-			caches[proxy] = append(caches[proxy], c.Policy.Join(machines[proxy], engines[i], c.Size))
+			caches[proxy] = append(caches[proxy], c.Policy.Join(machines[proxy], engines[i], c.Size*scale))
 		}
 	}
 	e.Start(machines, source)
@@ -160,17 +161,22 @@ func (t *followedSource) Fill(batch []sim.Request) (kept int) {
 	w := t.workload
 	for read := -1; kept == 0 && read != 0; {
 		read = t.Source.Fill(batch[:min(len(batch), t.batch)])
-		for _, q := range batch[:read] {
+		for i := range batch[:read] {
+			q := &batch[i]
 			if q.Time >= t.from && !q.Continues {
 				t.scored++
 			}
 			site := int(q.Video)
 			if len(w.Proxies) > 1 {
-				site = w.FirstSite[q.Video] + w.Rank(&q)
+				site = w.FirstSite[q.Video] + w.Rank(q)
 			}
-			if q.Video = t.numbers[site]; q.Video != unfollowed {
-				batch[kept], kept = q, kept+1
+			if q.Video = t.numbers[site]; q.Video == unfollowed {
+				continue
 			}
+			if kept != i {
+				batch[kept] = *q
+			}
+			kept++
 		}
 		if t.unsaid += read; t.unsaid >= requestsPerReport || read == 0 {
 			t.progress(float64(t.unsaid) / float64(w.Store.Len()))

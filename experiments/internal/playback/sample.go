@@ -42,10 +42,12 @@ func Titles(w *workload.Workload, proxy int) []cache.Title {
 
 // follow returns the videos that a sample follows at a proxy, each weighted for those that it stands for, and
 // numbers their sites. It takes them at even steps through the videos in order of popularity, so that the
-// sample has hot and cold ones in the log's own proportions.
-func (s *Scope) follow(ctx context.Context, m Sample, proxy int, numbers []int32) (followed []cache.Title) {
+// sample has hot and cold ones in the log's own proportions. Chance makes them weigh a little more or less than all
+// videos do. Their cache's room must be multiplied by scale, so that it holds the same share of them.
+func (s *Scope) follow(ctx context.Context, m Sample, proxy int, numbers []int32) (followed []cache.Title, scale float64) {
 	titles, sites := Titles(s.Workload, proxy), s.Workload.AtProxy[proxy]
-	if m.Thinning > 1 {
+	if scale = 1; m.Thinning > 1 {
+		var all, kept float64
 		counts, order := s.Workload.Counts(ctx, workload.Always()), make([]int, len(sites))
 		for i := range order {
 			order[i] = i
@@ -54,12 +56,17 @@ func (s *Scope) follow(ctx context.Context, m Sample, proxy int, numbers []int32
 		_, due := math.Modf(0.5 + m.offset + float64(proxy)*(math.Phi-1))
 		for _, i := range order {
 			_, chance := m.blocks(math.Ceil(titles[i].Length / s.ChunkLength))
+			all += titles[i].Length * titles[i].Weight
 			if due += chance; due < 1 {
 				numbers[sites[i]] = unfollowed
 				continue
 			}
 			due--
 			titles[i].Weight /= chance
+			kept += titles[i].Length * titles[i].Weight
+		}
+		if kept > 0 {
+			scale = kept / all
 		}
 	}
 	for i, site := range sites {
@@ -67,7 +74,7 @@ func (s *Scope) follow(ctx context.Context, m Sample, proxy int, numbers []int32
 			numbers[site], followed = int32(len(followed)), append(followed, titles[i])
 		}
 	}
-	return followed
+	return followed, scale
 }
 
 // Grain is how finely a sample cuts the videos.

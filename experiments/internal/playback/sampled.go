@@ -125,6 +125,7 @@ func (p *Batch) conclude(r *sampledRow, viewers *Traffic) {
 	t, watched := r.traffic, viewers.Proxy
 	*t = r.played
 	t.Audited, t.ClientBuffer = r.audited.Audited, max(t.ClientBuffer, r.audited.ClientBuffer)
+	t.FirstFill = min(t.FirstFill, r.Size*float64(len(p.Workload.Proxies)))
 	if !r.Policy.Shares() {
 		t.mergeTimelines(viewers)
 		// The followed chunks may be watched more than the others, but no cache fetches what nobody plays.
@@ -136,8 +137,8 @@ func (p *Batch) conclude(r *sampledRow, viewers *Traffic) {
 		Unit: r.grain.Block, Held: r.Size / r.grain.Block, Skew: r.overWatched,
 		NoCache: Reading{watched, p.Mbps(viewers, sim.ProxyLink).P95},
 	}
-	if r.Size == 0 {
-		evidence.Held = math.Inf(1) // with no room, it does not matter how large a block is
+	if r.Size == 0 || r.Size >= p.Workload.Total {
+		evidence.Held = math.Inf(1) // with no room, or room for all, it does not matter how large a block is
 	}
 	t.Sampling = evidence.Sampling(r.stride())
 }

@@ -52,7 +52,7 @@ type Comparison struct {
 func New(ctx context.Context, config Config, t *trace.Trace) (*Comparison, error) {
 	span := float64(t.Span) / 1000
 	if span > mostSeconds {
-		return nil, model.BadInput("the log spans %s, and the limit is 136 years; see --time-unit, --since and --until",
+		return nil, model.BadInput("the log spans %s, but the limit is 136 years. Check --time-unit, or give --since and --until",
 			model.FormatDuration(span))
 	}
 	split, err := config.Timing.Split(span)
