@@ -43,7 +43,8 @@ func TestEveryPolicyPassesTheAuditAndRespectsTheBound(t *testing.T) {
 			if report.Audit.Violations > 0 {
 				t.Fatalf("%s: %s", policy.Name, report.Audit.First)
 			}
-			if (policy.Chunked() || config.Stride == 1 && !config.FetchWhole) && !policy.Shares() && report.Sent.Server < bound.Sent.Server-0.01 {
+			sameRequests := policy.Chunked() || config.Stride == 1 && !config.FetchWhole
+			if sameRequests && !policy.Shares() && report.Sent.Server < bound.Sent.Server-0.01 {
 				t.Fatalf("%s fetched %v s, under the bound of %v s", policy.Name, report.Sent.Server, bound.Sent.Server)
 			}
 			if config.ScoreFrom > 0 {
@@ -90,7 +91,8 @@ func TestWithNoRoomUnicastFetchesWhatIsWatched(t *testing.T) {
 func TestJoinedCachesDoWhatEachDoesAlone(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		config, runs := drawRuns(t)
-		config.Audit, config.Stride, config.Phase = false, rapid.IntRange(1, 20).Draw(t, "stride"), rapid.Float64Range(0, 1).Draw(t, "phase")
+		config.Audit, config.Stride = false, rapid.IntRange(1, 20).Draw(t, "stride")
+		config.Phase = rapid.Float64Range(0, 1).Draw(t, "phase")
 		config.ScoreFrom = runs[rapid.IntRange(0, len(runs)-1).Draw(t, "trained")].Time
 		e := sim.NewEngine()
 		lead := Lead(e, config)

@@ -65,7 +65,8 @@ func (e *Errors) Any() bool { return e.rows != nil }
 // Note says how thinly some caches followed their chunks or objects, and what that may have done.
 func (e *Errors) Note(caches, item string) string {
 	return fmt.Sprintf("To save time, %s followed as few as 1 %s in %s. Their origin traffic may be off by "+
-		"%s (with 95%% confidence). The JSON has the error of each sampled result.", caches, item, results.Count(int64(e.stride)), prose.And(e.rows))
+		"%s (with 95%% confidence). The JSON has the error of each sampled result.",
+		caches, item, results.Count(int64(e.stride)), prose.And(e.rows))
 }
 
 // Subsamples is how many thinner samples are replayed beside each sample. Together they take as long as it does.

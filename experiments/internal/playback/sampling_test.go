@@ -33,7 +33,9 @@ func unlikeLog(t *testing.T, random *sim.Rand, viewings int64) (_ Scope, kind st
 		videos[i].Rate *= rate / model.Minute / sum
 	}
 	lengths, bitrates := oneOf(random, []float64{2700}, []float64{200, 1320, 2700, 5400}), oneOf(random, nil, []float64{1e6, 3e6, 16e6})
-	config := synthetic.Config{Videos: videos, Seed: random.Uint64(), Requests: viewings, Describe: true, Proxies: oneOf(random, 0, 0, 0, 3)}
+	config := synthetic.Config{
+		Videos: videos, Seed: random.Uint64(), Requests: viewings, Describe: true, Proxies: oneOf(random, 0, 0, 0, 3),
+	}
 	synthetic.DrawVideos(videos, lengths, bitrates, config.Seed)
 	if bitrates == nil && random.IntN(3) == 0 {
 		config.Ladder = ladder.Ladder{{Bitrate: 1e6, Share: 0.3}, {Bitrate: 6e6, Share: 0.7}}
@@ -100,7 +102,8 @@ func trials(t *testing.T, seed uint64, logs int, viewings int64) (all []trial) {
 			off := func(full, sampled float64) float64 { return math.Abs(full-sampled) / max(sampled, 1e-9*full, 1e-300) }
 			all = append(all, trial{p.Policy.Name, p.sampled.Sampling, off(full.Traffic, sampled.Traffic), off(full.P95, sampled.P95)})
 			if hits := 1 - p.sampled.Server/p.full.Proxy; !p.Policy.Shares() && (hits < -1e-9 || !near(p.sampled.Proxy, p.full.Proxy)) {
-				t.Errorf("%s: %s has a byte hit ratio of %v, and sends %v s of %v s", kind, p.Policy.Name, hits, p.sampled.Proxy, p.full.Proxy)
+				t.Errorf("%s: %s has a byte hit ratio of %v, and sends %v s of %v s",
+					kind, p.Policy.Name, hits, p.sampled.Proxy, p.full.Proxy)
 			}
 		}
 	}

@@ -151,8 +151,9 @@ func (c *Comparison) Notes(all []Result) (notes []string) {
 	if c.HeldOut {
 		start = "They warm up in the training period, which is the first " + model.FormatDuration(c.Scored.From) + " of the log."
 	}
-	notes = append(notes, fmt.Sprintf("The real servers get every successful GET at its logged time, and identify an object by its URL %s. %s "+
-		"A size in percent is a share of all the log's objects, which take %s.", key, start, model.FormatBytes(float64(c.Trace.Bytes))))
+	notes = append(notes, fmt.Sprintf("The real servers get every successful GET at its logged time, "+
+		"and identify an object by its URL %s. %s A size in percent is a share of all the log's objects, which take %s.",
+		key, start, model.FormatBytes(float64(c.Trace.Bytes))))
 	instead := func(r Result, bytes float64) string {
 		if math.Abs(bytes-r.Origin.Bytes) <= 0.001*r.Origin.Bytes {
 			return "the origin's traffic would be the same"

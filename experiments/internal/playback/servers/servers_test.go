@@ -203,7 +203,8 @@ func TestTheStatedErrorCoversTheTrueOne(t *testing.T) {
 	for seed := range logs {
 		rows := randomRows(77000+seed, 20_000, []int{2000, 10_000, 50_000}[seed%3])
 		settings := []Settings{{}, {MinUses: 2}, {Shield: 2e7}, {Inactive: 500}}[seed%4]
-		whole, sampled := compare(t, Config{Settings: settings}, rows), compare(t, Config{Settings: settings, Stride: 2 << (seed % 5)}, rows)
+		whole := compare(t, Config{Settings: settings}, rows)
+		sampled := compare(t, Config{Settings: settings, Stride: 2 << (seed % 5)}, rows)
 		sizes := []float64{5e6, 2e7, 1e8}
 		for _, server := range All() {
 			want, _ := whole.Curve(t.Context(), replicate.Runner{}, server, sizes)
@@ -213,7 +214,8 @@ func TestTheStatedErrorCoversTheTrueOne(t *testing.T) {
 					continue // it says that it tells nothing
 				}
 				// The worse of the two errors counts, as a share of the stated one.
-				off := max(math.Abs(want[i].Origin.Bytes/g.Origin.Bytes-1)/g.Error, math.Abs(want[i].Origin.Mbps.P95/g.Origin.Mbps.P95-1)/g.P95Error)
+				full := want[i].Origin
+				off := max(math.Abs(full.Bytes/g.Origin.Bytes-1)/g.Error, math.Abs(full.Mbps.P95/g.Origin.Mbps.P95-1)/g.P95Error)
 				if told++; off <= 1 {
 					covered++
 				}
