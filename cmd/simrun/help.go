@@ -52,7 +52,8 @@ func flagGroups(command string) []flagGroup {
 			"log-format where video-pattern since until drop-repeats date-order time-unit watch-unit start-unit"},
 		{"Reading any file", "catalog-id catalog-length catalog-bitrate catalog-weight catalog-mix " +
 			"length-unit bitrate-unit delimiter encoding decimal skip-bad-rows"},
-		{"Output", "format details plot report save show bin allocation-out bandwidth-out viewings-out replications-out streams-out workers help"},
+		{"Output", "format details plot report save show bin allocation-out bandwidth-out " +
+			"viewings-out replications-out streams-out workers help"},
 	}
 	if command == "run" {
 		groups = slices.Insert(groups, 0, flagGroup{"On a cluster", "shard slurm shards at-once retries partition time account sbatch"})

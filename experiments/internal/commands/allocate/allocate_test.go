@@ -240,7 +240,8 @@ func TestBuffersBeyondTheirChargeGetAWarning(t *testing.T) {
 func TestTheBarsOfCostComeFromOneSource(t *testing.T) {
 	for arrivals, simulated := range map[string]bool{"poisson": false, "bursty": true} {
 		a := Kind().Instance(schemes.Builtin())
-		for name, value := range map[string]string{"scheme": "unicast", "videos": "10", "horizon": "5h", "reps": "3", "arrivals": arrivals} {
+		flags := map[string]string{"scheme": "unicast", "videos": "10", "horizon": "5h", "reps": "3", "arrivals": arrivals}
+		for name, value := range flags {
 			if err := a.Params.Assign(name, value); err != nil {
 				t.Fatal(err)
 			}

@@ -65,7 +65,8 @@ func (v *report) proxyNotes() (notes []string) {
 	if count < 2 {
 		return nil
 	}
-	notes = append(notes, fmt.Sprintf("Costs are totals over the %d proxies. The cache size and the request rate are those of one proxy.", count))
+	notes = append(notes, fmt.Sprintf(
+		"Costs are totals over the %d proxies. The cache size and the request rate are those of one proxy.", count))
 	if slices.ContainsFunc(v.all, func(r *result) bool { return r.row.Scheme.Wide }) {
 		notes = append(notes, tuned.DescribeTree(v.sharing.Tree, count)+
 			" The critical β is the value of --beta below which multicast is cheaper than mpatch at each proxy.")

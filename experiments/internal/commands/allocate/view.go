@@ -186,8 +186,8 @@ func (v *report) notes() (screen, notes []string) {
 	for _, r := range v.leading {
 		chosen = append(chosen, r.row.Scheme.Scheme)
 		if held := r.held(); held > 0 && r.row.Charge == plan.Free && r.row.unbuffered == nil {
-			screen = append(screen, fmt.Sprintf("%s also needs %s of buffers on average. Use --buffer-charge to take them out of the cache.",
-				r.Scheme, v.storage(held)))
+			screen = append(screen, fmt.Sprintf("%s also needs %s of buffers on average. "+
+				"Use --buffer-charge to take them out of the cache.", r.Scheme, v.storage(held)))
 		}
 	}
 	screen = append(screen, v.measure.UnsharedRuns(chosen...), tuned.Unprinted(v.sharing.Chosen()))

@@ -124,8 +124,8 @@ func (c *check) notes(rows []row, all []result) (screen, notes []string) {
 	note(anyResult(func(r result) bool { return r.otherDemand }), subject == ofCosts,
 		"The built-in predictions are for Poisson arrivals at the same mean rate, and viewers who play from start to end. "+
 			"They do not apply to this demand, so they get no verdict.")
-	note(tabled != nil && !c.claims.given(), c.measure.AsFormulasAssume() && subject <= ofClaims, "No formula is known for "+prose.And(tabled)+
-		". The prediction there comes from stream lengths (a p_j table) that were simulated on other seeds, "+
+	note(tabled != nil && !c.claims.given(), c.measure.AsFormulasAssume() && subject <= ofClaims, "No formula is known for "+
+		prose.And(tabled)+". The prediction there comes from stream lengths (a p_j table) that were simulated on other seeds, "+
 		"so the simulator is only compared with itself.")
 	note(count > 1 && slices.ContainsFunc(chosen, func(s schemes.Scheme) bool { return !s.Wide }), true,
 		fmt.Sprintf("Each row is the total of all %d proxies. A scheme for one proxy runs at each of them independently.", count))
