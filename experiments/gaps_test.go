@@ -18,7 +18,7 @@ func TestIntervalsCoverUnderTheGaps(t *testing.T) {
 	wantGapsToCover(t, "trials=500 scheme=mpatch,dyadic rate=0.05/min horizon=60h reps=10")
 }
 
-// TestIntervalsCoverUnderTheGapsAtAnyRate gives the figures in docs/statistics.md.
+// TestIntervalsCoverUnderTheGapsAtAnyRate gives the figures in docs/background/statistics.md.
 func TestIntervalsCoverUnderTheGapsAtAnyRate(t *testing.T) {
 	if os.Getenv("STREAMSIM_LONG") == "" {
 		t.Skip("a long run; set STREAMSIM_LONG=1")

@@ -241,7 +241,7 @@ func randomCheck(random *rand.Rand) (schemes.Scheme, string) {
 	return scheme, flags
 }
 
-// The rates in docs/statistics.md come from this sweep.
+// The rates in docs/background/statistics.md come from this sweep.
 func TestVerdictsOverRandomSettings(t *testing.T) {
 	skipUnlessLong(t)
 	settings := 600

@@ -1,9 +1,9 @@
 #!/usr/bin/env bash
-# Repeats every measurement in docs/performance.md. Run it on a quiet machine.
+# Repeats every measurement in docs/background/performance.md. Run it on a quiet machine.
 #
 #     scripts/compare.sh [PART...]
 #
-# The parts are: requests scale simpy allocator solvers replay logs others release (default: all).
+# The parts are: requests scale simpy allocator solvers replay logs others (default: all).
 # They need GNU time and Debian's python3-simpy3, coinor-cbc, glpk-utils and goaccess;
 # replay needs 10 GB in the temporary folder, and as much memory to shuffle a log.
 set -euo pipefail
@@ -86,26 +86,6 @@ logs() {
 	timed replay "$scratch/segments.log.zst" --scheme unicast --prefix 0s
 }
 
-# release runs the same commands with release 0.1.0, and then with this tree.
-release() {
-	local current=$simrun simrun line folder
-	mkdir "$scratch/release"
-	git archive 00d09e8 | tar -x -C "$scratch/release"
-	go build -C "$scratch/release" -o simrun ./cmd/simrun
-	"$current" generate --out "$scratch/log.csv" --videos 10000 --rate 10000/min --requests 10000000 >/dev/null
-	for line in "check --audit" "check --scheme upatch --rate 100/min --horizon 1500h" "check --scheme mmerge --rate 100/min" \
-		"ptable --videos 100 --rate 100/min" "ptable --videos 100000 --reps 2 --horizon 5h" \
-		"allocate --videos 100000 --reps 2 --horizon 5h --tables own --scheme mmerge --no-verify" \
-		"allocate --videos 1000000 --rate 300000/min --scheme mpatch --policy optimal --no-verify" \
-		"replay $scratch/log.csv --scheme mpatch --policy optimal"; do
-		for simrun in "$scratch/release/simrun" "$current"; do
-			# shellcheck disable=SC2086 # the flags are meant to be split
-			timed $line
-		done
-	done
-	for folder in "$scratch/release" .; do (cd "$folder" && bench 'Request$/.*/N=120$' -benchtime 500ms ./schemes); done
-}
-
 others() {
 	bench . ./model/fgs
 	timed copacc --proxies 32 --clients 313
@@ -114,10 +94,10 @@ others() {
 	timed reproduce --out "$scratch/papers"
 }
 
-[ $# -gt 0 ] || set -- requests scale simpy allocator solvers replay logs others release
+[ $# -gt 0 ] || set -- requests scale simpy allocator solvers replay logs others
 for part; do
 	case $part in
-	requests | scale | simpy | allocator | solvers | replay | logs | others | release) echo "== $part" && "$part" ;;
+	requests | scale | simpy | allocator | solvers | replay | logs | others) echo "== $part" && "$part" ;;
 	*) echo "$0: no part named $part" >&2 && exit 2 ;;
 	esac
 done

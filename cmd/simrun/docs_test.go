@@ -25,8 +25,8 @@ func pages(t *testing.T) []string {
 	if err != nil || len(paths) == 0 {
 		t.Fatalf("no pages in docs: %v", err)
 	}
-	derivations, _ := filepath.Glob("../../docs/*/*.md")
-	return append(append(paths, derivations...), "../../README.md")
+	parts, _ := filepath.Glob("../../docs/*/*.md")
+	return append(append(paths, parts...), "../../README.md")
 }
 
 func readFile(t *testing.T, path string) string {

@@ -4,7 +4,7 @@
 //
 // Each video has a prefix at the proxies, a prefix-of-suffix at the clients, and
 // a rest at the server. [System.Allocate] decides their sizes and places, and
-// [System.Predict] gives the traffic that follows. docs/derivations/fgs-and-copacc.md
+// [System.Predict] gives the traffic that follows. docs/background/fgs-and-copacc.md
 // derives both.
 //
 // A [System] goes in, and a [Plan] comes out. Allocate lists the ways to split each video

@@ -7,7 +7,7 @@ import (
 )
 
 // Dyadic is [Merging] with the exact analysis of dyadic merging, which
-// docs/derivations/closed-forms.md derives.
+// docs/background/closed-forms.md derives.
 func Dyadic() Form {
 	form := Merging()
 	form.Analysis = func(s model.Setting) model.Load {

@@ -15,7 +15,7 @@ import (
 //	proxy  = L + Σ Hₖ(L) over k ≠ j + ΛT²/2
 //
 // where G is the group's price, here that of K proxies, and Hₖ(x) is how much of
-// [0, x] proxy k relays. The paper gives no formula; docs/derivations/allocation.md derives this.
+// [0, x] proxy k relays. The paper gives no formula; docs/background/allocation-methods.md derives this.
 func MMPatch() Form {
 	return Form{
 		Load:          func(s model.Setting) model.Load { return newCycles(s, nil).load(s.Threshold) },

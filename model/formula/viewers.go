@@ -12,7 +12,7 @@ import (
 )
 
 // Viewers is how the viewers of one video behave. Under the zero value they play it
-// straight from the start to the end. docs/derivations/closed-forms.md derives both
+// straight from the start to the end. docs/background/closed-forms.md derives both
 // of its formulas.
 type Viewers struct {
 	Resume        float64 // ρ, the share who start at a uniformly random position

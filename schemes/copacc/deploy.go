@@ -2,7 +2,7 @@
 // engine, after Ip, Liu and Lui's COPACC. [Protocol.Deploy] prepares a plan. A [Machine]
 // then serves one video's requests or, where messages take time and clients come and
 // go, a [Cluster] serves them all. The paper only names its three protocols;
-// docs/copacc.md describes our design of them.
+// docs/reference/copacc.md describes our design of them.
 //
 // A system, its plan and requests go in. Streams on the engine and [Counts] come out. Deploy
 // signs the pieces and elects a coordinator. For each request, the home proxy looks the video

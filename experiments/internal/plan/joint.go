@@ -73,7 +73,7 @@ func (c *Planner) commonCurves(ctx context.Context) (*costCurves, error) {
 
 // classCurves returns a class's part of the common curves, by its share of each video's
 // requests. Unequal prefixes never cost less than the sum of these parts (see
-// docs/derivations/allocation.md), so their optima add up to a bound.
+// docs/background/allocation-methods.md), so their optima add up to a bound.
 func (c *Planner) classCurves(k int) *costCurves {
 	part := &costCurves{
 		problem: c.problem.withRates(c.problem.Classes[k].Rates, 1), runner: c.runner,

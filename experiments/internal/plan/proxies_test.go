@@ -150,7 +150,7 @@ func TestEqualProxiesDoBestWithEqualPrefixes(t *testing.T) {
 	})
 }
 
-// TestDescentAgainstExact logs the figures that docs/proxies.md gives.
+// TestDescentAgainstExact logs the figures that docs/reference/proxies.md gives.
 func TestDescentAgainstExact(t *testing.T) {
 	cases := 40
 	if os.Getenv("STREAMSIM_LONG") != "" {

@@ -10,7 +10,7 @@ import (
 )
 
 // The curves of a large catalogue are too many to keep, and an allocator needs few of
-// their points. This file picks those out; docs/derivations/allocation.md shows why the
+// their points. This file picks those out; docs/background/allocation-methods.md shows why the
 // optimum among them is still proved.
 
 // shortlist is some points of each video, and the steps that they stand at.

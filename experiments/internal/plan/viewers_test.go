@@ -112,7 +112,7 @@ func TestCurvesHoldAroundACliff(t *testing.T) {
 	}
 }
 
-// TestViewerCurvesError gives the figure in docs/derivations/allocation.md.
+// TestViewerCurvesError gives the figure in docs/background/allocation-methods.md.
 func TestViewerCurvesError(t *testing.T) {
 	if os.Getenv("STREAMSIM_LONG") == "" {
 		t.Skip("a long run; set STREAMSIM_LONG=1")

@@ -8,7 +8,7 @@ import (
 	"streamsim/schemes"
 )
 
-// This holds the finding in docs/arrivals.md, at the rate where it is plainest.
+// This holds the finding in docs/background/findings.md, at the rate where it is plainest.
 func TestPoissonIsConservativeOnlyForClusteredDemand(t *testing.T) {
 	for arrivals, dearer := range map[string]bool{"even": true, "bursty": false, "heavy": false, "daily": false, "flash": false} {
 		instance := Kind().Instance(schemes.Builtin())

@@ -197,7 +197,7 @@ func needLong(t *testing.T) {
 	}
 }
 
-// TestBinsCoverInEveryBand gives the figures in docs/statistics.md.
+// TestBinsCoverInEveryBand gives the figures in docs/background/statistics.md.
 func TestBinsCoverInEveryBand(t *testing.T) {
 	needLong(t)
 	bursty, err := arrival.ParseProcess("bursty")
@@ -285,7 +285,7 @@ func TestSharedBinsAddUp(t *testing.T) {
 	}
 }
 
-// TestSharedBinsCoverAtEveryN gives the figures in docs/statistics.md.
+// TestSharedBinsCoverAtEveryN gives the figures in docs/background/statistics.md.
 func TestSharedBinsCoverAtEveryN(t *testing.T) {
 	needLong(t)
 	for _, scheme := range []string{"mmerge", "dyadic"} {

@@ -215,10 +215,10 @@ func TestAllPapers(t *testing.T) {
 	checkDocs(t, claims, files)
 }
 
-// checkDocs holds the claims and the names of the figures against docs/papers.md.
+// checkDocs holds the claims and the names of the figures against docs/background/papers.md.
 func checkDocs(t *testing.T, claims []*claim, files map[string]string) {
 	const begin, end = "<!-- claims -->\n", "<!-- end of claims -->\n"
-	path := filepath.Join(docs, "papers.md")
+	path := filepath.Join(docs, "background", "papers.md")
 	content, err := os.ReadFile(path)
 	if err != nil {
 		t.Fatal(err)

@@ -77,7 +77,7 @@ func TestGapsCutTheVariance(t *testing.T) {
 	}
 }
 
-// TestGainsOfTheEstimators gives the figures in docs/statistics.md.
+// TestGainsOfTheEstimators gives the figures in docs/background/statistics.md.
 func TestGainsOfTheEstimators(t *testing.T) {
 	if os.Getenv("STREAMSIM_LONG") == "" {
 		t.Skip("a long run; set STREAMSIM_LONG=1")

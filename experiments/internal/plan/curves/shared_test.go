@@ -53,7 +53,7 @@ func TestSharedTablesMatchAVideosOwn(t *testing.T) {
 	}
 }
 
-// TestSharedTablesError gives the figure in docs/derivations/allocation.md. Each N lies midway
+// TestSharedTablesError gives the figure in docs/background/allocation-methods.md. Each N lies midway
 // between two grid points, where interpolation is at its worst.
 func TestSharedTablesError(t *testing.T) {
 	if os.Getenv("STREAMSIM_LONG") == "" {
