@@ -142,6 +142,17 @@ func duration(name, standard string, value *float64) parameter {
 // IsPoisson reports whether the papers' formulas assume this process.
 func (p Process) IsPoisson() bool { return p.law == nil }
 
+// Period returns the seconds after which the rate repeats, or 0 if the process has no cycle.
+func (p Process) Period() float64 {
+	switch law := p.law.(type) {
+	case *daily:
+		return law.period
+	case *flash:
+		return law.period
+	}
+	return 0
+}
+
 // String returns the process as [ParseProcess] reads it.
 func (p Process) String() string {
 	if p.IsPoisson() {

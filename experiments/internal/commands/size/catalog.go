@@ -84,6 +84,11 @@ func (z *size) sizeCatalog(ctx context.Context, env commands.Env) (none sizing, 
 		s.warnings = append(s.warnings, fmt.Sprintf("the catalogue does not say how often its videos are requested, so the bill is "+
 			"for the default of %s in all. Give your own --rate", z.library.RateFlag))
 	}
+	if period, horizon := z.measure.Arrivals.Period(), c.spec.Options.Horizon; period > 0 && !isWhole(horizon, period, nearlyWhole) {
+		s.warnings = append(s.warnings, fmt.Sprintf("the --arrivals repeat every %s, but a replication lasts %s, so the 95th "+
+			"percentiles and the traffic of shared streams may be far off. Make --horizon a multiple of that period",
+			lasting(period), lasting(horizon)))
+	}
 	return s, nil
 }
 

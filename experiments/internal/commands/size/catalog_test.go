@@ -134,3 +134,17 @@ func TestATableForAnotherRateDoesNotSetTheBill(t *testing.T) {
 		}
 	}
 }
+
+// The rate swings by 80% over the day, so the 95th percentile is near 1.8 times the mean of 300 Mbit/s.
+func TestAHorizonThatCutsACycleIsCalledSo(t *testing.T) {
+	const flags = "videos=1 length=10m rate=30/min bitrate=1Mbps scheme=unicast cache=0 reps=2 "
+	for more, warned := range map[string]bool{
+		"arrivals=daily": false, "arrivals=daily:period=3h horizon=6h": false,
+		"arrivals=daily:at=18h horizon=6h": true, "arrivals=flash:period=7d": true,
+	} {
+		output, all := run(t, "", flags+more)
+		if p95 := *all[0].Points[0].P95Mbps; warns(output, "multiple of that period") != warned || (math.Abs(p95/540-1) > 0.05) != warned {
+			t.Errorf("%s: a 95th percentile of %v, with the warnings %q", more, p95, output.Warnings)
+		}
+	}
+}

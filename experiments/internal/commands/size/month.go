@@ -89,17 +89,20 @@ func (m *month) scale(mean, p95 float64) (float64, float64) {
 	return m.whole.mean * mean / m.scored.mean, m.whole.p95 * p95 / m.scored.p95
 }
 
-// isWhole reports whether the log spans some whole periods, to within a share of its length.
-func (m *month) isWhole(period, within float64) bool {
-	return math.Abs(math.Remainder(m.whole.seconds, period)) <= within*m.whole.seconds
+// isWhole reports whether a time is some whole periods, to within a share of that time.
+func isWhole(seconds, period, within float64) bool {
+	return math.Abs(math.Remainder(seconds, period)) <= within*seconds
 }
 
-func (m *month) isWholeDays() bool { return m.isWhole(model.Day, 0.04) }
+// nearlyWhole is the share by which a time may miss whole cycles of demand, and still stand for a month.
+const nearlyWhole = 0.04
+
+func (m *month) isWholeDays() bool { return isWhole(m.whole.seconds, model.Day, nearlyWhole) }
 
 // sentence says what the month is made of.
 func (m *month) sentence() string {
 	text := "The month is scaled from the log's " + lasting(m.whole.seconds)
-	if m.isWholeDays() && !m.isWhole(7*model.Day, 0.1) {
+	if m.isWholeDays() && !isWhole(m.whole.seconds, 7*model.Day, 0.1) {
 		text += ", which is not whole weeks"
 	}
 	return text + "."
