@@ -67,7 +67,7 @@ func (s *sizing) answer() string {
 	if leader.Best == nil {
 		return fmt.Sprintf("With %s, the origin sends %s of %s under %s%s.%s%s "+
 			"Give --storage-price, and --transfer-price or --transit-price, to get the cheapest size.",
-			s.describe(p), results.Percent(1-p.ByteHitRatio), s.whole(), leader.shortName(), s.caveat(leader), s.basis(), sampled)
+			s.describe(p), results.Percent(1-p.ByteHitRatio), s.whole(), leader.shortName(), s.caveat(leader), s.basis(leader), sampled)
 	}
 	text := s.cheapest(leader)
 	if none := &leader.Points[0]; none.CacheShare == 0 && none != p {
@@ -80,7 +80,7 @@ func (s *sizing) answer() string {
 	if leader.endsTooSoon() {
 		text += ". No larger size was tried, and one may cost less"
 	}
-	text += "." + s.basis() + sampled
+	text += "." + s.basis(leader) + sampled
 	// Of the rows that would cost less, the first is the one that asks least.
 	if i := slices.IndexFunc(rows, func(r *result) bool { return !r.Hindsight && r.Best.Monthly < 0.99*value }); i >= 0 {
 		text += fmt.Sprintf(" Under %s%s, %s would cost %s a month.",
@@ -110,10 +110,14 @@ func (s *sizing) cheapest(r *result) string {
 		r.shortName(), money(p.Monthly))
 }
 
-// endsTooSoon reports whether the bill was still falling at the largest of the sizes that were tried on a log.
+// endsTooSoon reports whether a size beyond those that were tried on a log may well cost less. Either the bill
+// was still falling, or no cache has paid so far and storage is still cheap: LRU can miss until nearly all fits.
 func (r *result) endsTooSoon() bool {
-	last := len(r.Points) - 1
-	return r.Exact == nil && last > 0 && r.Best == &r.Points[last] && r.Best.CacheShare < 1-1e-9
+	last := &r.Points[len(r.Points)-1]
+	if r.Exact != nil || len(r.Points) == 1 || last.CacheShare >= 1-1e-9 {
+		return false
+	}
+	return r.Best == last || r.Best.CacheShare == 0 && last.Storage < r.Best.Monthly
 }
 
 const assumedStaying = "that viewers watch to the end"
@@ -121,11 +125,15 @@ const assumedStaying = "that viewers watch to the end"
 func assumedBitrate() string { return "--bitrate " + ladder.Name(workload.AssumedBitrate) }
 
 // basis returns the sentences that say what the answer rests on.
-func (s *sizing) basis() (text string) {
-	if s.month == nil {
-		text = " " + s.demand
-	} else if s.rows[0].Best != nil {
-		text = " " + s.month.sentence()
+func (s *sizing) basis(leader *result) (text string) {
+	if leader.cramped {
+		text = " Smaller caches were left out, since they cannot hold every video's --min-prefix or --buffer."
+	}
+	if s.demand != "" {
+		text += " " + s.demand
+	}
+	if s.month != nil && s.hasPrices() {
+		text += " " + s.month.sentence()
 	}
 	if s.assumed != nil {
 		text += " This assumes " + prose.And(s.assumed) + "."
@@ -187,7 +195,7 @@ func (r *result) certainty() string {
 	case r.Exact == nil:
 		return "Only some sizes were tried (see --cache)."
 	case !*r.Exact:
-		return "The cheapest size is the best that a search found, and another may cost a little less."
+		return "The cheapest size is the best that a search found, and another may cost less."
 	case r.estimated:
 		return "No size has a lower predicted bill, but the predictions come from simulations and have an error."
 	}

@@ -79,12 +79,18 @@ func (z *size) sizeViewings(ctx context.Context, env commands.Env, log workload.
 	if w.Covered > 0 {
 		s.subject += fmt.Sprintf(" (%.0f%% of the log's bytes)", 100*w.Covered)
 	}
+	if log.Trace == nil && isPartial(w.Covered) { // no real server's answer covers the rest
+		s.demand = fmt.Sprintf("This is for the log's viewings alone, which are %.0f%% of its bytes.", 100*w.Covered)
+	}
 	if c.Caches == nil && s.hindsight {
 		s.scoring = nil // the answer says what that means for a plan
 	}
 	s.notes = slices.Concat(z.logNotes(c, played.Entries), c.Notes(played))
 	return s, nil
 }
+
+// isPartial reports whether viewings that cover some share of a server's log leave out enough to be told.
+func isPartial(covered float64) bool { return covered > 0 && covered < 0.995 }
 
 // assumedOfLog lists what the bytes of some viewings rest on that neither the log nor the user said.
 func (z *size) assumedOfLog(w *workload.Workload) (assumed []string) {
@@ -114,6 +120,7 @@ func logResult(c *comparison.Comparison, e *comparison.Entry) result {
 	}
 	for i, size := range c.Sizes {
 		if !e.Has(i) {
+			r.cramped = true
 			continue
 		}
 		score, held := c.Score(e, i), size

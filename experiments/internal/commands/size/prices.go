@@ -87,9 +87,9 @@ func (p prices) tune(scheme tuned.Scheme) tuned.Scheme {
 func (p prices) warnings() []string {
 	switch {
 	case p.given && p.storage == 0:
-		return []string{"storage is free without --storage-price, so a larger cache never costs more"}
+		return []string{"storage is free, so a larger cache never costs more. Give a --storage-price above 0"}
 	case p.given && p.transfer+p.transit == 0:
-		return []string{"origin traffic is free without --transfer-price or --transit-price, so no cache can pay for itself"}
+		return []string{"origin traffic is free, so no cache can pay for itself. Give a --transfer-price or --transit-price above 0"}
 	}
 	return nil
 }

@@ -31,6 +31,7 @@ type result struct {
 	// estimated tells that a catalogue's predictions come from simulated tables or curves, and not from a formula.
 	estimated bool
 	usual     bool // LRU over chunks, which comes closest to the real servers
+	cramped   bool // some sizes were left out, since they cannot hold what every video must have
 }
 
 // point is one size of one proxy's cache.

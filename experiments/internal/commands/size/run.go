@@ -43,7 +43,7 @@ type sizing struct {
 	proxies int
 	// subject says what was sized, and assumption what its bytes rest on, if anything.
 	subject, assumption string
-	// month is nil for a catalogue, and demand says in words what that is asked for.
+	// month is nil for a catalogue. demand is a sentence on what is asked for, unless that is the whole log.
 	month  *month
 	demand string
 	// assumed lists what the traffic rests on that nobody gave.

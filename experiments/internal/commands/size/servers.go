@@ -120,7 +120,7 @@ func (s *sizing) serverSentences(prices prices) (text string) {
 // savings follows the real servers' answer. It holds the rows that rest on viewings only against each other.
 func (s *sizing) savings(shielded bool) string {
 	text, rows := "On the log's viewings", s.standings()
-	if covered := rows[0].Covered; covered > 0 && covered < 0.995 {
+	if covered := rows[0].Covered; isPartial(covered) {
 		text += fmt.Sprintf(" (%.0f%% of its bytes)", 100*covered)
 	}
 	if shielded {

@@ -49,6 +49,7 @@ func (z *sizer) run(ctx context.Context) error {
 		}
 		planned, err := z.planner.Plan(ctx, z.policy, cache)
 		if errors.Is(err, plan.ErrTooSmall) && i < len(z.catalog.sizes)-1 {
+			z.result.cramped = true
 			continue
 		} else if err != nil {
 			return err
