@@ -1,6 +1,7 @@
 package size
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"os"
@@ -10,6 +11,7 @@ import (
 	"testing"
 
 	"streamsim/experiments/internal/commands/ptable"
+	"streamsim/results"
 	"streamsim/sim"
 )
 
@@ -146,5 +148,19 @@ func TestAHorizonThatCutsACycleIsCalledSo(t *testing.T) {
 		if p95 := *all[0].Points[0].P95Mbps; warns(output, "multiple of that period") != warned || (math.Abs(p95/540-1) > 0.05) != warned {
 			t.Errorf("%s: a 95th percentile of %v, with the warnings %q", more, p95, output.Warnings)
 		}
+	}
+}
+
+func TestBuffersAreExplainedAndDrawnInOrder(t *testing.T) {
+	output, all := run(t, "", "videos=20 rate=10/min scheme=bpatch no-verify=true storage-price=30/GB transfer-price=0.01/GB")
+	if slices.IsSortedFunc(all[0].Points, func(a, b point) int { return cmp.Compare(a.CacheBytes, b.CacheBytes) }) {
+		t.Fatal("no smaller share takes more storage, so this case shows nothing")
+	}
+	drawn := output.Figures[0].Series[0].Points
+	if !slices.IsSortedFunc(drawn, func(a, b results.Point) int { return cmp.Compare(a.X, b.X) }) {
+		t.Errorf("the line turns back: %v", drawn)
+	}
+	if notes := strings.Join(output.Screen.Notes, " "); !strings.Contains(notes, "buffers") {
+		t.Errorf("the notes are %q", notes)
 	}
 }

@@ -1,6 +1,7 @@
 package size
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -61,6 +62,8 @@ func (s *sizing) figure(title string, y results.Axis, value func(*point) float64
 				series.Points = append(series.Points, at(p))
 			}
 		}
+		// With its buffers, a smaller share can take more storage than a larger one.
+		slices.SortStableFunc(series.Points, func(a, b results.Point) int { return cmp.Compare(a.X, b.X) })
 		if r.Multicast {
 			series.Name += " (multicast)"
 		}

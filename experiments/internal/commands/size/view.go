@@ -77,6 +77,9 @@ func (s *sizing) screen(prices model.Prices) results.Screen {
 		return l.row.tableName()
 	})
 	lines := slices.Concat(leader.sample(screenRows-len(others)), headlines(others))
+	if slices.ContainsFunc(lines, func(l line) bool { return l.overfull() }) {
+		notes = append(notes, `The column "cache" includes a scheme's buffers, but the column "share" may not.`)
+	}
 	return results.Screen{Table: view.Table(title, lines, slices.Insert(columns, 0, name)...), Notes: notes}
 }
 

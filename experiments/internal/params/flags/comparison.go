@@ -71,7 +71,8 @@ func (o *Comparison) Declare(s *params.Set, registry schemes.Registry) {
 	grain, charge := Rules(s, &o.Rules)
 	o.grainFlag = grain
 	grain.Usage += "; with a log, the default is finer for videos under 20m"
-	charge.Usage = strings.Replace(charge.Usage, "default: peak", "default: mean for a log", 1)
+	charge.Usage = strings.Replace(charge.Usage, "peak with --buffer, else none",
+		"none, or with --buffer, mean for a log and peak for a catalogue", 1)
 	s.Check(func() error {
 		o.markUnused(s)
 		return nil
