@@ -123,6 +123,20 @@ func (m *month) warnings() []string {
 	return nil
 }
 
+// sharingWarning tells where scaling misleads. The more requests there are, the more of them share a stream,
+// so such a scheme's traffic does not grow in proportion to the demand.
+func (m *month) sharingWarning(r *result) []string {
+	const notable = 1.25
+	ratio, way := m.scored.mean/m.whole.mean, "low"
+	if r.family == schemes.FamilyUnicast || !(ratio > notable || ratio > 0 && ratio < 1/notable) {
+		return nil
+	} else if ratio < 1 {
+		way = "high"
+	}
+	return []string{fmt.Sprintf("the scored period has %.2g times the mean demand of the log. More viewers share more streams, so "+
+		"the bill of %s may be far too %s. Use a --train that leaves whole days to score", ratio, r.name(), way)}
+}
+
 // lasting writes a long time in hours or days, in which a part of a day shows.
 func lasting(seconds float64) string {
 	switch {

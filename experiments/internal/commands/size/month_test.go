@@ -100,3 +100,28 @@ func TestALogThatIsNoSampleOfAMonthIsCalledSo(t *testing.T) {
 		}
 	}
 }
+
+// A prefix of 1,000 s joins five requests in the busy half, but none in the quiet one.
+func TestSharingInAnUnusualScoredPeriodIsCalledSo(t *testing.T) {
+	const flags = "length=2000s grain=1000s bitrate=8Mbps policy=optimal cache=50% storage-price=0.001/GB transfer-price=1/GB "
+	for _, c := range []struct {
+		first, second int
+		way           string
+	}{{600, 60, "too low"}, {60, 600, "too high"}, {60, 60, ""}} {
+		log := viewingsOfADay(c.first, c.second)
+		_, whole := run(t, log, flags+"scheme=sbatch")
+		output, scaled := run(t, log, flags+"scheme=sbatch train=50%")
+		way := ""
+		if off := scaled[0].Best.Monthly / whole[0].Best.Monthly; off < 0.9 {
+			way = "too low"
+		} else if off > 1.1 {
+			way = "too high"
+		}
+		if way != c.way || warns(output, "may be far "+way) != (way != "") {
+			t.Errorf("%+v: %v a month, and %v on the whole log: %q", c, scaled[0].Best.Monthly, whole[0].Best.Monthly, output.Warnings)
+		}
+		if output, _ = run(t, log, flags+"scheme=unicast train=50%"); warns(output, "may be far") {
+			t.Errorf("%+v: unicast has the warnings %q", c, output.Warnings)
+		}
+	}
+}

@@ -97,7 +97,7 @@ func (z *size) Run(ctx context.Context, env commands.Env) (results.Output, error
 	output.Notes = append(output.Notes, all[len(all)-1].legend(z.compared.Sharing.Prices)...)
 	output.Warnings = slices.Concat(output.Warnings, z.prices.warnings(), all[0].fillWarning())
 	if z.prices.given && all[0].month != nil {
-		output.Warnings = append(output.Warnings, all[0].month.warnings()...)
+		output.Warnings = slices.Concat(output.Warnings, all[0].month.warnings(), all[0].month.sharingWarning(all[0].standings()[0]))
 	}
 	return output, ctx.Err()
 }

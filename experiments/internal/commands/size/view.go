@@ -154,7 +154,8 @@ func (s *sizing) legend(prices model.Prices) []string {
 	}
 	if s.month != nil && s.month.whole != s.month.scored {
 		notes = append(notes, "Hit ratios come from the scored period. The 95th percentiles and the money are scaled to the demand "+
-			"of the whole log, because the scored period may be busier or quieter than the rest.")
+			"of the whole log, because the scored period may be busier or quieter than the rest. That favours "+
+			"schemes that share streams if it is busier, and counts against them if it is quieter.")
 	}
 	var holders []string
 	for _, r := range s.rows {
