@@ -41,7 +41,8 @@ func TestRepairIsComparedWithARunWithoutIt(t *testing.T) {
 	}
 }
 
-func TestRepairIsNeverDearer(t *testing.T) {
+// Repair rests on an estimate, and can lose a few tenths of a percent. A loss must be beyond noise to fail here.
+func TestRepairIsNotClearlyDearer(t *testing.T) {
 	all := []string{"videos=10 length=30m clients=30 proxies=3 rate=3/min delivery=suffix-multicast churn=10m horizon=4h"}
 	count, random := 16, rand.New(rand.NewPCG(1, 8))
 	if os.Getenv("STREAMSIM_LONG") != "" {
