@@ -13,7 +13,7 @@ import (
 )
 
 func onlyInLongRuns(t *testing.T) {
-	if os.Getenv("STREAMSIM_LONG") == "" {
+	if !isLong() {
 		t.Skip("set STREAMSIM_LONG=1 for the long runs")
 	}
 }

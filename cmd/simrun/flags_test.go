@@ -82,6 +82,10 @@ func TestEveryFlagSurvivesHostileValues(t *testing.T) {
 		}
 		command.Flags().VisitAll(func(flag *pflag.Flag) {
 			refused, doubtful := hostileValues(flag.Value.Type())
+			if !isLong() && (flag.Name == "seeks" || flag.Name == "pauses") && command.Name() != "check" {
+				// That is a legal number of them, for which a plan takes seconds.
+				doubtful = slices.DeleteFunc(doubtful, func(value string) bool { return value == "5" || value == "1e-300" })
+			}
 			for _, value := range slices.Concat(refused, doubtful) {
 				args := slices.Concat([]string{command.Name()}, strings.Fields(small), []string{"--" + flag.Name + "=" + value})
 				status, stdout, stderr := simrun(args...)

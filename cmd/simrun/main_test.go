@@ -2,6 +2,7 @@ package main
 
 import (
 	"errors"
+	"os"
 	"os/exec"
 	"path/filepath"
 	"strconv"
@@ -29,9 +30,17 @@ func TestScripts(t *testing.T) {
 			env.Setenv("REPO", repo)
 			return nil
 		},
+		Condition: func(name string) (bool, error) {
+			if name != "long" {
+				return false, errors.New("unknown condition " + name)
+			}
+			return isLong(), nil
+		},
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){"status": expectStatus},
 	})
 }
+
+func isLong() bool { return os.Getenv("STREAMSIM_LONG") != "" }
 
 func expectStatus(ts *testscript.TestScript, negated bool, args []string) {
 	if negated || len(args) < 2 {

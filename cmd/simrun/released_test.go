@@ -139,7 +139,7 @@ func broken(t *testing.T, listing string, values map[string]outputs) (faults []s
 				}
 			}
 		case "simrun", "long":
-			if line = promise; words[0] == "long" && os.Getenv("STREAMSIM_LONG") == "" {
+			if line = promise; words[0] == "long" && !isLong() {
 				line = ""
 				continue
 			}

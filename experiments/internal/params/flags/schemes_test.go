@@ -15,8 +15,8 @@ func TestWhichSchemesTheFlagsChoose(t *testing.T) {
 		"buffer=5m":                            "upatch mpatch bpatch",
 		"buffer=5m scheme=sbatch,dyadic":       "sbatch dyadic",
 		"formula=printed scheme=mpatch,bpatch": "mpatch bpatch",
-		"formula=printed scheme=mpatch,sbatch": "mpatch sbatch --formula printed changes nothing for sbatch: " +
-			"no other closed form is printed.",
+		"formula=printed scheme=mpatch,sbatch": "mpatch sbatch --formula printed changes nothing for sbatch, " +
+			"since the papers print no wrong formula there.",
 	} {
 		var o Schemes
 		var set params.Set

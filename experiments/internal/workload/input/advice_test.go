@@ -98,9 +98,9 @@ func TestAdviceLeadsToTheRightAnswer(t *testing.T) {
 
 // What comes after the first 8 MB cannot have been looked at beforehand.
 func TestAdviceOnEventsThatBeginLate(t *testing.T) {
-	padding := strings.Repeat("x", 1<<16)
+	padding := strings.Repeat("x", 1<<10)
 	for _, early := range []string{"load", "play"} {
-		file := "time,session,video,event,note\n" + strings.Repeat("0,r,b,"+early+","+padding+"\n", 130) + "1,s,a,play,\n5,s,a,stop,\n"
+		file := "time,session,video,event,note\n" + strings.Repeat("0,r,b,"+early+","+padding+"\n", 8300) + "1,s,a,play,\n5,s,a,stop,\n"
 		s := given(t, file, "")
 		_, err := s.Log(t.Context(), s.env, "-", Known{Length: 60})
 		wantBadInput(t, err, "--event-column event")
