@@ -53,7 +53,7 @@ func (o Options) countingNotices() (_ Options, taken func() int) {
 	var lines atomic.Int64
 	if notify := o.Notify; notify != nil {
 		o.Notify = func(message string) {
-			lines.Add(int64(commands.ScreenLines(message)))
+			lines.Add(int64(results.MessageLines(message)))
 			notify(message)
 		}
 	}

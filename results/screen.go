@@ -87,11 +87,19 @@ func (o Output) screen() (string, error) {
 
 // linesBeside counts the lines that go to standard error.
 func (o Output) linesBeside() int {
-	lines := o.Screen.Taken
-	for _, message := range append(slices.Clip(o.Warnings), o.Failure) {
-		if message != "" {
-			lines += 1 + strings.Count(Wrap("simrun: warning: "+message), "\n")
-		}
+	lines := o.Screen.Taken + MessageLines(o.Failure)
+	for _, warning := range o.Warnings {
+		lines += MessageLines("warning: " + warning)
+	}
+	return lines
+}
+
+// MessageLines counts the lines that a notice or a failure takes on a screen, after the program's name.
+func MessageLines(message string) (lines int) {
+	margin := "simrun: "
+	for line := range strings.Lines(message) {
+		lines += 1 + strings.Count(Wrap(margin+line), "\n")
+		margin = "  "
 	}
 	return lines
 }
@@ -124,9 +132,21 @@ func (t Table) narrowed() Table {
 		for i, row := range t.Rows {
 			t.Rows[i] = slices.Clone(row[:min(len(row), len(t.Header))])
 			for k, cell := range t.Rows[i] {
-				t.Rows[i][k] = displaywidth.TruncateString(cell, widestCell, "…")
+				t.Rows[i][k] = withoutMiddle(cell)
 			}
 		}
 	}
 	return t
+}
+
+// withoutMiddle shortens a long cell. It keeps the end, where the names of a series' episodes differ.
+func withoutMiddle(cell string) string {
+	if displaywidth.String(cell) <= widestCell {
+		return cell
+	}
+	end := []rune(cell)
+	for end = end[max(len(end)-widestCell/2, 0):]; displaywidth.String(string(end)) > widestCell/2; {
+		end = end[1:]
+	}
+	return displaywidth.TruncateString(cell, widestCell/2, "…") + string(end)
 }

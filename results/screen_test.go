@@ -105,3 +105,17 @@ func TestAScreenCountsTheWarningsThatDoNotFit(t *testing.T) {
 		t.Errorf("got %q", got)
 	}
 }
+
+func TestAScreenLeavesRoomForEachLineOfAFailure(t *testing.T) {
+	got := written(t, Output{Tables: []Table{grid(40, 2, "1")}, Failure: "two cells failed\ncell 1\ncell 2"}, FormatScreen)
+	if lines := strings.Count(got, "\n"); lines != 27 {
+		t.Errorf("%d lines, and three of the failure:\n%s", lines, got)
+	}
+}
+
+func TestAShortenedCellKeepsItsEnd(t *testing.T) {
+	got := written(t, Output{Tables: []Table{grid(1, 2, "Start"+strings.Repeat("-", 100)+"E07")}}, FormatScreen)
+	if !strings.Contains(got, " Start----------…-------------E07 ") {
+		t.Errorf("got\n%s", got)
+	}
+}

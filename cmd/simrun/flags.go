@@ -150,6 +150,7 @@ func (c *commonFlags) writePartial(cmd *cobra.Command, output results.Output) {
 	if !output.Partial {
 		return
 	}
+	output.Screen.Taken += 2 // for saying that it is partial, and that the run was interrupted
 	if err := c.write(cmd, output); errors.Is(err, context.Canceled) {
 		say(cmd.ErrOrStderr(), "standard output is not being read, so it is cut off")
 	} else if err != nil {

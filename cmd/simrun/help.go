@@ -10,7 +10,7 @@ import (
 )
 
 // helpWidth is where a flag's help wraps.
-const helpWidth = 120
+const helpWidth = 100
 
 // flagGroup is the flags of one purpose, in the order in which help lists them.
 type flagGroup struct{ heading, names string }

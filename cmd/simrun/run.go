@@ -116,7 +116,7 @@ func (f *runFlags) run(cmd *cobra.Command, file string) error {
 // naming puts a path into a message. Beside tables, a stand-in replaces a path that would not fit the line.
 func (c *commonFlags) naming(path, format, standIn string) string {
 	message := fmt.Sprintf(format, path)
-	if c.showsScreen() && strings.Contains(results.Wrap("simrun: "+message), "\n") {
+	if c.showsScreen() && results.MessageLines(message) > 1 {
 		return fmt.Sprintf(format, standIn)
 	}
 	return message
@@ -139,7 +139,7 @@ func (c *commonFlags) withBriefFailure(output results.Output) results.Output {
 	}
 	problems, lines := strings.Split(output.Failure, "\n"), 0
 	for i, problem := range problems {
-		if lines += 1 + strings.Count(results.Wrap("simrun: "+problem), "\n"); lines > mostLines && i > 1 {
+		if lines += results.MessageLines(problem); lines > mostLines && i > 1 {
 			output.Failure = strings.Join(problems[:i], "\n") + "\nAdd --details to see the problems of more cells."
 			break
 		}

@@ -44,8 +44,11 @@ func TestEveryCommandFitsOneScreen(t *testing.T) {
 			"generate --out DIR/access.log --requests 60 --videos 10 --length 2m --segment 6s",
 			"replay DIR/access.log", "size DIR/access.log --cache 0%,10%,50%" + prices,
 		},
-		"study":      {"run DIR/study.yaml --dry-run", "run DIR/study.yaml --out DIR/out", "report DIR/out", "report DIR/out --cell 2"},
-		"long paths": {"run ../../examples/size.yaml --out DIR/" + long, "report DIR/" + long},
+		"study": {"run DIR/study.yaml --dry-run", "run DIR/study.yaml --out DIR/out", "report DIR/out", "report DIR/out --cell 2"},
+		"long paths": {
+			"run ../../examples/size.yaml --out DIR/" + long, "report DIR/" + long,
+			"generate --requests 9 --out DIR/" + long + ".csv",
+		},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()

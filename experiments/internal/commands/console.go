@@ -19,17 +19,7 @@ func (t *told) add(message, full string) {
 		return
 	}
 	t.reading = append(t.reading, strings.Split(full, "\n")...)
-	t.lines += ScreenLines(message)
-}
-
-// ScreenLines counts the lines of a notice as the command line prints it.
-func ScreenLines(message string) (lines int) {
-	margin := "simrun: "
-	for line := range strings.Lines(message) {
-		lines += 1 + strings.Count(results.Wrap(margin+line), "\n")
-		margin = "- " // as wide as an indent
-	}
-	return lines
+	t.lines += results.MessageLines(message)
 }
 
 // Console returns what the readers of files need.

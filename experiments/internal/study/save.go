@@ -44,7 +44,9 @@ func (q Request) Save(ctx context.Context, kind string, single commands.Instance
 		return output, runErr
 	})
 	if ctx.Err() != nil {
-		env.Say(r.Kept(r.folder))
+		kept := r.Kept(r.folder)
+		env.Say(kept)
+		output.Screen.Taken += results.MessageLines(kept)
 	}
 	return output, cmp.Or(err, runErr)
 }

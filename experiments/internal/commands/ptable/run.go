@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"strings"
 
 	"streamsim/experiments/internal/commands"
 	"streamsim/experiments/internal/measure/ptables"
@@ -33,7 +32,7 @@ func (p *ptable) Run(ctx context.Context, env commands.Env) (results.Output, err
 	output := p.view(r)
 	for _, note := range r.binNotes() {
 		env.Say(note) // the usual format has no notes
-		output.Screen.Taken += 1 + strings.Count(results.Wrap("simrun: "+note), "\n")
+		output.Screen.Taken += results.MessageLines(note)
 	}
 	output.Warnings = warnings
 	if note := p.measure.UnsharedRuns(scheme); note != "" {

@@ -3,7 +3,6 @@ package ptable
 import (
 	"fmt"
 	"math"
-	"slices"
 
 	"streamsim/experiments/internal/measure/ptables"
 	"streamsim/experiments/internal/prose"
@@ -31,8 +30,7 @@ func (p *ptable) view(r result) results.Output {
 	if !p.measure.AsFormulasAssume() {
 		notes = append(notes, "The simulation has "+p.measure.Departure()+".")
 	}
-	output.Screen.Notes = append(notes, intervals)
-	output.Notes = slices.Concat(output.Screen.Notes, r.binNotes())
+	output.Notes = append(notes, intervals)
 	return output
 }
 
@@ -76,7 +74,7 @@ func (r result) title() string {
 func (p *ptable) summary(r result) results.Table {
 	title := r.title()
 	if len(r.videos) > summaryRows {
-		title += fmt.Sprintf(", for the first %d of %s videos", summaryRows, results.Count(int64(len(r.videos))))
+		title += ", for the first few of " + prose.Plural(len(r.videos), "video")
 	}
 	columns := []view.Column[videoTable]{
 		view.Col("video", func(v videoTable) string { return v.ID }),
