@@ -42,3 +42,12 @@ func And[T ~string](names []T) string {
 	}
 	return Join(names)
 }
+
+// Few is [And] for a list that may be long. It counts the names beyond the first few.
+func Few(names []string) string {
+	const most = 4
+	if len(names) > most {
+		names = append(names[:most-1:most-1], results.Count(int64(len(names)-most+1))+" more")
+	}
+	return And(names)
+}

@@ -61,7 +61,7 @@ func RoughPeaks(all []*Peaks, name func(subject int) string) []string {
 		return nil
 	}
 	slices.Sort(quantiles)
-	return []string{"The run saw too few peaks of " + prose.And(subjects) + ", so the true values may lie above the " +
+	return []string{"The run saw too few peaks of " + prose.Few(subjects) + ", so the true values may lie above the " +
 		"confidence intervals of " + prose.And(slices.Compact(quantiles)) + ". Raise --reps."}
 }
 
@@ -117,7 +117,7 @@ func MeasurePeaks(
 			}
 			estimate, bounded := streams.Quantile(q.exceeded, o.Confidence)
 			if !bounded {
-				all[i].Rough = append(all[i].Rough, q.Quantity())
+				all[i].Rough = append(all[i].Rough, q.Link+" "+q.Label)
 			}
 			if poisson {
 				estimate = estimate.Against(poissonQuantile(mean, q.exceeded))

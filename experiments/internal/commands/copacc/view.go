@@ -22,6 +22,8 @@ const mostRows = 10
 func (e *experiment) view(rows []cooperative.Scenario) results.Output {
 	all := make([]result, len(rows))
 	var wrong, forged, warnings []string
+	var coarse []string
+	var mostLost float64
 	for i, r := range rows {
 		all[i] = e.result(r)
 		name, judgement := e.grid.describe(r.Setting), all[i].judgement()
@@ -32,13 +34,16 @@ func (e *experiment) view(rows []cooperative.Scenario) results.Output {
 			forged = append(forged, name)
 		}
 		if lost := r.LostToGrain(copacc.SpaceOf(e.config.Grain)); lost > 0.1 {
-			warnings = append(warnings, fmt.Sprintf(
-				"With %s, %.0f%% of the cache stays empty, because it is in parts smaller than one grain. Lower --grain.", name, 100*lost))
+			coarse, mostLost = append(coarse, name), max(mostLost, lost)
 		}
 		if !all[i].splitProved() {
 			warnings = append(warnings, fmt.Sprintf("With %s, the search for the best split of the cache stopped at its limit. "+
 				"The best split may cost up to %.2g%% less.", name, 100*all[i].splitGap()))
 		}
+	}
+	if coarse != nil {
+		warnings = append(warnings, fmt.Sprintf("With %s, up to %.0f%% of the cache stays empty, "+
+			"because it is in parts smaller than one grain. Lower --grain.", prose.Few(coarse), 100*mostLost))
 	}
 	output := e.metrics().Output(all, func(r result) string { return e.grid.name(r.Setting) })
 	output.Answer, output.Tables, output.Warnings = e.answer(all), e.tables(all), append(e.repairWarnings(all), warnings...)
@@ -55,19 +60,11 @@ func (e *experiment) view(rows []cooperative.Scenario) results.Output {
 		output.Sheet = metric.NestedSheet(settingMetrics(), all, pieceMetrics(), result.pieces)
 	}
 	if forged != nil {
-		output.Failure = "forged pieces reached viewers with " + firstFew(forged)
+		output.Failure = "forged pieces reached viewers with " + prose.Few(forged)
 	} else if wrong != nil {
-		output.Failure = "the simulation disagrees with the prediction for " + firstFew(wrong)
+		output.Failure = "the simulation disagrees with the prediction for " + prose.Few(wrong)
 	}
 	return output
-}
-
-func firstFew(rows []string) string {
-	const most = 3
-	if len(rows) > most {
-		rows = append(rows[:most:most], prose.Plural(len(rows)-most, "more row"))
-	}
-	return prose.And(rows)
 }
 
 // repairWarnings tells of the row in which repair lost most, if it lost beyond doubt in any.
@@ -106,7 +103,7 @@ func (e *experiment) answer(all []result) string {
 	text := fmt.Sprintf("Delivery by %s costs %s of what unicast with no cache does.", e.grid.describe(best.Setting), best.costText())
 	if best.cost() < worst.cost() {
 		text = fmt.Sprintf("The cheapest delivery is %s, which costs %s of what unicast with no cache does. "+
-			"The dearest is %s, which costs %s.",
+			"The most expensive is %s, which costs %s.",
 			e.grid.describe(best.Setting), best.costText(), e.grid.describe(worst.Setting), worst.costText())
 	}
 	count := func(verdict results.Verdict) int {
@@ -134,7 +131,7 @@ func (e *experiment) screenNotes(all []result) []string {
 		"A stream weighs %g from the server, %g between proxies and %g from a proxy to viewers.", results.Number(all[0].Baseline),
 		view.CostUnit, e.config.Network.Prices.Server, e.config.Network.Prices.InterProxy, e.config.Network.Prices.Proxy)}
 	if all[0].audit != nil { // one that fails is an error
-		notes = append(notes, "The audit passed, so every viewer could play the video from the streams sent.")
+		notes = append(notes, view.AuditPassed)
 	}
 	if slices.Contains(e.grid.cooperation, "off") {
 		notes = append(notes, `The word "alone" means that the proxies do not share their caches.`)

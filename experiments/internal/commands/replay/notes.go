@@ -31,7 +31,7 @@ func (s *summary) hasPolicy(policy plan.Policy) bool {
 // screenNotes explains the default table.
 func (s *summary) screenNotes() []string {
 	var notes sentences
-	notes.say(s.Audit, "The audit passed: every viewer could play what it watched, from what was cached and sent.")
+	notes.say(s.Audit, view.AuditPassed)
 	if best := least(s.rows, func(r *result) bool { return r.FixedPlanCost != nil && r.Reallocations > 0 }, cost); best != nil {
 		notes.say(true, "Costs include the refills of %s. Keeping its first plan, %s would cost %s %s.",
 			prose.Plural(best.Reallocations, "re-allocation"), best.name(), results.Number(*best.FixedPlanCost), view.CostUnit)
@@ -138,7 +138,7 @@ func (s *summary) warnings() []string {
 			}
 		}
 		text := sentences{fmt.Sprintf("with buffers, %s held up to %s of video, which is more storage than the cache of %s",
-			prose.And(names), model.FormatDuration(r.Storage), model.FormatDuration(r.CacheSeconds))}
+			prose.Few(names), model.FormatDuration(r.Storage), model.FormatDuration(r.CacheSeconds))}
 		if r.EqualStorageCost != nil {
 			text.say(true, "%s costs %s %s with as much storage", r.name(), compare(r.Cost, *r.EqualStorageCost), bestOnline(s.rows).Policy)
 		}
