@@ -52,7 +52,6 @@ func (v *report) prefixFigure() results.Figure {
 	if v.rungs > 1 {
 		best := v.cheapest()
 		figure.Title = fmt.Sprintf("What to cache under %s by the %s policy", best.Scheme, best.Policy)
-		figure.X.Label = "video, by rank in popularity"
 		for k, rung := range v.renditions.Ladder {
 			add(ladder.Name(rung.Bitrate), best, k)
 		}

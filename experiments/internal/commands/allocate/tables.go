@@ -1,6 +1,7 @@
 package allocate
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -21,15 +22,18 @@ func (v *report) screenTable() results.Table {
 	if len(v.all) == 1 && !v.byPolicy() { // the answer has its cost
 		return v.prefixTable()
 	}
-	return v.costTable(nil)
+	return v.costTable(true)
 }
 
 func (v *report) peakTable() results.Table {
+	if len(v.all) == len(v.leading) {
+		return metric.PeakTable("scheme", v.all, v.label, peaksOf)
+	}
 	return metric.PeakTable("plan", v.all, (*result).name, peaksOf)
 }
 
 func (v *report) tables() []results.Table {
-	tables := []results.Table{v.costTable(v.metrics().Columns(loadColumns))}
+	tables := []results.Table{v.costTable(false)}
 	tables = append(tables, v.multicastTables()...)
 	if !v.byPolicy() && len(v.policies) > 1 {
 		tables = append(tables, v.policyTable())
@@ -56,8 +60,9 @@ func policyColumn() view.Column[*result] {
 
 func simulatedCost(r *result) string { return view.IfPresent(r.Simulated, results.Estimate.String) }
 
-// costTable has a row for each scheme or, if there is only one, for each policy.
-func (v *report) costTable(traffic []view.Column[*result]) results.Table {
+// costTable has a row for each scheme or, if there is only one, for each policy. On the screen, where
+// no other table has the policies that were named, it has a row for each scheme and policy.
+func (v *report) costTable(onScreen bool) results.Table {
 	first, rows, common := schemeColumn(), v.leading, v.common()
 	if v.byPolicy() {
 		first, rows, common = policyColumn(), nil, "under "+v.all[0].Scheme
@@ -66,6 +71,9 @@ func (v *report) costTable(traffic []view.Column[*result]) results.Table {
 				rows = append(rows, r)
 			}
 		}
+	} else if onScreen && len(v.all) > len(v.leading) {
+		first, common = view.Col("scheme/policy", (*result).name), "from the cheapest up"
+		rows = slices.SortedStableFunc(slices.Values(v.all), func(a, b *result) int { return cmp.Compare(v.cost(a), v.cost(b)) })
 	}
 	columns := slices.Concat([]view.Column[*result]{
 		first,
@@ -73,8 +81,10 @@ func (v *report) costTable(traffic []view.Column[*result]) results.Table {
 		view.Col("simulated", simulatedCost),
 		view.Col("with no cache", func(r *result) string { return results.Number(r.NoCacheCost) }),
 		view.Col("cache saves", func(r *result) string { return saving(r.Cost, r.NoCacheCost) }),
-	}, v.metrics().Columns(hitColumn), traffic)
-	if traffic == nil && v.versus != "" {
+	}, v.metrics().Columns(hitColumn))
+	if !onScreen {
+		columns = append(columns, v.metrics().Columns(loadColumns)...)
+	} else if v.versus != "" {
 		columns = slices.Insert(columns, 3, view.Col("minus "+v.versus, func(r *result) string {
 			return view.IfPresent(r.Difference, results.Estimate.String)
 		}))

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"streamsim/experiments/internal/plan"
+	"streamsim/experiments/internal/prose"
 	"streamsim/experiments/internal/tuned"
 	"streamsim/experiments/internal/verify"
 	"streamsim/experiments/internal/view"
@@ -162,11 +163,11 @@ func (v *report) verdicts() string {
 	}
 	switch {
 	case named[results.Disagrees] != nil:
-		return " The simulation contradicts the predicted cost of " + strings.Join(named[results.Disagrees], ", ") + "."
+		return " The simulation contradicts the predicted cost of " + prose.Few(named[results.Disagrees]) + "."
 	case len(named[results.Inconclusive]) == len(v.all):
 		return " The simulation is too short to confirm that. Raise --reps."
 	case named[results.Inconclusive] != nil:
-		return " The simulation is too short to confirm the predicted cost of " + strings.Join(named[results.Inconclusive], ", ") + "."
+		return " The simulation is too short to confirm the predicted cost of " + prose.Few(named[results.Inconclusive]) + "."
 	case named[""] != nil:
 		return ""
 	case len(v.all) == 1:
