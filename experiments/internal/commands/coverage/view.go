@@ -21,7 +21,7 @@ func (c *coverage) view(all []result) results.Output {
 	output := metrics.Output(all, func(r result) string { return r.scheme })
 	output.Answer, output.Tables = c.answer(all), []results.Table{view.Table(c.Describe(), all, metrics.Columns(shown)...)}
 	output.Notes = []string{
-		`The column "coverage" is the share of the intervals that contained the true cost. ` +
+		`The column "coverage" is the share of the intervals that contained the true cost, with its own confidence interval. ` +
 			`The column "bias" is the mean simulated cost minus the true cost.`,
 		"The true cost comes from the scheme's formula or, if it has none, from far longer simulations.",
 		view.CostNote(view.ServerAndProxy(), c.Sharing.Prices.Server, c.Sharing.Prices.Proxy) +
