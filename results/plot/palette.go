@@ -18,6 +18,7 @@ func ownColour(name string) (rgb uint32, has bool) {
 	schemes := map[string]uint32{
 		"unicast": 0x000000, "sbatch": 0xe69f00, "upatch": 0x0072b2, "mpatch": 0xd55e00, "mmerge": 0x009e73,
 		"bpatch": 0x56b4e9, "mmpatch": 0x7b3fa0, "mmpatch-dynamic": 0x332288, "ermt": 0xcc79a7, "dyadic": 0x8c5a2b,
+		"suffix-multicast": 0x4a5fc1, "multicast": 0x6a9a00,
 	}
 	words := strings.FieldsFunc(strings.ToLower(name), func(r rune) bool { return r != '-' && !unicode.IsLetter(r) && !unicode.IsDigit(r) })
 	for _, family := range []map[string]uint32{caches, schemes} {
