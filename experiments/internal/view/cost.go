@@ -1,6 +1,10 @@
 package view
 
-import "fmt"
+import (
+	"fmt"
+
+	"streamsim/results"
+)
 
 // CostUnit is the unit of the papers' cost.
 const CostUnit = "weighted streams"
@@ -26,4 +30,17 @@ func CostNote(paths Paths, cs, cp float64) string {
 	}
 	return fmt.Sprintf("Cost is in %s: %sthe mean number of streams %s, plus %sthe mean number %s.",
 		CostUnit, times(cs), paths.Upstream, times(cp), paths.Downstream)
+}
+
+// Money writes an amount as a bill does.
+func Money(x float64) string {
+	switch {
+	case x >= 1e15:
+		return fmt.Sprintf("%.4g", x)
+	case x >= 1000:
+		return results.Count(int64(x + 0.5))
+	case x >= 0.1 || x == 0:
+		return fmt.Sprintf("%.2f", x)
+	}
+	return fmt.Sprintf("%.2g", x)
 }

@@ -99,7 +99,7 @@ func serverMetrics() metric.Set[result] {
 	return metric.Of(func(r result) *serverRow { return r.server },
 		metric.Number("cache_bytes", func(r *serverRow) float64 { return r.Size }),
 		metric.Number("server_bytes", func(r *serverRow) float64 { return r.Origin.Bytes }).
-			Label("bytes from the origin").Unit("B").Measure().Ranked(metric.First).
+			Label("total origin traffic").Unit("B").Measure().Ranked(metric.First).
 			In(serverColumns).Header("origin traffic").Format(model.FormatBytes),
 		metric.Number("proxy_bytes", func(r *serverRow) float64 { return r.log.Viewers.Bytes }),
 		metric.Column("byte hit ratio", func(r *serverRow) string { return results.Percent(r.log.HitRatio(r.Origin)) }).

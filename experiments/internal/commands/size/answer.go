@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"streamsim/experiments/internal/prose"
+	"streamsim/experiments/internal/view"
 	"streamsim/experiments/internal/workload"
 	"streamsim/experiments/internal/workload/ladder"
 	"streamsim/model"
@@ -75,7 +76,7 @@ func (s *sizing) answer() string {
 		if none.unshielded != nil {
 			without = "the shield alone"
 		}
-		text += fmt.Sprintf(", against %s with %s", money(none.Monthly), without)
+		text += fmt.Sprintf(", against %s with %s", view.Money(none.Monthly), without)
 	}
 	if leader.endsTooSoon() {
 		text += ". No larger size was tried, and one may cost less"
@@ -84,11 +85,11 @@ func (s *sizing) answer() string {
 	// Of the rows that would cost less, the first is the one that asks least.
 	if i := slices.IndexFunc(rows, func(r *result) bool { return !r.Hindsight && r.Best.Monthly < 0.99*value }); i >= 0 {
 		text += fmt.Sprintf(" Under %s%s, %s would cost %s a month.",
-			rows[i].name(), s.caveat(rows[i]), s.describe(rows[i].Best), money(rows[i].Best.Monthly))
+			rows[i].name(), s.caveat(rows[i]), s.describe(rows[i].Best), view.Money(rows[i].Best.Monthly))
 	}
 	if i := slices.IndexFunc(rows, func(r *result) bool { return r.usual }); i > 0 {
 		text += fmt.Sprintf(" Under %s, which is closest to real servers, the least is %s a month.",
-			rows[i].Policy, money(rows[i].Best.Monthly))
+			rows[i].Policy, view.Money(rows[i].Best.Monthly))
 	}
 	return text
 }
@@ -97,17 +98,17 @@ func (s *sizing) answer() string {
 func (s *sizing) cheapest(r *result) string {
 	p, under := r.Best, r.shortName()+s.caveat(r)
 	if len(r.Points) == 1 && r.Exact == nil {
-		return fmt.Sprintf("With %s under %s, the bill is %s a month", s.describe(p), under, money(p.Monthly))
+		return fmt.Sprintf("With %s under %s, the bill is %s a month", s.describe(p), under, view.Money(p.Monthly))
 	}
 	switch {
 	case p.CacheBytes > 0 || r.family != schemes.FamilyUnicast:
-		return fmt.Sprintf("The cheapest is %s under %s: it costs %s a month", s.describe(p), under, money(p.Monthly))
+		return fmt.Sprintf("The cheapest is %s under %s: it costs %s a month", s.describe(p), under, view.Money(p.Monthly))
 	case p.unshielded != nil:
 		return fmt.Sprintf("An edge cache does not pay for itself under %s. The shield and the origin traffic cost %s a month",
-			r.shortName(), money(p.Monthly))
+			r.shortName(), view.Money(p.Monthly))
 	}
 	return fmt.Sprintf("A cache does not pay for itself under %s. Without one, the origin traffic costs %s a month",
-		r.shortName(), money(p.Monthly))
+		r.shortName(), view.Money(p.Monthly))
 }
 
 // endsTooSoon reports whether a size beyond those that were tried on a log may well cost less. Either the bill
@@ -176,18 +177,6 @@ func (s *sizing) describe(p *point) string {
 }
 
 func share(p *point) string { return fmt.Sprintf("%.3g%%", 100*p.CacheShare) }
-
-func money(x float64) string {
-	switch {
-	case x >= 1e15:
-		return fmt.Sprintf("%.4g", x)
-	case x >= 1000:
-		return results.Count(int64(x + 0.5))
-	case x >= 0.1 || x == 0:
-		return fmt.Sprintf("%.2f", x)
-	}
-	return fmt.Sprintf("%.2g", x)
-}
 
 // certainty says how far a row's cheapest size can be trusted to be that.
 func (r *result) certainty() string {

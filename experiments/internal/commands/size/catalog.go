@@ -17,6 +17,7 @@ import (
 	"streamsim/experiments/internal/prose"
 	"streamsim/experiments/internal/tuned"
 	"streamsim/experiments/internal/verify"
+	"streamsim/experiments/internal/view"
 	"streamsim/experiments/internal/workload"
 	"streamsim/experiments/internal/workload/ladder"
 	"streamsim/model"
@@ -107,7 +108,7 @@ func (z *size) describeDemand(c catalog, subject string) (sentence string, assum
 	if !z.measure.Retention.Leaves() {
 		assumed = append(assumed, assumedStaying)
 	}
-	return fmt.Sprintf("The demand is %s viewings a month of %s.", money(rate*plan.Month), subject), assumed
+	return fmt.Sprintf("The demand is %s viewings a month of %s.", view.Money(rate*plan.Month), subject), assumed
 }
 
 // verify simulates the plan that stands for each result. Where that contradicts the prediction, it sizes

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"streamsim/experiments/internal/view"
 	"streamsim/model"
 	"streamsim/results"
 )
@@ -28,7 +29,7 @@ func (s *sizing) figures() []results.Figure {
 		func(p *point) float64 { return 100 * p.ByteHitRatio })
 	if best := s.standings()[0].Best; best != nil {
 		// The leader's marker follows its line.
-		first.Series[1].Label = fmt.Sprintf("cheapest: %s, %s a month", model.FormatBytes(best.CacheBytes), money(best.Monthly))
+		first.Series[1].Label = fmt.Sprintf("cheapest: %s, %s a month", model.FormatBytes(best.CacheBytes), view.Money(best.Monthly))
 		first.Caption = "The bill is for storage and origin traffic. A marker shows each policy's cheapest size. " +
 			"Sizes far beyond those are left out."
 	}

@@ -93,7 +93,7 @@ func pointMetrics(priced, withServers bool) metric.Set[line] {
 			return results.Number(l.Cost)
 		}),
 		metric.Of(billOf, metric.Number("monthly", func(b *bill) float64 { return b.Monthly }).
-			Label("least money for a month").Measure().Ranked(metric.First).In(monthColumn).Header("total a month").Format(money)),
+			Label("monthly bill").Measure().Ranked(metric.First).In(monthColumn).Header("total a month").Format(view.Money)),
 		metric.Optional("server_p95_mbps", func(l line) *float64 { return l.P95Mbps }).
 			Label("95th percentile of origin traffic").Unit("Mbit/s").MeasureBy(line.percentile),
 		metric.Number("byte_hit_ratio", func(l line) float64 { return l.ByteHitRatio }).
@@ -106,10 +106,10 @@ func pointMetrics(priced, withServers bool) metric.Set[line] {
 		metric.Optional("written_seconds", func(l line) *float64 { return l.WrittenSeconds }),
 		metric.Of(billOf,
 			metric.Number("monthly_storage", func(b *bill) float64 { return b.Storage }).
-				In(billColumns).Header("storage a month").Format(money),
+				In(billColumns).Header("storage a month").Format(view.Money),
 			metric.Number("monthly_transfer", func(b *bill) float64 { return b.Transfer }),
 			metric.Number("monthly_transit", func(b *bill) float64 { return b.Transit }),
-			metric.Column("traffic a month", func(b *bill) string { return money(b.Transfer + b.Transit) }).In(billColumns)),
+			metric.Column("traffic a month", func(b *bill) string { return view.Money(b.Transfer + b.Transit) }).In(billColumns)),
 		metric.Count("sample_stride", func(l line) int { return l.Stride }).When(sampled).NoCSV(),
 		metric.Bool("best", func(l line) bool { return l.point == l.row.Best }).NoJSON(),
 		ofServers,

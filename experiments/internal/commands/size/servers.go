@@ -9,6 +9,7 @@ import (
 	"streamsim/experiments/internal/params/flags"
 	"streamsim/experiments/internal/plan"
 	"streamsim/experiments/internal/playback/servers"
+	"streamsim/experiments/internal/view"
 	"streamsim/experiments/internal/workload"
 	"streamsim/model"
 	"streamsim/results"
@@ -103,10 +104,10 @@ func (s *sizing) serverSentences(prices prices) (text string) {
 		switch best := s.priced(without, prices).Best; {
 		case best == nil:
 		case best.Monthly >= value:
-			text += fmt.Sprintf(", and saves %s a month. Without it, the cheapest is %s", money(best.Monthly-value), s.describe(best))
+			text += fmt.Sprintf(", and saves %s a month. Without it, the cheapest is %s", view.Money(best.Monthly-value), s.describe(best))
 		default:
 			text += fmt.Sprintf(", but does not pay for its storage. Without it, %s costs %s a month",
-				s.describe(best), money(best.Monthly))
+				s.describe(best), view.Money(best.Monthly))
 		}
 		text += "."
 	}

@@ -131,7 +131,7 @@ func overCheapest(l line) string {
 	case l.point == l.row.Best:
 		return "cheapest"
 	}
-	return "+" + money(l.Monthly-l.row.Best.Monthly)
+	return "+" + view.Money(l.Monthly-l.row.Best.Monthly)
 }
 
 const moneyNote = "Money is in the currency of your prices."

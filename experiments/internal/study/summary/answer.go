@@ -105,7 +105,7 @@ func (r *Results) extremes() string {
 	byMean := func(a, b place) int { return cmp.Compare(a.Mean, b.Mean) }
 	low, high := slices.MinFunc(all, byMean), slices.MaxFunc(all, byMean)
 	name := r.measureLabel(low.Name)
-	amount := func(p place) string { return strings.TrimSpace(p.String() + " " + p.Unit) }
+	amount := func(p place) string { return strings.TrimSpace(valueOf(p.Measure) + " " + p.Unit) }
 	if low.Mean == high.Mean {
 		return fmt.Sprintf("The %s is %s.", name, amount(low))
 	}

@@ -44,10 +44,10 @@ func (r *Results) columnNotes(quantities []measured) (notes []string) {
 	}
 	if versus := r.Value("versus"); versus != "" &&
 		slices.ContainsFunc(quantities, func(q measured) bool { return q.name == pairedDifference }) {
-		notes = append(notes, "The paired difference is a row's cost minus that of "+versus+", on the same requests.")
+		notes = append(notes, "The difference from "+versus+" is paired, since both are simulated on the same requests.")
 	}
-	if slices.ContainsFunc(quantities, func(q measured) bool { return q.name == "monthly" }) {
-		notes = append(notes, "Money is in the currency of your prices.")
+	if slices.ContainsFunc(quantities, func(q measured) bool { return q.name == monthlyBill }) {
+		notes = append(notes, "The bill is that of the cheapest cache size, in the currency of your prices.")
 	}
 	return notes
 }

@@ -17,8 +17,17 @@ type measured struct {
 	random            bool // some value of it has a confidence interval
 }
 
-// pairedDifference is the measure that the parameter versus adds.
-const pairedDifference = "difference"
+const (
+	pairedDifference = "difference" // the measure that the parameter versus adds
+	monthlyBill      = "monthly"
+)
+
+func valueOf(m results.Measure) string {
+	if m.Name == monthlyBill {
+		return view.Money(m.Mean)
+	}
+	return m.String()
+}
 
 func (r *Results) sweptNames() []string {
 	var names []string
@@ -49,11 +58,12 @@ func quantitiesOf(outcomes []saved.Outcome) (list []measured) {
 // headline splits the quantities into those of the main table and the others. Where something is judged,
 // the main table has that and any paired difference. Otherwise it has the first few, but for costs that are only for reference.
 func (r *Results) headline() (main, others []measured) {
-	const mostUnjudged = 4
+	const mostUnjudged = 3
 	all := quantitiesOf(r.shown())
 	anyJudged := slices.ContainsFunc(all, isJudged)
 	for _, q := range all {
-		reference := q.name == "no_cache_cost" || q.name == "predicted_cost"
+		// Beside a simulated cost, the plain one repeats its prediction.
+		reference := q.name == "no_cache_cost" || q.name == "predicted_cost" || q.name == "cost" && all[0].name == "simulated"
 		if q.judged || anyJudged && q.name == pairedDifference || !anyJudged && !reference && len(main) < mostUnjudged {
 			main = append(main, q)
 		} else {
@@ -99,10 +109,12 @@ func (r *Results) columns(quantities []measured) (list []column) {
 	first, analysis := slices.IndexFunc(quantities, func(q measured) bool { return q.predicted }), r.checksAnAnalysis()
 	for i, q := range quantities {
 		header := r.measureLabel(q.name)
-		if q.unit != "" {
+		if versus := r.Value("versus"); q.name == pairedDifference && versus != "" {
+			header = "cost minus " + versus + "'s"
+		} else if q.unit != "" {
 			header += " (" + q.unit + ")"
 		}
-		list = append(list, column{header, q.name, func(m results.Measure) string { return m.String() }})
+		list = append(list, column{header, q.name, valueOf})
 		if q.predicted && (q.judged || i == first) {
 			list = append(list, column{"predicted", q.name, func(m results.Measure) string { return m.Prediction() }})
 		}

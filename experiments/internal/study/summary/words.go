@@ -40,7 +40,7 @@ func parameterWords(name string) string {
 // subjectWord heads the column that says what was measured.
 func subjectWord(kind string) string {
 	return cmp.Or(map[string]string{
-		"check": "scheme", "coverage": "scheme", "fgs": "policy", "copacc": "delivery",
+		"check": "scheme", "coverage": "scheme", "ptable": "scheme", "fgs": "policy", "copacc": "delivery",
 		"allocate": "scheme/policy", "replay": "scheme/policy", "size": "scheme/policy",
 	}[kind], "subject")
 }
