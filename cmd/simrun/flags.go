@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -80,6 +81,7 @@ type commonFlags struct {
 	format  results.Format
 	details bool
 	workers int
+	told    sync.Map // the notices so far, which the notes need not repeat
 }
 
 func addCommonFlags(cmd *cobra.Command) *commonFlags {
@@ -124,6 +126,7 @@ func (c *commonFlags) options(cmd *cobra.Command) experiments.Options {
 // tell is [say] for notices and warnings. Beside tables they fit the screen. Beside CSV or JSON
 // each stays on one line, for scripts.
 func (c *commonFlags) tell(stderr io.Writer, message string) {
+	c.told.Store(message, true)
 	if c.format == results.FormatTable {
 		sayAs(stderr, message, results.Wrap)
 	} else {
@@ -170,6 +173,10 @@ func (c *commonFlags) write(cmd *cobra.Command, output results.Output) error {
 		defer stop()
 		stdout = impatientWriter{stdout, stop}
 	}
+	output.Notes = slices.DeleteFunc(slices.Clone(output.Notes), func(note string) bool {
+		_, told := c.told.Load(note)
+		return told
+	})
 	format, warnings := c.format, output.Warnings
 	if format == results.FormatTable && !c.details {
 		format, warnings = results.FormatScreen, output.ScreenWarnings()

@@ -3,6 +3,7 @@ package ptable
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"streamsim/experiments/internal/measure/ptables"
 	"streamsim/experiments/internal/prose"
@@ -30,7 +31,8 @@ func (p *ptable) view(r result) results.Output {
 	if !p.measure.AsFormulasAssume() {
 		notes = append(notes, "The simulation has "+p.measure.Departure()+".")
 	}
-	output.Notes = append(notes, intervals)
+	output.Screen.Notes = append(notes, intervals)
+	output.Notes = slices.Concat(output.Screen.Notes, r.binNotes())
 	return output
 }
 
