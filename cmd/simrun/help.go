@@ -42,8 +42,8 @@ func flagGroups(command string) []flagGroup {
 			"buffer-charge keep-order method tables ptable curves time-limit memory-limit placement unprepared cooperation sweep"},
 		{"Real servers", "inactive min-uses keep-query shield"},
 		{"Sharing", "scheme threshold buffer formula"},
-		{"Prices", "cs cp cpp cpeer cin server-tariffs proxy-tariffs viewer-tariffs client-tariffs topology"},
-		{"Proxies and clients", "proxies proxy-classes beta proxy-sizes proxy-demand client-sizes locality"},
+		{"Prices", "cs cp beta cpp cpeer cin server-tariffs proxy-tariffs viewer-tariffs client-tariffs topology"},
+		{"Proxies and clients", "proxies proxy-classes proxy-sizes proxy-demand client-sizes locality"},
 		{"Failures and protocols", "midstream forgers delay timeout churn away repair block fetch-ahead coordinator-failures"},
 		{"Simulation and checks", "seed reps horizon warmup batches precision bin-precision max-reps estimator confidence " +
 			"false-alarm versus offline peak audit no-verify"},

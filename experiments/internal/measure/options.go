@@ -151,9 +151,9 @@ func (o *Options) Check(setting model.Setting) error {
 // Describe says in words how much was simulated for an estimate of n samples.
 func (o *Options) Describe(n int) string {
 	if n < o.Batches {
-		return fmt.Sprintf("the first %d of %d batches of one run of %s", n, o.Batches, model.FormatDuration(o.Horizon))
+		return fmt.Sprintf("the first %d of %d batches of one simulation of %s", n, o.Batches, model.FormatDuration(o.Horizon))
 	} else if o.Batches > 0 {
-		return fmt.Sprintf("one run of %s in %d batches", model.FormatDuration(o.Horizon), n)
+		return fmt.Sprintf("one simulation of %s in %d batches", model.FormatDuration(o.Horizon), n)
 	}
 	return fmt.Sprintf("%d replications of %s", n, model.FormatDuration(o.Horizon))
 }

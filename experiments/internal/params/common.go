@@ -19,6 +19,6 @@ func PriceRange() Range { return Range{Min: "1e-12", Max: "1e9", OrZero: true} }
 
 // Prices declares --cs and --cp.
 func (s *Set) Prices(target *model.Prices) {
-	s.Float(&target.Server, "cs", "1", "price of a stream from the server to the proxy", PriceRange())
-	s.Float(&target.Proxy, "cp", "0.5", "price of a stream from the proxy to viewers", PriceRange())
+	s.Float(&target.Server, "cs", "1", "price of a stream from the server (origin) to the proxy (edge)", PriceRange())
+	s.Float(&target.Proxy, "cp", "0.5", "price of a stream from the proxy (edge) to viewers", PriceRange())
 }

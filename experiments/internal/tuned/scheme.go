@@ -141,5 +141,5 @@ func Unprinted(chosen []Scheme) string {
 	if names == nil {
 		return ""
 	}
-	return "--formula printed changes nothing for " + prose.Join(names) + ", since the papers print no wrong formula there."
+	return "--formula printed changes nothing for " + prose.And(names) + ", since the papers print no wrong formula there."
 }

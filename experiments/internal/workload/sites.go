@@ -38,7 +38,7 @@ func (w *Workload) findSites(ctx context.Context, listedEverywhere bool) error {
 			w.Sites, seen[proxy] = append(w.Sites, Site{int32(video), proxy}), false
 		}
 		if len(w.Sites) > mostSites {
-			return model.BadInput("there are over %d pairs of a video and a proxy, which is the limit; see --proxy-column", mostSites)
+			return model.BadInput("there are over %d pairs of a video and an edge, which is the limit; see --proxy-column", mostSites)
 		}
 	}
 	w.FirstSite = append(w.FirstSite, len(w.Sites))

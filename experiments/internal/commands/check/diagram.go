@@ -39,7 +39,7 @@ func (c *check) diagrams(ctx context.Context, rows []row) (figures []results.Fig
 		}
 		figures = append(figures, figure)
 	}
-	figures[0].Caption = fmt.Sprintf("Every diagram shows the same short run, "+
+	figures[0].Caption = fmt.Sprintf("Every diagram shows the same short simulation, "+
 		"with the check's prefix and thresholds but %.3g requests a minute, "+
 		"so that it can be read. Each line is a stream. The server's are drawn slightly early, "+
 		"to stand clear of the streams that relay them. "+

@@ -63,8 +63,12 @@ func (c *check) answer(all []result) string {
 		case len(all):
 			subject = fmt.Sprintf("All %d schemes agree with their predictions", len(all))
 		}
+		where := "any predicted quantity"
+		if len(agreed) < len(all) {
+			where = "any quantity predicted there"
+		}
 		sentences = append(sentences,
-			fmt.Sprintf("%s. An error of %s in any predicted quantity would have been detected.", subject, errorShare(detectable)))
+			fmt.Sprintf("%s. An error of %s in %s would have been detected.", subject, errorShare(detectable), where))
 	}
 	if len(sentences) > 0 && c.measure.AsFormulasAssume() {
 		return strings.Join(sentences, " ")

@@ -11,7 +11,7 @@ import (
 func corrections() []commands.Correction {
 	return []commands.Correction{{
 		Release: "0.2.0",
-		Reason:  "viewers were cut off where the scored part of the log began",
+		Reason:  "viewers were cut off where the scored period of the log began",
 		Touches: func(s *params.Set) bool { return s.Given("train") || s.Given("reallocate") },
 	}, {
 		Release: "0.2.0",

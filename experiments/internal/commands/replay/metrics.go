@@ -63,12 +63,12 @@ func metrics(withServers bool) metric.Set[result] {
 		mbps("server", "mean", func(r result) float64 { return r.ServerMbps.Mean }).
 			Label("mean origin traffic").Measure().Header("origin mean"),
 		mbps("server", "p95", func(r result) float64 { return r.ServerMbps.P95 }).
-			Label("95th percentile of origin traffic").Measure().Header("origin 95%"),
+			Label("95th percentile of origin traffic").Measure().Header("origin p95"),
 		mbps("server", "peak", func(r result) float64 { return r.ServerMbps.Peak }).
 			Label("peak origin traffic").Measure().Header("origin peak"),
 		mbps("proxy", "mean", func(r result) float64 { return r.ProxyMbps.Mean }).Header("edge mean"),
 		mbps("proxy", "p95", func(r result) float64 { return r.ProxyMbps.P95 }).
-			Label("95th percentile of traffic to viewers").Measure().Header("edge 95%"),
+			Label("95th percentile of traffic to viewers").Measure().Header("edge p95"),
 		mbps("proxy", "peak", func(r result) float64 { return r.ProxyMbps.Peak }).Header("edge peak"),
 
 		metric.Optional("buffer_seconds", func(r result) *float64 { return r.Buffer }).

@@ -36,7 +36,7 @@ func (s *summary) screenNotes() []string {
 		notes.say(true, "Costs include the refills of %s. Keeping its first plan, %s would cost %s %s.",
 			prose.Plural(best.Reallocations, "re-allocation"), best.name(), results.Number(*best.FixedPlanCost), view.CostUnit)
 	}
-	notes = append(notes, s.costNote()+fmt.Sprintf(` "95%%" is the 95th percentile over bins of %s.`, model.FormatDuration(s.Bin)))
+	notes = append(notes, s.costNote()+fmt.Sprintf(` "p95" is the 95th percentile over bins of %s.`, model.FormatDuration(s.Bin)))
 	return append(notes, s.leavingNote()...)
 }
 
@@ -79,7 +79,7 @@ func (s *summary) legend() (notes sentences) {
 	costs.say(true, `The columns that begin with "vs" compare costs, and "vs no cache" does so with the same scheme without a cache.`)
 	notes = append(notes, strings.Join(costs, " "),
 		"The byte hit ratio is the share of the video watched that the origin did not send, so sharing streams raises it too. "+
-			`"95%" is the 95th percentile.`)
+			`"p95" is the 95th percentile.`)
 	viewers := "who watch to the end"
 	if !w.Drawn.AsFormulasAssume() {
 		viewers = "as the flags describe them (" + w.Drawn.Departure() + ")"
@@ -113,8 +113,8 @@ func (s *summary) scoring() string {
 		model.FormatDuration(past.Length()), prose.Plural(s.fitted, "request"))
 	text.say(planned, "Plans are fitted to it.")
 	text.say(unplanned, "On-demand caches warm up on it.")
-	text.say(true, "In the scored period, which is the %s after it, %s of the requests are for %s not seen before.",
-		model.FormatDuration(s.Scored.Length()),
+	text.say(true, "The scored period is the %s after it.", model.FormatDuration(s.Scored.Length()))
+	text.say(s.unseenTitles > 0, "%s of its requests are for %s not seen before.",
 		results.Percent(float64(s.unseenViewings)/float64(max(scored, 1))), prose.Plural(s.unseenTitles, "video"))
 	ratio := float64(scored) / s.Scored.Length() / (float64(max(s.fitted, 1)) / past.Length())
 	text.say(planned && len(calendar.Epochs) == 1 && (ratio > 1.1 || ratio < 0.9),

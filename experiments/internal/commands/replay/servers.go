@@ -148,7 +148,7 @@ func (s *served) table() results.Table {
 	return view.Table("Predictions for "+s.Subject(), s.rows, slices.Concat(
 		[]column{view.Col("server", func(r result) string { return string(r.Policy) })}, serverMetrics().Columns(serverColumns),
 		[]column{
-			mbps("origin 95% (Mbit/s)", func(r result) float64 { return r.ServerMbps.P95 }),
+			mbps("origin p95 (Mbit/s)", func(r result) float64 { return r.ServerMbps.P95 }),
 			mbps("origin peak (Mbit/s)", func(r result) float64 { return r.ServerMbps.Peak }),
 		})...)
 }
@@ -172,7 +172,7 @@ func (s *served) screen() results.Screen {
 	if s.HeldOut {
 		start = "The caches warm up on the first " + model.FormatDuration(s.Scored.From) + "."
 	}
-	notes.say(true, `%s "95%%" is the 95th percentile over bins of %s.`, start, model.FormatDuration(s.Bin))
+	notes.say(true, `%s "p95" is the 95th percentile over bins of %s.`, start, model.FormatDuration(s.Bin))
 	return results.Screen{Table: s.table(), Notes: notes}
 }
 

@@ -37,7 +37,7 @@ func (s *summary) screen() results.Screen {
 		view.Col("cost ("+view.CostUnit+")", func(r result) string { return results.Number(r.Cost) }),
 		view.Col("byte hit ratio", func(r result) string { return results.Percent(r.ByteHitRatio) }),
 		view.Col("origin mean (Mbit/s)", func(r result) string { return comparison.FormatMbps(r.ServerMbps.Mean) }),
-		view.Col("origin 95% (Mbit/s)", func(r result) string { return comparison.FormatMbps(r.ServerMbps.P95) }),
+		view.Col("origin p95 (Mbit/s)", func(r result) string { return comparison.FormatMbps(r.ServerMbps.P95) }),
 	)}
 }
 

@@ -19,7 +19,7 @@ func (e *experiment) Run(ctx context.Context, env commands.Env) (results.Output,
 	if err := writeFolder(ctx, e.dir, chapters, page(e.seed, chapters, simulated)); err != nil {
 		return results.Output{}, err
 	}
-	env.Say("wrote " + reportPath(e.dir))
+	env.Say("The report is in " + reportPath(e.dir))
 	return present(chapters, simulated, env.Figures), nil
 }
 

@@ -189,7 +189,7 @@ func (o *Comparison) Config(log workload.Log, audit bool) (comparison.Config, er
 	}
 	if !sharing.ManyProxies {
 		if sharing.betaFlag.Given() && !sharing.AnyWide() {
-			return c, model.BadInput("--beta prices a multicast to several proxies, and the log has one; see --proxy-column")
+			return c, model.BadInput("--beta prices a multicast to several edges, but the log has only one. See --proxy-column")
 		}
 		sharing.betaFlag.Omit()
 	}

@@ -28,8 +28,8 @@ type Class struct {
 // that the flags are validated.
 func (o *Schemes) DeclareBeta(s *params.Set) {
 	readBeta := params.Bounded(&o.Tree.Beta, params.ParseNumber, params.Range{Min: "1e-6", Max: "1"})
-	o.betaFlag = s.Custom("beta", chuangSirbu, "price of a multicast to m proxies: a number β makes it β·m unicasts (at least one), "+
-		"and "+chuangSirbu+" makes it m^0.8",
+	o.betaFlag = s.Custom("beta", chuangSirbu, "price of a multicast to m proxies (edges): a number β makes it β·m unicasts "+
+		"(at least one), and "+chuangSirbu+" makes it m^0.8",
 		params.TypeText, func(text string) error {
 			if strings.EqualFold(text, chuangSirbu) {
 				o.Tree.Beta = 0

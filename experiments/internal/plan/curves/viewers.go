@@ -71,7 +71,7 @@ func (s Spec) layoutFor(of Subject) (layout, error) {
 	g.tuned = true
 	g.own = s.Tables == OwnTables || s.Tables != SharedTables && len(of.Videos) <= len(g.weigh(of.Videos))
 	if g.own && len(of.Videos) > mostOwnPoints {
-		return g, model.BadInput("--tables own measures the curves of at most %d videos under %s for these viewers. Use --tables shared",
+		return g, model.BadInput("--tables own simulates the curves of at most %d videos under %s for these viewers. Use --tables shared",
 			mostOwnPoints, of.Scheme.Name)
 	}
 	return g, nil

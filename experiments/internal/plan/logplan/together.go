@@ -25,7 +25,7 @@ func WhyAlone(w *workload.Workload, c Calendar, policy plan.Policy) string {
 	case w.OwnRuns:
 		return "for a log that says where viewers start and seek"
 	case proxies > plan.MaxClasses || proxies*len(w.Videos) > mostPairsTogether:
-		return fmt.Sprintf("beyond %d proxies, or %d pairs of a video and a proxy", plan.MaxClasses, mostPairsTogether)
+		return fmt.Sprintf("beyond %d edges, or %d pairs of a video and an edge", plan.MaxClasses, mostPairsTogether)
 	}
 	return ""
 }

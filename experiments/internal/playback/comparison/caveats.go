@@ -44,7 +44,7 @@ func (c *Comparison) Warnings(ctx context.Context, set Set) (warnings []string) 
 		}
 		if why := logplan.WhyAlone(w, c.Calendar, policy); why != "" && wide != nil && len(w.Proxies) > 1 {
 			warn("%s, each edge cache is planned as if it were alone. The replay of %s still shares the origin's multicasts, "+
-				"but a plan that counted on them might cost less", why, prose.Join(wide))
+				"but a plan that counted on them might cost less", why, prose.And(wide))
 		}
 	}
 	if slices.ContainsFunc(set.Entries, func(e Entry) bool { return e.Scheme.Family() != schemes.FamilyUnicast }) {

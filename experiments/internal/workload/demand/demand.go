@@ -57,7 +57,7 @@ func (d Demand) Departure() string {
 		parts = append(parts, "viewers who leave ("+d.Retention.String()+")")
 	}
 	if habits := d.describeHabits(); habits != nil {
-		parts = append(parts, "viewers who "+strings.Join(habits, ", "))
+		parts = append(parts, "viewers who "+prose.And(habits))
 	}
 	return strings.Join(parts, " and ")
 }
@@ -144,7 +144,7 @@ func UnsharedRuns(chosen ...schemes.Scheme) string {
 	if names == nil {
 		return ""
 	}
-	return "Under " + prose.Join(names) + ", only viewers who play from the video's start share streams. " +
+	return "Under " + prose.And(names) + ", only viewers who play from the video's start share streams. " +
 		"After a resume, a seek or a pause, a viewer is served by unicast."
 }
 

@@ -25,9 +25,9 @@ func TestRecordedBrowsers(t *testing.T) {
 		"dashjs-short.log":         {1, 1, 1.606e6, 4, ""},
 		"hlsjs-short.log":          {1, 1, 3.954e6, 4, "rests on only 4 gaps"},
 		"hlsjs-switch.log":         {1, 1, 3.719e6, 0, "or longer if players were only filling their buffers"},
-		"hlsjs-downswitch.log":     {1, 1, 4.087e6, 4, "consist of 3 runs"},
+		"hlsjs-downswitch.log":     {1, 1, 4.087e6, 4, "consist of 3 stretches"},
 		"shaka-probes.log":         {1, 1, 1.042e6, 4, "2 rows for retried or probed segments"}, // without those
-		"seek-overlap.log":         {1, 1, 2.79e6, 4, "consist of 3 runs"},
+		"seek-overlap.log":         {1, 1, 2.79e6, 4, "consist of 3 stretches"},
 		"single-file.log":          {5, 1, 5.43e6, 0, "1 video in 3 renditions"},
 		"single-file-ranges.jsonl": {5, 1, 5.43e6, 0, "warning: over 10% of the log's bytes are in no viewing"},
 		"mp4.log":                  {3, 1, 36e6, 0, ""},

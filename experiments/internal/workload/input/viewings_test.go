@@ -92,7 +92,7 @@ func segmentCases() map[string]viewingCase {
 			row.at = float64(i/5*30 + i%5)
 		})), "", "/v/a@0:0+180", "seems to last 6s"},
 		"seek": {accessRows(paced("x", a, 0, 0, 9, 2), paced("x", a, 60, 50, 59, 2), paced("x", a, 120, 5, 9, 2)),
-			"", "/v/a@0:0+60 ~/v/a@60:300+60 ~/v/a@120:30+30", "consist of 3 runs"},
+			"", "/v/a@0:0+60 ~/v/a@60:300+60 ~/v/a@120:30+30", "consist of 3 stretches"},
 		"pause": {accessRows(paced("x", a, 0, 0, 9, 2), paced("x", a, 400, 10, 19, 0)),
 			"", "/v/a@0:0+60 ~/v/a@400:60+60", ""},
 		"next day": {accessRows(paced("x", a, 0, 0, 9, 2), paced("x", a, 9e4, 10, 19, 0)),

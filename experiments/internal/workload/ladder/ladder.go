@@ -46,7 +46,7 @@ func (l Ladder) Spread(titles model.Catalog) (model.Catalog, error) {
 		return titles, nil
 	}
 	if len(titles) > demand.MaxVideos/len(l) {
-		return nil, model.BadInput("--ladder: %d titles in %d renditions are more than the limit of %d videos",
+		return nil, model.BadInput("--ladder: %d videos in %d renditions each are more than the limit of %d renditions in all",
 			len(titles), len(l), demand.MaxVideos)
 	}
 	videos := make(model.Catalog, len(titles)*len(l))

@@ -112,7 +112,7 @@ func (b *Builder) proxy(name []byte) (uint16, error) {
 	proxy, known := b.proxies[string(name)]
 	if !known {
 		if len(b.proxies) == MostProxies {
-			return 0, errors.New("the log names over 65,535 proxies, which is the limit; see --proxy-column")
+			return 0, errors.New("the log names over 65,535 edges, which is the limit; see --proxy-column")
 		}
 		proxy, b.lastName = uint16(len(b.proxies)), string(name)
 		b.proxies[b.lastName], b.lastProxy = proxy, proxy

@@ -67,7 +67,7 @@ func (r *Reader) Add(play *schema.Play) error {
 		From: int64(run.Start.Millis()), To: viewings.Unknown, Track: title, Video: run.Video, Proxy: run.Proxy}
 	switch r.noun = "event"; {
 	case play.Event == schema.NoEvent:
-		if r.noun = "run"; stated.Watched {
+		if r.noun = "row"; stated.Watched {
 			row.To = row.From + int64(run.Watch)
 		}
 	case stated.Placed:

@@ -27,7 +27,7 @@ func (o Options) roles() roles {
 		role("watch time", "--watch-column", o.Watch, "watch watched watchtime watchedtime watchduration playtime played "+
 			"playduration viewtime viewduration viewingtime secondswatched minuteswatched"),
 		role("bitrate", "--bitrate-column", o.Bitrate, columns.BitrateNames),
-		role("proxy", "--proxy-column", o.Proxy, "proxy proxyid", "edge edgeid pop xedgelocation"),
+		role("edge", "--proxy-column", o.Proxy, "proxy proxyid", "edge edgeid pop xedgelocation"),
 		role("position", "--start-column", o.Start, "startposition startpos startoffset resumeposition resumeoffset fromposition"),
 		role("rendition", "--rendition-column", o.Rendition, "rendition renditionid renditionname representation representationid"),
 	}

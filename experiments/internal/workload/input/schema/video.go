@@ -109,7 +109,7 @@ func (s *Schema) settleShows() {
 	for _, names := range []string{"show showtitle showname series seriestitle seriesname grandparenttitle",
 		"season seasonnumber parenttitle parentmediaindex", "episode episodenumber mediaindex"} {
 		if column := s.Pick(names, s.IsFree); column != absent {
-			s.stated.shows, s.Meaning = append(s.stated.shows, column), append(s.Meaning, "titles told apart by "+s.Title(column))
+			s.stated.shows, s.Meaning = append(s.stated.shows, column), append(s.Meaning, "videos told apart by "+s.Title(column))
 		}
 	}
 }

@@ -274,6 +274,6 @@ func (t *Table) adopt(l dialect) {
 		}
 	}
 	if l.above > 0 {
-		t.traits = append(t.traits, prose.Plural(l.above, "line")+" of title passed over")
+		t.traits = append(t.traits, prose.Plural(l.above, "line")+" of heading skipped")
 	}
 }

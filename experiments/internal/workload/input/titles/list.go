@@ -109,7 +109,7 @@ func NewList(ctx context.Context, log table.File, options Options, leftOut *left
 // Begin starts a part of the log. Errors about names point to its columns of videos and of proxies.
 func (l *List) Begin(part *columns.Reader, video, proxy int, fields access.Fields) error {
 	if l.part != nil && fields.Has(access.HasEdge) != (l.proxies != nil) {
-		return part.Errorf("only some parts of the log name a proxy; --proxy-column none ignores them all")
+		return part.Errorf("only some parts of the log name an edge; --proxy-column none ignores them all")
 	}
 	if fields.Has(access.HasEdge) {
 		if l.proxies == nil {

@@ -9,6 +9,7 @@ import (
 	"streamsim/experiments/internal/workload/input/table"
 	"streamsim/experiments/internal/workload/ladder"
 	"streamsim/model"
+	"streamsim/results"
 )
 
 // tally counts what is worth telling about the rows that were kept.
@@ -74,8 +75,8 @@ func (l *List) Report(log *Log, dated, utc bool) {
 	}
 	l.Notef(table.Counts, "It has %s.", summary)
 	if store.Viewings() < store.Len() {
-		l.Detailf(table.Runs, "The viewings consist of %s. A run is a stretch of play with no seek, pause or change of rendition.",
-			prose.Plural(store.Len(), "run"))
+		l.Detailf(table.Runs, "The viewings consist of %s stretches of play, each with no seek, pause or change of rendition.",
+			results.Count(int64(store.Len())))
 	}
 	if t.unsorted && !l.joined {
 		l.Detailf(table.Counts, "The rows were out of order, and are now sorted by time.")
