@@ -81,7 +81,8 @@ func (w *Workload) admit(o Options) error {
 	case o.Ladder != nil && w.HasRenditions():
 		return model.BadInput("--ladder would replace the log's own renditions; leave it out")
 	case o.Demand.Habits.Interrupts() && runs > mostDrawnRuns:
-		return model.BadInput("--seeks and --pauses would cut the log into %.2g stretches of play, but the limit is %.0g", runs, mostDrawnRuns)
+		return model.BadInput("--seeks and --pauses would cut the log into %.2g stretches of play, but the limit is %.0g",
+			runs, mostDrawnRuns)
 	}
 	return nil
 }

@@ -21,8 +21,8 @@ func (r result) output() results.Output {
 
 func (r result) answer() string {
 	const longestPath = 95
-	answer := fmt.Sprintf("The log %s has %s of %s, which start within %s.",
-		prose.Shorten(r.log, longestPath), prose.Plural(r.Viewings, "viewing"), prose.Plural(r.videosRequested(), "video"), model.FormatDuration(r.Span))
+	answer := fmt.Sprintf("The log %s has %s of %s, which start within %s.", prose.Shorten(r.log, longestPath),
+		prose.Plural(r.Viewings, "viewing"), prose.Plural(r.videosRequested(), "video"), model.FormatDuration(r.Span))
 	if r.catalog != "" {
 		answer += " Its catalogue is " + prose.Shorten(r.catalog, longestPath) + "."
 	}
