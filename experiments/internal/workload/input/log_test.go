@@ -150,7 +150,7 @@ func sameLogs() map[string]struct{ file, flags, said string } {
 		"aligned": {"  time          video\n  1706731271    café\n\n  1706731361 \t007\n  1706731272.5  \"7\"  \n",
 			"", "space-separated"},
 		"title and comments": {"Starts, January\n\n# it's \"raw\nts\tvideoId\n1706731271\tcafé\n" +
-			"#1706731272\tx\n1706731361\t007\n# \"a\n1706731272.5\t\"7\"\n", "", "1 line of title"},
+			"#1706731272\tx\n1706731361\t007\n# \"a\n1706731272.5\t\"7\"\n", "", "1 line of heading"},
 		"unknown names": {"Export\nZeit;Film-Nr\n31.01.2024 20:01:11;café\n31.01.2024 20:02:41;007\n31.01.2024 20:01:12,5;7\n",
 			"", "time = Zeit (day first), video = Film-Nr"},
 		"no header":        {"café,1706731271000\n007,1706731361000\n7,1706731272500\n", "", "time = column 2 (ms), video = column 1"},
