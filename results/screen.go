@@ -13,7 +13,8 @@ import (
 const (
 	screenLines, screenWidth = 30, 100
 	widestCell               = 32
-	// Rows are cut down to usualRows, then notes to keptNotes, then rows to fewestRows, and then the other notes.
+	// Rows are cut down to usualRows, then notes to keptNotes, then rows to fewestRows, then the other notes,
+	// and last all rows but the first.
 	usualRows, keptNotes, fewestRows = 10, 3, 4
 )
 
@@ -79,6 +80,8 @@ func (o Output) screen() (string, error) {
 			table.Rows = table.Rows[:len(table.Rows)-1]
 		case !fits && len(notes) > 0:
 			notes, hasMore = notes[:len(notes)-1], true
+		case !fits && len(table.Rows) > 1:
+			table.Rows = table.Rows[:len(table.Rows)-1]
 		default:
 			return text.String(), nil
 		}

@@ -95,13 +95,13 @@ func TestAWideTableBreaksItsHeadersBeforeItLosesAColumn(t *testing.T) {
 }
 
 func TestAScreenCountsTheWarningsThatDoNotFit(t *testing.T) {
-	// The table keeps four rows. With its frame, a blank line and the last sentence, that leaves 20 lines.
-	output := Output{Tables: []Table{grid(9, 2, "1")}, Warnings: strings.Fields(strings.Repeat("Careful. ", 20))}
-	if got := output.ScreenWarnings(); len(got) != 20 || got[19] != "Careful." {
-		t.Errorf("20 warnings fit, but got %q", got)
+	// The table keeps one row. With its frame, a blank line and the last sentence, that leaves 23 lines.
+	output := Output{Tables: []Table{grid(9, 2, "1")}, Warnings: strings.Fields(strings.Repeat("Careful. ", 23))}
+	if got := output.ScreenWarnings(); len(got) != 23 || got[22] != "Careful." {
+		t.Errorf("23 warnings fit, but got %q", got)
 	}
 	output.Warnings = append(output.Warnings, "Careful.")
-	if got := output.ScreenWarnings(); len(got) != 20 || !strings.Contains(got[19], "19 of 21 warnings") {
+	if got := output.ScreenWarnings(); len(got) != 23 || !strings.Contains(got[22], "22 of 24 warnings") {
 		t.Errorf("got %q", got)
 	}
 }
