@@ -11,8 +11,10 @@ order. With --catalog-out, the videos' lengths and bitrates go into a file of th
 own. The same flags and seed give the same bytes, and a file is written whole or
 not at all.`,
 		Example: `  simrun generate --out log.csv
-  simrun generate --out log.csv.gz --catalog-out videos.csv --length 22m,45m,120m --arrivals daily:at=21h
+  simrun generate --out log.csv.gz --catalog-out videos.csv --length 22m,45m,120m \
+    --arrivals daily:at=21h
   simrun generate --out log.csv --retention 1m:70%,30m:40% --proxies 4 --requests 1000000
-  simrun generate --out access.log --segment 6s --horizon 1h --resume 30% --seeks 2 --ladder 1Mbps,3Mbps`,
+  simrun generate --out access.log --segment 6s --horizon 1h --resume 30% --seeks 2 \
+    --ladder 1Mbps,3Mbps`,
 	})
 }

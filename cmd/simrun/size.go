@@ -15,9 +15,12 @@ and the month's demand from the whole log, which should span whole weeks.
 
 Without a log, the videos are those of --catalog or --videos, and --rate is their demand.
 The answer names every default that it rests on.`,
-		Example: `  simrun size access.log --policy varnish --shield 10TB --train 50% --storage-price 0.02/GB --transfer-price 0.01/GB
+		Example: `  simrun size access.log --policy varnish --shield 10TB --train 50% \
+    --storage-price 0.02/GB --transfer-price 0.01/GB
   simrun size starts.csv --length 45m --train 50% --storage-price 0.02/GB --transfer-price 0.01/GB
-  simrun size logs/ --policy next-viewer,s3fifo --cache 1TB,2TB,4TB --storage-price 20/TB --transit-price 0.5/Mbps
-  simrun size --catalog videos.csv --rate 30/min --scheme unicast --storage-price 0.02/GB --transfer-price 0.01/GB`,
+  simrun size logs/ --policy next-viewer,s3fifo --cache 1TB,2TB,4TB \
+    --storage-price 20/TB --transit-price 0.5/Mbps
+  simrun size --catalog videos.csv --rate 30/min --scheme unicast \
+    --storage-price 0.02/GB --transfer-price 0.01/GB`,
 	}, "[log...]")
 }

@@ -38,7 +38,7 @@ func PeakTable[R any](header string, all []R, name func(R) string, of func(R) *v
 	}
 	columns := []view.Column[row]{view.Col(header, func(r row) string { return r.name })}
 	for i, q := range verify.Quantiles() {
-		columns = append(columns, view.Col(q.Link+" "+q.Label, func(r row) string { return r.cell(i) }))
+		columns = append(columns, view.Col(q.Header(), func(r row) string { return r.cell(i) }))
 	}
 	return view.Table("Peaks: the number of streams that is not exceeded for 95%, 99% and 99.9% of the time", rows, columns...)
 }

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 	"sort"
+	"strings"
 
 	"gonum.org/v1/gonum/stat/distuv"
 
@@ -117,7 +118,7 @@ func MeasurePeaks(
 			}
 			estimate, bounded := streams.Quantile(q.exceeded, o.Confidence)
 			if !bounded {
-				all[i].Rough = append(all[i].Rough, q.Link+" "+q.Label)
+				all[i].Rough = append(all[i].Rough, q.Header())
 			}
 			if poisson {
 				estimate = estimate.Against(poissonQuantile(mean, q.exceeded))
@@ -152,6 +153,9 @@ func poissonQuantile(mean, exceeded float64) float64 {
 
 // Quantity names the quantile in a finding.
 func (q Quantile) Quantity() string { return q.Link + " " + q.Name }
+
+// Header names the quantile for people, as in "server p99.9".
+func (q Quantile) Header() string { return q.Link + " p" + strings.TrimSuffix(q.Label, "%") }
 
 // judge tests an estimate, given how far it may lie from a true prediction, and whether that is known.
 func (q Quantile) judge(e results.Estimate, margin float64, known bool) results.Finding {

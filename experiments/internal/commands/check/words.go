@@ -24,7 +24,7 @@ func withQuantities(all []result, verdict results.Verdict) string {
 			parts = append(parts, fmt.Sprintf("%s (%s)", r.name(), prose.Join(names)))
 		}
 	}
-	return prose.And(parts)
+	return strings.ReplaceAll(prose.And(parts), " p999", " p99.9")
 }
 
 func (c *check) answer(all []result) string {

@@ -22,8 +22,7 @@ const mostRows = 10
 func (e *experiment) view(rows []cooperative.Scenario) results.Output {
 	all := make([]result, len(rows))
 	var wrong, forged, warnings []string
-	var coarse []string
-	var mostLost float64
+	coarse, mostLost := 0, 0.0
 	for i, r := range rows {
 		all[i] = e.result(r)
 		name, judgement := e.grid.describe(r.Setting), all[i].judgement()
@@ -34,16 +33,16 @@ func (e *experiment) view(rows []cooperative.Scenario) results.Output {
 			forged = append(forged, name)
 		}
 		if lost := r.LostToGrain(copacc.SpaceOf(e.config.Grain)); lost > 0.1 {
-			coarse, mostLost = append(coarse, name), max(mostLost, lost)
+			coarse, mostLost = coarse+1, max(mostLost, lost)
 		}
 		if !all[i].splitProved() {
 			warnings = append(warnings, fmt.Sprintf("With %s, the search for the best split of the cache stopped at its limit. "+
 				"The best split may cost up to %.2g%% less.", name, 100*all[i].splitGap()))
 		}
 	}
-	if coarse != nil {
-		warnings = append(warnings, fmt.Sprintf("With %s, up to %.0f%% of the cache stays empty, "+
-			"because it is in parts smaller than one grain. Lower --grain.", prose.Few(coarse), 100*mostLost))
+	if coarse > 0 {
+		warnings = append(warnings, fmt.Sprintf("In %s, up to %.0f%% of the cache stays empty, "+
+			"because it is in parts smaller than one grain. Lower --grain.", prose.Plural(coarse, "row"), 100*mostLost))
 	}
 	output := e.metrics().Output(all, func(r result) string { return e.grid.name(r.Setting) })
 	output.Answer, output.Tables, output.Warnings = e.answer(all), e.tables(all), append(e.repairWarnings(all), warnings...)

@@ -61,7 +61,7 @@ func (o *Comparison) Declare(s *params.Set, registry schemes.Registry) {
 		}
 	}
 	o.PolicyFlag = params.Choices(s, &o.Named, "policy", "", "one policy or a comma list (default: optimal, and every "+
-		"cache that needs no second channel; the real servers only with a server's own log)", policies...)
+		"cache that needs no second stream; the real servers only with a server's own log)", policies...)
 	o.declareServers(s)
 	o.chunkFlag = s.Duration(&o.chunk, "chunk", "6s", "playing time of a chunk, for caches of chunks; with a log of segments, "+
 		"the default is theirs", params.Range{Min: "100ms", Max: "2d"})
