@@ -11,6 +11,7 @@ package sim
 import (
 	"context"
 	"math"
+	"slices"
 )
 
 // Machine is a scheme's state machine.
@@ -186,6 +187,9 @@ func (e *Engine) serveThrough(ctx context.Context, limit float64) error {
 func (e *Engine) refill() bool {
 	if e.batches++; len(e.batch) < fullBatch {
 		e.batch = make([]Request, min(max(firstBatch, 4*len(e.batch)), fullBatch))
+		if e.followed {
+			e.unicasts = slices.Grow(e.unicasts, 2*len(e.batch))
+		}
 	} else if source, plain := e.source.(*poisson); plain {
 		source.retime(e.batch)
 		e.waiting = e.batch

@@ -27,6 +27,9 @@ type Timeline struct {
 type pages struct {
 	all    map[int64]*page
 	recent [recentPages]*page
+	// With endOnly, a stream is kept only if it lasts beyond end, the latest so far.
+	endOnly bool
+	end     float64
 }
 
 type page struct {
@@ -49,6 +52,9 @@ type Level struct {
 func NewTimeline(start, binWidth float64) *Timeline {
 	return &Timeline{start: start, binsPerSecond: 1 / binWidth}
 }
+
+// KeepEndOnly saves the work of following a link. Its [Timeline.Levels] then end in the right bin, and tell nothing else.
+func (t *Timeline) KeepEndOnly(link Link) { t.links[link].endOnly, t.links[link].end = true, t.start }
 
 // Record makes the engine add the streams that are closed from now on to a timeline,
 // each as weight times its own. It costs much less than tracing. What goes out before
@@ -74,6 +80,12 @@ func (e *Engine) recordUnicasts() {
 }
 
 func (t *Timeline) add(link Link, begin, end, weight float64) {
+	if p := &t.links[link]; p.endOnly {
+		if end <= p.end || end <= begin {
+			return
+		}
+		p.end = end
+	}
 	weight *= fullStream
 	t.links[link].step((begin-t.start)*t.binsPerSecond, weight)
 	t.links[link].step((end-t.start)*t.binsPerSecond, -weight)

@@ -114,3 +114,26 @@ func BenchmarkTimeline(b *testing.B) {
 		})
 	}
 }
+
+func TestALinkWhoseEndAloneIsKeptEndsInTheSameBin(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		whole, short := NewTimeline(10, 5), NewTimeline(10, 5)
+		short.KeepEndOnly(ProxyLink)
+		for range rapid.IntRange(0, 20).Draw(t, "streams") {
+			link, begin := rapid.SampledFrom([]Link{ServerLink, ProxyLink}).Draw(t, "link"), rapid.IntRange(0, 50).Draw(t, "begin")
+			end := begin + rapid.IntRange(0, 30).Draw(t, "length")
+			whole.add(link, float64(begin), float64(end), 1)
+			short.add(link, float64(begin), float64(end), 1)
+		}
+		bins := func(levels []Level) (n int64) {
+			for _, level := range levels {
+				n += level.Bins
+			}
+			return n
+		}
+		if bins(short.Levels(ProxyLink)) != bins(whole.Levels(ProxyLink)) ||
+			!slices.Equal(short.Levels(ServerLink), whole.Levels(ServerLink)) {
+			t.Errorf("got %v, want the end of %v", short.Levels(ProxyLink), whole.Levels(ProxyLink))
+		}
+	})
+}

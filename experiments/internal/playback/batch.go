@@ -25,6 +25,7 @@ type Scope struct {
 	Scored      workload.Span
 	BinWidth    float64 // width of the timelines' bins
 	ChunkLength float64 // for caches of chunks
+	OriginOnly  bool    // nobody will ask for the bandwidth to the viewers over time
 }
 
 // task is a part of the work, which adds to the traffic of one or more rows.

@@ -13,6 +13,9 @@ import (
 // Joined caches are in memory together, so a pass has only as many as have this many blocks in all.
 const mostJoinedBlocks = 4e6
 
+// Each subsample is this many times thinner than its sample, so that together they take half as long.
+const subsampleThinning = 2 * Subsamples
+
 // sampledRow is a cache whose traffic is an estimate, and what its error is worked out from.
 type sampledRow struct {
 	OnDemand
@@ -78,7 +81,7 @@ func (p *Batch) addSample(rows []*sampledRow) {
 			noteWatched(all[len(rows)])
 		}
 	})
-	q.Thinning = Subsamples * max(q.Thinning, 1)
+	q.Thinning = subsampleThinning * max(q.Thinning, 1)
 	thin := p.GrainOf(q.Sample)
 	for k := range Subsamples {
 		// The first offset is irrational, so that no subsample's chunks line up with the sample's.
@@ -107,7 +110,7 @@ func (s *Scope) reading(t *Traffic) Reading { return Reading{t.Server, s.Mbps(t,
 // playViewers sends each viewer what it plays.
 func (s *Scope) playViewers(ctx context.Context, progress func(float64)) (Traffic, error) {
 	defer progress(1)
-	w, t := s.Workload, s.newTraffic(true, false)
+	w, t := s.Workload, Traffic{timeline: sim.NewTimeline(s.Scored.From, s.BinWidth)}
 	for video := 0; video < w.Logged && ctx.Err() == nil; video++ {
 		e, length := t.newEngine(w.Weights[video]), w.Videos[video].Length
 		workload.Each(w.Requests(video, workload.Span{From: s.Scored.From - length, To: s.Scored.To, Last: s.Scored.Last}),

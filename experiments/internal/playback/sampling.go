@@ -69,7 +69,7 @@ func (e *Errors) Note(caches, item string) string {
 		caches, item, results.Count(int64(e.stride)), prose.And(e.rows))
 }
 
-// Subsamples is how many thinner samples are replayed beside each sample. Together they take as long as it does.
+// Subsamples is how many thinner samples are replayed beside each sample.
 const Subsamples = 4
 
 // studentT is the 97.5% quantile of Student's t with Subsamples − 1 degrees of freedom.

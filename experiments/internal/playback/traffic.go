@@ -66,7 +66,9 @@ const bufferLink = sim.ProxyLink
 
 func (s *Scope) newTraffic(timed, buffered bool) (fresh Traffic) {
 	if timed {
-		fresh.timeline = sim.NewTimeline(s.Scored.From, s.BinWidth)
+		if fresh.timeline = sim.NewTimeline(s.Scored.From, s.BinWidth); s.OriginOnly {
+			fresh.timeline.KeepEndOnly(sim.ProxyLink) // which sets the number of bins
+		}
 	}
 	if buffered {
 		fresh.buffers = sim.NewTimeline(s.Scored.From, s.BinWidth)

@@ -54,6 +54,7 @@ func (z *size) sizeViewings(ctx context.Context, env commands.Env, log workload.
 	if err != nil {
 		return none, err
 	}
+	c.OriginOnly = true
 	entries, err := c.Plan(ctx, env.Runner, false)
 	if err != nil {
 		return none, err
