@@ -25,21 +25,29 @@ func (s Sampling) Caveat(row string) string {
 	if s.Stride <= 1 {
 		return ""
 	}
-	return fmt.Sprintf(" The origin traffic of %s comes from a sample, and may be off by %s.", row, s.amount())
+	return fmt.Sprintf(" The origin traffic of %s comes from a sample, and may be off by %s.", row, amount(s.Error))
 }
 
-// amount rounds the error up, so that a small one does not read as none.
-func (s Sampling) amount() string {
-	if s.Error >= 1 {
+// P95Caveat is [Sampling.Caveat] for where the 95th percentile is what counts.
+func (s Sampling) P95Caveat(row string) string {
+	if s.Stride <= 1 {
+		return ""
+	}
+	return fmt.Sprintf(" The 95th percentile of %s comes from a sample, and may be off by %s.", row, amount(s.P95Error))
+}
+
+// amount rounds an error up, so that a small one does not read as none.
+func amount(share float64) string {
+	if share >= 1 {
 		return "100% or more"
 	}
-	return results.Percent(math.Ceil(s.Error*1000) / 1000)
+	return results.Percent(math.Ceil(share*1000) / 1000)
 }
 
 // Warning tells the user of a row's error, and whether a denser sample can be had.
 func (s Sampling) Warning(row string, avoidable bool) string {
 	text := fmt.Sprintf("the origin traffic of %s may be off by %s, because it comes from a sample of 1 in %s",
-		row, s.amount(), results.Count(int64(s.Stride)))
+		row, amount(s.Error), results.Count(int64(s.Stride)))
 	if avoidable {
 		text += ". A lower --sample takes longer and errs less"
 	}
@@ -55,7 +63,7 @@ type Errors struct {
 // Add takes a row, unless it is exact.
 func (e *Errors) Add(row string, s Sampling) {
 	if s.Stride > 1 {
-		e.rows, e.stride = append(e.rows, s.amount()+" for "+row), max(e.stride, s.Stride)
+		e.rows, e.stride = append(e.rows, amount(s.Error)+" for "+row), max(e.stride, s.Stride)
 	}
 }
 

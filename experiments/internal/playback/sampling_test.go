@@ -164,6 +164,16 @@ func TestTheErrorByHand(t *testing.T) {
 		!strings.Contains(got.Caveat("x"), "by 8.7%") {
 		t.Errorf("%+v, want %v", got, want)
 	}
+	// Now their percentiles are 20% too high, to which come the skew and three misses.
+	for i := range e.Subsamples {
+		e.Subsamples[i].P95 = 12
+	}
+	if got := e.Sampling(5); !near(got.P95Error, (2+0.1+3*0.05)/10) || !near(got.Error, want) {
+		t.Errorf("with percentiles that are off: %+v", got)
+	}
+	if got := (Sampling{Stride: 5, Error: 0.05, P95Error: 0.25}).P95Caveat("x"); !strings.Contains(got, "by 25.0%") {
+		t.Errorf("the caveat on the percentile is %q", got)
+	}
 	if e.Held = 15; e.Sampling(5).Error != 1 {
 		t.Errorf("a cache of few blocks states %+v", e.Sampling(5))
 	}

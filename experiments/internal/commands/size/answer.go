@@ -70,6 +70,9 @@ func (s *sizing) answer() string {
 			"Give --storage-price, and --transfer-price or --transit-price, to get the cheapest size.",
 			s.describe(p), results.Percent(1-p.ByteHitRatio), s.whole(), leader.shortName(), s.caveat(leader), s.basis(leader), sampled)
 	}
+	if p.Transit > 0 {
+		sampled = p.P95Caveat("this cache's origin traffic") // which errs at least as much as the total
+	}
 	text := s.cheapest(leader)
 	if none := &leader.Points[0]; none.CacheShare == 0 && none != p {
 		without := "no cache"
