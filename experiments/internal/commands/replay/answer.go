@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"streamsim/model"
 	"streamsim/results"
 	"streamsim/schemes"
 )
@@ -67,6 +68,12 @@ func bestPlans(rows []result) (plain, multicast *result) {
 	return plain, multicast
 }
 
+// tooClose reports whether the error of a rival's sample could decide between it and a plan.
+func (s *summary) tooClose(r, rival *result) bool {
+	off := s.Prices.Cost(model.Load{Server: rival.Error * rival.Server}) / s.Scored.Length()
+	return rival.Error >= 1 || math.Abs(r.Cost-r.against(rival)) < off
+}
+
 func (s *summary) answer() string {
 	var text []string
 	say := func(format string, args ...any) { text = append(text, fmt.Sprintf(format, args...)) }
@@ -93,9 +100,13 @@ func (s *summary) answer() string {
 	switch {
 	case rival != nil:
 		say("The best on-demand cache tried is %s. %s", rival.Policy, saves(rival))
-		if plain != nil && plain.Cost < plain.against(rival) {
+		switch {
+		case plain == nil:
+		case s.tooClose(plain, rival):
+			say("That is too rough to rank it against the best plan without multicast: %s.", versus(plain))
+		case plain.Cost < plain.against(rival):
 			say("A planned cache does better: %s.", versus(plain))
-		} else if plain != nil {
+		default:
 			say("Without multicast, no plan tried beats it. At best, %s.", versus(plain))
 		}
 		if multicast != nil {
