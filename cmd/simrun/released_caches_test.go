@@ -16,6 +16,13 @@ func dropMisjudgedCaches(t *testing.T, line string, was outputs) {
 	changed := false
 	for _, item := range rows {
 		row, _ := item.(map[string]any)
+		points, _ := row["points"].([]any) // of size
+		for _, item := range points {
+			if point := item.(map[string]any); point["sample_stride"] != nil {
+				maps.DeleteFunc(point, func(name string, _ any) bool { return name != "cache_bytes" && name != "cache_share" })
+				changed = true
+			}
+		}
 		kept := []string{"scheme", "policy", "requests", "videos", "cache_seconds"}
 		switch {
 		case row["sample_stride"] != nil && row["policy"] == "lru-chunks": // its sample had no added room

@@ -152,6 +152,10 @@ func broken(t *testing.T, listing string, values map[string]outputs) (faults []s
 				faults = append(faults, line+"\n\t"+change)
 			}
 		default:
+			if line != "" && strings.Contains(promise, ".sample_stride ") && !slices.Contains(present, promise) {
+				// Only a sampled result ever had this field, and so little work is now done exactly unless a sample is asked for.
+				present = append(present, offered(t, line, outputsOf(t, line+" --sample 75", simrun))...)
+			}
 			if line != "" && !slices.Contains(present, promise) {
 				faults = append(faults, line+"\n"+promise+" is gone")
 			}
