@@ -2,6 +2,7 @@ package experiments
 
 import (
 	"encoding/json"
+	"os"
 	"slices"
 	"strings"
 	"testing"
@@ -64,6 +65,9 @@ func TestAFlagThatHasNoEffectSaysSo(t *testing.T) {
 	} {
 		name, _, _ := strings.Cut(flag, "=")
 		for _, line := range lines {
+			if os.Getenv("STREAMSIM_LONG") == "" && (strings.Contains(line, "tables=shared") || strings.Contains(line, "resume=")) {
+				continue // each of these plans takes a second
+			}
 			without, _ := warned(t, line, "")
 			if with, said := warned(t, line+" "+flag, "--"+name+" has no effect"); said != (with == without) {
 				t.Errorf("%s %s: a warning: %t; the same results: %t", line, flag, said, with == without)

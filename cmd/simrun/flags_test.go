@@ -72,7 +72,8 @@ func TestEveryFlagSurvivesHostileValues(t *testing.T) {
 	inScratchFolder(t)
 	notANumber := regexp.MustCompile(`\b(NaN|Inf)\b`)
 	root, _ := rootCommand()
-	for _, command := range root.Commands() {
+	tried := map[string]bool{}
+	for _, command := range slices.Backward(root.Commands()) {
 		small, listed := smallRuns()[command.Name()]
 		if !listed {
 			if command.Flags().HasFlags() && !slices.Contains([]string{"reproduce", "report"}, command.Name()) {
@@ -81,8 +82,13 @@ func TestEveryFlagSurvivesHostileValues(t *testing.T) {
 			continue
 		}
 		command.Flags().VisitAll(func(flag *pflag.Flag) {
+			// Only the long run tries a flag that commands share on all of them.
+			if tried[flag.Name+flag.Usage] && !isLong() {
+				return
+			}
+			tried[flag.Name+flag.Usage] = true
 			refused, doubtful := hostileValues(flag.Value.Type())
-			if !isLong() && (flag.Name == "seeks" || flag.Name == "pauses") && command.Name() != "check" {
+			if !isLong() && (flag.Name == "seeks" || flag.Name == "pauses") {
 				// That is a legal number of them, for which a plan takes seconds.
 				doubtful = slices.DeleteFunc(doubtful, func(value string) bool { return value == "5" || value == "1e-300" })
 			}

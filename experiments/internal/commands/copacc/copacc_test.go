@@ -60,10 +60,12 @@ func must(t testing.TB, err error) {
 }
 
 func TestSimulationAgreesForEveryDelivery(t *testing.T) {
-	for _, settings := range []string{
-		"", unequal, "cache=0%", "cache=100% proxy-share=100%", "proxy-share=0% failure=100%",
-		"failure=40% midstream=0%", "midstream=70% cache=60%", unequal + "failure=30% forgers=20% unprepared=true",
-	} {
+	all := []string{"", "cache=0%", unequal + "failure=30% forgers=20% unprepared=true"}
+	if os.Getenv("STREAMSIM_LONG") != "" {
+		all = append(all, unequal, "cache=100% proxy-share=100%", "proxy-share=0% failure=100%",
+			"failure=40% midstream=0%", "midstream=70% cache=60%")
+	}
+	for _, settings := range all {
 		e, rows := planned(t, small+"cooperation=on,off horizon=6h reps=60 "+settings)
 		for _, r := range simulate(t, e, rows) {
 			if r.verdict() != results.Agrees || r.Measured.Total(cooperative.ColForgedPlayed) > 0 {

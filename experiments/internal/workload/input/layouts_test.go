@@ -138,7 +138,7 @@ func misreading(t *testing.T, seed uint64) string {
 }
 
 func TestViewingsComeBackFromAnyLayout(t *testing.T) {
-	sites := uint64(150)
+	sites := uint64(50)
 	if os.Getenv("STREAMSIM_LONG") != "" {
 		sites = 1000
 	}
