@@ -32,7 +32,7 @@ func bestOnline(rows []result) *result {
 
 // usualCache returns the cache of chunks that comes closest to real servers, or nil.
 func usualCache(rows []result) *result {
-	return least(rows, func(r *result) bool { return r.entry.Online() && r.entry.OnDemand.LRU() && r.entry.OnDemand.Chunked() }, cost)
+	return least(rows, func(r *result) bool { return r.entry.Usual() }, cost)
 }
 
 // leaders returns the rows that the answer speaks of, from the most usual to the most demanding.

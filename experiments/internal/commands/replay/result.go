@@ -140,7 +140,7 @@ func (s *summary) result(e *comparison.Entry) result {
 	r := result{
 		Score: s.Score(e, 0), logCounts: s.logCounts, entry: e,
 		Scheme: e.Scheme.Name, Policy: e.Policy, HeldOut: s.Calendar.HeldOut, CacheSeconds: s.Sizes[0],
-		scored: s.Scored, covered: s.Workload.Covered, Sampling: e.Sampling[0],
+		scored: s.Scored, covered: s.Workload.Covered, Sampling: e.Traffic[0].Sampling,
 	}
 	if e.Policy == comparison.NoCache {
 		return r

@@ -117,7 +117,7 @@ func logResult(c *comparison.Comparison, e *comparison.Entry) result {
 		Scheme: e.Scheme.Name, Policy: e.Policy, Hindsight: e.Hindsight(), Bound: e.Bound(),
 		Multicast: e.Scheme.NeedsMulticast(),
 		family:    e.Scheme.Family(), label: e.Label(), online: e.Online(), Covered: w.Covered,
-		usual: e.Online() && e.OnDemand.LRU() && e.OnDemand.Chunked(),
+		usual: e.Usual(),
 	}
 	for i, size := range c.Sizes {
 		if !e.Has(i) {
@@ -132,7 +132,7 @@ func logResult(c *comparison.Comparison, e *comparison.Entry) result {
 			CacheBytes: w.Bytes(held), CacheShare: size / w.Total, BufferBytes: w.Bytes(held - size),
 			Cost: score.Cost, ByteHitRatio: score.ByteHitRatio,
 			ServerMbps: score.Server / c.Scored.Length() * w.Bitrate() / 1e6, P95Mbps: &score.ServerMbps.P95,
-			WrittenSeconds: &score.Written, Sampling: e.Sampling[i],
+			WrittenSeconds: &score.Written, Sampling: e.Traffic[i].Sampling,
 		}
 		if e.Online() && !c.Calendar.HeldOut && score.Server > 0 && c.Scored.Length() < plan.Month {
 			p.scaledFill = score.FirstFill / score.Server

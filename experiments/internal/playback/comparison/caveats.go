@@ -69,9 +69,9 @@ func (c *Comparison) samplingWarnings(set Set) []string {
 	var worst playback.Sampling
 	var row string
 	for _, e := range set.Entries {
-		for i, s := range e.Sampling {
-			if s.Misleads && s.Error > worst.Error {
-				worst, row = s, fmt.Sprintf("%s with a cache of %s", e.Policy, results.Percent(c.Sizes[i]/c.Workload.Total))
+		for i, t := range e.Traffic {
+			if t.Misleads && t.Error > worst.Error {
+				worst, row = t.Sampling, fmt.Sprintf("%s with a cache of %s", e.Policy, results.Percent(c.Sizes[i]/c.Workload.Total))
 			}
 		}
 	}
@@ -86,8 +86,8 @@ func samplingNotes(set Set) []string {
 	var errors playback.Errors
 	for _, e := range set.Entries {
 		var worst playback.Sampling
-		for _, s := range e.Sampling {
-			worst.Stride, worst.Error = max(worst.Stride, s.Stride), max(worst.Error, s.Error)
+		for _, t := range e.Traffic {
+			worst.Stride, worst.Error = max(worst.Stride, t.Stride), max(worst.Error, t.Error)
 		}
 		errors.Add(string(e.Policy), worst)
 	}

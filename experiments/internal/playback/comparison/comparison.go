@@ -59,13 +59,15 @@ type Entry struct {
 	// Series has no schedules if the cache fills on demand. Its scheme is then unicast.
 	logplan.Series
 	OnDemand *cache.Policy
-	// Traffic and Sampling are by size, once played.
-	Traffic  []*playback.Traffic
-	Sampling []playback.Sampling
+	// Traffic is by size, once played.
+	Traffic []*playback.Traffic
 }
 
 // Online reports whether the entry is a cache that fills on demand, and that a proxy can run.
 func (e *Entry) Online() bool { return e.OnDemand != nil && !e.OnDemand.Bound() }
+
+// Usual reports whether the entry is LRU over chunks, which comes closest to the real servers.
+func (e *Entry) Usual() bool { return e.Online() && e.OnDemand.LRU() && e.OnDemand.Chunked() }
 
 // Hindsight reports whether the entry knows the future, so that no proxy can run it.
 func (e *Entry) Hindsight() bool { return e.OnDemand != nil && e.OnDemand.Bound() }
@@ -75,7 +77,7 @@ func (e *Entry) Hindsight() bool { return e.OnDemand != nil && e.OnDemand.Bound(
 func (e *Entry) Bound() bool { return e.Hindsight() && !e.sampled() }
 
 func (e *Entry) sampled() bool {
-	return slices.ContainsFunc(e.Sampling, func(s playback.Sampling) bool { return s.Stride > 1 })
+	return slices.ContainsFunc(e.Traffic, func(t *playback.Traffic) bool { return t.Stride > 1 })
 }
 
 // Label returns the policy as tables name it.
@@ -175,17 +177,7 @@ func (c *Comparison) Play(ctx context.Context, runner replicate.Runner, set Set)
 	for i := range set.TotalsOnly {
 		c.add(batch, &set.TotalsOnly[i], true)
 	}
-	if err := batch.Play(ctx, runner); err != nil {
-		return set, err
-	}
-	for i := range set.Entries {
-		e := &set.Entries[i]
-		e.Sampling = nil
-		for _, traffic := range e.Traffic {
-			e.Sampling = append(e.Sampling, traffic.Sampling)
-		}
-	}
-	return set, nil
+	return set, batch.Play(ctx, runner)
 }
 
 func (c *Comparison) add(batch *playback.Batch, e *Entry, totalsOnly bool) {
