@@ -21,19 +21,16 @@ type Sampling struct {
 }
 
 // Caveat returns a sentence that says so of a row, with a space before it. It is "" for an exact row.
-func (s Sampling) Caveat(row string) string {
-	if s.Stride <= 1 {
-		return ""
-	}
-	return fmt.Sprintf(" The origin traffic of %s comes from a sample, and may be off by %s.", row, amount(s.Error))
-}
+func (s Sampling) Caveat(row string) string { return s.caveat("origin traffic", row, s.Error) }
 
 // P95Caveat is [Sampling.Caveat] for where the 95th percentile is what counts.
-func (s Sampling) P95Caveat(row string) string {
+func (s Sampling) P95Caveat(row string) string { return s.caveat("95th percentile", row, s.P95Error) }
+
+func (s Sampling) caveat(figure, row string, share float64) string {
 	if s.Stride <= 1 {
 		return ""
 	}
-	return fmt.Sprintf(" The 95th percentile of %s comes from a sample, and may be off by %s.", row, amount(s.P95Error))
+	return fmt.Sprintf(" The %s of %s comes from a sample, and may be off by %s.", figure, row, amount(share))
 }
 
 // amount rounds an error up, so that a small one does not read as none.
