@@ -123,6 +123,8 @@ func (c *commonFlags) options(cmd *cobra.Command) experiments.Options {
 	}
 }
 
+func (c *commonFlags) showsScreen() bool { return c.format == results.FormatTable && !c.details }
+
 // tell is [say] for notices and warnings. Beside tables they fit the screen. Beside CSV or JSON
 // each stays on one line, for scripts.
 func (c *commonFlags) tell(stderr io.Writer, message string) {
@@ -178,7 +180,7 @@ func (c *commonFlags) write(cmd *cobra.Command, output results.Output) error {
 		return told
 	})
 	format, warnings := c.format, output.Warnings
-	if format == results.FormatTable && !c.details {
+	if c.showsScreen() {
 		format, warnings = results.FormatScreen, output.ScreenWarnings()
 	} else if format != results.FormatTable && c.details {
 		warnings = append(slices.Clip(warnings), "--details has no effect on CSV and JSON.")

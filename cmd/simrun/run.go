@@ -122,8 +122,6 @@ func (c *commonFlags) naming(path, format, standIn string) string {
 	return message
 }
 
-func (c *commonFlags) showsScreen() bool { return c.format == results.FormatTable && !c.details }
-
 // writeStudy prints a study's results, and then a line that says where to go from there.
 func (c *commonFlags) writeStudy(cmd *cobra.Command, output results.Output, closing string) error {
 	output.Screen.Taken++
