@@ -1,7 +1,6 @@
 package main
 
 import (
-	"encoding/json"
 	"maps"
 	"slices"
 	"strings"
@@ -38,11 +37,6 @@ func dropMisjudgedCaches(t *testing.T, line string, was outputs) {
 		changed = true
 	}
 	if changed {
-		text, err := json.Marshal(document)
-		if err != nil {
-			t.Fatal(err)
-		}
-		was[stdoutJSON] = string(text)
-		delete(was, stdoutCSV)
+		was.keepOnlyJSON(t, document)
 	}
 }

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"encoding/json"
 	"slices"
 	"strings"
 	"testing"
@@ -39,11 +38,6 @@ func dropMisbilled(t *testing.T, line string, was outputs) {
 		}
 	}
 	if changed {
-		text, err := json.Marshal(document)
-		if err != nil {
-			t.Fatal(err)
-		}
-		was[stdoutJSON] = string(text)
-		delete(was, stdoutCSV)
+		was.keepOnlyJSON(t, document)
 	}
 }

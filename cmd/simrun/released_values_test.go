@@ -75,6 +75,16 @@ func changes(was, now outputs) (found []string) {
 	return found
 }
 
+// keepOnlyJSON holds a line to what is left of its JSON document, and no longer to its CSV.
+func (was outputs) keepOnlyJSON(t *testing.T, document map[string]any) {
+	text, err := json.Marshal(document)
+	if err != nil {
+		t.Fatal(err)
+	}
+	was[stdoutJSON] = string(text)
+	delete(was, stdoutCSV)
+}
+
 // decodeJSON keeps numbers as they are written. It returns the error in place of a bad document.
 func decodeJSON(text string) (document any) {
 	decoder := json.NewDecoder(strings.NewReader(text))
